@@ -1,0 +1,1 @@
+"""User input becomes checked arrays and options, once."""
