@@ -1,0 +1,126 @@
+"""Telling the column that names the rows from the columns that hold measurements."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+
+from .names import fold, listing, matches, not_found
+from .numerals import MISSING_NUMBERS, TRUTH_VALUES, is_number
+from .request import Request
+from .table import Table
+
+_GENE = r"(gene|probe(.?set)?|entrez(.?gene)?|ensembl(.?gene)?|transcript|feature|symbol|hugo|id.ref)"
+_SAMPLE = r"(sample|patient|subject|case(?=.?(id|no))|specimen|barcode|accession|index|row|name|id)"
+_SUFFIX = r"s?(.?(id|name|no|nr|number|symbol|code)s?\.?)?"
+_GENE_HEADING = re.compile(_GENE + _SUFFIX, re.IGNORECASE)
+_ID_HEADING = re.compile(rf"(?i:({_GENE}|{_SAMPLE}){_SUFFIX}|.*[ ._-]id)|.*[a-z]I[dD]")
+# What R, readr and pandas call the column of row names after a round trip through CSV.
+_PLACEHOLDER = re.compile(r"X(\.\d)?|\.\.\.1|Unnamed: 0(\.\d)?")
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|may|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"\d\d?[-. ]+{_MONTH}([- ]\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d( .*)?|\d\d?([/.])\d\d?[/.]\d{{4}}",
+    re.IGNORECASE,
+)
+_NOT_NAMES = {"", *map(fold, MISSING_NUMBERS), *TRUTH_VALUES}
+
+
+def names_identifiers(heading: str) -> bool:
+    return bool(_ID_HEADING.fullmatch(heading))
+
+
+def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[int | None, list[int]]:
+    """The column that names the rows, if any, and the others of `columns` that may hold data."""
+    headings, grid = table.headings, table.grid
+    # Features may have any name, but one that was asked for is no identifier.
+    wanted = set() if request.genes_in_rows else set(request.features or ())
+    row_labels = columns[:1] if columns[:1] == list(headings)[:1] and not headings[columns[0]] else []
+    row_numbers = [
+        column
+        for column in columns[:3]
+        if (column in row_labels or _PLACEHOLDER.fullmatch(headings[column]))
+        and headings[column] not in wanted
+        and are_row_numbers(grid.texts(column, table.rows))
+    ]
+    rest = [column for column in columns if column not in row_numbers and column not in row_labels]
+    if request.id_column is False:
+        return None, rest
+    if request.id_column is not None:
+        found = matches(request.id_column, headings)
+        if not found:
+            raise not_found("id_column", request.id_column, table.source, headings.values())
+        if table.is_expression_format:
+            rest = [column for column in rest if column]
+        return found[0], [column for column in rest if column != found[0]]
+    if row_labels and row_labels[0] not in row_numbers:
+        return row_labels[0], rest
+    if table.is_expression_format:
+        return (None, rest) if row_labels else (0, [column for column in rest if column])
+    candidates = [column for column in rest if headings[column] not in wanted]
+    named = [column for column in candidates[:50] + candidates[-50:] if names_identifiers(headings[column])]
+    for column in candidates[:1] + named:
+        if _are_names(grid.texts(column, table.rows), headings[column], request):
+            return column, [other for other in rest if other != column]
+    return None, rest
+
+
+def are_row_numbers(texts: list[str]) -> bool:
+    start = 0 if texts[0] == "0" else 1
+    return all(text == str(number) for number, text in enumerate(texts, start))
+
+
+def _are_names(texts: list[str], heading: str, request: Request) -> bool:
+    sample = texts[:: max(1, len(texts) // 500)]
+    filled = [text for text in sample if fold(text) not in _NOT_NAMES]
+    is_headed = names_identifiers(heading)
+    if 2 * sum(map(is_number, filled)) < len(filled):
+        # Text that mostly repeats is a grouping, such as sex or batch.
+        return is_headed or request.genes_in_rows or 2 * len(set(filled)) > len(filled)
+    whole = [text for text in filled if is_number(text)]
+    if not whole or not all(text.isdigit() for text in whole):
+        return False
+    distinct = len(set(filled)) == len(filled)
+    return is_headed or (distinct and any(len(text) > 1 and text.startswith("0") for text in whole))
+
+
+def note_likely_identifiers(table: Table, columns: list[int], has_names: bool, request: Request) -> None:
+    """Report numeric columns that were kept as data but look like identifiers."""
+    if request.features is not None:
+        return
+    guess_first = request.id_column is None and not has_names
+    suspects = [
+        column for column in columns[:50] + columns[-50:] if names_identifiers(table.headings[column])
+    ]
+    for column in dict.fromkeys(columns[:guess_first] + suspects):
+        texts = table.grid.texts(column, table.rows)
+        if not all(text.isdecimal() for text in texts) or (
+            request.id_column is False and column == columns[0]
+        ):
+            continue
+        steps = [int(after) - int(before) for before, after in pairwise(texts)]
+        # Three or more consecutive numbers, or a long rising run, hardly come about by measurement.
+        counts_up = (len(steps) > 1 and set(steps) == {1}) or (len(steps) > 6 and min(steps) > 0)
+        heading = table.headings[column]
+        if column in suspects or counts_up or (request.genes_in_rows and len(set(texts)) == len(texts) > 100):
+            keep = ", or id_column=False to confirm that it is data" if guess_first else ""
+            request.notes.append(
+                f"{table.source}: the column {heading!r} was read as data but looks like an identifier. "
+                f"Set id_column={heading!r} or drop={heading!r}{keep}."
+            )
+
+
+def note_likely_genes(table: Table, id_column: int, request: Request) -> None:
+    heading = table.headings[id_column]
+    if request.id_column is None and _GENE_HEADING.fullmatch(heading):
+        request.notes.append(
+            f"{table.source}: the rows were read as samples, but are headed {heading!r}. Set "
+            f"genes_in_rows=True if they are genes, or id_column={heading!r} to confirm."
+        )
+
+
+def note_dates(features: list[str], source: str, request: Request) -> None:
+    if dates := [name for name in features if _DATE.fullmatch(name)]:
+        request.notes.append(
+            f"{source} has dates among its feature names: {listing(dates)}. Spreadsheets do this to genes "
+            f"such as MARCH1 and SEPT2. Restore the names, or leave them out, as in drop={dates[0]!r}."
+        )

@@ -1,0 +1,75 @@
+"""The response's cells as numbers, truth values or class labels."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from .matrix import decimal_question
+from .names import fold, listing
+from .numerals import MISSING_LABELS, TRUTH_VALUES, AmbiguousNumber, as_text, detect_notation
+from .request import Request
+from .table import Grid, Variable
+
+
+def typed_response(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
+    """The response, with NaN where it is missing."""
+    where = f"{grid.source}, response {name!r}"
+    spellings = request.na_values
+    if spellings is None:
+        spellings = [] if grid.marks_missing else list(MISSING_LABELS)
+    absent = {"", *map(fold, spellings)}
+    texts = [as_text(cell) for cell in variable.cells]
+    if variable.levels is None:
+        try:
+            notation = detect_notation(
+                variable.cells,
+                decimal=request.decimal,
+                usual_decimal=grid.usual_decimal,
+                na_values=request.na_values,
+            )
+        except AmbiguousNumber as ambiguity:
+            text = texts[ambiguity.position]
+            raise ValueError(f"{where}: {text!r} is ambiguous. {decimal_question(text)}") from None
+        numbers = [
+            np.nan if fold(text) in absent else notation.number(cell)
+            for text, cell in zip(texts, variable.cells, strict=True)
+        ]
+        words = [text for text, number in zip(texts, numbers, strict=True) if number is None]
+        number_count = sum(number is not None and not np.isnan(number) for number in numbers)
+        if number_count and not words:
+            return pd.Series(numbers, dtype=np.float64, name=name)
+        if number_count > len(words):
+            request.notes.append(
+                f"{where} was read as labels, because {listing(sorted(set(words)))} stands among its "
+                f"numbers. Set na_values={words[0]!r} if that marks a missing value."
+            )
+    labels = [None if fold(text) in absent else text for text in texts]
+    if variable.levels is None and {fold(label) for label in labels if label} <= TRUTH_VALUES.keys():
+        return pd.Series([label and fold(label) == "true" for label in labels], dtype="boolean", name=name)
+    spelling = _common_spellings([label for label in labels if label], where, request)
+    labels = [label and spelling[fold(label)] for label in labels]
+    if variable.levels is None:
+        return pd.Series(labels, name=name)
+    levels = [spelling.get(fold(level), level) for level in variable.levels if fold(level) not in absent]
+    return pd.Series(pd.Categorical(labels, list(dict.fromkeys(levels)), variable.ordered), name=name)
+
+
+def narrowed(y: pd.Series) -> pd.Series:
+    """`y` as int64 or bool, if it no longer needs room for missing values."""
+    if y.dtype == np.float64 and (y.abs() < 2**53).all() and (y % 1 == 0).all():
+        return y.astype(np.int64)
+    return y.astype(bool) if y.dtype == "boolean" and y.notna().all() else y
+
+
+def _common_spellings(labels: list[str], where: str, request: Request) -> dict[str, str]:
+    spelling: dict[str, str] = {}
+    merged = []
+    for label, _ in Counter(labels).most_common():
+        if spelling.setdefault(fold(label), label) != label:
+            merged.append(f"{label!r} as {spelling[fold(label)]!r}")
+    if merged:
+        request.notes.append(f"{where} has labels in several spellings. Read {', '.join(merged[:8])}.")
+    return spelling

@@ -1,0 +1,129 @@
+"""Where the table lies in a sheet: its header, and the rows and columns below it."""
+
+from __future__ import annotations
+
+import re
+import statistics
+from collections.abc import Sequence
+
+from .identifiers import names_identifiers
+from .names import counted, fold, listing
+from .numerals import is_number
+from .request import Request
+from .table import Sheet, Table
+
+_MAX_TITLE_ROWS = 200
+_MAGE_SECOND_HEADER = re.compile(r"(reporter|composite ?(element|sequence)) ?(ref|identifier|name)\b.*")
+
+
+def find_table(sheet: Sheet, request: Request) -> Table:
+    """The table in a sheet that follows no stricter format."""
+    if not sheet.widths and not request.header_line:
+        raise ValueError(f"{sheet.source} is empty.")
+    if request.header_line == 0:
+        rows = list(range(len(sheet.widths)))
+        width = statistics.mode(sheet.extents)
+        _check_widths(sheet, rows, width, "most lines have")
+        return Table(sheet, rows, {column: f"V{column + 1}" for column in range(width)}, has_header=False)
+    if request.header_line is None:
+        header = _find_header(sheet, request)
+    elif request.header_line in sheet.line_numbers:
+        header = sheet.line_numbers.index(request.header_line)
+    else:
+        raise ValueError(f"{sheet.source} has nothing at header_line={request.header_line}, counting from 1.")
+    table = table_below(sheet, header, range(header + 1, len(sheet.widths)))
+    if _MAGE_SECOND_HEADER.fullmatch(fold(sheet.texts(0, table.rows[:1])[0])):
+        table.quantities = dict(enumerate(sheet.row_texts(table.rows.pop(0))[1:], start=1))
+        table.is_expression_format = True
+    return table
+
+
+def table_below(sheet: Sheet, header: int, body: Sequence[int]) -> Table:
+    """The table with these rows, once they are known to fit the header."""
+    rows = [row for row in body if not (sheet.extents[row] == 1 and _is_comment(sheet, row))]
+    if not rows:
+        raise ValueError(f"{sheet.source} has no data below its header, at {sheet.place(header)}.")
+    headings = sheet.row_texts(header)
+    # R writes no cell above its row names. A trailing separator also adds a cell, but an empty one.
+    longer = sum(
+        sheet.extents[r] == len(headings) + 1 and sheet.widths[r] > sheet.widths[header] for r in rows
+    )
+    if 2 * longer > len(rows):
+        headings.insert(0, "")
+    else:
+        widest = max(sheet.extents[row] for row in rows)
+        headings += [""] * (min(widest, sheet.widths[header]) - len(headings))
+    _check_widths(sheet, rows, len(headings), f"the header, at {sheet.place(header)}, calls for")
+    used = {column: name for column, name in enumerate(headings) if name or _is_filled(sheet, column, rows)}
+    return Table(sheet, rows, used)
+
+
+def _is_filled(sheet: Sheet, column: int, rows: list[int]) -> bool:
+    return any(sheet.texts(column, [row])[0] for row in rows)
+
+
+def _is_comment(sheet: Sheet, row: int) -> bool:
+    return sheet.texts(0, [row])[0].startswith("#")
+
+
+def _check_widths(sheet: Sheet, rows: list[int], width: int, standard: str) -> None:
+    for row in rows:
+        if not sheet.extents[row] <= width <= sheet.widths[row]:
+            found = max(sheet.extents[row], min(sheet.widths[row], width))
+            cause = "an unquoted separator in a cell" if found > width else "a note, or a file cut short"
+            raise ValueError(
+                f"{sheet.source}, {sheet.place(row)} has {counted(found, 'cell')} where {standard} "
+                f"{width:,}. Look for {cause}; or, if the layout was misread, set header_line=N "
+                "or separator='C'."
+            )
+
+
+def _find_header(sheet: Sheet, request: Request) -> int:
+    count = min(len(sheet.widths), _MAX_TITLE_ROWS)
+    # The lower rows are surely data, so they show how full a row of the table is.
+    lower = range(count // 2, count)
+    sample = lower[:: max(1, len(lower) // 5)]
+    full = statistics.median_high(sum(map(_has_content, sheet.row(row))) for row in sample)
+    header = next((row for row in range(count - 1) if not _is_title(sheet, row, full, request)), 0)
+    _check_is_header(sheet, header, request)
+    return header
+
+
+def _has_content(cell: object) -> bool:
+    return not isinstance(cell, str) or bool(cell.strip())
+
+
+def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
+    cells = [text for text in sheet.row_texts(row) if text]
+    if _is_comment(sheet, row) and (
+        _is_comment(sheet, row + 1) or sheet.widths[row] != sheet.widths[row + 1]
+    ):
+        return True
+    if len(cells) >= full or (len(cells) == full - 1 and _names_response(cells, request)):
+        return False
+    if full > 2 and 2 * len(cells) <= full:
+        return True
+    # Nearly full: a header with gaps if data follow, a title if a fuller row of names does.
+    below = [text for text in sheet.row_texts(row + 1) if text]
+    return len(below) >= len(cells) and not any(map(is_number, below))
+
+
+def _names_response(cells: list[str], request: Request) -> bool:
+    return request.response is not None and fold(request.response) in map(fold, cells)
+
+
+def _check_is_header(sheet: Sheet, header: int, request: Request) -> None:
+    """Refuse to lose a row of data to the header. Whole numbers may well be names, if something says so."""
+    cells = sheet.row_texts(header)
+    sample = cells[:200]
+    numbers = [text for text in sample if is_number(text)]
+    if not numbers or 2 * len(numbers) < len(sample) or _names_response(cells, request):
+        return
+    is_short = header + 1 < len(sheet.widths) and sheet.widths[header] < sheet.widths[header + 1]
+    has_corner = is_short or not cells[0] or names_identifiers(cells[0])
+    if not (has_corner and all(text.isdigit() for text in numbers)):
+        raise ValueError(
+            f"{sheet.source}, {sheet.place(header)} should be the header but holds numbers: "
+            f"{listing(numbers[:3])}. Set header_line={sheet.line_numbers[header]} if they are names, or "
+            "header_line=0 if the file has no header."
+        )

@@ -1,0 +1,73 @@
+"""Tidying, finding and listing names."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
+from itertools import islice
+from typing import TypeVar
+
+K = TypeVar("K")
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+
+
+def clean(text: str) -> str:
+    """`text` without what cannot be seen: outer spaces, zero-width marks, decomposed accents."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
+    text = text.strip()
+    # ="007" is how exports keep a spreadsheet from dropping the zeros.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def fold(text: str) -> str:
+    """A key under which names are equal whatever their letter case and spacing."""
+    return " ".join(text.casefold().split())
+
+
+def matches(wanted: str, names: Mapping[K, str]) -> list[K]:
+    """The keys of the names equal to `wanted` or, failing that, equal but for case and spacing."""
+    key = fold(wanted)
+    exact = [place for place, name in names.items() if name == wanted]
+    return exact or [place for place, name in names.items() if fold(name) == key]
+
+
+def make_unique(names: list[str]) -> list[str]:
+    """Number the repeats as R's make.unique does: a, a.1, a.2."""
+    taken = set(names)
+    copies: dict[str, int] = {}
+    unique = []
+    for name in names:
+        new_name = name
+        while name in copies and new_name in taken:
+            copies[name] += 1
+            new_name = f"{name}.{copies[name]}"
+        copies.setdefault(name, 0)
+        taken.add(new_name)
+        unique.append(new_name)
+    return unique
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: Collection[str], most: int = 8) -> str:
+    shown = ", ".join(map(quoted, islice(names, most)))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def not_found(option: str, wanted: str, source: object, names: Iterable[str]) -> ValueError:
+    """The error for an option that names something the file lacks."""
+    known = {fold(name): name for name in names if name}
+    message = f"{option}={wanted!r} matches nothing in {source}."
+    if close := difflib.get_close_matches(fold(wanted), known, n=1, cutoff=0.7):
+        message += f" Did you mean {option}={known[close[0]]!r}?"
+    return ValueError(f"{message} It has {listing(known.values(), 12)}." if known else message)

@@ -1,0 +1,179 @@
+"""The public function, `read_data`."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...exceptions import PyAppleWarning
+from ...inputs.options import check_choice, check_flag, check_integer, check_number, explains_r_spellings
+from . import request as checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class LoadedData(NamedTuple):
+    """What `read_data` returns. It unpacks as ``X, y``.
+
+    Attributes
+    ----------
+    X : DataFrame of float64, shape (n_samples, n_features)
+        Indexed by sample name. Samples without names are numbered "1", "2", ... as in R.
+    y : Series or None
+        The response, on the index of `X`. None if no response was asked for.
+    """
+
+    X: pd.DataFrame
+    y: pd.Series | None
+
+
+@explains_r_spellings
+def read_data(
+    path: str | os.PathLike[str],
+    response: str | None = None,
+    *,
+    genes_in_rows: bool = False,
+    id_column: str | bool | None = None,
+    drop: str | Iterable[str] = (),
+    features: Iterable[str] | None = None,
+    response_file: str | os.PathLike[str] | None = None,
+    response_id_column: str | bool | None = None,
+    response_sheet: str | None = None,
+    sheet: str | None = None,
+    r_object: str | None = None,
+    header_line: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    na_values: str | Iterable[str] | None = None,
+    missing: str = "error",
+    repeated: str = "error",
+    max_megabytes: float = 2000,
+) -> LoadedData:
+    """Read features and a response, with their names, from a file.
+
+    The format is recognised from the content: delimited text (CSV, TSV, R's ``write.table``), xlsx, R's
+    .rds and .rda, GEO series matrix, GCT 1.2 and 1.3, or a MAGE-TAB data matrix. Any of them may be
+    compressed with gzip, bzip2 or xz.
+
+    Parameters
+    ----------
+    path : str or path
+        The file that holds the features.
+    response : str, optional
+        Name of the response, in any letter case: a column (a row, with `genes_in_rows`), a GEO
+        characteristic or sample field such as "source_name_ch1", a GCT metadata row, or a vector beside
+        the table in an R list or .rda file. Numbers become int64 or float64, TRUE and FALSE become bool,
+        an R factor becomes a categorical with its levels in order, and other labels stay text. Labels
+        that differ only in letter case or spaces take their commonest spelling.
+    genes_in_rows : bool, default False
+        The file has a row per feature and a column per sample. GEO, GCT and MAGE-TAB files always do.
+    id_column : str or False, optional
+        The column that names the rows: samples, or genes with `genes_in_rows`. False says there is none.
+        By default it is the first column, if that has no heading or holds text, or else a column with a
+        heading such as "id" or "sample". R's row numbers never become a feature.
+    drop : str or list of str, optional
+        Columns or rows to leave out, by name. "" stands for those without a name. In a MAGE-TAB matrix it
+        also takes the quantities of the second header line.
+    features : list of str, optional
+        Keep only these features, in this order. The others may then hold anything.
+    response_file : str or path, optional
+        A table with a row per sample that holds the response, such as an SDRF file, or a GEO series
+        matrix. It is joined by sample name, and samples that either file lacks are left out with a
+        warning. Its header, separator and decimal mark are detected on their own.
+    response_id_column : str or False, optional
+        The column of `response_file` that names the samples; by default, the one that matches most of
+        them. False pairs the rows of the two files in order.
+    response_sheet : str, optional
+        The sheet or R object of `response_file`, if it has several.
+    sheet : str, optional
+        The sheet of a workbook, if several hold a table.
+    r_object : str, optional
+        The data frame or matrix in an R file, if it has several and none is called x. Write "study$train"
+        for an element of a list.
+    header_line : int, optional
+        The line or sheet row of the header, counted from 1. With 0 there is no header, and the columns
+        are called V1, V2, ... By default, titles and comments above the header are passed over.
+    separator : str, optional
+        One character, or "tab" or "space". By default, whichever of tab, ";", ",", "|" and space divides
+        the lines evenly.
+    decimal : {".", ","}, optional
+        The decimal mark. The other mark may then group thousands. By default the numbers decide; if all
+        of them read both ways, as 1.234 does, the mark must be the usual one for the separator.
+    encoding : str, optional
+        The encoding of text that has no byte-order mark and is not valid UTF-8. By default such text is
+        read as Windows-1252, with a warning.
+    na_values : str or list of str, optional
+        The spellings of a missing value, besides an empty cell. They replace the default ones, which are
+        NA, N/A, NaN, #N/A and <NA> and, among numbers only, also null, None, missing, n.a., ".", "-", "?"
+        and the like. ``na_values=""`` keeps a label called NA. Names are never taken for missing values.
+    missing : {"error", "drop_samples", "drop_features", "keep"}, default "error"
+        What to do about missing or infinite values. Both ways of dropping also leave out the samples that
+        have no response.
+    repeated : {"error", "first", "mean", "rename"}, default "error"
+        What to do about repeated names: keep the first of each, average them (features only), or add
+        ".1", ".2", ... as R's ``make.unique`` does.
+    max_megabytes : float, default 2000
+        The limit on a file's size once unpacked, and on its table at 8 bytes a cell. A compressed file
+        that expands more than 200-fold is refused sooner: at a twentieth of this or 100 MB, if greater.
+
+    Returns
+    -------
+    LoadedData
+        The named tuple ``(X, y)``. A column of TRUE and FALSE among the features becomes 1 and 0.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, too large, ambiguous or not a regular file; has ragged rows, text among
+        the numbers, missing values or repeated names; or lacks a name that was asked for. The message
+        gives the place, the cause and the option that settles it.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+    ImportError
+        If the file is a workbook and the extra "excel" is not installed.
+
+    Warns
+    -----
+    PyAppleWarning
+        When samples or features are left out, merged or renamed; labels or sample names are matched
+        despite their spelling; a code page is assumed; gene names look like dates; a feature looks like
+        an identifier; or the rows look like genes.
+
+    Examples
+    --------
+    >>> X, y = read_data("patients.csv", "relapse", drop=["hospital"])  # doctest: +SKIP
+    >>> X, y = read_data("GSE1_series_matrix.txt.gz", "disease state")  # doctest: +SKIP
+    """
+    request = checks.Request(
+        path=checks.check_path("path", path),
+        response=checks.check_name("response", response),
+        genes_in_rows=check_flag("genes_in_rows", genes_in_rows),
+        id_column=checks.check_id_column("id_column", id_column),
+        drop=checks.check_names("drop", drop) or [],
+        features=checks.check_names("features", features),
+        response_file=None if response_file is None else checks.check_path("response_file", response_file),
+        response_id_column=checks.check_id_column("response_id_column", response_id_column),
+        response_sheet=checks.check_name("response_sheet", response_sheet),
+        sheet=checks.check_name("sheet", sheet),
+        r_object=checks.check_name("r_object", r_object),
+        header_line=None if header_line is None else check_integer("header_line", header_line, at_least=0),
+        separator=checks.check_separator(separator),
+        decimal=None if decimal is None else check_choice("decimal", decimal, [".", ","]),
+        encoding=checks.check_encoding(encoding),
+        na_values=checks.check_names("na_values", na_values),
+        missing=check_choice("missing", missing, ["error", "drop_samples", "drop_features", "keep"]),
+        repeated=check_choice("repeated", repeated, ["error", "first", "mean", "rename"]),
+        max_megabytes=check_number("max_megabytes", max_megabytes, above=0),
+    )
+    from .assembly import assemble  # Deferred, because it imports pandas.
+
+    X, y = assemble(request)
+    for note in request.notes:
+        warnings.warn(note, PyAppleWarning, stacklevel=3)
+    return LoadedData(X, y)

@@ -1,0 +1,126 @@
+"""The checked options of one call of `read_data`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from .names import clean
+
+IdColumn = str | Literal[False] | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read and how. The fields are the arguments of `read_data`, except the last two."""
+
+    path: Path
+    response: str | None
+    max_megabytes: float
+    genes_in_rows: bool = False
+    id_column: IdColumn = None
+    drop: list[str] = field(default_factory=list)
+    features: list[str] | None = None
+    response_file: Path | None = None
+    response_id_column: IdColumn = None
+    response_sheet: str | None = None
+    sheet: str | None = None
+    r_object: str | None = None
+    header_line: int | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    na_values: list[str] | None = None
+    missing: str = "error"
+    repeated: str = "error"
+    is_sample_sheet: bool = False
+    # Warnings wait here, so that a call that fails gives its error alone.
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.response_file is not None and self.response is None:
+            raise ValueError("response_file needs response='NAME', the column to take from it.")
+        if self.response_file is None and (self.response_id_column, self.response_sheet) != (None, None):
+            raise ValueError("response_id_column and response_sheet need response_file='PATH'.")
+        if self.features is not None and not 0 < len(set(self.features)) == len(self.features):
+            raise ValueError("features must name at least one feature, and none twice.")
+
+    def for_response_file(self) -> Request:
+        """The request that opens the second file."""
+        assert self.response_file is not None
+        return Request(
+            self.response_file,
+            self.response,
+            self.max_megabytes,
+            sheet=self.response_sheet,
+            r_object=self.response_sheet,
+            encoding=self.encoding,
+            is_sample_sheet=True,
+            notes=self.notes,
+        )
+
+    @property
+    def max_bytes(self) -> int:
+        return int(self.max_megabytes * 1e6)
+
+    def too_large(self, finding: str) -> ValueError:
+        return ValueError(
+            f"{self.path} {finding}, which max_megabytes={self.max_megabytes:.10g} does not allow. "
+            "Raise the limit if the file is sound and memory allows."
+        )
+
+    def check_cell_count(self, cells: int) -> None:
+        if 8 * cells > self.max_bytes:
+            raise self.too_large(f"holds {cells:,} cells or more")
+
+
+def check_path(option: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{option} must be the path of a file, not {type(value).__name__}.")
+    return Path(os.path.expanduser(os.fsdecode(value)))
+
+
+def check_name(option: str, value: object) -> str | None:
+    if value is None:
+        return None
+    if not isinstance(value, str):
+        raise TypeError(f"{option} must be a name, as a string, not {type(value).__name__}.")
+    return clean(value)
+
+
+def check_id_column(option: str, value: object) -> IdColumn:
+    return False if value is False else check_name(option, value)
+
+
+def check_names(option: str, value: object) -> list[str] | None:
+    if value is None:
+        return None
+    names: list[Any] = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    for name in names:
+        if not isinstance(name, str):
+            raise TypeError(f"{option} must be a string or a list of strings, but it holds {name!r}.")
+    return [clean(name) for name in names]
+
+
+def check_separator(value: object) -> str | None:
+    if value is None:
+        return None
+    if not isinstance(value, str):
+        raise TypeError(f"separator must be a string, not {value!r}.")
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(value.lower(), value)
+    if len(separator) != 1 or not separator.isascii() or separator.isalnum() or separator in '"\r\n\0.':
+        raise ValueError(f"separator must be one character such as ',' or ';', or 'tab', not {value!r}.")
+    return separator
+
+
+def check_encoding(value: object) -> str | None:
+    encoding = check_name("encoding", value)
+    if encoding is not None:
+        try:
+            "a".encode(encoding)
+        except LookupError:
+            raise ValueError(f"encoding={value!r} is unknown. An example is encoding='cp1250'.") from None
+    return encoding

@@ -1,0 +1,123 @@
+"""The form that every format is brought into: a grid of cells, and the table within it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .numerals import Cell, Notation, as_text
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A value for each sample, as the file holds it."""
+
+    cells: list[Cell]
+    levels: list[str] | None = None
+    ordered: bool = False
+    # An R vector beside a table may name its own samples.
+    samples: list[str] | None = None
+
+
+class TextAmongNumbers(Exception):
+    """`first_rows` maps each column in which text was met to the first row that has some."""
+
+    # A wrong decimal mark spoils every column, and the message is no better for knowing them all.
+    ENOUGH_COLUMNS = 20
+
+    def __init__(self, first_rows: dict[int, int]) -> None:
+        self.first_rows = first_rows
+
+
+class Grid(ABC):
+    """Cells, addressed from 0. They stay as written until it is known which are names and which numbers."""
+
+    source: str
+    usual_decimal = "."
+    # R has a missing value of its own, so there the text "NA" is only text.
+    marks_missing = False
+
+    @abstractmethod
+    def row(self, row: int) -> list[Cell]: ...
+
+    @abstractmethod
+    def column(self, column: int, rows: Sequence[int]) -> list[Cell]: ...
+
+    @abstractmethod
+    def place(self, row: int, column: int | None = None) -> str:
+        """A position as the user's own program shows it."""
+
+    def column_place(self, column: int) -> str:
+        return f"column {column + 1}"
+
+    def cells(self, row: int, columns: Sequence[int]) -> list[Cell]:
+        cells = self.row(row)
+        return [cells[column] if column < len(cells) else "" for column in columns]
+
+    def texts(self, column: int, rows: Sequence[int]) -> list[str]:
+        return [as_text(cell) for cell in self.column(column, rows)]
+
+    def variable(self, column: int, rows: Sequence[int]) -> Variable:
+        return Variable(self.column(column, rows))
+
+    def column_numbers(self, column: int, rows: Sequence[int], notation: Notation) -> NDArray | int:
+        """The values of a column, or the row of its first text."""
+        return parse_column(self.column(column, rows), rows, notation)
+
+    def numbers(self, rows: Sequence[int], columns: Sequence[int], notation: Notation) -> NDArray:
+        """The float64 values, with NaN for the missing ones. Raises `TextAmongNumbers`."""
+        values = np.empty((len(rows), len(columns)), order="F")
+        first_rows = {}
+        for position, column in enumerate(columns):
+            parsed = self.column_numbers(column, rows, notation)
+            if isinstance(parsed, int):
+                first_rows[column] = parsed
+            else:
+                values[:, position] = parsed
+        if first_rows:
+            raise TextAmongNumbers(first_rows)
+        return values
+
+
+class Sheet(Grid):
+    """A grid whose header is still to be found. Blank rows are not part of it."""
+
+    # For each row: its number in the file, its count of cells, and that count up to the last filled one.
+    line_numbers: list[int]
+    widths: list[int]
+    extents: list[int]
+
+    def row_texts(self, row: int) -> list[str]:
+        return [as_text(cell) for cell in self.row(row)[: self.extents[row]]]
+
+
+def parse_column(cells: Sequence[Cell], rows: Sequence[int], notation: Notation) -> NDArray | int:
+    """The values of `cells`, or the member of `rows` at which the first text stands."""
+    values = notation.column(cells)
+    return rows[values.index(None)] if None in values else np.array(values)
+
+
+@dataclass
+class Table:
+    """The rows of a grid that hold data, and what the file says about them."""
+
+    grid: Grid
+    rows: list[int]
+    headings: dict[int, str]
+    has_header: bool = True
+    # These formats put genes in rows, and the genes' names in the first column.
+    is_expression_format: bool = False
+    # Columns that the format declares to describe the rows, such as GCT's Description.
+    descriptions: set[int] = field(default_factory=set)
+    # What each column measures, in a MAGE-TAB matrix.
+    quantities: dict[int, str] = field(default_factory=dict)
+    # Variables kept outside the table. Their values follow its columns if genes are in rows, else its rows.
+    annotations: dict[str, Variable] = field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        return self.grid.source

@@ -1,0 +1,126 @@
+"""Sheets of xlsx workbooks."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+from ...optional import require
+from .names import listing, matches, not_found
+from .numerals import Cell, as_text
+from .request import Request
+from .source import check_expansion
+from .table import Sheet
+
+_EXCEL_ROWS = 1_048_576
+_ZERO_PADDED = re.compile("00+")
+# openpyxl has no error class of its own for a malformed part; XML parsers raise SyntaxError.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    LookupError,
+    SyntaxError,
+    TypeError,
+    RuntimeError,
+)
+
+
+class Worksheet(Sheet):
+    """One sheet. It comes from openpyxl itself, since pandas would pad it to its farthest cell at once."""
+
+    def __init__(self, sheet: Any, request: Request) -> None:
+        self.source = f"{request.path}, sheet {sheet.title!r}"
+        self._rows: list[list[Cell]] = []
+        self.line_numbers, self.extents = [], []
+        widest = 0
+        for number, cells in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), start=1):
+            row = [_content(cell) for cell in cells]
+            while row and not as_text(row[-1]):
+                row.pop()
+            if row:
+                self._rows.append(row)
+                self.line_numbers.append(number)
+                self.extents.append(len(row))
+                widest = max(widest, len(row))
+                request.check_cell_count(widest * len(self._rows))
+        self.widths = [widest] * len(self._rows)
+
+    def row(self, row: int) -> list[Cell]:
+        return self._rows[row]
+
+    def column(self, column: int, rows: Sequence[int]) -> list[Cell]:
+        return [self._rows[row][column] if column < self.extents[row] else "" for row in rows]
+
+    def place(self, row: int, column: int | None = None) -> str:
+        from openpyxl.utils import get_column_letter
+
+        number = self.line_numbers[row]
+        return f"row {number}" if column is None else f"cell {get_column_letter(column + 1)}{number}"
+
+
+def read_worksheet(data: bytes, request: Request) -> Worksheet:
+    """The sheet that was asked for, or the only one that holds a table."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise ValueError(
+                    f"{request.path} is a zip file, not a workbook. Unpack it, or save it as xlsx."
+                )
+            # zipfile never unpacks more than a member declares, so the declared sizes bound the work.
+            check_expansion(len(data), sum(member.file_size for member in archive.infolist()), request)
+        openpyxl = require("openpyxl", extra="excel", purpose="Reading an xlsx file")
+        with warnings.catch_warnings():
+            # These are about styles and extensions, which hold no data.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            return Worksheet(_choose_sheet(book.worksheets, request), request)
+    except _DAMAGE as error:
+        raise ValueError(f"{request.path} is a truncated or damaged workbook ({error}).") from error
+
+
+def _choose_sheet(sheets: list[Any], request: Request) -> Any:
+    option = "response_sheet" if request.is_sample_sheet else "sheet"
+    for sheet in sheets:
+        # Some writers declare a wrong size, which openpyxl would cut the sheet down to.
+        sheet.reset_dimensions()
+    if request.sheet is not None:
+        titles = {sheet: sheet.title for sheet in sheets}
+        if found := matches(request.sheet, titles):
+            return found[0]
+        raise not_found(option, request.sheet, request.path, titles.values())
+    tables = [sheet for sheet in sheets if _holds_table(sheet)]
+    if len(tables) > 1:
+        raise ValueError(
+            f"{request.path} has tables on the sheets {listing([sheet.title for sheet in tables])}. "
+            f"Choose one, as in {option}={tables[0].title!r}."
+        )
+    return (tables or sheets)[0]
+
+
+def _holds_table(sheet: Any) -> bool:
+    rows = islice(sheet.iter_rows(values_only=True), 1000)
+    wide_rows = (row for row in rows if len(row) - row.count(None) > 1)
+    return len(list(islice(wide_rows, 2))) == 2
+
+
+def _content(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int):
+        # The sheet shows 007 where it stores 7; and a float would round a long identifier.
+        return str(value).zfill(len(cell.number_format) if _ZERO_PADDED.fullmatch(cell.number_format) else 0)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return value if isinstance(value, float) else str(value)

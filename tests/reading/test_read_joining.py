@@ -1,0 +1,83 @@
+"""A response that comes from a second file."""
+
+import pytest
+
+from pyapple.exceptions import PyAppleWarning
+from pyapple.io.reading import read_data
+
+MATRIX = "gene\ts1\ts2\ts3\ts4\nTP53\t1.5\t-2\t3.25\t0.5\nMYCN\t10\t20\t30\t45\n"
+SHEET = "id,class\ns4,high\ns3,low\ns2,high\ns1,low\n"
+
+
+@pytest.fixture
+def join(write):
+    def read(sheet, matrix=MATRIX, **options):
+        options.setdefault("genes_in_rows", True)
+        return read_data(write(matrix, "matrix.tsv"), "class", response_file=write(sheet), **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        SHEET,
+        "Samples of the study\n" + SHEET,
+        SHEET.replace("id,", ""),
+        SHEET.replace(",", " "),
+        SHEET.replace(",", ";").encode("utf-16"),
+        SHEET + "s1,low\n",
+        "Source Name\tClass\tAssay Name\np4\thigh\ts4\np1\tlow\ts1\np2\thigh\ts2\np3\tlow\ts3\n",
+    ],
+)
+def test_joined_by_name(sheet, join, assert_clean):
+    assert_clean(join(sheet))
+
+
+def test_unmatched_samples_of_both_files_are_reported(join):
+    with pytest.warns(PyAppleWarning) as caught:
+        X, y = join(SHEET.replace("s3", "s9"))
+    assert y.to_dict() == {"s1": "low", "s2": "high", "s4": "high"}
+    assert X["MYCN"].tolist() == [10, 20, 45]
+    assert [str(warning.message)[-5:] for warning in caught] == ["'s3'.", "'s9'."]
+
+
+def test_dropped_sample_is_not_unmatched(join):
+    assert list(join(SHEET, drop="s2").y.index) == ["s1", "s3", "s4"]
+
+
+def test_names_that_r_has_altered(join, assert_clean):
+    with pytest.warns(PyAppleWarning, match="'X0.1' with '0-1'"):
+        data = join(SHEET.replace("\ns", "\n0-"), MATRIX.replace("\ts", "\tX0."))
+    assert_clean(data, ["X0.1", "X0.2", "X0.3", "X0.4"])
+
+
+def test_row_numbers_do_not_pass_for_sample_names(join, assert_clean):
+    sheet = '"",patient,class\n1,4,high\n2,3,low\n3,2,high\n4,1,low\n'
+    assert_clean(join(sheet, MATRIX.replace("\ts", "\t")), "1234")
+
+
+def test_two_columns_that_match_equally(join, assert_clean):
+    sheet = "twin,id,class\ns2,s1,low\ns1,s2,high\ns4,s3,low\ns3,s4,high\n"
+    with pytest.raises(ValueError, match="response_id_column='twin'"):
+        join(sheet)
+    assert_clean(join(sheet, response_id_column="id"))
+
+
+def test_conflicting_rows(join):
+    with pytest.raises(ValueError, match="'s1' two responses"):
+        join(SHEET + "s1,high\n")
+
+
+def test_wrong_orientation(join):
+    with pytest.raises(ValueError, match="genes_in_rows=True"):
+        join(SHEET, genes_in_rows=False)
+
+
+def test_pairing_by_order_must_be_asked_for(join, assert_clean):
+    files = "class\nlow\nhigh\nlow\nhigh\n", "TP53,MYCN\n1.5,10\n-2,20\n3.25,30\n0.5,45\n"
+    with pytest.raises(ValueError, match="response_id_column=False"):
+        join(*files, genes_in_rows=False)
+    assert_clean(join(*files, genes_in_rows=False, response_id_column=False), "1234")
+    with pytest.raises(ValueError, match="2 values for the 4 samples"):
+        join("class\nlow\nhigh\n", response_id_column=False)
