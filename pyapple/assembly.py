@@ -1,0 +1,68 @@
+"""A solver's points become a result."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from . import stops
+from .arrays import Floats
+from .design.moments import Moments
+from .exceptions import warn
+from .families import Family
+from .inputs.sample import Response
+from .penalties import Penalty
+from .points import Point, in_user_units
+from .results import CVFit, PathFit
+from .selection import extended_bic, first_minimum
+
+
+def assemble_fit(
+    points: Sequence[Point],
+    moments: Moments,
+    response: Response,
+    family: Family,
+    penalty: Penalty,
+    *,
+    null_loss: float,
+    stop_reason: str,
+    labels: Floats | None = None,
+    scale: Floats | None = None,
+    **other_fields: Any,
+) -> PathFit:
+    """`labels` default to the λ solved at, and `scale`, which the columns were divided by, to their sd."""
+    if stop_reason == stops.NO_CORRELATION:
+        warn(f"The result is the null model, because {stop_reason}.")
+    a0, beta = in_user_units(points, moments.center, moments.sd if scale is None else scale)
+    solved, loss = np.array([point.lam for point in points]), np.array([point.loss for point in points])
+    least_loss = float(response.weights @ family.least_loss(response.y))
+    n_obs, n_candidates = float(response.weights.sum()), int(moments.varies.sum())
+    ebic = extended_bic(loss, np.diff(beta.indptr), n_obs, n_candidates)
+    return PathFit(
+        a0=a0,
+        sparse_beta=beta,
+        lambda_=solved if labels is None else labels,
+        lambda_solved=solved,
+        ebic=ebic,
+        ebic_loc=first_minimum(ebic),
+        kkt=np.array([point.kkt for point in points]),
+        loss=loss,
+        deviance=2 * (loss - least_loss),
+        null_deviance=2 * (null_loss - least_loss),
+        stop_reason=stop_reason,
+        family=family.name,
+        penalty=penalty.name,
+        gamma=None if penalty.default_gamma is None else penalty.gamma,
+        classes=response.classes,
+        feature_sd=moments.sd,
+        n_obs=n_obs,
+        has_offset=response.offset is not None,
+        **other_fields,
+    )
+
+
+def with_cv(fit: PathFit, **cv_fields: Any) -> CVFit:
+    return CVFit(**{field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}, **cv_fields)

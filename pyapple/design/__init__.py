@@ -1,0 +1,1 @@
+"""The standardised design matrix, for dense, mapped and sparse X."""

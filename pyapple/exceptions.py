@@ -1,0 +1,28 @@
+"""pyapple's warning classes."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import warnings
+
+
+class PyAppleWarning(UserWarning):
+    """The base of every warning from pyapple."""
+
+
+class RDefectWarning(PyAppleWarning):
+    """A defect of R's `apple` changed this result, or R would have crashed on this call."""
+
+
+class ConvergenceWarning(PyAppleWarning):
+    """A point misses the optimality conditions by more than `tol`. The message names its λ."""
+
+
+def warn(message: str, category: type[PyAppleWarning] = PyAppleWarning) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

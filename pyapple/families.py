@@ -1,0 +1,102 @@
+"""Response families with their canonical links, as functions of the linear predictor η or the mean μ."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from .arrays import Floats
+
+
+class Family(ABC):
+    """An exponential family. Every method works row by row."""
+
+    name: str
+    has_classes = False
+
+    @abstractmethod
+    def mean(self, eta: Floats) -> Floats:
+        """μ, the inverse of the link."""
+
+    @abstractmethod
+    def link(self, mu: float) -> float:
+        """η."""
+
+    @abstractmethod
+    def variance(self, mu: Floats) -> Floats:
+        """w = dμ/dη."""
+
+    @abstractmethod
+    def variance_slope(self, mu: Floats) -> Floats:
+        """w′ = dw/dη."""
+
+    @abstractmethod
+    def loss(self, y: Floats, eta: Floats) -> Floats:
+        """The negative log-likelihood, without terms that depend on y alone."""
+
+    @abstractmethod
+    def least_loss(self, y: Floats) -> Floats:
+        """The loss where μ = y."""
+
+    @abstractmethod
+    def is_saturated(self, mu: Floats, margin: float) -> bool:
+        """The paper's test: whether any fitted value is within `margin` of an end of its range."""
+
+    def deviance(self, y: Floats, eta: Floats) -> Floats:
+        return 2 * (self.loss(y, eta) - self.least_loss(y))
+
+
+class Binomial(Family):
+    name = "binomial"
+    has_classes = True
+
+    def mean(self, eta: Floats) -> Floats:
+        return 1.0 / (1.0 + np.exp(-eta))
+
+    def link(self, mu: float) -> float:
+        return float(np.log(mu / (1 - mu)))
+
+    def variance(self, mu: Floats) -> Floats:
+        return mu * (1.0 - mu)
+
+    def variance_slope(self, mu: Floats) -> Floats:
+        return mu * (1.0 - mu) * (1.0 - 2.0 * mu)
+
+    def loss(self, y: Floats, eta: Floats) -> Floats:
+        # This form cannot overflow, and is several times quicker than logaddexp.
+        return np.log1p(np.exp(-np.abs(eta))) + (np.maximum(eta, 0.0) - y * eta)
+
+    def least_loss(self, y: Floats) -> Floats:
+        return np.zeros_like(y)
+
+    def is_saturated(self, mu: Floats, margin: float) -> bool:
+        return bool(mu.min() < margin or mu.max() > 1 - margin)
+
+
+class Poisson(Family):
+    name = "poisson"
+
+    def mean(self, eta: Floats) -> Floats:
+        return np.exp(eta)
+
+    def link(self, mu: float) -> float:
+        return float(np.log(mu))
+
+    def variance(self, mu: Floats) -> Floats:
+        return mu
+
+    def variance_slope(self, mu: Floats) -> Floats:
+        return mu
+
+    def loss(self, y: Floats, eta: Floats) -> Floats:
+        return np.exp(eta) - y * eta
+
+    def least_loss(self, y: Floats) -> Floats:
+        return y - y * np.log(np.where(y > 0, y, 1.0))
+
+    def is_saturated(self, mu: Floats, margin: float) -> bool:
+        return bool(mu.min() < margin or mu.max() * margin > 1)
+
+
+FAMILIES: dict[str, Family] = {family.name: family for family in (Binomial(), Poisson())}

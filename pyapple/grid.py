@@ -1,0 +1,36 @@
+"""The grid of λ values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+
+_WIDE_RATIO, _TALL_RATIO = 1e-2, 1e-4
+
+
+@dataclass(frozen=True)
+class GridRequest:
+    """The user's own values, in decreasing order, or else the shape of a log-spaced grid."""
+
+    lam_list: Floats | None
+    n_lambda: int
+    min_ratio: float | None
+
+    def values(self, lambda_max: float, n: int, p: int) -> Floats:
+        if self.lam_list is not None:
+            return self.lam_list
+        ratio = self.min_ratio or (_WIDE_RATIO if n < p else _TALL_RATIO)
+        return lambda_max * ratio ** np.linspace(0, 1, self.n_lambda)
+
+
+def kkt_unit(lam: float, lambda_max: float) -> float:
+    """What a violation is divided by to give `kkt`: λ, or at λ = 0 the smallest λ of a default grid."""
+    return lam or _TALL_RATIO * lambda_max or 1.0
+
+
+def is_uncorrelated(lambda_max: float, y: Floats) -> bool:
+    """Whether the largest standardised score is no more than the rounding error of a zero."""
+    return lambda_max <= 1e-13 * float(np.sqrt(np.mean(y**2)))

@@ -1,0 +1,135 @@
+"""One value for each row or column: flattening, alignment by label, and checks."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+def is_pandas(value: object, kind: str) -> bool:
+    """Whether `value` is a pandas `kind`, without importing pandas for those who do not use it."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, getattr(pandas, kind))
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as the Python one, which reads better in a message."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def place(unit: str, position: int, labels: Any = None) -> str:
+    """Such as "row 3" or "row 3 ('patient4')"."""
+    label = position if labels is None else plain(labels[position])
+    return f"{unit} {position}" if label == position else f"{unit} {position} ({label!r})"
+
+
+def listing(values: Iterable[Any], most: int = 10) -> str:
+    """The first few values, and how many more there are."""
+    shown = [repr(plain(value)) for value in values]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
+
+
+def aligned(name: str, values: Any, length: int, labels: Any, unit: str = "row") -> Any:
+    """`values` as a vector in the order of X's rows (or columns). A Series stays one, to keep its dtype."""
+    if is_pandas(values, "DataFrame") and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if not (is_pandas(values, "Series") or is_pandas(values, "Categorical")):
+        values = _flat(name, values)
+    if len(values) != length:
+        raise ValueError(f"{name} has {len(values):,} values, but X has {length:,} {unit}s.")
+    if labels is None or not is_pandas(values, "Series"):
+        return values
+    index, labels = values.index, sys.modules["pandas"].Index(labels, tupleize_cols=False)
+    if index.equals(labels):
+        return values
+    unmatched = labels[~labels.isin(index)]
+    if unmatched.empty and index.is_unique and labels.is_unique:
+        return values.loc[labels]
+    # A default index beside other labels carries no information, so the order stands.
+    if any(list(side) == list(range(length)) for side in (index, labels)):
+        return values
+    cause = f"{name} lacks {listing(unmatched)}" if len(unmatched) else "labels are repeated"
+    raise ValueError(
+        f"{name} cannot be aligned with the {unit}s of X by label: {cause}. "
+        f"To match them by position, pass {name}.to_numpy()."
+    )
+
+
+def _flat(name: str, values: Any) -> np.ndarray:
+    if np.ma.is_masked(values):
+        values = np.where(values.mask, None, values.data)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be a vector, but its entries have different lengths.") from None
+    if array.dtype.kind == "U" and not isinstance(values, np.ndarray):
+        array = np.asarray(values, dtype=object)  # NumPy would turn a NaN among strings into "nan"
+    if array.ndim == 2 and 1 in array.shape:
+        return array.ravel()
+    if array.ndim != 1:
+        found = f"an array of shape {array.shape}" if array.ndim else type(values).__name__
+        raise ValueError(f"{name} must be a vector or a single column, not {found}.")
+    return array
+
+
+def is_missing(value: Any) -> bool:
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA has no truth value
+        return True
+
+
+def as_numbers(name: str, values: Any, labels: Any = None, unit: str = "row") -> Floats:
+    """A new, finite float64 vector."""
+    array = _flat(name, values)
+    if array.dtype.kind not in "biuf":
+        for position, value in enumerate(array):
+            if is_missing(value):
+                raise ValueError(f"{name} has a missing value at {place(unit, position, labels)}.")
+            if not isinstance(value, Real | np.bool_):
+                where = place(unit, position, labels)
+                raise TypeError(f"{name} must hold numbers, but has {plain(value)!r} at {where}.")
+    numbers = array.astype(np.float64)
+    if not np.isfinite(numbers).all():
+        position = int(np.argmin(np.isfinite(numbers)))
+        raise ValueError(f"{name} has {non_finite(numbers[position])} at {place(unit, position, labels)}.")
+    return numbers
+
+
+def non_finite(value: float) -> str:
+    return "a missing value (NaN)" if np.isnan(value) else "an infinite value"
+
+
+def check_non_negative(name: str, values: Floats, labels: Any = None, unit: str = "row") -> None:
+    if (values < 0).any():
+        position = int(np.argmax(values < 0))
+        where = place(unit, position, labels)
+        raise ValueError(
+            f"{name} must be at least 0, but has the negative value {values[position]:g} at {where}."
+        )
+
+
+def as_labels(name: str, values: Any, labels: Any = None) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values, in category order or else sorted, and each row's position among them."""
+    array = np.asarray(values)
+    if array.dtype.kind == "f":
+        as_numbers(name, array, labels)
+    elif array.dtype.kind == "O":
+        for position, value in enumerate(array):
+            if is_missing(value):
+                raise ValueError(f"{name} has a missing value at {place('row', position, labels)}.")
+    if str(values.dtype) == "category":
+        categorical = getattr(values, "array", values).remove_unused_categories()
+        distinct, codes = np.asarray(categorical.categories), categorical.codes.astype(np.intp)
+    else:
+        try:
+            distinct, codes = np.unique(array, return_inverse=True)
+        except TypeError:
+            raise TypeError(f"{name} mixes text and numbers: {listing(dict.fromkeys(array))}.") from None
+    return np.array(distinct.tolist()) if distinct.dtype.kind == "O" else distinct, codes

@@ -1,0 +1,1 @@
+"""Comparison of `apple` and `cv_apple` with the R package."""

@@ -1,0 +1,90 @@
+"""`compare_with_r`."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..cran import apple, cv_apple
+from ..cran.problem import NoPoints
+from ..cran.rng import SAMPLE_KINDS
+from ..exceptions import PyAppleWarning
+from ..inputs.matrix import as_matrix, is_sparse
+from ..inputs.model import check_family, check_grid
+from ..inputs.options import check_choice, check_keywords
+from ..inputs.sample import check_response
+from .answer import RAnswer
+from .comparison import ParityReport, compare
+from .rbridge import ask_r
+
+FUNCTIONS = {"apple": apple, "cv_apple": cv_apple}
+_CV_ARGUMENTS = inspect.signature(cv_apple).parameters.keys() - inspect.signature(apple).parameters.keys()
+
+
+def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
+    """Run `apple` here and in R on your own data, and report how far the results agree.
+
+    R runs twice, to find which of its points repeat, and may take minutes on thousands of features.
+
+    Parameters
+    ----------
+    X, y
+        As for `apple`. R gets the classes as 0 and 1, and does not get constant columns, on which it fails.
+    **apple_arguments
+        Arguments of `apple`. With any that only `cv_apple` has, such as `K`, that function is compared.
+
+    Returns
+    -------
+    ParityReport
+
+    Raises
+    ------
+    RuntimeError
+        If R, its package `apple` 0.3 or rpy2 is missing. The message says which.
+    ValueError, TypeError
+        For bad input, as `apple`.
+    """
+    function = "cv_apple" if _CV_ARGUMENTS & apple_arguments.keys() else "apple"
+    check_keywords("compare_with_r", apple_arguments, inspect.signature(FUNCTIONS[function]).parameters)
+    family = check_family(apple_arguments.get("family", "binomial"))
+    matrix = as_matrix(X)
+    outcome = check_response(matrix, y, family).y
+    values = matrix.values.toarray() if is_sparse(matrix.values) else matrix.values.astype(np.float64)
+    if (varies := np.ptp(values, axis=0) > 0).any():
+        values = values[:, varies]
+
+    # R is given the spellings and the order that our own checks arrive at.
+    arguments = apple_arguments | {"family": family.name}
+    for name, known in (("penalty", ("LASSO", "MCP")), ("sample_kind", SAMPLE_KINDS)):
+        if name in arguments:
+            arguments[name] = check_choice(name, arguments[name], known)
+    if arguments.get("lam_list") is not None:
+        arguments["lam_list"] = check_grid(arguments["lam_list"], 2, None).lam_list
+    return run_and_compare(function, values, outcome, arguments)
+
+
+def run_and_compare(
+    function: str,
+    X: Floats,
+    y: Floats,
+    arguments: Mapping[str, Any],
+    X_test: Floats | None = None,
+    answer: RAnswer | None = None,
+) -> ParityReport:
+    """Run `"apple"` or `"cv_apple"`, and compare it with a recorded `answer`, or else with a live R."""
+    fit, remarks = None, []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PyAppleWarning)
+        try:
+            fit = FUNCTIONS[function](X, y, **arguments)  # type: ignore[operator]
+        except NoPoints as error:
+            remarks.append(f"pyapple raised an error: {error}")
+    remarks += [str(warning.message) for warning in caught if issubclass(warning.category, PyAppleWarning)]
+    report = compare(fit, answer or ask_r(function, X, y, arguments, X_test), X, X_test, warned=bool(remarks))
+    return dataclasses.replace(report, notes=(*report.notes, *remarks))

@@ -1,0 +1,135 @@
+"""Calls to R's `apple` through rpy2."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import importlib.util
+import os
+import shutil
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from .answer import RAnswer, stability
+
+# Runs one call quietly, and puts the session's random state back afterwards.
+_CALL = """
+function(name, arguments, seed, sample_kind, X_test) {
+  suppressMessages(library(apple))  # attached, or it cannot find MASS::ginv
+  kinds <- RNGkind()
+  state <- mget(".Random.seed", globalenv(), ifnotfound = list(NULL))[[1]]
+  on.exit({
+    suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
+    if (is.null(state)) rm(".Random.seed", envir = globalenv())
+    else assign(".Random.seed", state, envir = globalenv())
+  })
+  tryCatch(suppressWarnings(suppressMessages({
+    set.seed(seed, kind = "Mersenne-Twister", sample.kind = sample_kind)
+    capture.output(fit <- do.call(getExportedValue("apple", name), arguments))
+    # R's predict fails on a path of one point, whose beta has lost a dimension.
+    if (!is.null(X_test) && length(fit$lambda) > 1)
+      fit$test.link <- predict(fit, X_test, which = fit$ebic.loc, type = "link")
+    fit$family <- NULL
+    lapply(fit, as.numeric)
+  })), error = function(e) list(error = conditionMessage(e)))
+}
+"""
+
+
+@functools.cache
+def why_r_is_unavailable() -> str | None:
+    """What is missing for a call to R's `apple` 0.3, or None if nothing is."""
+    if not (shutil.which("R") or os.environ.get("R_HOME")):
+        return "R is not installed (no R on PATH, and R_HOME is not set)"
+    if importlib.util.find_spec("rpy2") is None:
+        return 'rpy2 is not installed (in a clone of pyapple: pip install ".[r]")'
+    try:
+        from rpy2.robjects import r
+    except Exception as error:  # a mismatch of rpy2 and R surfaces as many kinds of error
+        return f"rpy2 cannot start R ({error}); rpy2 3.6 needs R 4.5, and rpy2 3.5.17 runs on older R"
+    if not r('nzchar(system.file(package = "apple"))')[0]:
+        return "R does not have the package apple"
+    version = r_versions()["apple"]
+    return None if version == "0.3" else f"R has apple {version}, not 0.3"
+
+
+def r_versions() -> dict[str, str]:
+    """The versions of R and of its package `apple`."""
+    from rpy2.robjects import r
+
+    return {
+        "R": r("as.character(getRversion())")[0],
+        "apple": r('as.character(packageVersion("apple"))')[0],
+    }
+
+
+def to_r(value: Any) -> Any:
+    """A string, number, vector or matrix as the R object of the same shape."""
+    from rpy2 import robjects
+
+    if value is None:
+        return robjects.NULL
+    if isinstance(value, str | bool):
+        return value
+    array = np.asarray(value, dtype=np.float64)
+    vector = robjects.FloatVector(array.ravel(order="F"))
+    return robjects.r["matrix"](vector, *array.shape) if array.ndim == 2 else vector
+
+
+def ask_r(
+    function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_test: Floats | None = None
+) -> RAnswer:
+    """Call R's twin of `"apple"` or `"cv_apple"`, then again to learn which points are stable.
+
+    The second call has another seed, and each entry of X moved by one ulp. `cv.apple` draws its folds from
+    its own `seed` argument, which stays as it is.
+    """
+    if reason := why_r_is_unavailable():
+        raise RuntimeError(f"Cannot call R: {reason}.")
+    seed = int(arguments.get("seed", 1))
+    first = _call_once(function, X, y, arguments, seed, X_test)
+    direction = np.random.RandomState(0).choice([-np.inf, np.inf], size=X.shape)
+    repeat = _call_once(function, np.nextafter(X, direction), y, arguments, seed ^ 2, None)
+    n_stable, all_stable, cv_stable = stability(first, repeat, X.std(axis=0))
+    return dataclasses.replace(first, n_stable=n_stable, all_stable=all_stable, cv_stable=cv_stable)
+
+
+def _call_once(
+    function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], seed: int, X_test: Floats | None
+) -> RAnswer:
+    from rpy2 import robjects
+
+    python_only = {"sample_kind", "n_jobs", "progress"} | ({"seed"} if function == "apple" else set())
+    r_arguments = {
+        name.replace("_", "."): to_r(value)
+        for name, value in {"X": X, "y": y, **arguments}.items()
+        if name not in python_only and value is not None
+    }
+    result = robjects.r(_CALL)(
+        function.replace("_", "."),
+        robjects.ListVector(r_arguments),
+        seed,
+        arguments.get("sample_kind", "Rejection"),
+        to_r(X_test),
+    )
+    fields = dict(zip(result.names, result, strict=True))
+    if "error" in fields:
+        return RAnswer(error=fields["error"][0])
+    values = {name: np.array(vector, dtype=np.float64) for name, vector in fields.items()}
+    return RAnswer(
+        a0=values["a0"],
+        beta=values["beta"].reshape((X.shape[1], -1), order="F"),
+        lambda_=values["lambda"],
+        ebic=values.get("ebic"),
+        ebic_loc=_from_one_based(values.get("ebic.loc")),
+        cv=values.get("cv"),
+        cv_loc=_from_one_based(values.get("cv.loc")),
+        test_link=values.get("test.link"),
+    )
+
+
+def _from_one_based(index: Floats | None) -> int | None:
+    return None if index is None or index.size == 0 or np.isnan(index[0]) else int(index[0]) - 1

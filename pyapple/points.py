@@ -1,0 +1,52 @@
+"""Solved points, and their way back to the user's units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Indices
+
+
+class Point(NamedTuple):
+    """One point of a path, on the standardised scale."""
+
+    lam: float
+    intercept: float
+    features: Indices
+    values: Floats
+    loss: float  # summed over the rows, with the user's weights
+    kkt: float
+    n_iter: int = 0
+
+
+def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tuple[Floats, Any]:
+    """The intercepts, shape (L,), and the coefficients as a CSC array of shape (p, L)."""
+    from scipy.sparse import csc_array
+
+    features = np.concatenate([point.features for point in points])
+    values = np.concatenate([point.values for point in points]) / scale[features]
+    starts = np.cumsum([0] + [point.features.size for point in points])
+    beta = csc_array((values, features, starts), shape=(center.size, len(points)))
+    beta.sort_indices()
+    return np.array([point.intercept for point in points]) - beta.T @ center, beta
+
+
+def linear_predictor(X: Any, a0: Floats, beta: Any) -> Floats:
+    """a0 + Xβ, shape (n, L), for a sparse β. Only the columns in use are read, some rows at a time."""
+    used = np.unique(beta.indices)
+    coefficients = beta[used]
+    if not isinstance(X, np.ndarray):
+        return (X[:, used] @ coefficients).toarray() + a0
+    eta, rows, coefficients = (
+        np.empty((X.shape[0], a0.size)),
+        1 + 2**20 // (1 + used.size),
+        coefficients.toarray(),
+    )
+    for start in range(0, X.shape[0], rows):
+        eta[start : start + rows] = (
+            X[start : start + rows, used].astype(np.float64, copy=False) @ coefficients
+        )
+    return eta + a0

@@ -1,0 +1,37 @@
+"""A progress bar on standard error."""
+
+from __future__ import annotations
+
+import time
+from typing import Any, Self
+
+from .inputs.options import check_flag
+
+_PATIENCE_SECONDS = 2.0
+
+
+class Progress:
+    """Shown at once if `show` is true, never if it is false, and after two seconds of work if it is None."""
+
+    def __init__(self, total: int, unit: str, show: bool | None) -> None:
+        self._total, self._unit, self._done = total, unit, 0
+        self._bar: Any = None
+        wait = _PATIENCE_SECONDS if show is None else 0.0 if check_flag("progress", show) else float("inf")
+        self._show_at = time.monotonic() + wait
+
+    def __enter__(self) -> Self:
+        self.advance(0)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def advance(self, steps: int = 1) -> None:
+        self._done += steps
+        if self._bar is not None:
+            self._bar.update(steps)
+        elif time.monotonic() >= self._show_at:
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=self._total, initial=self._done, unit=self._unit)

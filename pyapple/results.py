@@ -1,0 +1,291 @@
+"""The results of both solvers."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import prediction, summary
+from .arrays import Floats, Indices
+from .inputs.options import check_number, explains_r_spellings
+from .limits import check_dense_size
+from .selection import Which, extended_bic, first_minimum
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from .inference import Refit
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PathFit:
+    """A regularization path of L points over p features. It is immutable, and holds no copy of X.
+
+    Attributes
+    ----------
+    a0 : ndarray, shape (L,)
+        Intercepts.
+    beta : ndarray, shape (p, L)
+        Coefficients, in the units of X. It is built on first use, and refused above 2 GiB.
+    sparse_beta : scipy.sparse.csc_array, shape (p, L)
+        The same coefficients, as they are stored.
+    lambda_ : ndarray, shape (L,)
+        Each point's label, decreasing.
+    lambda_solved : ndarray, shape (L,)
+        The λ at which each point was solved: `lambda_` for `fit_path`, and one step below it for `apple`.
+    kkt : ndarray, shape (L,)
+        The worst violation of the stationarity conditions, over the intercept and all p standardised
+        features, divided by `lambda_solved` (at λ = 0, by 1e-4 · λmax).
+    df : ndarray, shape (L,)
+        The number of non-zero coefficients.
+    loss, deviance : ndarray, shape (L,)
+        The negative log-likelihood, without terms in y alone, and the deviance; both summed over rows.
+    null_deviance : float
+        The deviance of the intercept and offset alone.
+    ebic : ndarray, shape (L,)
+        2 · `loss` + `df` · log n + 2 · `ebic_weight` · log C(p, `df`). Constant columns are not counted in p.
+    ebic_loc : int
+        The first minimum of `ebic`.
+    ebic_weight, ebic_refit : float, bool
+        1 and False, unless the fit came from `with_ebic`.
+    stop_reason : str
+        Why the path ends where it does.
+    solver, family, penalty, gamma, l1_ratio
+        `"apple"` or `"fit_path"`, and the model. `gamma` is None for LASSO.
+    feature_names, classes : ndarray or None
+        The column names of X, and the labels of class 0 and class 1.
+    feature_sd : ndarray, shape (p,)
+        The standard deviation of each column.
+    unpenalized : ndarray
+        The positions of the features whose `penalty_factor` is 0.
+    n_obs : float
+        The number of rows, or the sum of `sample_weight`.
+    has_offset : bool
+        Whether `predict` needs an offset.
+    n_iter : ndarray, shape (L,), or None
+        The corrector's iterations at each point of `fit_path`.
+    """
+
+    a0: Floats
+    sparse_beta: Any
+    lambda_: Floats
+    lambda_solved: Floats
+    kkt: Floats
+    loss: Floats
+    deviance: Floats
+    null_deviance: float
+    ebic: Floats
+    ebic_loc: int
+    ebic_weight: float = 1.0
+    ebic_refit: bool = False
+    stop_reason: str
+    solver: str
+    family: str
+    penalty: str
+    gamma: float | None
+    l1_ratio: float = 1.0
+    feature_names: np.ndarray | None
+    classes: np.ndarray | None
+    feature_sd: Floats
+    unpenalized: Indices = dataclasses.field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    n_obs: float
+    has_offset: bool = False
+    n_iter: Indices | None = None
+
+    def __post_init__(self) -> None:
+        stored = self.sparse_beta
+        for value in (*vars(self).values(), stored.data, stored.indices, stored.indptr):
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+    @functools.cached_property
+    def beta(self) -> Floats:
+        check_dense_size("beta", *self.sparse_beta.shape, "Use sparse_beta, or coef(which) for a few points.")
+        dense = self.sparse_beta.toarray()
+        dense.flags.writeable = False
+        return dense
+
+    @property
+    def df(self) -> Indices:
+        return np.diff(self.sparse_beta.indptr).astype(np.intp)
+
+    @property
+    def choices(self) -> dict[str, int]:
+        """The index behind each name that `which` accepts."""
+        return {"ebic": self.ebic_loc}
+
+    @explains_r_spellings
+    def predict(
+        self,
+        X: Any,
+        which: Which = None,
+        type: str = "link",
+        *,
+        lam: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """`pyapple.predict` for this fit."""
+        return prediction.predict(self, X, which, type, lam=lam, offset=offset)
+
+    def coef(
+        self, which: Which = None, *, lam: ArrayLike | None = None, intercept: bool = False
+    ) -> pd.Series | pd.DataFrame:
+        """The coefficients by name: a Series of shape (p,) for one point, else a DataFrame with a column for each.
+
+        `which` and `lam` are as in `predict`. Unnamed features are called x0, x1, and so on. With
+        `intercept=True`, the first row is `"(Intercept)"`.
+        """
+        return prediction.coefficient_table(self, which, lam, intercept)
+
+    def selected(self, which: int | str | None = None, *, lam: float | None = None) -> pd.Series:
+        """The non-zero coefficients at one point, largest standardised effect first.
+
+        The default point is the CV choice if there is one, and otherwise the EBIC choice.
+        """
+        return prediction.selected_features(self, which, lam)
+
+    def with_ebic(
+        self,
+        weight: float = 1.0,
+        *,
+        X: Any = None,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Self:
+        """A copy whose `ebic`, `ebic_loc` and `which="ebic"` follow another definition of EBIC.
+
+        `weight`, from 0 (plain BIC) to 1, multiplies the term 2 · log C(p, df). Given the training data, the
+        loss is that of each support's unpenalized refit, as in the paper. The coefficients do not change.
+        """
+        weight = check_number("weight", weight, at_least=0, at_most=1)
+        is_refit = any(value is not None for value in (X, y, sample_weight, offset))
+        loss, n_obs, n_candidates = self.loss, self.n_obs, np.count_nonzero(self.feature_sd)
+        if is_refit:
+            from .refit import refit_losses
+
+            loss, n_obs = refit_losses(self, X, y, sample_weight, offset)
+        elif np.isnan(loss).any():
+            raise ValueError("This fit does not hold its losses. Give X and y, to score its refits.")
+        ebic = extended_bic(loss, self.df, n_obs, int(n_candidates), weight)
+        return dataclasses.replace(
+            self, ebic=ebic, ebic_loc=first_minimum(ebic), ebic_weight=weight, ebic_refit=is_refit
+        )
+
+    def refit(
+        self,
+        X: Any,
+        y: Any,
+        which: int | str | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Refit:
+        """Refit one point's features without a penalty, through statsmodels, for a table with standard errors.
+
+        The default point is that of `selected`. Raises `ValueError` if those features separate the classes or
+        are collinear, and `ImportError` without the extra `stats`.
+        """
+        from .inference import refit
+
+        return refit(self, X, y, which, sample_weight, offset)
+
+    def plot(self, *args: Any, **kwargs: Any) -> Axes:
+        """`pyapple.plot` for this fit."""
+        from .plotting import plot
+
+        return plot(self, *args, **kwargs)
+
+    def plot_ebic(self, *, ax: Axes | None = None) -> Axes:
+        """Draw EBIC against log λ, with its choice marked, and return the Axes."""
+        from .plotting import plot_ebic
+
+        return plot_ebic(self, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, atomically, as an `.rds` file that `pyapple.load` and R's `readRDS` both open."""
+        from .io.fits import save
+
+        save(self, path)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A DataFrame with a row for each point: λ, df, deviance explained, EBIC, `kkt` and any CV values."""
+        import pandas as pd
+
+        return pd.DataFrame(summary.columns(self)).rename_axis("point")
+
+    def __repr__(self) -> str:
+        return summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CVFit(PathFit):
+    """The path on all rows, with everything of `PathFit`, and its cross-validation.
+
+    Attributes
+    ----------
+    cv : ndarray, shape (L,)
+        The held-out `measure` at each point.
+    cv_loc : int
+        Its first minimum (for AUC, its first maximum).
+    cv_se : ndarray, shape (L,), or None
+        The standard error of `cv`, from `cv_path`.
+    cv_1se_loc : int or None
+        The first point within one standard error of the best, from `cv_path`.
+    cv_a0, cv_beta, ebic_a0, ebic_beta : float, and ndarray of shape (p,)
+        The intercept and coefficients at `cv_loc` and at `ebic_loc`.
+    folds : ndarray, shape (n,)
+        Each row's fold, from 0. It is None in a fit that R saved.
+    measure : str
+    """
+
+    cv: Floats
+    cv_loc: int
+    cv_se: Floats | None = None
+    cv_1se_loc: int | None = None
+    folds: Indices | None
+    measure: str
+
+    @property
+    def choices(self) -> dict[str, int]:
+        one_se = {} if self.cv_1se_loc is None else {"1se": self.cv_1se_loc}
+        return {"ebic": self.ebic_loc, "cv": self.cv_loc, **one_se}
+
+    @property
+    def cv_a0(self) -> float:
+        return float(self.a0[self.cv_loc])
+
+    @property
+    def cv_beta(self) -> Floats:
+        return self.sparse_beta[:, [self.cv_loc]].toarray()[:, 0]
+
+    @property
+    def ebic_a0(self) -> float:
+        return float(self.a0[self.ebic_loc])
+
+    @property
+    def ebic_beta(self) -> Floats:
+        return self.sparse_beta[:, [self.ebic_loc]].toarray()[:, 0]
+
+    def plot_cv(self, *, ax: Axes | None = None) -> Axes:
+        """Draw `cv` against log λ, with error bars and the choices marked, and return the Axes."""
+        from .plotting import plot_cv
+
+        return plot_cv(self, ax)

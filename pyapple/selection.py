@@ -1,0 +1,87 @@
+"""Choosing points of a path: EBIC, indices, and values of λ between grid points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Indices
+from .inputs.options import check_choice
+from .inputs.vectors import as_numbers, check_non_negative
+
+Which = int | str | Sequence[int | str] | np.ndarray | slice | None
+
+_CHOICE_SOURCES = {"ebic": "a fit with EBIC values", "cv": "cv_path or cv_apple", "1se": "cv_path"}
+
+
+def extended_bic(loss: Floats, df: Indices, n: float, p: int, weight: float = 1.0) -> Floats:
+    """2·loss + K·log n + 2·weight·log C(p, K), where K is `df`."""
+    log_subsets = [math.lgamma(p + 1) - math.lgamma(k + 1) - math.lgamma(p - k + 1) for k in df.tolist()]
+    return 2 * loss + df * math.log(n) + 2 * weight * np.array(log_subsets)
+
+
+def first_minimum(values: Floats) -> int:
+    """The position of the first minimum, NaN aside."""
+    return int(np.argmin(np.where(np.isnan(values), np.inf, values)))
+
+
+class Points(NamedTuple):
+    """Requested points. Each is the grid point `upper`, moved by `fraction` of the way to `lower`."""
+
+    upper: Indices
+    lower: Indices
+    fraction: Floats
+    is_single: bool
+
+
+def points_by_index(which: Which, length: int, choices: Mapping[str, int], stop_reason: str) -> Points:
+    """Resolve `which` on a path of `length` points, whose named choices are `choices`."""
+    if which is None or isinstance(which, slice):
+        indices, is_single = np.arange(length)[which or slice(None)], False
+    else:
+        is_single = np.ndim(which) == 0  # type: ignore[arg-type]
+        items: Any = [np.asarray(which).item()] if is_single else which
+        indices = np.array([_index(item, length, choices, stop_reason) for item in items], dtype=np.intp)
+    return Points(indices, indices, np.zeros(indices.size), is_single)
+
+
+def _index(item: object, length: int, choices: Mapping[str, int], stop_reason: str) -> int:
+    if isinstance(item, str):
+        name = check_choice("which, as a name,", item, _CHOICE_SOURCES)
+        if name not in choices:
+            raise ValueError(f"which={name!r} needs {_CHOICE_SOURCES[name]}.")
+        return choices[name]
+    if isinstance(item, bool) or not isinstance(item, Real) or not float(item).is_integer():
+        raise TypeError(
+            f"which takes indices, 'ebic', 'cv' or '1se', not {item!r}. For a value of λ, use lam=."
+        )
+    index = int(float(item))
+    if not -length <= index < length:
+        raise ValueError(
+            f"which={index} is beyond the path's {length} points. Indices start at 0, so the last is "
+            f"{length - 1}. The path stopped because {stop_reason}."
+        )
+    return index % length
+
+
+def points_by_lambda(lam: Any, grid: Floats, starts_at_null: bool, stop_reason: str) -> Points:
+    """Locate values of λ on a decreasing grid, for interpolation that is linear in λ."""
+    wanted = as_numbers("lam", np.atleast_1d(lam), unit="position")
+    check_non_negative("lam", wanted, unit="position")
+    slack = 1 + 1e-12
+    if (wanted * slack < grid[-1]).any():
+        raise ValueError(
+            f"lam={wanted.min():g} is beyond the end of the path, λ = {grid[-1]:g}. "
+            f"The path stopped because {stop_reason}."
+        )
+    if (wanted > grid[0] * slack).any() and not starts_at_null:
+        raise ValueError(f"lam={wanted.max():g} is above the start of the path, λ = {grid[0]:g}.")
+    wanted = np.clip(wanted, grid[-1], grid[0])
+    lower = np.searchsorted(-grid, -wanted)
+    upper = np.where(grid[lower] == wanted, lower, lower - 1)
+    width = np.where(upper == lower, 1.0, grid[upper] - grid[lower])
+    return Points(upper, lower, (grid[upper] - wanted) / width, np.ndim(lam) == 0)

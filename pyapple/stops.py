@@ -1,0 +1,18 @@
+"""The reasons for which a path ends. Each completes the sentence "The path stopped because …"."""
+
+from __future__ import annotations
+
+END_OF_GRID = "it reached the end of the λ grid"
+NO_CORRELATION = "no feature is correlated with y (λmax = 0)"
+SATURATED = "a fitted value reached saturation"
+SEPARATED = "the classes are separated, so the estimate runs off"
+RUNS_OFF = "some rows are separated from the rest, so the estimate runs off"
+ZERO_WEIGHT = "saturation of the fitted values rounded a weight to 0 inside a sweep"
+
+
+def too_many_features(max_num: int) -> str:
+    return f"the model grew beyond max_num = {max_num}"
+
+
+def deviance_explained(fraction: float) -> str:
+    return f"{100 * fraction:g}% of the null deviance is explained"

@@ -1,0 +1,34 @@
+"""Record R's answers to the parity cases: `python -m r_reference.record [PATTERN ...]`."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from fnmatch import fnmatch
+
+from pyapple.parity.rbridge import ask_r, r_versions, why_r_is_unavailable
+
+from .cases import CASES
+from .store import fingerprint, save_answer
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("patterns", nargs="*", default=["*"], help="names of cases, with wildcards")
+    patterns = parser.parse_args().patterns
+    if reason := why_r_is_unavailable():
+        parser.exit(1, f"Cannot record: {reason}.\n")
+    for name, case in CASES.items():
+        if not any(fnmatch(name, pattern) for pattern in patterns):
+            continue
+        data = case.make_data()
+        start = time.perf_counter()
+        answer = ask_r(case.function, data.X, data.y, case.arguments, data.X_test)
+        context = {"arguments": case.arguments, "data": fingerprint(data.X, data.y), "versions": r_versions()}
+        save_answer(name, answer, context)
+        outcome = answer.error or f"{answer.n_stable} of {answer.n_points} points stable"
+        print(f"{name}: {outcome} ({time.perf_counter() - start:.1f} s)", flush=True)
+
+
+if __name__ == "__main__":
+    main()
