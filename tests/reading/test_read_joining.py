@@ -81,3 +81,8 @@ def test_pairing_by_order_must_be_asked_for(join, assert_clean):
     assert_clean(join(*files, genes_in_rows=False, response_id_column=False), "1234")
     with pytest.raises(ValueError, match="2 values for the 4 samples"):
         join("class\nlow\nhigh\n", response_id_column=False)
+
+
+def test_each_file_has_its_own_decimal_mark(join):
+    _, y = join("id,class\ns1,0.5\ns2,1.5\ns3,2\ns4,3\n", MATRIX.replace(".", ","), decimal=",")
+    assert y.tolist() == [0.5, 1.5, 2, 3]

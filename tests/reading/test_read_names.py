@@ -150,3 +150,11 @@ def test_labels_take_their_commonest_spelling(write):
 def test_word_among_a_numeric_response_is_reported(write):
     with pytest.warns(PyAppleWarning, match="'4s' stands among its numbers"):
         assert read_data(write("id,a,y\np,1,1\nq,2,4\nr,3,4s\n"), "y").y.tolist() == ["1", "4", "4s"]
+
+
+def test_what_read_counters_add_is_reported(write):
+    path = write("Geneid\tLength\ts1\nTP53\t2512\t7\n__no_feature\t0\t90\n")
+    with pytest.warns(PyAppleWarning, match=r"drop=\['__no_feature', 'Length'\]"):
+        read_data(path, genes_in_rows=True)
+    X, _ = read_data(path, genes_in_rows=True, drop=["__no_feature", "Length"])
+    assert X.to_dict() == {"TP53": {"s1": 7}}

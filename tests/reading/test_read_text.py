@@ -58,6 +58,9 @@ SAVED_AS = {
     "empty corner": lambda text: text.replace("id,", '"",'),
     "no corner": lambda text: text.replace("id,", ""),
     "write.table": lambda text: quote_all(text.replace("id,", "")).replace(",", " "),
+    "write.table with dec": lambda text: (
+        european(text).replace(";", " ").replace("id TP53 MYCN class", '"TP53" "MYCN" "class"')
+    ),
     "write.csv2": lambda text: european(quote_all(text.replace("id,", ","))),
     "unicode minus": lambda text: text.replace("-", "−"),
     "exponents": lambda text: text.replace("3.25", "3.25E+00"),
@@ -168,8 +171,21 @@ def test_text_among_numbers(text, write, clean_csv):
 
 @pytest.mark.parametrize("genes_in_rows", [False, True])
 def test_table_of_several_blocks(genes_in_rows, tmp_path):
-    values = np.random.default_rng(0).integers(-999, 999, (300, 1100)) / 8
+    values = np.random.default_rng(0).integers(-999, 999, (300, 4000)) / 8
     frame = pd.DataFrame(values).add_prefix("g").add_prefix("s", axis=0)
     (frame.T if genes_in_rows else frame).to_csv(tmp_path / "big.csv")
     X, _ = read_data(tmp_path / "big.csv", genes_in_rows=genes_in_rows)
     pd.testing.assert_frame_equal(X, frame.rename_axis("sample"), check_exact=True)
+
+
+def test_stray_byte_does_not_garble_a_utf8_file(write):
+    with pytest.raises(ValueError, match="line 3 is not UTF-8"):
+        read_data(write("id,Größe\na,1.5\n".encode() + b"\xe9,2\n"))
+
+
+@pytest.mark.parametrize("separator", [",", "\t", ";"])
+@pytest.mark.parametrize("blank", ["", " ", '""'])
+def test_empty_cells_at_the_edges_stay_in_place(separator, blank, write):
+    text = f"id,a,b\np,{blank},1\nq,{blank},{blank}\nr,2,{blank}\n".replace(",", separator)
+    X, _ = read_data(write(text), missing="keep")
+    np.testing.assert_array_equal(X, [[np.nan, 1], [np.nan, np.nan], [2, np.nan]])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .formats import open_table
-from .identifiers import note_dates, note_likely_identifiers
+from .identifiers import note_dates, note_likely_identifiers, note_summaries
 from .joining import read_response
 from .labels import narrowed
 from .matrix import read_matrix
@@ -28,7 +28,10 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.Series | None]:
     if y is not None:
         selection.samples = {sample: selection.samples[sample] for sample in y.index}
         _handle_missing_response(y, selection, request)
-    note_dates(list(selection.features.values()), table.source, request)
+    samples, features = list(selection.samples.values()), list(selection.features.values())
+    note_dates(features, table.source, request)
+    rows, columns = (features, samples) if request.genes_in_rows else (samples, features)
+    note_summaries(rows, columns, table.source, request)
     selection.samples = _handle_repeats("sample", selection.samples, selection, request)
     selection.features = _handle_repeats("feature", selection.features, selection, request)
     values = read_matrix(selection, request)

@@ -1,4 +1,4 @@
-"""Delimited text. Lines are divided into records here, and pandas parses their numbers."""
+"""Delimited text, divided into records and cells."""
 
 from __future__ import annotations
 
@@ -8,20 +8,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .numerals import Cell, Notation
+from .records import Record, parse_records
 from .request import Request
-from .table import Sheet, TextAmongNumbers, parse_column
+from .table import Sheet
 
 _SEPARATORS = (b"\t", b";", b",", b"|")
 _QUOTED = re.compile(rb'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,| ]*', re.IGNORECASE)
-# pandas is fastest on blocks that fit the cache, but pays for every column of every block.
-_BLOCK_CELLS = 250_000
-_MIN_BLOCK_ROWS = 250
 
 
 def detect_separator(lines: list[bytes]) -> str:
@@ -35,8 +31,9 @@ def detect_separator(lines: list[bytes]) -> str:
         return max((counts[count] + min(counts[count - 1], 1) for count in counts), default=0)
 
     best = max(_SEPARATORS, key=even_lines)
-    # Spaces also stand in titles and labels, so they are the last resort.
-    if even_lines(best) <= min(1, len(sample) - 1) < even_lines(b" "):
+    # Spaces also stand in titles and labels, so they are the last resort, unless they part quoted names.
+    has_quoted_header = bool(filled) and re.fullmatch(rb'"[^"]*"( "[^"]*")+', filled[0])
+    if has_quoted_header or even_lines(best) <= min(1, len(sample) - 1) < even_lines(b" "):
         return " "
     return best.decode()
 
@@ -65,7 +62,7 @@ class DelimitedSheet(Sheet):
     def _add_record(self, lines: list[bytes], start: int) -> int:
         """Take the record that begins at `start`, and return how many lines it spans."""
         record, span = lines[start], 1
-        needs_csv = b'"' in record and not self._harmless_quotes.fullmatch(record)
+        needs_csv = not self._harmless_quotes.fullmatch(record, 0, record.rfind(b'"') + 1)
         if needs_csv:
             cells, span = self._split_quoted(lines, start)
             record = self._join(cells)
@@ -135,52 +132,17 @@ class DelimitedSheet(Sheet):
         if row in self._needs_csv:
             return self._split(record)[column]
         if column < after:
-            return self._split(record.split(self._separator, column + 1)[column])[0]
-        return self._split(record.rsplit(self._separator, after)[-after])[0]
+            cell = record.split(self._separator, column + 1)[column]
+        else:
+            cell = record.rsplit(self._separator, after)[-after]
+        if cell.count(b'"') == 2 and cell[0] == cell[-1] == ord('"'):
+            return cell[1:-1].decode()
+        return self._split(cell)[0]
 
     def place(self, row: int, column: int | None = None) -> str:
         line = f"line {self.line_numbers[row]}"
         return line if column is None else f"{line}, column {column + 1}"
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], notation: Notation) -> NDArray:
-        order = np.argsort(columns)
-        ascending = [columns[position] for position in order]
-        values = np.empty((len(rows), len(columns)))
-        step = max(_MIN_BLOCK_ROWS, _BLOCK_CELLS // self.widths[rows[0]])
-        for start in range(0, len(rows), step):
-            values[start : start + step] = self._parse_block(rows[start : start + step], ascending, notation)
-        return values if ascending == list(columns) else values[:, np.argsort(order)]
-
-    def _parse_block(self, rows: Sequence[int], columns: list[int], notation: Notation) -> NDArray:
-        width = max(self.widths[row] for row in rows)
-        padded = (self._records[row] + self._separator * (width - self.widths[row]) for row in rows)
-        frame = pd.read_csv(
-            io.BytesIO(b"\n".join(padded)),
-            sep=self._separator.decode(),
-            decimal=notation.decimal,
-            header=None,
-            usecols=columns,
-            na_values=["", *notation.missing],
-            keep_default_na=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-        # What pandas does not take for numbers gets a second, slower look.
-        doubtful = [position for position, dtype in enumerate(frame.dtypes) if dtype.kind not in "fiu"]
-        if not doubtful:
-            return frame.to_numpy(np.float64)
-        values = np.empty(frame.shape)
-        sound = np.setdiff1d(np.arange(len(columns)), doubtful)
-        values[:, sound] = frame.iloc[:, sound].to_numpy(np.float64)
-        first_rows = {}
-        for position, cells in zip(doubtful, frame.iloc[:, doubtful].to_numpy(object).T, strict=True):
-            parsed = parse_column([c if isinstance(c, float) else str(c) for c in cells], rows, notation)
-            if isinstance(parsed, int):
-                first_rows[columns[position]] = parsed
-                if len(first_rows) == TextAmongNumbers.ENOUGH_COLUMNS:
-                    break
-            else:
-                values[:, position] = parsed
-        if first_rows:
-            raise TextAmongNumbers(first_rows)
-        return values
+        records = [Record(row, self._records[row], self.widths[row], row in self._needs_csv) for row in rows]
+        return parse_records(records, columns, self._separator, notation)

@@ -22,6 +22,10 @@ _DATE = re.compile(
     rf"\d\d?[-. ]+{_MONTH}([- ]\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d( .*)?|\d\d?([/.])\d\d?[/.]\d{{4}}",
     re.IGNORECASE,
 )
+_SUMMARY = re.compile(
+    r"(grand )?total|sum|mean|average|__[a-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)", re.I
+)
+_GENE_PROPERTY = re.compile("start|end|length", re.IGNORECASE)
 _NOT_NAMES = {"", *map(fold, MISSING_NUMBERS), *TRUTH_VALUES}
 
 
@@ -40,7 +44,7 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
         for column in columns[:3]
         if (column in row_labels or _PLACEHOLDER.fullmatch(headings[column]))
         and headings[column] not in wanted
-        and are_row_numbers(grid.texts(column, table.rows))
+        and all(are_row_numbers(grid.texts(column, rows)) for rows in (table.rows[:1], table.rows))
     ]
     rest = [column for column in columns if column not in row_numbers and column not in row_labels]
     if request.id_column is False:
@@ -58,8 +62,11 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
         return (None, rest) if row_labels else (0, [column for column in rest if column])
     candidates = [column for column in rest if headings[column] not in wanted]
     named = [column for column in candidates[:50] + candidates[-50:] if names_identifiers(headings[column])]
-    for column in candidates[:1] + named:
-        if _are_names(grid.texts(column, table.rows), headings[column], request):
+    # Beside the wanted features, the first column may well be a response.
+    for column in named + candidates[:1] if wanted else candidates[:1] + named:
+        texts = grid.texts(column, table.rows)
+        is_grouping = column != candidates[0] and 2 * len(set(texts)) <= len(texts)
+        if not is_grouping and _are_names(texts, headings[column], request):
             return column, [other for other in rest if other != column]
     return None, rest
 
@@ -115,6 +122,20 @@ def note_likely_genes(table: Table, id_column: int, request: Request) -> None:
         request.notes.append(
             f"{table.source}: the rows were read as samples, but are headed {heading!r}. Set "
             f"genes_in_rows=True if they are genes, or id_column={heading!r} to confirm."
+        )
+
+
+def note_summaries(rows: list[str], columns: list[str], source: str, request: Request) -> None:
+    """Report totals, and what read counters such as HTSeq, STAR and featureCounts add around their counts."""
+    if request.features is not None:
+        return
+    suspects = [name for name in dict.fromkeys(rows[:4] + rows[-5:]) if _SUMMARY.fullmatch(name)]
+    if request.genes_in_rows:
+        suspects += [name for name in columns if _GENE_PROPERTY.fullmatch(name) or _SUMMARY.fullmatch(name)]
+    if suspects:
+        request.notes.append(
+            f"{source}: {listing(suspects)} may be no sample or gene, but was read as one. "
+            f"Set drop={suspects!r} to leave it out."
         )
 
 

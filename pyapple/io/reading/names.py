@@ -25,7 +25,7 @@ def clean(text: str) -> str:
 
 def fold(text: str) -> str:
     """A key under which names are equal whatever their letter case and spacing."""
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def matches(wanted: str, names: Mapping[K, str]) -> list[K]:

@@ -61,7 +61,8 @@ class RValue:
         if self._type not in _NUMERIC and self._type is not RObjectType.STR:
             return ()
         if "dim" in self.attributes:
-            return tuple(int(size) for size in self.attributes["dim"].numbers)
+            sizes = self.attributes["dim"].numbers
+            return tuple(map(int, sizes)) if sizes.prod() == len(self._node.value) else ()
         return (len(self._node.value),)
 
     @property
@@ -109,7 +110,7 @@ class RValue:
             return [self._decode(node) for node in self._node.value[part]]
         values = self.numbers[part].tolist()
         if "factor" in self.classes:
-            return [self._levels[int(code) - 1] if code > 0 else "" for code in values]
+            return [self._levels[int(code) - 1] if 0 < code <= len(self._levels) else "" for code in values]
         if self._type is RObjectType.LGL:
             return ["" if np.isnan(value) else "TRUE" if value else "FALSE" for value in values]
         for name, seconds in _SECONDS_PER_UNIT.items():
@@ -160,6 +161,8 @@ def parse_r_file(data: bytes, request: Request) -> RValue:
         ) from error
 
     def decode(node: RObject) -> str:
+        if not isinstance(node.value, bytes | None):
+            raise ValueError(f"{request.path} is damaged: it has another object where text should be.")
         if node.value is None or node.value.isascii():
             return clean((node.value or b"").decode())
         for encoding in ("utf-8", request.encoding or parsed.extra.encoding or "utf-8"):

@@ -77,12 +77,22 @@ def read_r_table(data: bytes, request: Request) -> Table:
     from .r_objects import parse_r_file  # Deferred, because rdata imports xarray.
 
     root = parse_r_file(data, request)
+    try:
+        return _find_table(root, request)
+    except (IndexError, AttributeError, TypeError) as error:
+        raise ValueError(f"{request.path} is damaged: an object does not fit its own attributes.") from error
+
+
+def _find_table(root: RValue, request: Request) -> Table:
     path, value, siblings = _choose(list(_members(_Member("", root, []))), request)
     source = f"{request.path}, object {path!r}" if path else str(request.path)
     columns = _columns(value, request.response if len(value.shape) == 1 else None, source)
     if not columns or not columns[0].part.stop:
         raise ValueError(f"{source} is empty.")
     row_names = value.axis_names(0)
+    heights = {column.part.stop - column.part.start for column in columns}
+    if len(heights | {len(row_names)} if row_names else heights) > 1:
+        raise ValueError(f"{source} is malformed: its columns and row names differ in length.")
     headings = {0: ""} if row_names else {}
     headings |= {position: column.name for position, column in enumerate(columns, start=1)}
     has_header = value.is_data_frame or len(value.shape) == 1 or value.axis_names(1) is not None

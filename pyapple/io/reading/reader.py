@@ -143,7 +143,7 @@ def read_data(
     PyAppleWarning
         When samples or features are left out, merged or renamed; labels or sample names are matched
         despite their spelling; a code page is assumed; gene names look like dates; a feature looks like
-        an identifier; or the rows look like genes.
+        an identifier, or a row like a total; or the rows look like genes.
 
     Examples
     --------

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 from .identifiers import find_id_column, note_likely_genes
@@ -129,11 +128,16 @@ def _no_response(
     return ValueError(f"{error} If another file holds the response, set response_file='PATH'.")
 
 
+def _places(names: dict[int, str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, name in names.items():
+        places.setdefault(name, []).append(place)
+    return places
+
+
 def _drop_rows(rows: dict[int, str], dropped: dict[str, list[int]], named: bool, table: Table) -> None:
     """Remove the rows that `drop` names. A name that a column has means that column."""
-    places = defaultdict(list)
-    for row, name in rows.items():
-        places[name].append(row)
+    places = _places(rows) if dropped else {}
     for name, columns in dropped.items():
         if columns and name:
             continue
@@ -159,13 +163,9 @@ def _check_one_quantity(table: Table, columns: list[int]) -> None:
 def _keep_features(
     features: dict[int, str], samples: dict[int, str], table: Table, request: Request
 ) -> dict[int, str]:
-    places = defaultdict(list)
-    for place, name in features.items():
-        places[name].append(place)
-    wanted = request.features or []
     if request.repeated == "rename":
-        renamed = make_unique(list(features.values()))
-        places = defaultdict(list, {name: [place] for place, name in zip(features, renamed, strict=True)})
+        features = dict(zip(features, make_unique(list(features.values())), strict=True))
+    places, wanted = _places(features), request.features or []
     if absent := [name for name in wanted if name not in places]:
         turned = set(absent) & set(samples.values())
         hint = f" Set genes_in_rows={not request.genes_in_rows} to find them." if turned else ""

@@ -13,6 +13,8 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .names import quoted
 from .request import Request
 
@@ -77,19 +79,31 @@ def text_lines(data: bytes, request: Request) -> list[bytes]:
     """The lines of a text file in UTF-8, whatever its encoding and line endings."""
     # DOS programs end a file with Ctrl-Z.
     data = _as_utf8(data, request).removesuffix(b"\x1a")
-    if b"\0" in data:
-        raise _not_text(request)
+    if (zero := data.find(b"\0")) >= 0:
+        raise _not_text(data, zero, request)
     # A line costs far more memory than its bytes, so a file of line breaks must not reach the split.
-    line_count = data.count(b"\n" if b"\n" in data else b"\r")
+    line_count = max(_count(data, b"\n"), _count(data, b"\r"))
     if line_count > max(100_000, request.max_bytes // 400):
         raise request.too_large(f"has {line_count:,} lines")
     return data.splitlines()
 
 
-def _not_text(request: Request) -> ValueError:
+def _count(data: bytes, byte: bytes) -> int:
+    """As bytes.count, but several times faster."""
+    if byte not in data:
+        return 0
+    codes, step = np.frombuffer(data, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(codes[at : at + step] == ord(byte))) for at in range(0, len(data), step))
+
+
+def _line_at(data: bytes, offset: int) -> int:
+    return 1 + max(data.count(b"\n", 0, offset), data.count(b"\r", 0, offset))
+
+
+def _not_text(data: bytes, zero: int, request: Request) -> ValueError:
     return ValueError(
-        f"{request.path} is not text, an xlsx workbook or an R data file, or it is damaged. "
-        "If it is text, name its encoding, as in encoding='utf-16-le'."
+        f"{request.path}, line {_line_at(data, zero)} has a zero byte: the file is damaged, or it is not "
+        "text, xlsx or R data. If it is text, remove the byte or try encoding='utf-16-le'."
     )
 
 
@@ -106,7 +120,12 @@ def _as_utf8(data: bytes, request: Request) -> bytes:
     except UnicodeDecodeError as error:
         text = _decode(data, request.encoding or "cp1252", request)
         if request.encoding is None:
-            line = len(data[: error.start + 1].splitlines())
+            line = _line_at(data, error.start)
+            if not data.decode(errors="ignore").isascii():
+                raise ValueError(
+                    f"{request.path}, line {line} is not UTF-8, though other text in the file could be. "
+                    "Retype its accented letters, or name the file's encoding, as in encoding='cp1250'."
+                ) from None
             sample = text[max(0, error.start - 10) : error.start + 10]
             request.notes.append(
                 f"{request.path} is not UTF-8 and was read as Windows-1252, so line {line} has "
@@ -121,7 +140,7 @@ def _unmarked_utf16(start: bytes, request: Request) -> str:
     for encoding, high_bytes in {"utf-16-le": start[1::2], "utf-16-be": start[::2]}.items():
         if high_bytes.count(0) > 0.6 * len(high_bytes):
             return encoding
-    raise _not_text(request)
+    raise _not_text(start, start.find(0), request)
 
 
 def _decode(data: bytes, encoding: str, request: Request) -> str:

@@ -20,6 +20,7 @@ from .source import check_expansion
 from .table import Sheet
 
 _EXCEL_ROWS = 1_048_576
+_BYTES_PER_BLANK = 200
 _ZERO_PADDED = re.compile("00+")
 # openpyxl has no error class of its own for a malformed part; XML parsers raise SyntaxError.
 _DAMAGE = (
@@ -41,10 +42,14 @@ class Worksheet(Sheet):
         self.source = f"{request.path}, sheet {sheet.title!r}"
         self._rows: list[list[Cell]] = []
         self.line_numbers, self.extents = [], []
-        widest = 0
+        widest = blanks = 0
         for number, cells in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), start=1):
             row = [_content(cell) for cell in cells]
-            while row and not as_text(row[-1]):
+            # openpyxl pads a row out to its last formatted cell, so a small file can ask for endless work.
+            blanks += row.count("")
+            if blanks > request.max_bytes // _BYTES_PER_BLANK:
+                raise request.too_large(f"has {blanks:,} empty cells or more")
+            while row and (row[-1] == "" or not as_text(row[-1])):
                 row.pop()
             if row:
                 self._rows.append(row)
@@ -81,7 +86,12 @@ def read_worksheet(data: bytes, request: Request) -> Worksheet:
         with warnings.catch_warnings():
             # These are about styles and extensions, which hold no data.
             warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            try:
+                book = openpyxl.load_workbook(
+                    io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+                )
+            except ValueError as error:
+                raise zipfile.BadZipFile(error.__cause__ or error) from error
             return Worksheet(_choose_sheet(book.worksheets, request), request)
     except _DAMAGE as error:
         raise ValueError(f"{request.path} is a truncated or damaged workbook ({error}).") from error
