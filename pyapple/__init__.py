@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import datasets
 from .cran import apple, cv_apple
+from .exact import cv_path, fit_path
 from .exceptions import ConvergenceWarning, PyAppleWarning, RDefectWarning
 from .plotting import plot
 from .prediction import predict
@@ -31,7 +32,9 @@ __all__ = [
     "apple",
     "compare_with_r",
     "cv_apple",
+    "cv_path",
     "datasets",
+    "fit_path",
     "plot",
     "predict",
 ]

@@ -34,19 +34,15 @@ def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tup
     return np.array([point.intercept for point in points]) - beta.T @ center, beta
 
 
-def linear_predictor(X: Any, a0: Floats, beta: Any) -> Floats:
-    """a0 + Xβ, shape (n, L), for a sparse β. Only the columns in use are read, some rows at a time."""
+def linear_predictor(X: Any, a0: Floats, beta: Any, rows: Indices | None = None) -> Floats:
+    """a0 + Xβ for a sparse β, with a row for each of `rows`. Only the columns in use are read."""
     used = np.unique(beta.indices)
-    coefficients = beta[used]
+    coefficients = beta[used].toarray()
+    rows = np.arange(X.shape[0]) if rows is None else rows
     if not isinstance(X, np.ndarray):
-        return (X[:, used] @ coefficients).toarray() + a0
-    eta, rows, coefficients = (
-        np.empty((X.shape[0], a0.size)),
-        1 + 2**20 // (1 + used.size),
-        coefficients.toarray(),
-    )
-    for start in range(0, X.shape[0], rows):
-        eta[start : start + rows] = (
-            X[start : start + rows, used].astype(np.float64, copy=False) @ coefficients
-        )
+        return X[:, used][rows] @ coefficients + a0
+    eta, height = np.empty((rows.size, a0.size)), 1 + 2**20 // (1 + used.size)
+    for start in range(0, rows.size, height):
+        part = slice(start, start + height)
+        eta[part] = X[np.ix_(rows[part], used)].astype(np.float64, copy=False) @ coefficients
     return eta + a0

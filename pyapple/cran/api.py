@@ -11,7 +11,7 @@ from .. import stops
 from ..assembly import assemble_fit, with_cv
 from ..exceptions import RDefectWarning, warn
 from ..inputs.matrix import Matrix, as_matrix, is_sparse
-from ..inputs.model import check_family, check_grid, check_penalty
+from ..inputs.model import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..inputs.options import check_choice, check_integer, check_number, explains_r_spellings
 from ..inputs.sample import Response, check_response
 from ..limits import check_dense_size
@@ -199,10 +199,10 @@ def _check_settings(
         family=check_family(family),
         penalty=check_penalty(penalty, gamma, known=("LASSO", "MCP")),
         grid=check_grid(*grid),
-        cha_poi=np.inf if cha_poi == np.inf else check_number("cha_poi", cha_poi, at_least=0),
+        cha_poi=check_cha_poi(cha_poi),
         eps=check_number("eps", eps, at_least=0),
         max_iter=check_integer("max_iter", max_iter, at_least=1),
-        max_num=None if max_num in (None, np.inf) else check_integer("max_num", max_num, at_least=0),
+        max_num=check_max_num(max_num),
     )
 
 

@@ -1,0 +1,87 @@
+"""A design over an ndarray, in memory or mapped from a file."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from .base import Block, Design
+from .moments import dense_moments, tiles
+
+# A product with an uncentred column loses as many digits as its mean is larger than its spread.
+_MAX_MEAN_OVER_SD = 300.0
+
+
+class DenseDesign(Design):
+    def __init__(self, X: np.ndarray, weights: Floats, standardize: bool) -> None:
+        super().__init__(weights, dense_moments(X, weights), standardize)
+        self._X = X
+        center, sd = self.moments.center, self.moments.sd
+        is_well_centred = not ((np.abs(center) > _MAX_MEAN_OVER_SD * sd) & self.moments.varies).any()
+        self._suits_blas = is_well_centred and X.dtype == np.float64 and X.flags.forc and X.flags.aligned
+
+    def new_block(self) -> Block:
+        return DenseBlock(self)
+
+    def write_columns(self, features: Indices, out: Floats) -> None:
+        """Put the standardised columns in the rows of `out`."""
+        columns = self._X.T[features]
+        if self.rows.size < self._X.shape[0]:
+            columns = columns[:, self.rows]
+        np.subtract(columns, self.moments.center[features, None], out=out)
+        out /= self.scale[features, None]
+
+    def _products(self, residuals: Floats) -> Floats:
+        if self._suits_blas:
+            return residuals @ self._X
+        products = np.zeros((len(residuals), self._X.shape[1]))
+        for rows, columns in tiles(self._X):
+            products[:, columns] += residuals[:, rows] @ (
+                self._X[rows, columns] - self.moments.center[columns]
+            )
+        return products
+
+
+class DenseBlock(Block):
+    max_factored = 2500
+
+    def __init__(self, design: DenseDesign) -> None:
+        self._design = design
+        self._buffer = np.ones((1, design.rows.size))
+        self._columns = self._buffer
+
+    @property
+    def n_entries(self) -> int:
+        return self._columns.size
+
+    def append(self, features: Indices) -> None:
+        old, new = len(self._columns), len(self._columns) + features.size
+        if new > len(self._buffer):
+            self._buffer = np.empty((min(new + new // 2, self._design.scale.size + 1), self._buffer.shape[1]))
+            self._buffer[:old] = self._columns
+        self._columns = self._buffer[:new]
+        self._design.write_columns(features, self._columns[old:])
+
+    def keep(self, kept: Mask) -> None:
+        positions = np.flatnonzero(kept)
+        for new, old in enumerate(positions.tolist()):  # row by row, so that no second block is needed
+            if new != old:
+                self._buffer[new] = self._buffer[old]
+        self._columns = self._buffer[: positions.size]
+
+    def times(self, coef: Floats) -> Floats:
+        return coef.dot(self._columns)
+
+    def scores(self, residuals: Floats) -> Floats:
+        return self._columns.dot(residuals.T).T
+
+    def columns(self, positions: Indices) -> Floats:
+        return self._columns[positions]
+
+    def hessian(self, positions: Indices, weights: Floats) -> Floats:
+        scaled = self._columns[positions]
+        scaled *= np.sqrt(weights)
+        return scaled @ scaled.T
+
+    def hessian_diagonal(self, weights: Floats) -> Floats:
+        return np.einsum("ji,ji,i->j", self._columns, self._columns, weights)

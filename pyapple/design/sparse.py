@@ -1,0 +1,91 @@
+"""A design over a SciPy sparse matrix. Centring is applied to products, so the columns stay sparse."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Indices, Mask
+from .base import Block, Design
+from .moments import moments_from
+
+
+class SparseDesign(Design):
+    def __init__(self, X: sparse.csc_array, weights: Floats, standardize: bool) -> None:
+        counts = np.diff(X.indptr)
+        is_full = _with_data(X, np.ones(X.nnz)).T @ (weights > 0) == np.count_nonzero(weights)
+        # Only a column without zeros can have a mean far above its spread, and it can be shifted in place.
+        origin = np.zeros(X.shape[1])
+        if is_full.any():
+            origin[is_full] = X[[np.argmax(weights)]].toarray()[0, is_full]
+            X = _with_data(X, X.data - np.repeat(origin, counts))
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.mean = X.T @ weights
+            variance = _with_data(X, X.data**2).T @ weights - self.mean**2
+        super().__init__(weights, moments_from(origin + self.mean, variance), standardize)
+        self._by_feature = X.T
+
+    def new_block(self) -> Block:
+        return SparseBlock(self)
+
+    def scaled_columns(self, features: Indices) -> sparse.csr_array:
+        """The columns over their scale, one in each row, and not yet centred."""
+        columns = self._by_feature[features]
+        if self.rows.size < columns.shape[1]:
+            columns = columns[:, self.rows]
+        return _with_data(columns, columns.data / np.repeat(self.scale[features], np.diff(columns.indptr)))
+
+    def _products(self, residuals: Floats) -> Floats:
+        return np.ascontiguousarray((self._by_feature @ residuals.T).T)
+
+
+class SparseBlock(Block):
+    max_factored = 300
+
+    def __init__(self, design: SparseDesign) -> None:
+        self._design = design
+        self._set(sparse.csr_array(np.ones((1, design.rows.size))), np.zeros(1))
+
+    def _set(self, columns: sparse.csr_array, means: Floats) -> None:
+        self._columns, self._transposed, self._means = columns, columns.T, means
+
+    @property
+    def n_entries(self) -> int:
+        return self._columns.nnz
+
+    def append(self, features: Indices) -> None:
+        design = self._design
+        columns = sparse.csr_array(
+            sparse.vstack([self._columns, design.scaled_columns(features)], format="csr")
+        )
+        self._set(columns, np.append(self._means, design.mean[features] / design.scale[features]))
+
+    def keep(self, kept: Mask) -> None:
+        self._set(self._columns[np.flatnonzero(kept)], self._means[kept])
+
+    def times(self, coef: Floats) -> Floats:
+        return self._transposed @ coef - self._means.dot(coef)
+
+    def scores(self, residuals: Floats) -> Floats:
+        products = (self._columns @ residuals.T).T
+        return products - products[..., :1] * self._means  # the intercept's product is the residuals' sum
+
+    def columns(self, positions: Indices) -> Floats:
+        return self._columns[positions].toarray() - self._means[positions, None]
+
+    def hessian(self, positions: Indices, weights: Floats) -> Floats:
+        columns, means = self._columns[positions], self._means[positions]
+        weighted = _with_data(columns, columns.data * weights[columns.indices])
+        cross = np.outer(columns @ weights - means * (weights.sum() / 2), means)
+        return (weighted @ columns.T).toarray() - cross - cross.T
+
+    def hessian_diagonal(self, weights: Floats) -> Floats:
+        squares = _with_data(self._columns, self._columns.data**2) @ weights
+        diagonal = squares - self._means * (2 * (self._columns @ weights) - self._means * weights.sum())
+        return np.maximum(diagonal, 1e-14 * squares)  # the difference may round below 0
+
+
+def _with_data(matrix: Any, data: Floats) -> Any:
+    return type(matrix)((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -1,0 +1,95 @@
+"""Cross-validation on one grid, summarised as glmnet does."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from ..grid import GridRequest
+from ..inputs.sample import Response
+from ..measures import Measure, auc
+from ..parallel import run_tasks
+from ..points import in_user_units, linear_predictor
+from ..selection import first_minimum
+from .folds import without
+from .path import trace_path
+from .problem import Method, Model, Problem
+
+# With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
+_MIN_ROWS_TO_GROUP = 3
+
+
+class Curve(NamedTuple):
+    cv: Floats
+    cv_se: Floats
+    cv_loc: int
+    cv_1se_loc: int
+    worst_kkt: Floats  # over the folds, at each λ
+
+
+def check_folds_suit(measure: Measure, response: Response, folds: Indices) -> None:
+    if measure.by_row is not None:
+        return
+    totals = [np.bincount(folds, response.weights * (response.y == label)) for label in (0, 1)]
+    if lacking := np.count_nonzero(np.minimum(*totals) == 0):
+        raise ValueError(
+            f"measure='auc' needs both classes in every fold, but {lacking} of {folds.max() + 1} folds have one. "
+            "Use fewer folds, or another measure."
+        )
+
+
+def cross_validate(
+    X: Any,
+    response: Response,
+    folds: Indices,
+    grid: Floats,
+    model: Model,
+    method: Method,
+    measure: Measure,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> Curve:
+    n_folds = folds.max() + 1
+    by_fold = measure.by_row is None or np.count_nonzero(response.weights) >= _MIN_ROWS_TO_GROUP * n_folds
+    tasks = [(X, response, folds == fold, grid, model, method, measure, by_fold) for fold in range(n_folds)]
+    results = list(run_tasks(_score_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
+    values, weights, kkt = (np.concatenate(parts) for parts in zip(*results, strict=True))
+
+    with np.errstate(over="ignore", invalid="ignore"):  # a held-out count can be predicted as infinite
+        cv = np.average(values, axis=0, weights=weights)
+        cv_se = np.sqrt(np.average((values - cv) ** 2, axis=0, weights=weights) / (len(values) - 1))
+    badness = -cv if measure.higher_is_better else cv
+    best = first_minimum(badness)
+    one_se = int(np.argmax(badness <= badness[best] + np.nan_to_num(cv_se[best])))
+    return Curve(cv, cv_se, best, one_se, kkt.max(axis=0))
+
+
+def _score_fold(
+    X: Any,
+    response: Response,
+    held_out: Mask,
+    grid: Floats,
+    model: Model,
+    method: Method,
+    measure: Measure,
+    by_fold: bool,
+) -> tuple[Floats, Floats, Floats]:
+    """The measure at each λ for the fold, or for each of its rows; their weights; and the fold's `kkt`."""
+    problem = Problem.of(model, X, without(response, held_out))
+    # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
+    points = trace_path(problem, GridRequest(grid, grid.size, None), method, rules=None).points
+    rows = np.flatnonzero(held_out & (response.weights > 0))
+    eta = linear_predictor(
+        X, *in_user_units(points, problem.design.moments.center, problem.design.scale), rows
+    )
+    if response.offset is not None:
+        eta += response.offset[rows, None]
+    y, weights = response.y[rows], response.weights[rows]
+    kkt, total = np.array([[point.kkt for point in points]]), weights.sum(keepdims=True)
+    if measure.by_row is None:
+        return np.array([[auc(y, column, weights) for column in eta.T]]), total, kkt
+    with np.errstate(over="ignore"):
+        values = measure.by_row(model.family, y[:, None], eta)
+    return ((weights @ values / total)[None, :], total, kkt) if by_fold else (values, weights, kkt)

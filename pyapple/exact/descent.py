@@ -1,0 +1,53 @@
+"""Coordinate descent on the quadratic model of the objective."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import blas
+
+from ..arrays import Floats
+from ..limits import check_dense_size
+from .hessian import step_matrix
+from .working_set import Face, Iterate, Objective
+
+_ACCURACY = 0.01  # the corrector repeats, so each solve can be rough
+_MAX_SWEEPS = 2000
+
+
+def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats, bool]:
+    """Sweep the active set in column order. Returns the coefficients, and whether the matrix was adapted."""
+    working = objective.working
+    members = np.flatnonzero(face.active)
+    members = members[np.argsort(np.append(-1, working.features)[members])]
+    check_dense_size(
+        "The Hessian for coordinate descent", members.size, members.size, "Use corrector='auto'."
+    )
+    curvatures = working.problem.curvatures(iterate.mu)
+    matrix, _, is_adapted = step_matrix(objective, members, curvatures, objective.concavity(iterate.coef))
+
+    target = iterate.coef.copy()
+    coef, sign, force = target[members], face.sign[members], face.force[members]
+    enough = _ACCURACY * np.abs(force).max()
+    for _ in range(_MAX_SWEEPS):
+        # While no coordinate reaches 0, a whole sweep is one triangular solve.
+        step = blas.dtrsv(matrix.T, force, lower=1)
+        if (sign * (coef + step) >= 0).all():
+            coef += step
+            force -= matrix.dot(step)
+        else:
+            _sweep_with_bounds(matrix, coef, sign, force)
+            stays = (coef != 0) | (sign == 0)
+            target[members[~stays]] = 0.0
+            members, coef, sign, force = members[stays], coef[stays], sign[stays], force[stays]
+            matrix = matrix[np.ix_(stays, stays)]
+        if abs(force[blas.idamax(force)]) <= enough:
+            break
+    target[members] = coef
+    return target, is_adapted
+
+
+def _sweep_with_bounds(matrix: Floats, coef: Floats, sign: Floats, force: Floats) -> None:
+    for j, (row, old, side) in enumerate(zip(matrix, coef.tolist(), sign.tolist(), strict=True)):
+        new = old + force[j] / row[j]
+        coef[j] = new = new if side * new >= 0 else 0.0
+        blas.daxpy(row, force, force.size, old - new)

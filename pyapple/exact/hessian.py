@@ -1,0 +1,47 @@
+"""The matrix of a step: H − D, or the paper's adaptation of it where that is not positive definite."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..arrays import Floats, Indices
+from .working_set import Objective
+
+# Collinear columns make H singular. With this ridge, a step runs along the flat direction until a feature leaves.
+JITTER = 1e-12
+
+
+class StepMatrix(NamedTuple):
+    matrix: Floats
+    factor: Floats  # lower Cholesky
+    is_adapted: bool
+
+
+def step_matrix(
+    objective: Objective, members: Indices, curvatures: Floats, concavity: Floats | None
+) -> StepMatrix:
+    """The positive definite matrix for a step of the working set's `members`."""
+    matrix = objective.working.block.hessian(members, curvatures)
+    diagonal = matrix.reshape(-1)[:: members.size + 1]
+    if objective.ridge is not None:
+        diagonal += objective.ridge[members]
+    convex_diagonal, is_adapted = diagonal.copy(), False
+    bend = 0.0 if concavity is None else concavity[members]
+    jitter = JITTER
+    while True:
+        diagonal[:] = convex_diagonal * (1 + jitter) - bend
+        factor, failed = lapack.dpotrf(matrix.T, lower=1)
+        if not failed:
+            return StepMatrix(matrix, factor, is_adapted)
+        if np.any(bend) and not is_adapted:
+            # Every concavity is below 1, so H − u·D is positive definite for u up to H's smallest eigenvalue.
+            diagonal[:] = convex_diagonal
+            smallest = lapack.dsyevr(matrix.T, compute_v=0, range="I", il=1, iu=1)[0][0]
+            bend, is_adapted = bend * min(max(smallest, 0.0), 1.0), True
+        elif jitter < 1:
+            jitter *= 100
+        else:
+            raise FloatingPointError("The Hessian is not finite. Rescale X, or use standardize=True.")

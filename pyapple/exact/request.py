@@ -1,0 +1,66 @@
+"""The arguments of `fit_path`, checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..grid import GridRequest
+from ..inputs.matrix import Matrix, as_matrix
+from ..inputs.model import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
+from ..inputs.options import check_choice, check_flag, check_integer, check_number
+from ..inputs.sample import Response, check_response
+from ..inputs.vectors import aligned, as_numbers, check_non_negative
+from .corrector import CORRECTORS
+from .predictor import PREDICTORS
+from .problem import Method, Model
+from .stopping import StopRules
+
+
+class Request(NamedTuple):
+    X: Matrix
+    response: Response
+    model: Model
+    grid: GridRequest
+    method: Method
+    rules: StopRules
+
+
+def check_request(given: Mapping[str, Any]) -> Request:
+    """`given` holds every argument of `fit_path`, by name."""
+    family, penalty = check_family(given["family"]), check_penalty(given["penalty"], given["gamma"])
+    grid = check_grid(given["lam_list"], given["n_lambda"], given["lambda_min_ratio"])
+    method = Method(
+        tol=check_number("tol", given["tol"], above=0),
+        max_iter=check_integer("max_iter", given["max_iter"], at_least=1),
+        predictor=check_choice("predictor", given["predictor"], PREDICTORS),
+        corrector=check_choice("corrector", given["corrector"], CORRECTORS),
+        cha_poi=check_cha_poi(given["cha_poi"]),
+    )
+    saturation = given["saturation"]
+    rules = StopRules(
+        max_num=check_max_num(given["max_num"]),
+        saturation=None if saturation is None else check_number("saturation", saturation, above=0, below=0.5),
+        max_explained=check_number("max_explained", given["max_explained"], above=0, at_most=1),
+    )
+    l1_ratio = check_number("l1_ratio", given["l1_ratio"], at_least=0, at_most=1)
+    standardize = check_flag("standardize", given["standardize"])
+    X = as_matrix(given["X"])
+    response = check_response(X, given["y"], family, given["sample_weight"], given["offset"])
+    model = Model(family, penalty, l1_ratio, _penalty_factor(given["penalty_factor"], X), standardize)
+    return Request(X, response, model, grid, method, rules)
+
+
+def _penalty_factor(values: Any, X: Matrix) -> Floats:
+    """Rescaled to a mean of 1, as in glmnet."""
+    name, p = "penalty_factor", X.values.shape[1]
+    if values is None:
+        return np.ones(p)
+    factor = as_numbers(name, aligned(name, values, p, X.feature_names, "column"), X.feature_names, "column")
+    check_non_negative(name, factor, X.feature_names, "column")
+    if not factor.any():
+        raise ValueError("penalty_factor is 0 for every column. For an unpenalized fit, use lam_list=[0].")
+    return factor / factor.mean()
