@@ -6,8 +6,9 @@ MAX_GRID_POINTS = 100_000
 MAX_DENSE_BYTES = 2 * 2**30
 
 
-def check_dense_size(what: str, rows: int, columns: int, way_round: str) -> None:
+def check_dense_size(what: str, shape: tuple[int, int], way_round: str) -> None:
     """Refuse a float64 array of this shape if it is over the limit."""
+    rows, columns = shape
     size = 8 * rows * columns
     if size > MAX_DENSE_BYTES:
         raise ValueError(

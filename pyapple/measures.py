@@ -65,7 +65,5 @@ def check_measure(name: str, family: Family) -> Measure:
     name = check_choice("measure", name, [*MEASURES, *_ALIASES])
     measure = MEASURES[_ALIASES.get(name, name)]
     if measure.needs_classes and not family.has_classes:
-        raise ValueError(
-            f"measure={name!r} needs classes. For {family.name}, use 'deviance', 'mse' or 'mae'."
-        )
+        raise ValueError(f"measure={name!r} needs classes. For {family.name}, use 'deviance', 'mse' or 'mae'.")
     return measure

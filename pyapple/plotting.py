@@ -93,9 +93,7 @@ def plot(
     from matplotlib.lines import Line2D
 
     axes_settings = {ours: style.pop(name) for name, ours in _R_AXES_ARGUMENTS.items() if name in style}
-    style = normalize_kwargs(
-        {"linewidth" if key == "lwd" else key: value for key, value in style.items()}, Line2D
-    )
+    style = normalize_kwargs({"linewidth" if key == "lwd" else key: value for key, value in style.items()}, Line2D)
     style = {"markersize": 3, **_PLOT_TYPES[check_choice("type", type, _PLOT_TYPES)], **style}
     line_types = [_line_type(value) for value in _recycled(lty)]
     colours = None if col is None else [_colour(value) for value in _recycled(col)]
@@ -127,9 +125,7 @@ def plot(
 
 def plot_cv(fit: CVFit, ax: Axes | None) -> Axes:
     ax = _axes(ax)
-    ax.errorbar(
-        fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1
-    )
+    ax.errorbar(fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1)
     return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"))
 
 
@@ -189,9 +185,7 @@ def _mark_choices(ax: Axes, fit: PathFit, choices: dict[str, int]) -> list[Any]:
     for name, point in choices.items():
         words, line_type = _CHOICE_LINES[name]
         label = f"{words}: {fit.df[point]} feature{'s' * int(fit.df[point] != 1)}"
-        lines.append(
-            ax.axvline(fit.lambda_[point], color="0.2", linewidth=1, linestyle=line_type, label=label)
-        )
+        lines.append(ax.axvline(fit.lambda_[point], color="0.2", linewidth=1, linestyle=line_type, label=label))
     return lines
 
 

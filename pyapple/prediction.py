@@ -68,9 +68,7 @@ def predict(
         raise ValueError(f"type='class' has no meaning for the {fit.family} family. Use type='response'.")
     points = locate(fit, which, lam)
     matrix = rows_for(fit, X, offset)
-    check_dense_size(
-        "The prediction", matrix.values.shape[0], points.upper.size, "Ask for fewer rows or points."
-    )
+    check_dense_size("The prediction", (matrix.values.shape[0], points.upper.size), "Ask for fewer rows or points.")
     eta = linear_predictor(matrix.values, *coefficients_at(fit, points))
     if offset is not None:
         eta += row_numbers("offset", offset, matrix)[:, None]
@@ -128,14 +126,12 @@ def names_of(fit: PathFit, features: Any) -> list[Any]:
     return [f"x{j}" for j in features] if fit.feature_names is None else fit.feature_names[features].tolist()
 
 
-def coefficient_table(
-    fit: PathFit, which: Which, lam: ArrayLike | None, intercept: bool
-) -> pd.Series | pd.DataFrame:
+def coefficient_table(fit: PathFit, which: Which, lam: ArrayLike | None, intercept: bool) -> pd.Series | pd.DataFrame:
     import pandas as pd
 
     points = locate(fit, which, lam)
     a0, beta = coefficients_at(fit, points)
-    check_dense_size("The table of coefficients", *beta.shape, "Ask for fewer points, or use sparse_beta.")
+    check_dense_size("The table of coefficients", beta.shape, "Ask for fewer points, or use sparse_beta.")
     values, names = beta.toarray(), names_of(fit, np.arange(beta.shape[0]))
     if intercept:
         values, names = np.vstack([a0, values]), [INTERCEPT, *names]

@@ -114,7 +114,7 @@ class PathFit:
 
     @functools.cached_property
     def beta(self) -> Floats:
-        check_dense_size("beta", *self.sparse_beta.shape, "Use sparse_beta, or coef(which) for a few points.")
+        check_dense_size("beta", self.sparse_beta.shape, "Use sparse_beta, or coef(which) for a few points.")
         dense = self.sparse_beta.toarray()
         dense.flags.writeable = False
         return dense

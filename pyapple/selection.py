@@ -43,7 +43,7 @@ def points_by_index(which: Which, length: int, choices: Mapping[str, int], stop_
     if which is None or isinstance(which, slice):
         indices, is_single = np.arange(length)[which or slice(None)], False
     else:
-        is_single = np.ndim(which) == 0  # type: ignore[arg-type]
+        is_single = np.ndim(which) == 0
         items: Any = [np.asarray(which).item()] if is_single else which
         indices = np.array([_index(item, length, choices, stop_reason) for item in items], dtype=np.intp)
     return Points(indices, indices, np.zeros(indices.size), is_single)
@@ -56,9 +56,7 @@ def _index(item: object, length: int, choices: Mapping[str, int], stop_reason: s
             raise ValueError(f"which={name!r} needs {_CHOICE_SOURCES[name]}.")
         return choices[name]
     if isinstance(item, bool) or not isinstance(item, Real) or not float(item).is_integer():
-        raise TypeError(
-            f"which takes indices, 'ebic', 'cv' or '1se', not {item!r}. For a value of λ, use lam=."
-        )
+        raise TypeError(f"which takes indices, 'ebic', 'cv' or '1se', not {item!r}. For a value of λ, use lam=.")
     index = int(float(item))
     if not -length <= index < length:
         raise ValueError(

@@ -5,7 +5,6 @@ from __future__ import annotations
 END_OF_GRID = "it reached the end of the λ grid"
 NO_CORRELATION = "no feature is correlated with y (λmax = 0)"
 SATURATED = "a fitted value reached saturation"
-SEPARATED = "the classes are separated, so the estimate runs off"
 RUNS_OFF = "some rows are separated from the rest, so the estimate runs off"
 ZERO_WEIGHT = "saturation of the fitted values rounded a weight to 0 inside a sweep"
 

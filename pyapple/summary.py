@@ -21,9 +21,7 @@ def columns(fit: PathFit) -> dict[str, np.ndarray]:
     if fit.solver == "apple":
         table["lambda_solved"] = fit.lambda_solved
     table |= {"df": fit.df, "explained": explained + 0.0, "ebic": fit.ebic, "kkt": fit.kkt}
-    return table | {
-        name: getattr(fit, name) for name in ("cv", "cv_se") if getattr(fit, name, None) is not None
-    }
+    return table | {name: getattr(fit, name) for name in ("cv", "cv_se") if getattr(fit, name, None) is not None}
 
 
 def model_name(fit: PathFit) -> str:

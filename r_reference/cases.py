@@ -127,9 +127,7 @@ def small_cases(seed: int = 0) -> Iterator[Case]:
                 seed += 1
                 data = partial(drawn, family, seed=seed, **shape)
                 # At the default gamma, Newton for Poisson MCP diverges and leaves little to compare.
-                is_calmed = (family, penalty) == ("poisson", "MCP") and not name.startswith(
-                    ("defaults", "descent")
-                )
+                is_calmed = (family, penalty) == ("poisson", "MCP") and not name.startswith(("defaults", "descent"))
                 arguments = model | arguments | ({"gamma": 4} if is_calmed else {})
                 yield Case(f"{function}-{family}-{penalty}-{name}", data, arguments, function)
         data = partial(duplicated_column, family, seed)
@@ -144,14 +142,10 @@ def small_cases(seed: int = 0) -> Iterator[Case]:
         yield Case(f"apple-binomial-{penalty}-separated", partial(separated, seed), model)
         yield Case(f"cv_apple-binomial-{penalty}-one-row-class", partial(rare_class, seed), model, "cv_apple")
     arguments = {"penalty": "MCP", "gamma": 4, "K": 3, "n_lambda": 20}
-    yield Case(
-        "cv_apple-binomial-MCP-gamma", partial(drawn, "binomial", 120, 12, seed), arguments, "cv_apple"
-    )
+    yield Case("cv_apple-binomial-MCP-gamma", partial(drawn, "binomial", 120, 12, seed), arguments, "cv_apple")
     huge_counts = partial(drawn, "poisson", 60, 20, seed, beta=(5, 3, -2))
     yield Case("apple-poisson-LASSO-overflow", huge_counts, {"family": "poisson", "n_lambda": 20})
-    yield Case(
-        "cv_apple-folds-of-one", partial(drawn, "binomial", 20, 5, seed), {"K": 20, "n_lambda": 5}, "cv_apple"
-    )
+    yield Case("cv_apple-folds-of-one", partial(drawn, "binomial", 20, 5, seed), {"K": 20, "n_lambda": 5}, "cv_apple")
 
 
 def large_cases() -> Iterator[Case]:

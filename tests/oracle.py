@@ -23,11 +23,7 @@ def kkt(fit, X, y, sample_weight=None, offset=None, penalty_factor=None, l1_rati
     sd = np.sqrt(weight @ centred**2)
     sd = np.where((sd > 0) & standardize, sd, 1.0)
 
-    eta = (
-        centred @ fit.beta
-        + (fit.a0 + mean @ fit.beta)
-        + (0 if offset is None else np.asarray(offset)[:, None])
-    )
+    eta = centred @ fit.beta + (fit.a0 + mean @ fit.beta) + (0 if offset is None else np.asarray(offset)[:, None])
     eta = np.where(weight[:, None] > 0, eta, 0)
     residual = weight[:, None] * (y[:, None] - (expit(eta) if fit.family == "binomial" else np.exp(eta)))
     coef = fit.beta * sd[:, None]

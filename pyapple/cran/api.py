@@ -158,7 +158,7 @@ def cv_apple(
     matrix, response = _check_data(X, y, settings)
     n = response.y.size
     K = check_integer("K", K, at_least=2, at_most=n)
-    if K > n // 2:
+    if n // 2 < K:
         raise NoPoints(
             f"K={K} makes folds of one row, on which R crashes. With {n} rows, K must be from 2 to {n // 2}; "
             "cv_path allows up to n."
@@ -167,9 +167,7 @@ def cv_apple(
     rng = _generator(seed)
     folds = draw_folds(n, K, rng, check_choice("sample_kind", sample_kind, SAMPLE_KINDS))
 
-    fit, defects = _fit(
-        matrix, response, settings, _generator(seed), progress=False if progress is False else None
-    )
+    fit, defects = _fit(matrix, response, settings, _generator(seed), progress=False if progress is False else None)
     cv = np.full(1, np.nan)
     if fit.stop_reason != stops.NO_CORRELATION:
         cv, fold_defects = cross_validate(
@@ -209,7 +207,7 @@ def _check_settings(
 def _check_data(X: Any, y: Any, settings: Settings) -> tuple[Matrix, Response]:
     matrix = as_matrix(X)
     if is_sparse(matrix.values):
-        check_dense_size("For R's algorithm, X", *matrix.values.shape, "fit_path and cv_path keep it sparse.")
+        check_dense_size("For R's algorithm, X", matrix.values.shape, "fit_path and cv_path keep it sparse.")
         matrix = matrix._replace(values=matrix.values.toarray())
     return matrix, check_response(matrix, y, settings.family)
 
@@ -246,7 +244,5 @@ def _fit(
 
 def _report(defects: list[str], alternative: str) -> None:
     if defects:
-        message = (
-            f"Defects of R's apple shaped this result: {'; '.join(defects)}. {alternative} is free of them."
-        )
+        message = f"Defects of R's apple shaped this result: {'; '.join(defects)}. {alternative} is free of them."
         warn(message, RDefectWarning)

@@ -95,9 +95,7 @@ def _score_fold(
     if has_lone_row and a0.size > 1:
         defects.append("a class with one row had its loss summed over the whole path")
     with np.errstate(invalid="ignore"):
-        return _Fold(
-            loss_weight * loss + size_cost * np.diff(beta.indptr), defects, rng.draws - shared_rng.draws
-        )
+        return _Fold(loss_weight * loss + size_cost * np.diff(beta.indptr), defects, rng.draws - shared_rng.draws)
 
 
 def _held_out_loss(family: Family, y: Floats, eta: Floats) -> tuple[Floats, bool]:
@@ -107,7 +105,5 @@ def _held_out_loss(family: Family, y: Floats, eta: Floats) -> tuple[Floats, bool
             return family.deviance(y[:, None], eta).mean(axis=0), False
         mu = family.mean(eta)
         by_class = np.log(mu[y == 1]), np.log(1 - mu[y == 0])
-    sums = [
-        np.full(eta.shape[1], terms.sum()) if len(terms) == 1 else terms.sum(axis=0) for terms in by_class
-    ]
+    sums = [np.full(eta.shape[1], terms.sum()) if len(terms) == 1 else terms.sum(axis=0) for terms in by_class]
     return -(sums[0] + sums[1]) / y.size, any(len(terms) == 1 for terms in by_class)

@@ -57,7 +57,7 @@ class Descent:
         else:
             if self._settings.max_iter > 1:
                 return Correction(coef)
-        return Correction(coef, ends_path=np.count_nonzero(seen) > max_num)
+        return Correction(coef, ends_path=int(seen.sum()) > max_num)
 
     def _settle(self, coef: Floats) -> Floats:
         for _ in range(self._settings.max_iter):
@@ -116,9 +116,7 @@ class Descent:
             if old == 0.0 and -lam <= target <= lam and j != intercept:
                 updated.append(0.0)
                 continue
-            curvature = ddot(
-                squares, multiply(subtract(ones, mu, scratch), mu, scratch) if is_binomial else mu
-            )
+            curvature = ddot(squares, multiply(subtract(ones, mu, scratch), mu, scratch) if is_binomial else mu)
             target += curvature * old
             if not curvature > 0.0:
                 new = old

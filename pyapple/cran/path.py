@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,11 +59,9 @@ class _Tracer:
         grid = self._grid()
         path.n_steps = max(len(grid) - 1, 0)
         if path.n_steps == 0:
-            path.stop_reason = (
-                f"lam_list needs two values of at most λmax = {self.lambda_max:.6g} for one step"
-            )
+            path.stop_reason = f"lam_list needs two values of at most λmax = {self.lambda_max:.6g} for one step"
         with Progress(path.n_steps, "λ", progress) as bar:
-            for lam, next_lam in zip(grid, grid[1:], strict=False):
+            for lam, next_lam in pairwise(grid):
                 try:
                     stop_reason = self._step(lam, next_lam)
                 except Breakdown as breakdown:
@@ -143,12 +142,8 @@ class _Tracer:
             self._move_to(np.append(coef[:-1], self.null_intercept))
         values, sizes = self.coef[support], np.abs(self.scores)
         sizes[support] = sizes[-1] = 0.0
-        active = self.settings.penalty.violation(
-            values, self.scores[support], np.full(support.size, next_lam)
-        )
+        active = self.settings.penalty.violation(values, self.scores[support], np.full(support.size, next_lam))
         violation = max(sizes.max() - next_lam, active.max(initial=0.0), abs(self.scores[-1]))
         kkt = violation / kkt_unit(next_lam, self.lambda_max)
-        self.path.points.append(
-            Point(next_lam, self.coef[-1], self.problem.features[support], values, loss, kkt)
-        )
+        self.path.points.append(Point(next_lam, self.coef[-1], self.problem.features[support], values, loss, kkt))
         self.path.labels.append(lam)

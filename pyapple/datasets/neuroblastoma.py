@@ -131,8 +131,7 @@ def _locate_files(download: bool) -> list[Path]:
     if missing:
         raise FileNotFoundError(
             f"The SEQC neuroblastoma files are absent, and {failure}. Save these files, under these names, "
-            f"in {cache} or in a folder named by the environment variable PYAPPLE_DATA:\n"
-            + "\n".join(missing)
+            f"in {cache} or in a folder named by the environment variable PYAPPLE_DATA:\n" + "\n".join(missing)
         )
     return [path for path in found.values() if path is not None]
 

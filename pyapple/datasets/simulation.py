@@ -94,9 +94,5 @@ def simulate(
         for j in range(1, p):
             columns[j] = rho * columns[j - 1] + np.sqrt(1 - rho**2) * columns[j]
     eta = leading @ columns[: leading.size]
-    y = (
-        random.uniform(size=n) < 1 / (1 + np.exp(-eta))
-        if family == "binomial"
-        else random.poisson(np.exp(eta))
-    )
+    y = random.uniform(size=n) < 1 / (1 + np.exp(-eta)) if family == "binomial" else random.poisson(np.exp(eta))
     return Simulation(columns.T, y.astype(np.float64), np.pad(leading, (0, p - leading.size)), family)

@@ -37,7 +37,7 @@ class Block(ABC):
         """r·Z, for a vector r or for a matrix with one in each row."""
 
     @abstractmethod
-    def columns(self, positions: Indices) -> Floats:
+    def columns(self, positions: list[int]) -> Floats:
         """A dense copy of these columns, one in each row."""
 
     @abstractmethod
@@ -52,6 +52,8 @@ class Block(ABC):
 class Design(ABC):
     """Z = (X − center) / scale, on the rows with positive weight. Neither Z nor those rows are ever copied whole."""
 
+    n_entries: int  # how many numbers a pass over X reads
+
     def __init__(self, weights: Floats, moments: Moments, standardize: bool) -> None:
         self.rows = np.flatnonzero(weights)
         self.weights = weights[self.rows]
@@ -65,14 +67,17 @@ class Design(ABC):
         """A block that holds the intercept alone."""
 
     @abstractmethod
-    def _products(self, residuals: Floats) -> Floats:
-        """R·X, up to a constant in each column of X; so R's rows must sum to 0."""
+    def _products(self, residuals: Floats, features: Indices | None) -> Floats:
+        """R·X for these columns or for all, up to a constant in each column; so R's rows must sum to 0."""
 
-    def scores(self, residuals: Floats) -> Floats:
-        """R·Z, shape (m, p), for m residual vectors. A constant column scores 0."""
+    def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
+        """R·Z for m residual vectors: shape (m, p), or only these features. A constant column scores 0."""
         # Centring the residuals centres the columns, and is far cheaper.
-        centred = np.zeros((len(residuals), self._n_stored_rows))
-        centred[:, self.rows] = residuals - residuals.sum(axis=1, keepdims=True) * self.weights
-        products = self._products(centred)
-        products *= self._inverse_scale
+        centred = residuals.sum(axis=1, keepdims=True) * self.weights
+        np.subtract(residuals, centred, out=centred)
+        if self.rows.size < self._n_stored_rows:
+            centred, on_rows = np.zeros((len(residuals), self._n_stored_rows)), centred
+            centred[:, self.rows] = on_rows
+        products = self._products(centred, features)
+        products *= self._inverse_scale if features is None else self._inverse_scale[features]
         return products

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from .base import Block, Design
-from .moments import dense_moments, tiles
+from .moments import TILE_ENTRIES, dense_moments, tiles
 
 # A product with an uncentred column loses as many digits as its mean is larger than its spread.
 _MAX_MEAN_OVER_SD = 300.0
@@ -15,7 +15,7 @@ _MAX_MEAN_OVER_SD = 300.0
 class DenseDesign(Design):
     def __init__(self, X: np.ndarray, weights: Floats, standardize: bool) -> None:
         super().__init__(weights, dense_moments(X, weights), standardize)
-        self._X = X
+        self._X, self.n_entries = X, X.size
         center, sd = self.moments.center, self.moments.sd
         is_well_centred = not ((np.abs(center) > _MAX_MEAN_OVER_SD * sd) & self.moments.varies).any()
         self._suits_blas = is_well_centred and X.dtype == np.float64 and X.flags.forc and X.flags.aligned
@@ -25,20 +25,33 @@ class DenseDesign(Design):
 
     def write_columns(self, features: Indices, out: Floats) -> None:
         """Put the standardised columns in the rows of `out`."""
-        columns = self._X.T[features]
+        columns = self._gather(features)
         if self.rows.size < self._X.shape[0]:
             columns = columns[:, self.rows]
         np.subtract(columns, self.moments.center[features, None], out=out)
         out /= self.scale[features, None]
 
-    def _products(self, residuals: Floats) -> Floats:
-        if self._suits_blas:
-            return residuals @ self._X
-        products = np.zeros((len(residuals), self._X.shape[1]))
-        for rows, columns in tiles(self._X):
-            products[:, columns] += residuals[:, rows] @ (
-                self._X[rows, columns] - self.moments.center[columns]
-            )
+    def _gather(self, features: Indices) -> np.ndarray:
+        """These columns of X, one in each row, read in the order that X is stored in."""
+        return self._X.take(features, axis=1).T if self._X.flags.c_contiguous else self._X.T[features]
+
+    def _products(self, residuals: Floats, features: Indices | None) -> Floats:
+        X, center = self._X, self.moments.center
+        if features is None:
+            if self._suits_blas:
+                return residuals @ X
+            products = np.zeros((len(residuals), X.shape[1]))
+            for rows, columns in tiles(X):
+                products[:, columns] += residuals[:, rows] @ (X[rows, columns] - center[columns])
+            return products
+        # Gathering a column costs several times as much as passing over it.
+        if features.size > X.shape[1] // 3:
+            return self._products(residuals, None)[:, features]
+        products, width = np.empty((len(residuals), features.size)), 16 + 2 * TILE_ENTRIES // len(X)
+        for first in range(0, features.size, width):
+            part = features[first : first + width]
+            gathered = self._gather(part) if self._suits_blas else self._gather(part) - center[part, None]
+            products[:, first : first + width] = residuals @ gathered.T
         return products
 
 
@@ -73,10 +86,10 @@ class DenseBlock(Block):
         return coef.dot(self._columns)
 
     def scores(self, residuals: Floats) -> Floats:
-        return self._columns.dot(residuals.T).T
+        return residuals.dot(self._columns.T)
 
-    def columns(self, positions: Indices) -> Floats:
-        return self._columns[positions]
+    def columns(self, positions: list[int]) -> Floats:
+        return self._columns.take(positions, axis=0)
 
     def hessian(self, positions: Indices, weights: Floats) -> Floats:
         scaled = self._columns[positions]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 
-_TILE_ENTRIES = 2**16  # a float64 tile stays in the processor's cache
+TILE_ENTRIES = 2**16  # a float64 tile stays in the processor's cache
 # A spread this small beside the mean is a few rounding errors, as between 0.3 and 0.1 + 0.2.
 _CONSTANT = 4 * np.finfo(np.float64).eps
 
@@ -38,11 +38,11 @@ def tiles(X: np.ndarray) -> Iterator[tuple[slice, slice]]:
     """Row and column slices that cover X in small blocks, each long in the direction that X is stored in."""
     n, p = X.shape
     if abs(X.strides[0]) <= abs(X.strides[1]):
-        height = min(n, _TILE_ENTRIES // min(p, 16))
-        width = _TILE_ENTRIES // height
+        height = min(n, TILE_ENTRIES // min(p, 16))
+        width = TILE_ENTRIES // height
     else:
-        width = min(p, _TILE_ENTRIES // min(n, 16))
-        height = _TILE_ENTRIES // width
+        width = min(p, TILE_ENTRIES // min(n, 16))
+        height = TILE_ENTRIES // width
     for row in range(0, n, height):
         for column in range(0, p, width):
             yield slice(row, row + height), slice(column, column + width)

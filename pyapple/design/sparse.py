@@ -25,7 +25,7 @@ class SparseDesign(Design):
             self.mean = X.T @ weights
             variance = _with_data(X, X.data**2).T @ weights - self.mean**2
         super().__init__(weights, moments_from(origin + self.mean, variance), standardize)
-        self._by_feature = X.T
+        self._by_feature, self.n_entries = X.T, X.nnz
 
     def new_block(self) -> Block:
         return SparseBlock(self)
@@ -37,8 +37,9 @@ class SparseDesign(Design):
             columns = columns[:, self.rows]
         return _with_data(columns, columns.data / np.repeat(self.scale[features], np.diff(columns.indptr)))
 
-    def _products(self, residuals: Floats) -> Floats:
-        return np.ascontiguousarray((self._by_feature @ residuals.T).T)
+    def _products(self, residuals: Floats, features: Indices | None) -> Floats:
+        columns = self._by_feature if features is None else self._by_feature[features]
+        return (columns @ residuals.T).T
 
 
 class SparseBlock(Block):
@@ -57,9 +58,7 @@ class SparseBlock(Block):
 
     def append(self, features: Indices) -> None:
         design = self._design
-        columns = sparse.csr_array(
-            sparse.vstack([self._columns, design.scaled_columns(features)], format="csr")
-        )
+        columns = sparse.csr_array(sparse.vstack([self._columns, design.scaled_columns(features)], format="csr"))
         self._set(columns, np.append(self._means, design.mean[features] / design.scale[features]))
 
     def keep(self, kept: Mask) -> None:
@@ -72,7 +71,7 @@ class SparseBlock(Block):
         products = (self._columns @ residuals.T).T
         return products - products[..., :1] * self._means  # the intercept's product is the residuals' sum
 
-    def columns(self, positions: Indices) -> Floats:
+    def columns(self, positions: list[int]) -> Floats:
         return self._columns[positions].toarray() - self._means[positions, None]
 
     def hessian(self, positions: Indices, weights: Floats) -> Floats:

@@ -97,7 +97,8 @@ def fit_path(
         How each point's start is extrapolated from the last.
     corrector : {"auto", "hybrid", "newton", "descent"}
         `"hybrid"` is the paper's rule: Newton while at most `cha_poi` · √n features are active, and coordinate
-        descent beyond. `"auto"` is Newton, which measures fastest.
+        descent beyond. `"auto"` is Newton, which measures fastest. Where 1,000 sweeps of descent cannot finish
+        a step, Newton finishes that λ.
     cha_poi : float
         The change point of `"hybrid"`.
     saturation : float, optional
@@ -182,9 +183,7 @@ def cv_path(
         As `fit_path`, for the folds too.
     """
     path_signature = inspect.signature(fit_path)
-    check_keywords(
-        "cv_path", path_options, [*path_signature.parameters, *inspect.signature(cv_path).parameters]
-    )
+    check_keywords("cv_path", path_options, [*path_signature.parameters, *inspect.signature(cv_path).parameters])
     arguments = path_signature.bind(X, y, family, penalty, gamma, **path_options)
     arguments.apply_defaults()
     request = check_request(arguments.arguments)
@@ -196,9 +195,7 @@ def cv_path(
     fit = _fit(request, progress=False if progress is False else None)
     # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
     grid = np.full(fit.a0.size, 1e100) if fit.stop_reason == stops.NO_CORRELATION else fit.lambda_
-    curve = cross_validate(
-        request.X.values, response, fold_of_row, grid, model, method, scoring, n_jobs, progress
-    )
+    curve = cross_validate(request.X.values, response, fold_of_row, grid, model, method, scoring, n_jobs, progress)
     _warn_if_unconverged("In at least one fold, the", fit.lambda_, curve.worst_kkt, method)
     return with_cv(
         fit,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .hessian import JITTER
-from .working_set import Face, Objective
+from .objective import Face, Objective
 
 _ACCURACY = 0.03  # the corrector repeats, so each solve can be rough
 _MAX_PRODUCTS = 500
@@ -16,9 +16,7 @@ _MAX_ROUNDS = 4
 class ConjugateGradients:
     """Solves with H − D on the active set, through products with the working set's columns."""
 
-    def __init__(
-        self, objective: Objective, active: Mask, curvatures: Floats, concavity: Floats | None
-    ) -> None:
+    def __init__(self, objective: Objective, active: Mask, curvatures: Floats, concavity: Floats | None) -> None:
         self._block, self._curvatures, self._active = objective.working.block, curvatures, active
         diagonal = self._block.hessian_diagonal(curvatures)
         self._added = JITTER * diagonal + (0.0 if objective.ridge is None else objective.ridge)
@@ -40,9 +38,7 @@ class ConjugateGradients:
                 break
             product = self._times(direction)
             curvature = direction.dot(product)
-            if (
-                not curvature > 0
-            ):  # the objective falls ever faster this way, and the line search can follow it
+            if not curvature > 0:  # the objective falls ever faster this way, and the line search can follow it
                 self.is_adapted = True
                 return solution + direction
             solution += size / curvature * direction
@@ -57,11 +53,11 @@ class ConjugateGradients:
         free, force = face.active.copy(), face.force
         for _ in range(_MAX_ROUNDS):
             step = self.solve(force, free)
-            if not (face.sign * (coef + step) < 0).any():
+            if not (face.side * (coef + step) < 0).any():
                 return coef + step
             for _ in range(60):
                 trial = coef + step
-                crossed = face.sign * trial < 0
+                crossed = face.side * trial < 0
                 trial[crossed] = 0.0
                 product = self._times(trial - coef)
                 if (trial - coef).dot(force - 0.5 * product) > 0:

@@ -81,9 +81,7 @@ def _score_fold(
     # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
     points = trace_path(problem, GridRequest(grid, grid.size, None), method, rules=None).points
     rows = np.flatnonzero(held_out & (response.weights > 0))
-    eta = linear_predictor(
-        X, *in_user_units(points, problem.design.moments.center, problem.design.scale), rows
-    )
+    eta = linear_predictor(X, *in_user_units(points, problem.design.moments.center, problem.design.scale), rows)
     if response.offset is not None:
         eta += response.offset[rows, None]
     y, weights = response.y[rows], response.weights[rows]

@@ -8,25 +8,27 @@ from scipy.linalg import blas
 from ..arrays import Floats
 from ..limits import check_dense_size
 from .hessian import step_matrix
-from .working_set import Face, Iterate, Objective
+from .objective import Face, Objective
+from .working_set import Iterate
 
 _ACCURACY = 0.01  # the corrector repeats, so each solve can be rough
-_MAX_SWEEPS = 2000
+_MAX_SWEEPS = 1000
 
 
-def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats, bool]:
-    """Sweep the active set in column order. Returns the coefficients, and whether the matrix was adapted."""
+def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats, bool] | None:
+    """Sweep the active set in column order. Returns the coefficients, and whether the matrix was adapted.
+
+    Returns None if the matrix is so ill-conditioned that sweeps get nowhere, as with counts in the millions.
+    """
     working = objective.working
     members = np.flatnonzero(face.active)
     members = members[np.argsort(np.append(-1, working.features)[members])]
-    check_dense_size(
-        "The Hessian for coordinate descent", members.size, members.size, "Use corrector='auto'."
-    )
+    check_dense_size("The Hessian for coordinate descent", (members.size, members.size), "Use corrector='auto'.")
     curvatures = working.problem.curvatures(iterate.mu)
     matrix, _, is_adapted = step_matrix(objective, members, curvatures, objective.concavity(iterate.coef))
 
     target = iterate.coef.copy()
-    coef, sign, force = target[members], face.sign[members], face.force[members]
+    coef, sign, force = target[members], face.side[members], face.force[members]
     enough = _ACCURACY * np.abs(force).max()
     for _ in range(_MAX_SWEEPS):
         # While no coordinate reaches 0, a whole sweep is one triangular solve.
@@ -41,9 +43,9 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
             members, coef, sign, force = members[stays], coef[stays], sign[stays], force[stays]
             matrix = matrix[np.ix_(stays, stays)]
         if abs(force[blas.idamax(force)]) <= enough:
-            break
-    target[members] = coef
-    return target, is_adapted
+            target[members] = coef
+            return target, is_adapted
+    return None
 
 
 def _sweep_with_bounds(matrix: Floats, coef: Floats, sign: Floats, force: Floats) -> None:

@@ -31,9 +31,7 @@ def assign_folds(X: Matrix, response: Response, n_folds: int, labels: Any, seed:
         if not counts[folds == fold].any():
             raise ValueError(f"Fold {plain(name)!r} has no row with positive sample_weight.")
         if problem := why_unfittable(without(response, folds == fold)):
-            raise ValueError(
-                f"Without fold {plain(name)!r}, {problem}. Spread those rows over several folds."
-            )
+            raise ValueError(f"Without fold {plain(name)!r}, {problem}. Spread those rows over several folds.")
     return folds
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arrays import Floats, Indices
-from .working_set import Objective
+from .objective import Objective
 
 # Collinear columns make H singular. With this ridge, a step runs along the flat direction until a feature leaves.
 JITTER = 1e-12
@@ -20,9 +20,7 @@ class StepMatrix(NamedTuple):
     is_adapted: bool
 
 
-def step_matrix(
-    objective: Objective, members: Indices, curvatures: Floats, concavity: Floats | None
-) -> StepMatrix:
+def step_matrix(objective: Objective, members: Indices, curvatures: Floats, concavity: Floats | None) -> StepMatrix:
     """The positive definite matrix for a step of the working set's `members`."""
     matrix = objective.working.block.hessian(members, curvatures)
     diagonal = matrix.reshape(-1)[:: members.size + 1]

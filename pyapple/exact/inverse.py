@@ -2,86 +2,136 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.linalg import blas, lapack
+import math
 
-from ..arrays import Floats, Indices, Mask
+import numpy as np
+from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr, dsyr2
+from scipy.linalg.lapack import dpotri
+
+from ..arrays import Floats, Mask
 from .hessian import JITTER, step_matrix
-from .working_set import Objective
+from .objective import Face, Objective
 
 _SPARE_SLOTS = 12
 
 
 class KeptInverse:
-    """The inverse of the step's matrix at the iterate where it was made.
+    """The inverse of the step's matrix, in the upper triangle of an array.
 
     Row i belongs to position `slots[i]` of the working set. A feature that leaves has its row zeroed, and the
     next to enter takes it, so the array is seldom moved. The inverse is explicit, because LAPACK has no way to
     delete a row from a Cholesky factor. It only proposes steps, so its rounding errors never reach a result.
     """
 
-    def __init__(
-        self, objective: Objective, active: Mask, curvatures: Floats, concavity: Floats | None
-    ) -> None:
-        self.slots = np.flatnonzero(active)
+    def __init__(self, objective: Objective, active: Mask, curvatures: Floats, concavity: Floats | None) -> None:
+        self._slots = active.nonzero()[0]
         self.is_member = active.copy()
-        self.curvatures, self.concavity = curvatures, concavity
-        _, factor, self.is_adapted = step_matrix(objective, self.slots, curvatures, concavity)
-        root = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
-        self._matrix = (root.T @ root).T
-        self._vacant: list[int] = []
+        self._curvatures = curvatures
+        self._concavity = np.zeros(active.size) if concavity is None else concavity
+        _, factor, self.is_adapted = step_matrix(objective, self._slots, curvatures, concavity)
+        self._matrix = dpotri(factor, lower=1, overwrite_c=1)[0].T.copy(order="F")
+        self._vacant: list[int] = []  # these point at position 0, and add 0 to it
+        self._last_step: tuple[Floats, Floats] | None = None
+        self._is_sound = True
 
-    def solve(self, force: Floats) -> Floats:
-        solution = blas.dsymv(1.0, self._matrix, force[self.slots])
-        return np.bincount(self.slots, solution, force.size)  # a vacant slot adds 0 to position 0
+    def target(self, coef: Floats, face: Face) -> Floats:
+        force = face.force[self._slots]
+        step = dsymv(1.0, self._matrix, force)
+        self._last_step = step, force
+        target = coef + np.bincount(self._slots, step, coef.size)
+        while (crossing := (face.side * target < 0).nonzero()[0]).size:
+            self._last_step = None
+            fractions = coef[crossing] / (coef[crossing] - target[crossing])
+            earliest = fractions.argmin()
+            first = crossing[earliest]
+            coef = coef + fractions[earliest] * (target - coef)
+            response = self._remove(first)
+            if not self._is_sound:
+                coef[first] = 0.0
+                return np.where(face.side * coef < 0, 0.0, coef)
+            target -= target[first] * np.bincount(self._slots, response, coef.size)
+            coef[first] = target[first] = 0.0
+        return target
 
-    def remove(self, position: int) -> Floats | None:
-        """Drop a member. Returns how the others move when it is forced by 1, or None if rounding forbids it."""
-        slot = int((self.slots == position).argmax())
-        column = self._matrix[:, slot].copy()
-        if not column[slot] > 0:
-            return None
-        blas.dger(-1 / column[slot], column, column, a=self._matrix, overwrite_a=1)
-        self._matrix[slot] = self._matrix[:, slot] = 0.0
-        response = np.bincount(self.slots, column / column[slot], self.is_member.size)
-        self.slots[slot], self.is_member[position] = 0, False
-        self._vacant.append(slot)
-        return response
+    def learn(self, force_lost: Floats) -> float:
+        """The BFGS update for the last step. Returns the fraction of the force that the step left."""
+        if self._last_step is None:
+            return 0.0
+        (step, force), self._last_step = self._last_step, None
+        change = force_lost[self._slots]
+        curvature, implied, size = ddot(step, change), dsymv(1.0, self._matrix, change), ddot(step, force)
+        if not (curvature > 0 and size > 0):
+            return 1.0
+        implied_size = ddot(implied, change)
+        daxpy(step, implied, step.size, -(1 + implied_size / curvature) / 2)
+        dsyr2(-1 / curvature, step, implied, a=self._matrix, overwrite_a=1)
+        return math.sqrt(abs(size - 2 * curvature + implied_size) / size)
 
-    def add(self, objective: Objective, positions: Indices) -> bool:
-        """Border the matrix with new members. False if that does not stay positive definite."""
-        block, count = objective.working.block, positions.size
-        if count > len(self._vacant):
-            self._grow(count - len(self._vacant) + _SPARE_SLOTS)
-        cross = block.scores(block.columns(positions) * self.curvatures)
-        border, corner = cross[:, self.slots], cross[:, positions]
-        diagonal = corner.diagonal() * JITTER
-        if objective.ridge is not None:
-            diagonal += objective.ridge[positions]
-        regression = border @ self._matrix
-        factor, failed = lapack.dpotrf(corner + np.diag(diagonal) - regression @ border.T, lower=1)
-        if failed:
+    def move_to(self, objective: Objective, active: Mask, concavity: Floats | None) -> bool:
+        """Let features enter and leave until the members are `active`. False if a new inverse is better."""
+        if concavity is not None and (active & (concavity != self._concavity * self.is_member)).any():
             return False
-        slots = [self._vacant.pop() for _ in range(count)]
-        regression[range(count), slots] = -1.0
-        update = blas.dtrsm(1.0, factor, regression.T, side=1, lower=1, trans_a=1, overwrite_b=1)
-        blas.dgemm(1.0, update, update, 1.0, self._matrix, trans_b=1, overwrite_c=1)
-        self.slots[slots], self.is_member[positions] = positions, True
-        return True
+        if active.tobytes() == self.is_member.tobytes():
+            return self._is_sound
+        changed = (active ^ self.is_member).nonzero()[0].tolist()
+        if len(changed) > 8 + self._slots.size // 4 or self._slots.size > objective.working.block.max_factored:
+            return False
+        entrants = []
+        for position in changed:
+            if active[position]:
+                entrants.append(position)
+            else:
+                self._remove(position)
+        if entrants:
+            block = objective.working.block
+            crosses = block.scores(block.columns(entrants) * self._curvatures)
+            for position, cross in zip(entrants, crosses, strict=True):
+                self._add(position, cross, 0.0 if objective.ridge is None else objective.ridge[position])
+        return self._is_sound
+
+    def _remove(self, position: int) -> Floats:
+        """Drop a member. Returns how the others move, by slot, when it is forced by 1."""
+        slot, matrix = int((self._slots == position).argmax()), self._matrix
+        column = matrix[slot].copy()
+        column[:slot] = matrix[:slot, slot]
+        pivot = column[slot]
+        if not pivot > 0:
+            self._is_sound = False
+        dsyr(-1 / pivot, column, a=matrix, overwrite_a=1)
+        matrix[slot] = matrix[:, slot] = column[slot] = 0.0
+        self._slots[slot], self.is_member[position] = 0, False
+        self._vacant.append(slot)
+        return column / pivot
+
+    def _add(self, position: int, cross: Floats, ridge: float) -> None:
+        """Border the matrix with a new member, whose row of the Hessian is `cross`."""
+        if not self._vacant:
+            self._grow()
+        slot = self._vacant.pop()
+        border = cross[self._slots]
+        regression = dsymv(1.0, self._matrix, border)
+        unexplained = cross[position] * (1 + JITTER) + ridge - ddot(regression, border)
+        if not unexplained > 0:
+            self._is_sound = False
+        regression[slot] = -1.0
+        dsyr(1 / unexplained, regression, a=self._matrix, overwrite_a=1)
+        self._slots[slot], self.is_member[position] = position, True
 
     def follow(self, kept: Mask, new_size: int) -> None:
         """Renumber, after the working set dropped the columns not `kept`, none a member, and then grew."""
-        self.slots = (np.cumsum(kept) - 1)[self.slots]
+        self._slots = (kept.cumsum() - 1)[self._slots]
         self.is_member = resized(self.is_member, kept, new_size)
-        if self.concavity is not None:
-            self.concavity = resized(self.concavity, kept, new_size)
+        self._concavity = resized(self._concavity, kept, new_size)
 
-    def _grow(self, extra: int) -> None:
-        size = self.slots.size
-        matrix = np.zeros((size + extra, size + extra), order="F")
-        matrix[:size, :size] = self._matrix
-        self._matrix, self.slots = matrix, np.append(self.slots, np.zeros(extra, dtype=np.intp))
-        self._vacant += range(size, size + extra)
+    def _grow(self) -> None:
+        size = self._slots.size
+        matrix, slots = (
+            np.zeros((size + _SPARE_SLOTS,) * 2, order="F"),
+            np.zeros(size + _SPARE_SLOTS, np.intp),
+        )
+        matrix[:size, :size], slots[:size] = self._matrix, self._slots
+        self._matrix, self._slots = matrix, slots
+        self._vacant += range(size, slots.size)
 
 
 def resized(values: np.ndarray, kept: Mask, size: int) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ from ..arrays import Floats
 from ..grid import GridRequest, is_uncorrelated, kkt_unit
 from ..points import Point
 from ..progress import Progress
+from .checking import Checker
 from .corrector import correct
 from .newton import Newton
+from .objective import Objective
 from .predictor import predict
 from .problem import Method, Problem
 from .screening import Screen
 from .stopping import StopRules, runs_off
-from .working_set import Iterate, Objective, WorkingSet
+from .working_set import Iterate, WorkingSet
 
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
 _MIN_L1_RATIO = 1e-3  # glmnet's: under pure ridge no λ gives the null model
@@ -62,14 +65,14 @@ class Tracer:
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method, self.rules = problem, method, rules
         self.working, self.newton = WorkingSet(problem), Newton()
-        self.screen = Screen(self.working, self.newton)
+        self.screen, self.checker = Screen(self.working, self.newton), Checker(self.working)
 
         self.iterate = self._solve_unpenalized(self.working.evaluate(np.array([self._first_intercept()])))
         self.null_loss, self.least_loss = self.iterate.loss, problem.least_mean_loss()
         self.iterate = self._solve_unpenalized(self.screen.admit_unpenalized(self.iterate))
-        scores = self.screen.scores([self.iterate])[0]
-        self.lam = self.lambda_max = self._lambda_max(scores)
-        self.trail = [(self.lam, scores)]
+        null = self.checker.anchor(0.0, self.iterate)
+        self.lam = self.lambda_max = self._lambda_max(null.scores)
+        self.earlier = self.latest = null._replace(lam=self.lambda_max)  # the ends of the last batch
 
     def _first_intercept(self) -> float:
         problem = self.problem
@@ -83,15 +86,15 @@ class Tracer:
         """Solve to rounding error: λmax comes from this fit, and every tolerance from λmax."""
         tolerance = 1e-15 * float(self.problem.weights.dot(self.problem.y))
         method = dataclasses.replace(self.method, corrector="newton")
-        return correct(Objective(self.working, 0.0), start, self.newton, method, tolerance, max_iter=200)[0]
+        objective = Objective(self.working, 0.0, tolerance)
+        face = objective.face(start.coef, start.score)
+        return correct(objective, start, face, self.newton, method, max_iter=200).iterate
 
     def _lambda_max(self, scores: Floats) -> float:
         model, design = self.problem.model, self.problem.design
         penalized = np.flatnonzero((model.penalty_factor > 0) & design.moments.varies)
         sizes = np.abs(scores[penalized])
-        if is_uncorrelated(
-            (sizes * (design.scale / design.moments.sd)[penalized]).max(initial=0.0), self.problem.y
-        ):
+        if is_uncorrelated((sizes * (design.scale / design.moments.sd)[penalized]).max(initial=0.0), self.problem.y):
             return 0.0
         return float((sizes / model.penalty_factor[penalized]).max() / max(model.l1_ratio, _MIN_L1_RATIO))
 
@@ -100,7 +103,7 @@ class Tracer:
         grid = request.values(self.lambda_max, design.rows.size, int(design.moments.varies.sum()))
         null_loss = self.null_loss * self.problem.total_weight
         if self.lambda_max == 0:
-            violation = max(np.abs(self.iterate.score).max(), np.abs(self.trail[0][1]).max())
+            violation = max(np.abs(self.iterate.score).max(), np.abs(self.latest.scores).max())
             lams = [0.0] if request.lam_list is None else grid.tolist()
             return Path(
                 [self._point(lam, self.iterate, violation, 0) for lam in lams],
@@ -113,63 +116,65 @@ class Tracer:
         return Path(points, stop_reason, null_loss)
 
     def _follow(self, targets: list[_Target], points: list[Point], bar: Progress) -> str:
-        done, spent, is_retry = 0, 0, False
-        while done < len(targets):
-            batch = targets[done : done + self.screen.batch_length]
-            if not is_retry:
-                self.iterate = self.screen.look_ahead(self.iterate, self.trail, batch[-1].lam)
+        while targets:
+            length = self.screen.batch_length()
+            batch, targets = targets[:length], targets[length:]
+            for target, solved, violation in self._checked_points(batch):
+                if target.is_requested and not (self.rules and self.rules.is_too_large(solved.iterate)):
+                    points.append(self._point(target.lam, solved.iterate, violation, solved.n_iter))
+                    bar.advance()
+                if solved.stop_reason:
+                    return solved.stop_reason
+        return stops.END_OF_GRID
+
+    def _checked_points(self, batch: list[_Target]) -> Iterator[tuple[_Target, _Solved, float]]:
+        """Each target's solution and its violation over all features. A violator sends the solver back."""
+        self.iterate = self.screen.look_ahead(self.iterate, self.earlier, self.latest, batch[-1].lam)
+        spent, end = 0, None
+        while True:
             solved = self._solve_batch(batch, spent)
             lams = np.array([target.lam for target in batch[: len(solved)]])
-            tolerances = np.array([self._tolerance(lam) for lam in lams.tolist()])
-            check = self.screen.check(lams, [point.iterate for point in solved], tolerances)
-            for index, (target, point) in enumerate(zip(batch, solved, strict=False)):
-                is_retry = bool(check.is_mendable[index]) and point.n_iter < self.method.max_iter
-                if is_retry:
-                    self.iterate = self.screen.admit_violators(
-                        point.iterate, lams[index:], check.scores[index:]
-                    )
-                    self.lam, spent = target.lam, point.n_iter
-                    break
-                done, spent = done + 1, 0
-                self.trail = [*self.trail[-2:], (target.lam, check.scores[index])]
-                if target.is_requested and not (self.rules and self.rules.is_too_large(point.iterate)):
-                    violation = max(point.violation, check.violations[index])
-                    points.append(self._point(target.lam, point.iterate, violation, point.n_iter))
-                    bar.advance()
-                if point.stop_reason:
-                    return point.stop_reason
-        return stops.END_OF_GRID
+            check = self.checker.check(self.latest, lams, [point.iterate for point in solved], end)
+            for index, (worst, point) in enumerate(zip(check.excess.max(axis=1, initial=0.0), solved, strict=True)):
+                target = batch[index]
+                if worst > 0 and point.n_iter < self.method.max_iter:
+                    mendable = check.excess[index, self.screen.is_candidate[check.suspects]]
+                    if (mendable > self._tolerance(target.lam)).any():
+                        break
+                yield target, point, max(point.violation, worst)
+            else:
+                self.earlier, self.latest = self.latest, check.end
+                return
+            self.iterate = self.screen.admit_violators(point.iterate, check, index)
+            self.lam, batch, spent = target.lam, batch[index:], point.n_iter
+            end = check.end if len(batch) > 1 and check.end.lam <= batch[-1].lam else None  # still close enough
 
     def _solve_batch(self, batch: list[_Target], spent: int) -> list[_Solved]:
         """Solve each target on the working set. The first has already had `spent` iterations."""
         method, solved = self.method, []
-        objective = Objective(self.working, self.lam)
+        objective = self._objective(self.lam)
         for lam, is_requested in batch:
-            previous, objective, tolerance = objective, Objective(self.working, lam), self._tolerance(lam)
-            start = self.iterate
-            if lam < self.lam:
-                start = predict(previous, objective, start, self.newton, method.predictor)
-            self.iterate, n_iter = correct(
-                objective, start, self.newton, method, tolerance, method.max_iter - spent
+            previous, objective = objective, self._objective(lam)
+            start, face = predict(previous, objective, self.iterate, self.newton, method.predictor)
+            self.iterate, violation, n_iter = correct(
+                objective, start, face, self.newton, method, method.max_iter - spent
             )
-            self.lam = lam
-            stop_reason = self._stop_reason(objective, tolerance) if is_requested else None
-            solved.append(
-                _Solved(self.iterate, objective.violation(self.iterate), spent + n_iter, stop_reason)
-            )
-            spent = 0
+            stop_reason = self._stop_reason(objective) if is_requested else None
+            solved.append(_Solved(self.iterate, violation, spent + n_iter, stop_reason))
+            self.lam, spent = lam, 0
             if stop_reason:
                 break
         return solved
 
-    def _stop_reason(self, objective: Objective, tolerance: float) -> str | None:
+    def _stop_reason(self, objective: Objective) -> str | None:
         if self.rules is None:
             return None
         explained = (self.null_loss - self.iterate.loss) / (self.null_loss - self.least_loss)
-        reason = self.rules.reason(objective, self.iterate, explained)
-        if reason is None and runs_off(objective, self.iterate, tolerance):
-            return stops.RUNS_OFF
-        return reason
+        reason = self.rules.reason(self.iterate, explained)
+        return stops.RUNS_OFF if reason is None and runs_off(objective, self.iterate) else reason
+
+    def _objective(self, lam: float) -> Objective:
+        return Objective(self.working, lam, self._tolerance(lam))
 
     def _tolerance(self, lam: float) -> float:
         return _SAFETY * self.method.tol * kkt_unit(lam, self.lambda_max)
@@ -177,9 +182,7 @@ class Tracer:
     def _point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         nonzero = iterate.coef[1:].nonzero()[0]
         loss, kkt = iterate.loss * self.problem.total_weight, violation / kkt_unit(lam, self.lambda_max)
-        return Point(
-            lam, iterate.coef[0], self.working.features[nonzero], iterate.coef[1:][nonzero], loss, kkt, n_iter
-        )
+        return Point(lam, iterate.coef[0], self.working.features[nonzero], iterate.coef[1:][nonzero], loss, kkt, n_iter)
 
 
 def _with_stepping_stones(grid: Floats, lambda_max: float) -> list[_Target]:
@@ -189,9 +192,7 @@ def _with_stepping_stones(grid: Floats, lambda_max: float) -> list[_Target]:
         end = max(lam, 1e-5 * lambda_max)
         if end < _WIDEST_STEP * previous:
             n_steps = math.ceil(math.log(end / previous) / math.log(_WIDEST_STEP))
-            targets += [
-                _Target(previous * (end / previous) ** (k / n_steps), False) for k in range(1, n_steps)
-            ]
+            targets += [_Target(previous * (end / previous) ** (k / n_steps), False) for k in range(1, n_steps)]
         targets.append(_Target(lam, True))
         previous = min(lam, lambda_max)
     return targets

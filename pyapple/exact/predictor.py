@@ -1,4 +1,8 @@
-"""The predictor: a Taylor step along the path, from one λ to the next."""
+"""The predictor: a Taylor step along the path, from one λ to the next.
+
+Differentiating the stationarity conditions, with the intercept in the system, gives the path's derivatives s
+and d: (H − D)·s = −σ and (H − D)·d = −Zᵀ(w′ ∘ (Z·s)²)/n. The prediction is b + Δ·s + Δ²·d/2.
+"""
 
 from __future__ import annotations
 
@@ -6,50 +10,57 @@ import numpy as np
 
 from ..arrays import Floats
 from .newton import Newton
-from .working_set import Iterate, Objective
+from .objective import Face, Objective, largest
+from .working_set import Iterate
 
 PREDICTORS = ("quadratic", "linear", "none")
 
 
-def derivatives(objective: Objective, iterate: Iterate, newton: Newton, order: int) -> list[Floats]:
-    """The first `order` derivatives in λ of the solution at `iterate`; none where the path is flat.
+def predict(
+    here: Objective, there: Objective, iterate: Iterate, newton: Newton, predictor: str
+) -> tuple[Iterate, Face]:
+    """A start for `there`, from the solution `iterate` of `here`; `iterate` itself if that is the better one."""
+    step = there.lam - here.lam
+    tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate.coef)
+    if tangent is not None and np.count_nonzero(tangent.force):
+        newton.prepare(here, iterate, tangent.active)
+        coef = newton.target(iterate.coef, tangent)
+        if predictor == "quadratic":
+            coef = _with_second_order(there, iterate, coef, tangent, newton)
+        prediction = there.working.evaluate(coef)
+        face = there.face(coef, prediction.score)
+        # Staying put would violate the conditions by the tangent's force.
+        if there.is_clear_progress(prediction, face, largest(tangent.force)):
+            return prediction, face
+        if there.value(prediction) <= there.value(iterate):
+            return prediction, face
+    return iterate, there.face(iterate.coef, iterate.score)
 
-    Differentiating the stationarity conditions, with the intercept in the system, gives
-    (H − D)·s = −σ and (H − D)·d = −Zᵀ(w′ ∘ (Z·s)²)/n. A ridge term r·λ·b²/2 adds r·b to σ, and 2·r·s to the
-    second right-hand side.
-    """
-    working, coef = objective.working, iterate.coef
-    drift = objective.penalty.drift(np.abs(coef), objective.level) * np.sign(coef) * working.sparsity_factor
+
+def _tangent(here: Objective, step: float, coef: Floats) -> Face:
+    """The face whose force is −Δ·σ. A ridge term r·λ·b²/2 adds r·b to σ."""
+    working = here.working
+    side = np.sign(coef)
+    drift = here.penalty.drift(np.abs(coef), here.level) * side * working.sparsity_factor
     if working.ridge_factor is not None:
         drift += working.ridge_factor * coef
-    if not np.count_nonzero(drift):
-        return []
-    newton.prepare(objective, iterate, (coef != 0) | working.is_smooth)
-    first = newton.solve(-drift)
-    if order == 1:
-        return [first]
-    problem, motion = working.problem, working.block.times(first)
-    bend = working.block.scores(
-        problem.model.family.variance_slope(iterate.mu) * problem.weights * motion * motion
-    )
-    if working.ridge_factor is not None:
-        bend += 2 * working.ridge_factor * first
-    return [first, newton.solve(-bend)]
+    return Face(coef.astype(bool) | working.is_smooth, side * working.has_kink, -step * drift)
 
 
-def predict(here: Objective, there: Objective, iterate: Iterate, newton: Newton, predictor: str) -> Iterate:
-    """A start for `there`, from the solution `iterate` of `here`; `iterate` itself if that is the better one."""
-    if predictor == "none":
-        return iterate
-    slopes = derivatives(here, iterate, newton, order=2 if predictor == "quadratic" else 1)
-    if not slopes:
-        return iterate
-    step = there.lam - here.lam
-    coef = iterate.coef + step * slopes[0]
-    if len(slopes) == 2:
-        coef += step**2 / 2 * slopes[1]
-    coef[coef * iterate.coef * there.level < 0] = (
-        0.0  # a feature that crosses 0 leaves; its score may bring it back
-    )
-    prediction = there.working.evaluate(coef)
-    return prediction if there.value(prediction) <= there.value(iterate) else iterate
+def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:
+    """Add Δ²·d/2 to the `linear` prediction.
+
+    Expanded to second order, the force that is left at `linear` is Δ²/2 times the right-hand side for d. Solving
+    for that force also mends the error of an aged inverse, and lets in the features that are due.
+    """
+    problem, block = iterate.problem, there.working.block
+    family, motion = problem.model.family, block.times(linear - iterate.coef)
+    growth = family.variance_slope(iterate.mu) * motion
+    growth *= 0.5
+    growth += family.variance(iterate.mu)
+    growth *= motion
+    growth *= problem.weights
+    face = there.face(linear, iterate.score - block.scores(growth))
+    newton.learn(tangent, face)
+    newton.prepare(there, iterate, face.active)
+    return newton.target(linear, face)

@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import stops
 from .newton import Newton
-from .working_set import Iterate, Objective
+from .objective import Face, Objective
+from .working_set import Iterate
 
 
 @dataclass(frozen=True)
@@ -20,29 +21,29 @@ class StopRules:
     def is_too_large(self, iterate: Iterate) -> bool:
         return self.max_num is not None and bool(np.count_nonzero(iterate.coef[1:]) > self.max_num)
 
-    def reason(self, objective: Objective, iterate: Iterate, explained: float) -> str | None:
+    def reason(self, iterate: Iterate, explained: float) -> str | None:
         """Why the path ends at this solved point, which `explained` that fraction of the null deviance."""
-        problem = objective.working.problem
+        problem = iterate.problem
         if self.max_num is not None and self.is_too_large(iterate):
             return stops.too_many_features(self.max_num)
         if self.saturation is not None and problem.model.family.is_saturated(iterate.mu, self.saturation):
             return stops.SATURATED
         if explained >= self.max_explained and self.max_explained < 1:
             is_separated = problem.model.family.has_classes and np.abs(problem.y - iterate.mu).max() < 0.5
-            return stops.deviance_explained(self.max_explained) + ", and the classes are separated" * bool(
-                is_separated
-            )
+            return stops.deviance_explained(self.max_explained) + ", and the classes are separated" * bool(is_separated)
         return None
 
 
-def runs_off(objective: Objective, iterate: Iterate, tolerance: float) -> bool:
+def runs_off(objective: Objective, iterate: Iterate) -> bool:
     """Whether the conditions hold only because some rows' losses have all but vanished, with no optimum in reach.
 
     Near an optimum, one more Newton step would change nothing. On the tail of an exponential, it would move the
     linear predictor of those rows by about 1, however small the gradient is. An extreme row alone does not do so.
     """
-    working, coef = objective.working, iterate.coef
+    working, coef, tolerance = objective.working, iterate.coef, objective.tolerance
     slope = objective.penalty.slope(np.abs(coef), objective.level)
+    if np.count_nonzero(slope) == slope.size - 1:  # all but the intercept are held back
+        return False
     is_free = (slope == 0) & (coef != 0)
     if objective.ridge is not None:
         is_free &= objective.ridge == 0
@@ -54,5 +55,6 @@ def runs_off(objective: Objective, iterate: Iterate, tolerance: float) -> bool:
         return False
     is_free[0], newton = True, Newton()
     newton.prepare(objective, iterate, is_free)
-    motion = np.abs(working.block.times(newton.solve(iterate.score * is_free)))
+    step = newton.target(coef, Face(is_free, np.zeros(coef.size), iterate.score * is_free)) - coef
+    motion = np.abs(working.block.times(step))
     return bool(motion.max() > 0.5 and motion[~has_vanished].max(initial=0.0) < 0.05)

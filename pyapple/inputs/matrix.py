@@ -56,9 +56,7 @@ def as_new_rows(X: Any, feature_names: np.ndarray | None, n_features: int) -> Ma
         X = _from_array(X, vector_is_row=n_features > 1)
     matrix = as_matrix(X)
     if matrix.values.shape[1] != n_features:
-        raise ValueError(
-            f"X has {matrix.values.shape[1]:,} columns, but the fit has {n_features:,} features."
-        )
+        raise ValueError(f"X has {matrix.values.shape[1]:,} columns, but the fit has {n_features:,} features.")
     return matrix
 
 
@@ -125,9 +123,7 @@ def _from_array(X: Any, vector_is_row: bool = False) -> np.ndarray:
     except ValueError:
         lengths = [np.size(row) for row in X]
         row = next((index for index, length in enumerate(lengths) if length != lengths[0]), 0)
-        raise ValueError(
-            f"X is ragged: row {row} has {lengths[row]} values, and row 0 has {lengths[0]}."
-        ) from None
+        raise ValueError(f"X is ragged: row {row} has {lengths[row]} values, and row 0 has {lengths[0]}.") from None
     if array.dtype.kind == "U" and not isinstance(X, np.ndarray):
         array = np.asarray(X, dtype=object)  # one string would turn every number into text
     if array.ndim == 1:

@@ -23,9 +23,7 @@ class Response:
     classes: np.ndarray | None
 
 
-def check_response(
-    X: Matrix, y: Any, family: Family, sample_weight: Any = None, offset: Any = None
-) -> Response:
+def check_response(X: Matrix, y: Any, family: Family, sample_weight: Any = None, offset: Any = None) -> Response:
     n = X.values.shape[0]
     y = aligned("y", y, n, X.row_labels)
     weights = np.ones(n)
@@ -39,13 +37,9 @@ def check_response(
     else:
         classes, outcome = None, as_numbers("y", y, X.row_labels)
         check_non_negative("y", outcome, X.row_labels)
-    response = Response(
-        outcome, weights, None if offset is None else row_numbers("offset", offset, X), classes
-    )
+    response = Response(outcome, weights, None if offset is None else row_numbers("offset", offset, X), classes)
     if problem := why_unfittable(response):
-        raise ValueError(
-            f"{problem}{'' if weights.all() else ', among the rows with positive sample_weight'}."
-        )
+        raise ValueError(f"{problem}{'' if weights.all() else ', among the rows with positive sample_weight'}.")
     return response
 
 
@@ -91,7 +85,5 @@ def _two_classes(y: Any, X: Matrix) -> tuple[np.ndarray, Floats]:
     classes, codes = as_labels("y", y, X.row_labels)
     if classes.size > 2:
         hint = " For counts, use family='poisson'." if classes.dtype.kind in "iuf" else ""
-        raise ValueError(
-            f"y needs two classes, but has {classes.size:,}: {class_counts(classes, codes)}.{hint}"
-        )
+        raise ValueError(f"y needs two classes, but has {classes.size:,}: {class_counts(classes, codes)}.{hint}")
     return classes.copy(), codes.astype(np.float64)

@@ -110,9 +110,7 @@ def check_non_negative(name: str, values: Floats, labels: Any = None, unit: str 
     if (values < 0).any():
         position = int(np.argmax(values < 0))
         where = place(unit, position, labels)
-        raise ValueError(
-            f"{name} must be at least 0, but has the negative value {values[position]:g} at {where}."
-        )
+        raise ValueError(f"{name} must be at least 0, but has the negative value {values[position]:g} at {where}.")
 
 
 def as_labels(name: str, values: Any, labels: Any = None) -> tuple[np.ndarray, np.ndarray]:

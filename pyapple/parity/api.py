@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,12 @@ from ..inputs.matrix import as_matrix, is_sparse
 from ..inputs.model import check_family, check_grid
 from ..inputs.options import check_choice, check_keywords
 from ..inputs.sample import check_response
+from ..results import PathFit
 from .answer import RAnswer
 from .comparison import ParityReport, compare
 from .rbridge import ask_r
 
-FUNCTIONS = {"apple": apple, "cv_apple": cv_apple}
+FUNCTIONS: dict[str, Callable[..., PathFit]] = {"apple": apple, "cv_apple": cv_apple}
 _CV_ARGUMENTS = inspect.signature(cv_apple).parameters.keys() - inspect.signature(apple).parameters.keys()
 
 
@@ -82,7 +83,7 @@ def run_and_compare(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PyAppleWarning)
         try:
-            fit = FUNCTIONS[function](X, y, **arguments)  # type: ignore[operator]
+            fit = FUNCTIONS[function](X, y, **arguments)
         except NoPoints as error:
             remarks.append(f"pyapple raised an error: {error}")
     remarks += [str(warning.message) for warning in caught if issubclass(warning.category, PyAppleWarning)]

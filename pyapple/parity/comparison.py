@@ -83,9 +83,7 @@ def compare(
     n_points = 0 if fit is None else fit.a0.size
     n_stable, is_whole, notes = answer.n_stable, answer.all_stable, []
     if not is_whole:
-        notes.append(
-            f"{n_stable} of R's {answer.n_points} points repeat under another seed and a one-ulp change."
-        )
+        notes.append(f"{n_stable} of R's {answer.n_points} points repeat under another seed and a one-ulp change.")
     if fit is not None and fit.stop_reason == stops.ZERO_WEIGHT and answer.n_points - 1 <= n_points:
         n_stable, is_whole = min(n_stable, answer.n_points - 1), False
         notes.append("R's last point is not compared: a weight rounded to 0, and R went on with NaN.")
@@ -106,9 +104,7 @@ def _point_checks(fit: PathFit, answer: RAnswer, X: Floats, count: int) -> list[
     checks = [
         Check("standardised coefficients", coefficients.max(), TOLERANCE),
         Check("intercepts", intercepts.max(), TOLERANCE),
-        Check(
-            "λ (relative)", relative_differences(fit.lambda_[:count], answer.lambda_[:count]).max(), TOLERANCE
-        ),
+        Check("λ (relative)", relative_differences(fit.lambda_[:count], answer.lambda_[:count]).max(), TOLERANCE),
         Check("supports", int(np.sum((beta != 0) != (r_beta != 0))), 0),
     ]
     if answer.ebic is not None:

@@ -79,9 +79,7 @@ def to_r(value: Any) -> Any:
     return robjects.r["matrix"](vector, *array.shape) if array.ndim == 2 else vector
 
 
-def ask_r(
-    function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_test: Floats | None = None
-) -> RAnswer:
+def ask_r(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_test: Floats | None = None) -> RAnswer:
     """Call R's twin of `"apple"` or `"cv_apple"`, then again to learn which points are stable.
 
     The second call has another seed, and each entry of X moved by one ulp. `cv.apple` draws its folds from

@@ -48,9 +48,7 @@ def test_vector_of_another_length():
 
 def test_kinds_of_column():
     with pytest.warns(PyAppleWarning, match="repeated feature name: 'a'"):
-        X, y = read_data(
-            FILES / "odd.rds", "region", drop=["day", "stage"], missing="keep", repeated="rename"
-        )
+        X, y = read_data(FILES / "odd.rds", "region", drop=["day", "stage"], missing="keep", repeated="rename")
     assert list(X) == ["a", "a.1", "flag", "spectrum.1", "spectrum.2", "größe"]
     np.testing.assert_array_equal(X.loc["2"], [np.nan, 5, 0, 2, 5, 8])
     assert y.tolist() == ["NA", "EU", "NA"]

@@ -110,9 +110,7 @@ def test_stray_quote_swallows_no_rows(rows, write):
 
 @pytest.mark.parametrize(("row", "cells"), [("s3,3.25,30", 3), ("s3,3,25,30,low", 5)])
 def test_ragged_row(row, cells, write, clean_csv):
-    with pytest.raises(
-        ValueError, match=f"line 4 has {cells} cells where the header, at line 1, calls for 4"
-    ):
+    with pytest.raises(ValueError, match=f"line 4 has {cells} cells where the header, at line 1, calls for 4"):
         read_data(write(clean_csv.replace("s3,3.25,30,low", row)), "class")
 
 

@@ -48,9 +48,7 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.Series | None]:
     return X, y
 
 
-def _handle_repeats(
-    kind: str, names: dict[int, str], selection: Selection, request: Request
-) -> dict[int, str]:
+def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, request: Request) -> dict[int, str]:
     """The names to go on with. Features to be averaged keep their repeats until their values are read."""
     first: dict[str, int] = {}
     repeats = [place for place, name in names.items() if first.setdefault(name, place) != place]
@@ -112,14 +110,10 @@ def _handle_missing_values(X: pd.DataFrame, selection: Selection, request: Reque
             "missing='keep'."
         )
     kind, names = (
-        ("sample", selection.samples)
-        if request.missing == "drop_samples"
-        else ("feature", selection.features)
+        ("sample", selection.samples) if request.missing == "drop_samples" else ("feature", selection.features)
     )
     if not complete[kind].any():
-        raise ValueError(
-            f"{source}: every {kind} has a missing value, so missing={request.missing!r} leaves none."
-        )
+        raise ValueError(f"{source}: every {kind} has a missing value, so missing={request.missing!r} leaves none.")
     lost = [name for name, whole in zip(names.values(), complete[kind], strict=True) if not whole]
     request.notes.append(
         f"{source}: left out {counted(len(lost), kind)} with missing or infinite values: {listing(lost)}."

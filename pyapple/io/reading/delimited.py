@@ -91,9 +91,7 @@ class DelimitedSheet(Sheet):
         try:
             cells = next(reader)
             # Two stray quotes would swallow the rows between them.
-            swallowed = any(
-                "\n" in cell and cell.count(separator) >= max(2, len(cells) - 1) for cell in cells
-            )
+            swallowed = any("\n" in cell and cell.count(separator) >= max(2, len(cells) - 1) for cell in cells)
             if start + reader.line_num <= len(lines) and not swallowed:
                 return cells, reader.line_num
         except csv.Error:

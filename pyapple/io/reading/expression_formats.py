@@ -47,9 +47,7 @@ def _geo_fields(lines: list[list[str]], sample_count: int) -> dict[str, list[Cel
         for sample, text in enumerate(texts[:sample_count]):
             key, colon, value = text.partition(":")
             if field.startswith("characteristics") and colon:
-                _store(
-                    characteristics, clean(key) + ":ch2" * field.endswith("ch2"), sample, value, sample_count
-                )
+                _store(characteristics, clean(key) + ":ch2" * field.endswith("ch2"), sample, value, sample_count)
             elif text:
                 _store(fields, field, sample, text, sample_count)
     return characteristics | {name: cells for name, cells in fields.items() if name not in characteristics}
@@ -73,9 +71,7 @@ def gct_table(sheet: Sheet) -> Table:
     if version == "#1.2" and len(sizes) == 2:
         sizes += ["1", "0"]
     if len(sizes) != 4 or not all(size.isdecimal() for size in sizes):
-        raise ValueError(
-            f"{sheet.source} begins as GCT {version[1:]}, but the sizes and table do not follow."
-        )
+        raise ValueError(f"{sheet.source} begins as GCT {version[1:]}, but the sizes and table do not follow.")
     genes, samples, gene_fields, sample_fields = map(int, sizes)
     table = table_below(sheet, 2, range(3, len(sheet.widths)))
     table.is_expression_format = True

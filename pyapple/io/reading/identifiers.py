@@ -22,9 +22,7 @@ _DATE = re.compile(
     rf"\d\d?[-. ]+{_MONTH}([- ]\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d( .*)?|\d\d?([/.])\d\d?[/.]\d{{4}}",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(
-    r"(grand )?total|sum|mean|average|__[a-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)", re.I
-)
+_SUMMARY = re.compile(r"(grand )?total|sum|mean|average|__[a-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)", re.I)
 _GENE_PROPERTY = re.compile("start|end|length", re.IGNORECASE)
 _NOT_NAMES = {"", *map(fold, MISSING_NUMBERS), *TRUTH_VALUES}
 
@@ -95,14 +93,10 @@ def note_likely_identifiers(table: Table, columns: list[int], has_names: bool, r
     if request.features is not None:
         return
     guess_first = request.id_column is None and not has_names
-    suspects = [
-        column for column in columns[:50] + columns[-50:] if names_identifiers(table.headings[column])
-    ]
+    suspects = [column for column in columns[:50] + columns[-50:] if names_identifiers(table.headings[column])]
     for column in dict.fromkeys(columns[:guess_first] + suspects):
         texts = table.grid.texts(column, table.rows)
-        if not all(text.isdecimal() for text in texts) or (
-            request.id_column is False and column == columns[0]
-        ):
+        if not all(text.isdecimal() for text in texts) or (request.id_column is False and column == columns[0]):
             continue
         steps = [int(after) - int(before) for before, after in pairwise(texts)]
         # Three or more consecutive numbers, or a long rising run, hardly come about by measurement.

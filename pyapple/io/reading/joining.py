@@ -68,9 +68,7 @@ def _sheet_variable(sheet: Table, selection: Selection, request: Request) -> tup
         if not found:
             raise not_found(option, wanted, sheet.source, headings.values())
         if any(read(other).cells != read(found[0]).cells for other in found[1:]):
-            raise ValueError(
-                f"{sheet.source} has {len(found)} columns for {option}={wanted!r}. Rename all but one."
-            )
+            raise ValueError(f"{sheet.source} has {len(found)} columns for {option}={wanted!r}. Rename all but one.")
         return found[0]
 
     column = find("response", response)
@@ -94,9 +92,7 @@ def _sheet_variable(sheet: Table, selection: Selection, request: Request) -> tup
     return headings[column], replace(variable, samples=names)
 
 
-def _best_key(
-    keys: dict[int, list[str]], headings: dict[int, str], selection: Selection, source: str
-) -> list[str]:
+def _best_key(keys: dict[int, list[str]], headings: dict[int, str], selection: Selection, source: str) -> list[str]:
     scores = {column: _overlap(names, selection.samples) for column, names in keys.items()}
     top = max(scores.values(), default=0)
     if not top:
@@ -145,14 +141,12 @@ def _positions(variable: Variable, selection: Selection, source: str, request: R
     partners = {sample: respelled.get(name, name) for sample, name in samples.items()}
     if lost := [name for name in partners.values() if name not in first]:
         request.notes.append(
-            f"Left out {counted(len(lost), 'sample')} of {data_source} with no match in {source}: "
-            f"{listing(lost)}."
+            f"Left out {counted(len(lost), 'sample')} of {data_source} with no match in {source}: {listing(lost)}."
         )
     used = set(partners.values())
     if unused := [name for name in spare if name not in used]:
         request.notes.append(
-            f"{source} has {counted(len(unused), 'sample')} with no match in {data_source}: "
-            f"{listing(unused)}."
+            f"{source} has {counted(len(unused), 'sample')} with no match in {data_source}: {listing(unused)}."
         )
     positions = {sample: first[name] for sample, name in partners.items() if name in first}
     if not positions:

@@ -58,9 +58,7 @@ def narrowed(y: pd.Series) -> pd.Series:
 
 def _notation(variable: Variable, grid: Grid, where: str, request: Request) -> Notation:
     """`decimal` describes the first file, so in a second it counts only where the numbers leave doubt."""
-    detect = partial(
-        detect_notation, variable.cells, usual_decimal=grid.usual_decimal, na_values=request.na_values
-    )
+    detect = partial(detect_notation, variable.cells, usual_decimal=grid.usual_decimal, na_values=request.na_values)
     try:
         return detect(decimal=None if request.response_file else request.decimal)
     except AmbiguousNumber as ambiguity:

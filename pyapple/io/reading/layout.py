@@ -45,9 +45,7 @@ def table_below(sheet: Sheet, header: int, body: Sequence[int]) -> Table:
         raise ValueError(f"{sheet.source} has no data below its header, at {sheet.place(header)}.")
     headings = sheet.row_texts(header)
     # R writes no cell above its row names. A trailing separator also adds a cell, but an empty one.
-    longer = sum(
-        sheet.extents[r] == len(headings) + 1 and sheet.widths[r] > sheet.widths[header] for r in rows
-    )
+    longer = sum(sheet.extents[r] == len(headings) + 1 and sheet.widths[r] > sheet.widths[header] for r in rows)
     if 2 * longer > len(rows):
         headings.insert(0, "")
     else:
@@ -95,9 +93,7 @@ def _has_content(cell: object) -> bool:
 
 def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
     cells = [text for text in sheet.row_texts(row) if text]
-    if _is_comment(sheet, row) and (
-        _is_comment(sheet, row + 1) or sheet.widths[row] != sheet.widths[row + 1]
-    ):
+    if _is_comment(sheet, row) and (_is_comment(sheet, row + 1) or sheet.widths[row] != sheet.widths[row + 1]):
         return True
     if len(cells) >= full or (len(cells) == full - 1 and _names_response(cells, request)):
         return False

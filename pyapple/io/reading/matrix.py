@@ -33,9 +33,7 @@ def decimal_question(text: str) -> str:
     """How to settle a number that the table's notation does not explain."""
     mark = "," if text.rfind(",") > text.rfind(".") else "."
     other = "." if mark == "," else ","
-    return (
-        f"Set decimal={mark!r} if {mark!r} is the decimal mark, or decimal={other!r} if it groups thousands."
-    )
+    return f"Set decimal={mark!r} if {mark!r} is the decimal mark, or decimal={other!r} if it groups thousands."
 
 
 def _notation(selection: Selection, rows: list[int], columns: list[int], request: Request) -> Notation:
@@ -62,9 +60,7 @@ def _explain_text(selection: Selection, first_rows: dict[int, int], notation: No
     text = grid.texts(column, [row])[0]
     row_names = selection.features if selection.genes_in_rows else selection.samples
     heading = selection.table.headings[column]
-    where = (
-        f"{grid.source}, {grid.place(row, column)} (row {quoted(row_names[row])}, column {quoted(heading)})"
-    )
+    where = f"{grid.source}, {grid.place(row, column)} (row {quoted(row_names[row])}, column {quoted(heading)})"
     if is_number(text):
         return ValueError(
             f"{where}: {quoted(text)} does not fit the decimal mark {notation.decimal!r} of the table. "

@@ -78,9 +78,7 @@ class RValue:
         if self._type is not RObjectType.VEC:
             return list(self._pairs(self._node))
         names = self.labels("names") or [str(position + 1) for position in range(len(self._node.value))]
-        return [
-            (name, RValue(node, self._decode)) for name, node in zip(names, self._node.value, strict=True)
-        ]
+        return [(name, RValue(node, self._decode)) for name, node in zip(names, self._node.value, strict=True)]
 
     def axis_names(self, axis: int) -> list[str] | None:
         """The names along an axis. R's automatic row numbers are none."""
@@ -144,8 +142,7 @@ def parse_r_file(data: bytes, request: Request) -> RValue:
         return expand_within_limit
 
     expanders = {
-        name: bounded(expand) if name.startswith(b"compact_") else expand
-        for name, expand in DEFAULT_ALTREP_MAP.items()
+        name: bounded(expand) if name.startswith(b"compact_") else expand for name, expand in DEFAULT_ALTREP_MAP.items()
     }
     try:
         with warnings.catch_warnings():
@@ -171,8 +168,7 @@ def parse_r_file(data: bytes, request: Request) -> RValue:
                 if isinstance(text, str):
                     return clean(text)
         raise ValueError(
-            f"{request.path} has the text {node.value[:40]!r} in an unknown encoding. "
-            "Name it, as in encoding='cp1252'."
+            f"{request.path} has the text {node.value[:40]!r} in an unknown encoding. Name it, as in encoding='cp1252'."
         )
 
     return RValue(parsed.object, decode)

@@ -145,9 +145,7 @@ def _choose(members: list[_Member], request: Request) -> _Member:
 def _columns(value: RValue, name: str | None, source: str) -> list[_Column]:
     """The columns of a vector, a matrix or a data frame, whose own columns may be any of the three."""
     if value.is_data_frame:
-        return [
-            column for heading, member in value.elements() for column in _columns(member, heading, source)
-        ]
+        return [column for heading, member in value.elements() for column in _columns(member, heading, source)]
     if len(value.shape) not in (1, 2):
         raise ValueError(f"{source}: the column {name!r} is not a vector of numbers or text. Remove it in R.")
     height, width = (*value.shape, 1)[:2]

@@ -31,9 +31,7 @@ class Record(NamedTuple):
     quotes_separator: bool
 
 
-def parse_records(
-    records: list[Record], columns: Sequence[int], separator: bytes, notation: Notation
-) -> NDArray:
+def parse_records(records: list[Record], columns: Sequence[int], separator: bytes, notation: Notation) -> NDArray:
     """The float64 values in `columns`. Raises `TextAmongNumbers`."""
     ascending = sorted(columns)
     values = np.empty((len(records), len(columns)))
@@ -80,9 +78,7 @@ def _fill_as_stream(
         text = separator.join([*spans, b""])
         if _UNUSED_SEPARATOR.encode() in text:
             return False
-        stream = _read_csv(
-            text, notation, sep=_UNUSED_SEPARATOR, lineterminator=separator.decode(), names=[0]
-        )[0]
+        stream = _read_csv(text, notation, sep=_UNUSED_SEPARATOR, lineterminator=separator.decode(), names=[0])[0]
         if stream.dtype.kind not in "fiu" or len(stream) != len(spans) * len(columns):
             return False
         out[start : start + step] = stream.to_numpy().reshape(len(spans), -1)

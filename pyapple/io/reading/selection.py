@@ -31,15 +31,11 @@ class Selection:
 
     def place(self, sample: int | None = None, feature: int | None = None) -> str:
         row, column = (feature, sample) if self.genes_in_rows else (sample, feature)
-        return (
-            self.table.grid.column_place(column or 0) if row is None else self.table.grid.place(row, column)
-        )
+        return self.table.grid.column_place(column or 0) if row is None else self.table.grid.place(row, column)
 
     def variable(self, feature: int) -> Variable:
         grid, samples = self.table.grid, list(self.samples)
-        return (
-            Variable(grid.cells(feature, samples)) if self.genes_in_rows else grid.variable(feature, samples)
-        )
+        return Variable(grid.cells(feature, samples)) if self.genes_in_rows else grid.variable(feature, samples)
 
 
 def select(table: Table, request: Request) -> Selection:
@@ -48,9 +44,7 @@ def select(table: Table, request: Request) -> Selection:
     response = request.response if request.response_file is None else None
     columns = {column: name for column, name in table.headings.items() if column not in table.descriptions}
     response_at = None if transposed else _find_response(response, columns, table, request)
-    dropped = {
-        name: matches(name, table.headings) or matches(name, table.quantities) for name in request.drop
-    }
+    dropped = {name: matches(name, table.headings) or matches(name, table.quantities) for name in request.drop}
     gone = {column for found in dropped.values() for column in found}
     # drop="" means nameless data, not the column of row names.
     if not next(iter(columns.values())):
@@ -143,9 +137,7 @@ def _drop_rows(rows: dict[int, str], dropped: dict[str, list[int]], named: bool,
             continue
         found = places.get(name) or matches(name, rows)
         if not found and not columns:
-            raise not_found(
-                "drop", name, table.source, [*table.headings.values(), *(places if named else ())]
-            )
+            raise not_found("drop", name, table.source, [*table.headings.values(), *(places if named else ())])
         for row in found:
             rows.pop(row, None)
 
@@ -160,9 +152,7 @@ def _check_one_quantity(table: Table, columns: list[int]) -> None:
         )
 
 
-def _keep_features(
-    features: dict[int, str], samples: dict[int, str], table: Table, request: Request
-) -> dict[int, str]:
+def _keep_features(features: dict[int, str], samples: dict[int, str], table: Table, request: Request) -> dict[int, str]:
     if request.repeated == "rename":
         features = dict(zip(features, make_unique(list(features.values())), strict=True))
     places, wanted = _places(features), request.features or []

@@ -77,9 +77,7 @@ def read_worksheet(data: bytes, request: Request) -> Worksheet:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
-                raise ValueError(
-                    f"{request.path} is a zip file, not a workbook. Unpack it, or save it as xlsx."
-                )
+                raise ValueError(f"{request.path} is a zip file, not a workbook. Unpack it, or save it as xlsx.")
             # zipfile never unpacks more than a member declares, so the declared sizes bound the work.
             check_expansion(len(data), sum(member.file_size for member in archive.infolist()), request)
         openpyxl = require("openpyxl", extra="excel", purpose="Reading an xlsx file")
@@ -87,9 +85,7 @@ def read_worksheet(data: bytes, request: Request) -> Worksheet:
             # These are about styles and extensions, which hold no data.
             warnings.filterwarnings("ignore", module="openpyxl")
             try:
-                book = openpyxl.load_workbook(
-                    io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-                )
+                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             except ValueError as error:
                 raise zipfile.BadZipFile(error.__cause__ or error) from error
             return Worksheet(_choose_sheet(book.worksheets, request), request)

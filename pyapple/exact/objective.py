@@ -1,0 +1,77 @@
+"""The penalized objective at one λ, and the active set that its gradient implies."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.blas import dasum, idamax
+
+from ..arrays import Floats, Mask
+from .working_set import Iterate, WorkingSet
+
+
+@dataclass(slots=True)
+class Face:
+    """The coefficients that may move in one step, on which side of 0 each must stay, and what pushes them."""
+
+    active: Mask
+    side: Floats  # only its sign counts; 0 where either side will do
+    force: Floats  # minus the objective's gradient; 0 off the active set
+    violation: float = np.inf  # the worst over the working set
+
+
+def largest(values: Floats) -> float:
+    """The largest magnitude; several times quicker than NumPy on short vectors."""
+    return abs(values.item(idamax(values)))
+
+
+class Objective:
+    """The objective over a working set. The conditions hold when no violation exceeds `tolerance`."""
+
+    def __init__(self, working: WorkingSet, lam: float, tolerance: float) -> None:
+        self.working, self.lam, self.tolerance = working, lam, tolerance
+        self.penalty = working.problem.model.penalty
+        self.level = lam * working.sparsity_factor
+        self.ridge = None if working.ridge_factor is None else lam * working.ridge_factor
+
+    def value(self, iterate: Iterate) -> float:
+        coef = iterate.coef
+        value = iterate.loss + dasum(self.penalty.value(np.abs(coef), self.level))
+        return value if self.ridge is None else value + 0.5 * self.ridge.dot(coef * coef)
+
+    def is_clear_progress(self, trial: Iterate, face: Face, violation: float) -> bool:
+        """Under a convex penalty, halving a `violation` is progress enough, and spares computing the loss."""
+        return self.penalty.is_convex and face.violation <= violation / 2 and math.isfinite(trial.score[0])
+
+    def concavity(self, coef: Floats) -> Floats | None:
+        return None if self.penalty.is_convex else self.penalty.concavity(np.abs(coef), self.level)
+
+    def face(self, coef: Floats, score: Floats) -> Face:
+        """The active set: the non-zeros, and the zeros whose score exceeds the penalty's slope."""
+        if self.ridge is not None:
+            score = score - self.ridge * coef
+        is_settled = coef.astype(bool)
+        is_settled |= self.working.is_smooth
+        side = score.copy()
+        np.putmask(side, is_settled, coef)
+        side *= self.working.has_kink
+        force = score - np.copysign(self.penalty.slope(np.abs(coef), self.level), side)
+        active = np.abs(score) > self.level
+        active |= is_settled
+        np.putmask(force, ~active, 0.0)
+        face = Face(active, side, force, largest(force))
+        if active.tobytes() != is_settled.tobytes():
+            self._limit_entrants(face, is_settled)
+        return face
+
+    def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
+        """Many entrants at once would make the Hessian singular, and most would have to leave again."""
+        entrants = (face.active ^ is_settled).nonzero()[0]
+        excess = np.abs(face.force[entrants])
+        room = 8 + np.count_nonzero(is_settled) // 2
+        least = self.tolerance if entrants.size <= room else max(self.tolerance, np.sort(excess)[-room - 1])
+        waiting = entrants[excess < least]
+        if waiting.size:
+            face.active[waiting], face.force[waiting] = False, 0.0
