@@ -17,6 +17,10 @@ from .prediction import predict
 from .results import CVFit, PathFit
 
 if TYPE_CHECKING:
+    from . import estimators as estimators
+    from .inference import Refit
+    from .io.fits import load
+    from .io.reading import LoadedData, read_data
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
 
@@ -25,25 +29,38 @@ __version__ = "0.1.0"
 __all__ = [
     "CVFit",
     "ConvergenceWarning",
+    "LoadedData",
     "ParityReport",
     "PathFit",
     "PyAppleWarning",
     "RDefectWarning",
+    "Refit",
     "apple",
     "compare_with_r",
     "cv_apple",
     "cv_path",
     "datasets",
     "fit_path",
+    "load",
     "plot",
     "predict",
+    "read_data",
 ]
 
 # Loaded on first use, so that `import pyapple` stays quick.
-_LAZY = {"compare_with_r": ".parity.api", "ParityReport": ".parity.comparison"}
+_LAZY = {
+    "Refit": ".inference",
+    "load": ".io.fits",
+    "read_data": ".io.reading",
+    "LoadedData": ".io.reading",
+    "compare_with_r": ".parity.api",
+    "ParityReport": ".parity.comparison",
+}
 
 
 def __getattr__(name: str) -> Any:
+    if name == "estimators":  # not in __all__, because it needs an extra
+        return importlib.import_module(".estimators", __name__)
     if name in _LAZY:
         return getattr(importlib.import_module(_LAZY[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

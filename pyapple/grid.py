@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Floats
 
-_WIDE_RATIO, _TALL_RATIO = 1e-2, 1e-4
+_WIDE_RATIO, SMALLEST_DEFAULT_RATIO = 1e-2, 1e-4
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class GridRequest:
     def values(self, lambda_max: float, n: int, p: int) -> Floats:
         if self.lam_list is not None:
             return self.lam_list
-        ratio = self.min_ratio or (_WIDE_RATIO if n < p else _TALL_RATIO)
+        ratio = self.min_ratio or (_WIDE_RATIO if n < p else SMALLEST_DEFAULT_RATIO)
         return lambda_max * ratio ** np.linspace(0, 1, self.n_lambda)
 
 
 def kkt_unit(lam: float, lambda_max: float) -> float:
     """What a violation is divided by to give `kkt`: λ, or at λ = 0 the smallest λ of a default grid."""
-    return lam or _TALL_RATIO * lambda_max or 1.0
+    return lam or SMALLEST_DEFAULT_RATIO * lambda_max or 1.0
 
 
 def is_uncorrelated(lambda_max: float, y: Floats) -> bool:

@@ -99,9 +99,9 @@ def locate(fit: PathFit, which: Which, lam: ArrayLike | None = None) -> Points:
 
 
 def locate_one(fit: PathFit, which: Which, lam: ArrayLike | None = None) -> Points:
-    """One point; by default the CV choice, or else the EBIC choice."""
+    """One point; by default the one chosen for the fit, or else the CV choice, or else the EBIC choice."""
     if which is None and lam is None:
-        which = "cv" if "cv" in fit.choices else "ebic"
+        which = fit.choices.get("cv", fit.ebic_loc) if fit.chosen_loc is None else fit.chosen_loc
     points = locate(fit, which, lam)
     if not points.is_single:
         raise ValueError("Give a single point here, not a sequence.")

@@ -55,6 +55,8 @@ class PathFit:
         The first minimum of `ebic`.
     ebic_weight, ebic_refit : float, bool
         1 and False, unless the fit came from `with_ebic`.
+    chosen_loc : int or None
+        The point that an estimator or the command line chose. It is then the default of `selected` and `refit`.
     stop_reason : str
         Why the path ends where it does.
     solver, family, penalty, gamma, l1_ratio
@@ -85,6 +87,7 @@ class PathFit:
     ebic_loc: int
     ebic_weight: float = 1.0
     ebic_refit: bool = False
+    chosen_loc: int | None = None
     stop_reason: str
     solver: str
     family: str
@@ -154,7 +157,7 @@ class PathFit:
     def selected(self, which: int | str | None = None, *, lam: float | None = None) -> pd.Series:
         """The non-zero coefficients at one point, largest standardised effect first.
 
-        The default point is the CV choice if there is one, and otherwise the EBIC choice.
+        The default point is `chosen_loc`, or else the CV choice, or else the EBIC choice.
         """
         return prediction.selected_features(self, which, lam)
 
@@ -217,7 +220,10 @@ class PathFit:
         return plot_ebic(self, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, atomically, as an `.rds` file that `pyapple.load` and R's `readRDS` both open."""
+        """Write the fit, atomically, as an `.rds` file that `pyapple.load` and R's `readRDS` both open.
+
+        A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that file.
+        """
         from .io.fits import save
 
         save(self, path)

@@ -2,27 +2,16 @@
 
 from __future__ import annotations
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
-import re
 import stat
-import zlib
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from ..compression import DAMAGE, Opener, opener_for
 from .names import quoted
 from .request import Request
 
-_DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9]1AY&SY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,7 +38,7 @@ def read_bytes(request: Request) -> bytes:
     with path.open("rb") as file:
         data = file.read(status.st_size)
     for _ in range(_MAX_LAYERS):
-        opener = next((opener for magic, opener in _DECOMPRESSORS.items() if re.match(magic, data)), None)
+        opener = opener_for(data)
         if opener is None:
             return data
         data = _decompress(opener, data, request)
@@ -63,14 +52,14 @@ def check_expansion(packed: int, unpacked: int, request: Request) -> None:
         raise request.too_large(f"expands {unpacked // packed:,}-fold, to {unpacked / 1e6:,.1f} MB or more")
 
 
-def _decompress(opener: Callable[[io.BytesIO], Any], data: bytes, request: Request) -> bytes:
+def _decompress(opener: Opener, data: bytes, request: Request) -> bytes:
     packed, unpacked = io.BytesIO(data), io.BytesIO()
     try:
         with opener(packed) as stream:
             while block := stream.read(_BLOCK):
                 unpacked.write(block)
                 check_expansion(packed.tell(), unpacked.tell(), request)
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+    except DAMAGE as error:
         raise ValueError(f"{request.path} is truncated or damaged ({error}). Copy it again.") from error
     return unpacked.getvalue()
 

@@ -1,0 +1,169 @@
+"""`load`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from ...arrays import Floats, Indices
+from ...families import FAMILIES
+from ...inputs.vectors import listing
+from ...results import CVFit, PathFit
+from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, decode_labels
+from .r_file import RItem, read_r_file
+
+
+def load(path: str | os.PathLike[str], *, name: str | None = None) -> PathFit:
+    """Open a fit that `fit.save` wrote, or that R's `apple` or `cv.apple` made and `saveRDS` or `save` wrote.
+
+    No R is needed, and no code in the file is run. What R does not keep, such as `kkt` and `deviance`, is NaN
+    in its fits, and their `penalty` is `"unknown"`.
+
+    Parameters
+    ----------
+    path : str or path
+    name : str, optional
+        The object to take from a file of R's `save` that holds several fits.
+
+    Returns
+    -------
+    PathFit or CVFit
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, holds another kind of object, or has a newer format version.
+    """
+    path = Path(path).expanduser()
+    item = _pick_fit(read_r_file(path), name, path)
+    try:
+        return _as_fit(item)
+    except _Unsupported as error:
+        raise ValueError(f"{path} {error}") from None
+    except KeyError as error:
+        raise ValueError(f"{path} is not a whole fit: it has no field {error}.") from None
+    except (TypeError, ValueError, IndexError, OverflowError) as error:
+        raise ValueError(f"{path} is not a valid fit: {error}.") from error
+
+
+class _Unsupported(Exception):
+    """The file is sound, but there is no fit in it that this release can return."""
+
+
+def _pick_fit(item: RItem, name: str | None, path: Path) -> RItem:
+    if not item.is_workspace:
+        if R_CLASS not in item.classes:
+            raise ValueError(f"{path} is not a saved fit: it holds an R {item.kind}, not an object of class 'apple'.")
+        return item
+    objects = item.fields()
+    fits = {key: value for key, value in objects.items() if R_CLASS in value.classes}
+    if not fits:
+        raise ValueError(f"{path} is not a saved fit: none of its objects ({listing(objects)}) has the class 'apple'.")
+    if name is None and len(fits) == 1:
+        return next(iter(fits.values()))
+    if name not in fits:
+        raise ValueError(f"{path} holds the fits {listing(fits)}. Choose one, as in name={next(iter(fits))!r}.")
+    return fits[name]
+
+
+def _as_fit(item: RItem) -> PathFit:
+    stored = item.attributes[ATTRIBUTE].fields() if ATTRIBUTE in item.attributes else None
+    if stored is not None and (version := _index(stored["format_version"])) > FORMAT_VERSION:
+        raise _Unsupported(
+            f"has format version {version}, which is newer than this pyapple reads ({FORMAT_VERSION}). Upgrade pyapple."
+        )
+    theirs = item.fields()
+    a0 = theirs["a0"].numbers()
+    if a0.size == 0:
+        raise _Unsupported("holds a path with no points: in R, its first step already exceeded max.num.")
+    (family,) = theirs["family"].texts()
+    if family not in FAMILIES:
+        raise ValueError(f"its family is {family!r}")
+    fields: dict[str, Any] = {
+        "a0": a0,
+        "sparse_beta": _beta(theirs, stored, a0.size),
+        "lambda_": theirs["lambda"].numbers(),
+        "ebic_loc": _index(theirs["ebic.loc"]) - 1,
+        "family": family,
+    }
+    if "cv" in theirs:
+        fields |= {"cv": theirs["cv"].numbers(), "cv_loc": _index(theirs["cv.loc"]) - 1, "folds": None}
+    fields |= {"gamma": None, "feature_names": None, "classes": None}
+    if stored is None:
+        fields |= _what_r_omits(fields, theirs)
+    else:
+        fields |= {name: _READERS[kind](stored[name]) for name, kind in EXTRA_FIELDS.items() if name in stored}
+    _check_shapes(fields)
+    return (CVFit if "cv" in fields else PathFit)(**fields)
+
+
+def _beta(theirs: dict[str, RItem], stored: dict[str, RItem] | None, length: int) -> Any:
+    if stored is not None and "sparse_beta" in stored:
+        parts, p = stored["sparse_beta"].fields(), stored["feature_sd"].numbers().size
+        beta = csc_array((parts["data"].numbers(), _indices(parts["indices"]), _indices(parts["indptr"])), (p, length))
+        beta.check_format()
+        return beta
+    values, shape = theirs["beta"].numbers(), theirs["beta"].attributes.get("dim")
+    if values.size % length or (shape is not None and shape.numbers()[-1] != length):
+        raise ValueError(f"beta does not have a column for each of its {length} points")
+    return csc_array(values.reshape((-1, length), order="F"))  # R drops a dimension of 1
+
+
+def _what_r_omits(fields: dict[str, Any], theirs: dict[str, RItem]) -> dict[str, Any]:
+    p, length = fields["sparse_beta"].shape
+    unknown = {name: np.full(length, np.nan) for name in ("kkt", "loss", "deviance", "ebic")}
+    omitted: dict[str, Any] = unknown | {"null_deviance": np.nan, "n_obs": np.nan, "feature_sd": np.full(p, np.nan)}
+    omitted |= {"solver": "apple", "penalty": "unknown", "stop_reason": "R ended it, and kept no reason"}
+    omitted["lambda_solved"] = _one_step_down(fields["lambda_"])
+    if "ebic" in theirs:
+        omitted["ebic"] = theirs["ebic"].numbers()
+    if "cv" in theirs:
+        omitted["measure"] = "R's criterion"
+    if FAMILIES[fields["family"]].has_classes:
+        omitted["classes"] = np.array([0, 1])
+    if (names := theirs["beta"].attributes.get("dimnames")) and not names.items()[0].is_null:
+        omitted["feature_names"] = np.array(names.items()[0].texts(), dtype=object)
+    return omitted
+
+
+def _one_step_down(labels: Floats) -> Floats:
+    """The λ that each point was solved at. The last is known only on a log-spaced grid."""
+    with np.errstate(all="ignore"):
+        ratios = labels[1:] / labels[:-1]
+        is_log_spaced = ratios.size > 1 and np.allclose(ratios, ratios[0], rtol=1e-9, atol=0)
+    return np.append(labels[1:], labels[-1] * ratios[-1] if is_log_spaced else np.nan)
+
+
+def _check_shapes(fields: dict[str, Any]) -> None:
+    p, length = fields["sparse_beta"].shape
+    by_point = ("lambda_", "lambda_solved", "kkt", "loss", "deviance", "ebic", "n_iter", "cv", "cv_se")
+    for name, size in (dict.fromkeys(by_point, length) | {"feature_sd": p, "feature_names": p, "classes": 2}).items():
+        if fields.get(name) is not None and fields[name].shape != (size,):
+            raise ValueError(f"{name} has {fields[name].size} values, where beta implies {size}")
+    for name in ("ebic_loc", "cv_loc", "cv_1se_loc", "chosen_loc"):
+        if not 0 <= fields.get(name, 0) < length:
+            raise ValueError(f"{name} is not one of its {length} points")
+
+
+def _index(item: RItem) -> int:
+    return int(item.numbers().item())
+
+
+def _indices(item: RItem) -> Indices:
+    return item.numbers().astype(np.intp)
+
+
+_READERS: dict[str, Callable[[RItem], Any]] = {
+    "floats": RItem.numbers,
+    "indices": _indices,
+    "float": lambda item: item.numbers().item(),
+    "index": _index,
+    "flag": lambda item: bool(_index(item)),
+    "text": lambda item: item.texts()[0],
+    "labels": lambda item: decode_labels(item.texts()[0]),
+}

@@ -1,0 +1,98 @@
+"""Writing a fit."""
+
+from __future__ import annotations
+
+import gzip
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rdata.conversion import convert_python_to_r_data
+from rdata.parser import RObject
+from rdata.unparser import unparse_data
+
+from ... import limits
+from ...exceptions import warn
+from ...results import CVFit, PathFit
+from ..atomic import write_atomically
+from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, encode_labels
+
+
+@dataclass
+class _WithAttributes:
+    value: Any
+    attributes: dict[str, Any]
+
+
+def _to_r(item: _WithAttributes, converter: Any) -> RObject:
+    node = converter.convert_to_r_object(item.value)
+    node.attributes = converter.convert_to_r_attributes(item.attributes)
+    node.info.attributes, node.info.object = True, "class" in item.attributes
+    return node
+
+
+def save(fit: PathFit, path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() in (".rda", ".rdata"):
+        raise ValueError(f"A fit is saved in the format of R's saveRDS, so name it {Path(path).with_suffix('.rds')}.")
+    fields, extras = _r_fields(fit), _extras(fit)
+    if fields["beta"] is None:
+        stored = fit.sparse_beta
+        extras["sparse_beta"] = {"data": stored.data, "indices": stored.indices, "indptr": stored.indptr}
+        warn(f"beta is too large to be dense, so {path} holds it sparse. pyapple opens it, but R's predict cannot.")
+    attributes = {"names": np.array(list(fields)), "class": R_CLASS, ATTRIBUTE: extras}
+    r_data = convert_python_to_r_data(
+        _WithAttributes(list(fields.values()), attributes), constructor_dict={_WithAttributes: _to_r}
+    )
+    write_atomically(path, gzip.compress(unparse_data(r_data), compresslevel=6, mtime=0))
+
+
+def _r_fields(fit: PathFit) -> dict[str, Any]:
+    """What `apple` or `cv.apple` returns, in R's order."""
+    points = np.array([f"s{number + 2}" for number in range(fit.a0.size)])  # R's names for them
+    a0, beta = _WithAttributes(fit.a0, {"names": points}), _beta(fit, points)
+    if not isinstance(fit, CVFit):
+        return {
+            "a0": a0,
+            "beta": beta,
+            "lambda": fit.lambda_,
+            "ebic": fit.ebic,
+            "ebic.loc": fit.ebic_loc + 1,
+            "family": fit.family,
+        }
+    return {
+        "cv": fit.cv,
+        "cv.loc": fit.cv_loc + 1,
+        "lambda": fit.lambda_,
+        "beta": beta,
+        "a0": a0,
+        "ebic.loc": fit.ebic_loc + 1,
+        "cv.beta": fit.cv_beta,
+        "ebic.beta": fit.ebic_beta,
+        "cv.a0": fit.cv_a0,
+        "ebic.a0": fit.ebic_a0,
+        "family": fit.family,
+    }
+
+
+def _beta(fit: PathFit, points: np.ndarray) -> _WithAttributes | None:
+    shape = fit.sparse_beta.shape
+    if 8 * shape[0] * shape[1] > limits.MAX_DENSE_BYTES:
+        return None
+    names = None if fit.feature_names is None else np.array([_r_text(name) for name in fit.feature_names], object)
+    values = fit.sparse_beta.toarray(order="F").ravel(order="F")
+    return _WithAttributes(values, {"dim": np.array(shape), "dimnames": [names, points]})
+
+
+def _r_text(name: object) -> str:
+    """R refuses a whole file for one NUL or one stray surrogate. The attribute keeps the exact name."""
+    return str(name).replace("\0", "").encode(errors="replace").decode()
+
+
+def _extras(fit: PathFit) -> dict[str, Any]:
+    extras: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    for name, kind in EXTRA_FIELDS.items():
+        if (value := getattr(fit, name, None)) is not None:
+            extras[name] = encode_labels(value) if kind == "labels" else np.atleast_1d(value)
+    return extras
