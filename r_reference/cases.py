@@ -143,6 +143,11 @@ def small_cases(seed: int = 0) -> Iterator[Case]:
         yield Case(f"cv_apple-binomial-{penalty}-one-row-class", partial(rare_class, seed), model, "cv_apple")
     arguments = {"penalty": "MCP", "gamma": 4, "K": 3, "n_lambda": 20}
     yield Case("cv_apple-binomial-MCP-gamma", partial(drawn, "binomial", 120, 12, seed), arguments, "cv_apple")
+    for family in FAMILIES:  # on a fine grid, folds reach max_num several steps before the whole data do
+        arguments = {"family": family, "K": 4, "max_num": 6, "n_lambda": 60, "lambda_min_ratio": 0.15}
+        yield Case(
+            f"cv_apple-{family}-LASSO-shifted-folds", partial(drawn, family, 90, 25, seed), arguments, "cv_apple"
+        )
     huge_counts = partial(drawn, "poisson", 60, 20, seed, beta=(5, 3, -2))
     yield Case("apple-poisson-LASSO-overflow", huge_counts, {"family": "poisson", "n_lambda": 20})
     yield Case("cv_apple-folds-of-one", partial(drawn, "binomial", 20, 5, seed), {"K": 20, "n_lambda": 5}, "cv_apple")

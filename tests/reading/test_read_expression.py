@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from pyapple.io.reading import read_data
+from pyapple import read_data
 
 GEO = """\
 !Series_title\t"Tumours, graded; a study"

@@ -2,8 +2,8 @@
 
 import pytest
 
+from pyapple import read_data
 from pyapple.exceptions import PyAppleWarning
-from pyapple.io.reading import read_data
 
 MATRIX = "gene\ts1\ts2\ts3\ts4\nTP53\t1.5\t-2\t3.25\t0.5\nMYCN\t10\t20\t30\t45\n"
 SHEET = "id,class\ns4,high\ns3,low\ns2,high\ns1,low\n"

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from pyapple.io.reading import read_data
+from pyapple import read_data
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from pyapple import read_data
 from pyapple.exceptions import PyAppleWarning
-from pyapple.io.reading import read_data
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pyapple import read_data
 from pyapple.exceptions import PyAppleWarning
-from pyapple.io.reading import read_data
 
 FILES = Path(__file__).parent / "r_files"
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pyapple import read_data
 from pyapple.exceptions import PyAppleWarning
-from pyapple.io.reading import read_data
 
 
 def european(text):

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from pyapple import read_data
 from pyapple.exceptions import PyAppleWarning
-from pyapple.io.reading import read_data
 
 openpyxl = pytest.importorskip("openpyxl")
 

@@ -1,0 +1,65 @@
+import os
+import warnings
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import pyapple
+from pyapple.parity.rbridge import why_r_is_unavailable
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-r", action="store_true", help="fail, rather than skip, where live R is missing")
+    parser.addoption("--r-seed", type=int, help="repeat the draws of an earlier live run")
+
+
+@pytest.fixture(scope="session")
+def r(request):
+    """rpy2's R, with the package apple 0.3."""
+    if reason := why_r_is_unavailable():
+        (pytest.fail if request.config.getoption("--require-r") else pytest.skip)(f"live R: {reason}")
+    from rpy2.robjects import r
+
+    r("suppressMessages(library(apple))")
+    return r
+
+
+@pytest.fixture(scope="session")
+def live_seed(request):
+    given = request.config.getoption("--r-seed")
+    return int.from_bytes(os.urandom(3)) if given is None else given
+
+
+@pytest.fixture(params=["apple", "cv_apple", "fit_path", "cv_path"])
+def solve(request):
+    """Each entry point in turn, on a short grid. R's defects have tests of their own."""
+    name = request.param
+
+    def call(X, y, **options):
+        defaults = {"n_lambda": 12, "lambda_min_ratio": 0.1} | ({"K": 3} if name.startswith("cv") else {})
+        with warnings.catch_warnings(action="ignore", category=pyapple.RDefectWarning):
+            return getattr(pyapple, name)(X, y, **defaults | options)
+
+    call.name = name
+    return call
+
+
+@pytest.fixture
+def small():
+    """X and y of a logistic problem, 90 × 8."""
+    data = pyapple.datasets.simulate("binomial", 90, 8, beta=[1.5, -1, 0, 0.7], seed=3)
+    return np.ascontiguousarray(data.X), data.y
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")

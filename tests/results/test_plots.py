@@ -1,0 +1,65 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import pyapple
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_paths_are_drawn_against_a_falling_lambda(solve, small):
+    fit = solve(*small)
+    ax = pyapple.plot(fit)
+    assert ax.xaxis_inverted() and ax.get_xscale() == ("linear" if "apple" in solve.name else "log")
+    assert legend(ax)[0] == "x0"
+    assert_array_equal(ax.lines[0].get_xydata().T, [fit.lambda_, fit.beta[0]])
+    if solve.name.startswith("cv"):
+        marks = {line.get_linestyle(): line.get_xdata()[0] for line in ax.lines if len(line.get_xdata()) == 2}
+        assert (marks["-"], marks["--"]) == (fit.lambda_[fit.cv_loc], fit.lambda_[fit.ebic_loc])
+
+
+def test_rs_arguments(small):
+    fit = pyapple.apple(*small, n_lambda=10)
+    ax = fit.plot("red", False, "Mine", "p", xlab="penalty")
+    count = len(ax.lines)
+    assert (ax.get_title(), ax.get_xlabel(), ax.lines[0].get_color(), ax.lines[0].get_marker()) == (
+        "Mine",
+        "penalty",
+        "red",
+        "o",
+    )
+    assert (
+        fit.plot(col=1, add=True, lty=2) is ax and ax.lines[count].get_linestyle() == "--" and ax.get_title() == "Mine"
+    )
+    with pytest.raises(ValueError, match="col must be"):
+        fit.plot(col="no colour")
+
+
+def test_the_curves_show_their_choices(small):
+    fit = pyapple.cv_path(*small, K=3)
+    ax = fit.plot_cv()
+    assert ax.containers[0].has_yerr and [text.split(":")[0] for text in legend(ax)] == ["CV", "one SE"]
+    assert_array_equal(fit.plot_ebic().lines[0].get_ydata(), fit.ebic)
+
+
+def test_odd_names_stay_as_they_are(small):
+    names = ["$\\bad{$", "_hidden", "c", "<b>x</b>", *"efgh"]
+    X = pd.DataFrame(small[0], columns=names)
+    fit = pyapple.fit_path(X, small[1])
+    ax = fit.plot()
+    ax.figure.savefig(io.BytesIO())
+    assert {names[0], names[1], names[3]} <= set(legend(ax))
+    assert "&lt;b&gt;x&lt;/b&gt;" in fit.refit(X, small[1], -1)._repr_html_()
+
+
+@pytest.mark.parametrize("lam_list", [10, 0.05, [0.1, 0.01, 0]])
+def test_short_and_empty_paths_can_be_drawn(small, lam_list):
+    fit = pyapple.fit_path(*small, lam_list=lam_list)
+    for ax in (fit.plot(), fit.plot_ebic()):
+        ax.figure.savefig(io.BytesIO())
+        assert np.isfinite(ax.get_xlim()).all()

@@ -1,0 +1,172 @@
+import dataclasses
+import gzip
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pyapple
+from pyapple.io.fits import saving
+from pyapple.parity.rbridge import to_r
+
+SAVED = Path(__file__).with_name("saved")
+
+
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "fit.rds"
+
+
+def assert_identical(fit, other):
+    assert type(fit) is type(other)
+    for field in dataclasses.fields(fit):
+        ours, theirs = getattr(fit, field.name), getattr(other, field.name)
+        if field.name == "sparse_beta":
+            ours, theirs = ours.toarray(), theirs.toarray()
+        if not isinstance(ours, np.ndarray):
+            assert ours == theirs or (np.isnan(ours) and np.isnan(theirs)), field.name
+        elif ours.dtype == object:
+            assert ours.tolist() == theirs.tolist(), field.name
+        else:
+            assert (ours.dtype, ours.shape, ours.tobytes()) == (theirs.dtype, theirs.shape, theirs.tobytes()), (
+                field.name
+            )
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+@pytest.mark.parametrize("p", [1, 8])
+def test_everything_comes_back_bit_for_bit(solve, small, file, family, p):
+    fit = solve(small[0][:, :p], small[1], family=family)
+    fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+@pytest.mark.parametrize(
+    "names", [["α-1", "", " x ", "NA", "a\0b", "\udc80", "a\nb", "NA"], range(8), [1, "1", *"cdefgh"]]
+)
+@pytest.mark.parametrize(
+    "classes", [[False, True], np.int8([-1, 1]), [0.1, 0.7], ["NA", "é"], [b"a", b"\xff"], [1, 2**40]]
+)
+def test_names_and_labels_keep_their_types(small, file, names, classes):
+    fit = pyapple.fit_path(pd.DataFrame(small[0], columns=names), np.array(classes)[small[1].astype(int)], lam_list=0.1)
+    fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+def test_options_come_back(small, file):
+    options = {
+        "offset": np.ones(90),
+        "sample_weight": np.full(90, 0.3),
+        "penalty_factor": np.arange(8),
+        "l1_ratio": 0.5,
+    }
+    fit = pyapple.cv_path(*small, penalty="SCAD", K=3, n_lambda=5, measure="auc", **options).with_ebic(0.25)
+    fit = dataclasses.replace(fit, chosen_loc=0)
+    fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+def test_a_beta_too_large_to_be_dense_is_still_saved(small, file, monkeypatch):
+    fit = pyapple.fit_path(*small)
+    monkeypatch.setattr(pyapple.limits, "MAX_DENSE_BYTES", 1000)
+    with pytest.warns(pyapple.PyAppleWarning, match="R's predict cannot"):
+        fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+@pytest.mark.parametrize(("name", "kind"), [("v1_path.rds", pyapple.PathFit), ("v1_cv.rds", pyapple.CVFit)])
+def test_version_1_files_keep_opening(name, kind):
+    """These files stand for those that users hold. Never make them again."""
+    fit = pyapple.load(SAVED / name)
+    assert type(fit) is kind
+    for field, expected in json.loads((SAVED / "v1_contents.json").read_text())[name].items():
+        assert np.asarray(fit.beta if field == "sparse_beta" else getattr(fit, field)).tolist() == expected, field
+
+
+@pytest.mark.filterwarnings("ignore::pyapple.RDefectWarning", "ignore:Missing constructor")
+@pytest.mark.parametrize(
+    ("name", "p", "options"),
+    [
+        ("r_path.rds", 5, {"n_lambda": 8}),
+        ("r_one_fit.rda", 5, {"n_lambda": 8}),
+        ("r_one_point.rds", 5, {"n_lambda": 2}),
+        ("r_one_feature.rds", 1, {"n_lambda": 4}),
+        ("r_cv.rds", 5, {"n_lambda": 6, "K": 3}),
+    ],
+)
+def test_fits_that_r_saved(name, p, options, file):
+    workspace = rdata.read_rda(SAVED / "r_one_fit.rda")
+    X, fit = workspace["X"][:, :p], pyapple.load(SAVED / name)
+    ours = (pyapple.cv_apple if "K" in options else pyapple.apple)(X, workspace["y"], **options)
+    assert type(fit) is type(ours) and fit.choices == ours.choices
+    assert_allclose(fit.predict(X), ours.predict(X), atol=1e-8)
+    assert_array_equal(fit.predict(X, "ebic", "class"), ours.predict(X, "ebic", "class"))
+    if fit.a0.size > 2:
+        assert_allclose(fit.lambda_solved, ours.lambda_solved)
+    assert "R's numbers" in repr(fit) and fit.plot().lines
+    fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+def test_a_workspace_with_two_fits():
+    with pytest.raises(ValueError, match=r"'path', 'cv'.*name="):
+        pyapple.load(SAVED / "r_two_fits.rda")
+    assert isinstance(pyapple.load(SAVED / "r_two_fits.rda", name="cv"), pyapple.CVFit)
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_r_predicts_and_plots_with_our_file(r, solve, small, file, family):
+    X, y = small
+    fit = solve(pd.DataFrame(X, columns=["α", *"bcdefgh"]), y, family=family)
+    fit.save(file)
+    theirs = r["readRDS"](str(file))
+    own = r["readRDS"](str(SAVED / ("r_cv.rds" if solve.name.startswith("cv") else "r_path.rds")))
+    assert list(r["class"](theirs)) == ["apple"] and list(theirs.names) == list(own.names)
+    assert theirs.rx2("ebic.loc")[0] == fit.ebic_loc + 1
+    for kind in ("link", "response"):
+        predicted = r["predict"](theirs, to_r(X), which=theirs.rx2("ebic.loc"), type=kind)
+        assert_allclose(np.ravel(predicted), fit.predict(X, "ebic", kind), atol=1e-12)
+    r("function(fit, file) { pdf(NULL); on.exit(dev.off()); plot(fit); saveRDS(fit, file) }")(theirs, str(file))
+    assert_identical(fit, pyapple.load(file))
+
+
+def test_other_files_get_an_error_that_says_what_they_are(small, file, monkeypatch):
+    fit = pyapple.fit_path(*small, n_lambda=4)
+    fit.save(file)
+    whole = file.read_bytes()
+    for packed in (whole, gzip.decompress(whole)):
+        for length in range(0, len(packed), 37):
+            file.write_bytes(packed[:length])
+            with pytest.raises(ValueError, match="truncated"):
+                pyapple.load(file)
+    file.write_text("gene,coefficient\na,1\n")
+    with pytest.raises(ValueError, match="not an R data file"):
+        pyapple.load(file)
+    rdata.write_rds(file, pd.DataFrame({"a": [1.0]}))
+    with pytest.raises(ValueError, match=r"holds an R data\.frame"):
+        pyapple.load(file)
+    with pytest.raises(ValueError, match="no points"):
+        pyapple.load(SAVED / "r_no_points.rds")
+    dataclasses.replace(fit, kkt=fit.kkt[:2]).save(file)
+    with pytest.raises(ValueError, match="kkt has 2 values"):
+        pyapple.load(file)
+    monkeypatch.setattr(saving, "FORMAT_VERSION", 99)
+    fit.save(file)
+    with pytest.raises(ValueError, match=r"version 99.*Upgrade"):
+        pyapple.load(file)
+
+
+def test_a_failed_save_leaves_the_old_file_whole(small, file, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    file.write_bytes(b"the old fit")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(OSError, match=r"No space.*fit\.rds"):
+        pyapple.fit_path(*small, n_lambda=4).save(file)
+    assert file.read_bytes() == b"the old fit" and list(file.parent.iterdir()) == [file]

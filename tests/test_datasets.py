@@ -1,0 +1,55 @@
+import numpy as np
+import pooch
+import pytest
+
+from pyapple import datasets
+
+
+def test_leukemia_is_golubs():
+    study = datasets.load_leukemia()
+    assert study.X.shape == (72, 7129) and study.X.columns.is_unique and "X95735_at" in study.X
+    assert study.train.y.value_counts().to_dict() == {"ALL": 27, "AML": 11}
+    assert study.test.y.value_counts().to_dict() == {"ALL": 20, "AML": 14}
+
+
+def test_neuroblastoma_is_the_seqc_cohort():
+    try:
+        study = datasets.fetch_neuroblastoma(download=False)
+    except FileNotFoundError:
+        pytest.skip("the SEQC neuroblastoma files are absent: run fetch_neuroblastoma() once, or set PYAPPLE_DATA")
+    assert study.X.shape == (461, 3688)
+    assert [(len(part.y), part.y.sum()) for part in (study.train, study.test)] == [(228, 82), (233, 86)]
+    assert "not the MAQC-II" in repr(study)
+
+
+@pytest.fixture
+def offline(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise ConnectionError
+
+    monkeypatch.setattr(pooch, "retrieve", refuse)
+    monkeypatch.setattr(pooch, "os_cache", lambda _: tmp_path / "cache")
+    monkeypatch.setenv("PYAPPLE_DATA", str(tmp_path))
+    return tmp_path
+
+
+def test_offline_the_error_lists_the_files_and_their_place(offline):
+    with pytest.raises(FileNotFoundError, match=r"(?s)cache.*PYAPPLE_DATA.*patients\.rda.*genes_os_2242118\.rda"):
+        datasets.fetch_neuroblastoma()
+
+
+def test_a_changed_file_is_refused(offline):
+    (offline / "patients.rda").write_text("something else")
+    with pytest.raises(ValueError, match="sha256"):
+        datasets.fetch_neuroblastoma()
+
+
+@pytest.mark.parametrize(("family", "block"), [("binomial", [3, 1.5, 0, 0, 2]), ("poisson", [1.2, 0.6, 0, 0, 0.8])])
+def test_simulate_gives_the_papers_designs(family, block):
+    data = datasets.simulate(family, d=24, rho=0.5)
+    assert data.X.shape == (500, 1000) and np.count_nonzero(data.beta) == 24
+    assert data.beta[:5].tolist() == data.beta[49:54].tolist() == block
+    for lag in (0, 1, 2):
+        assert np.mean(data.X * np.roll(data.X, lag, axis=1)) == pytest.approx(0.5**lag, abs=0.01)
+    assert np.array_equal(data.y, datasets.simulate(family, d=24, rho=0.5).y)
+    assert not np.array_equal(data.y, datasets.simulate(family, d=24, rho=0.5, seed=2).y)
