@@ -1,19 +1,18 @@
-"""Time read_data against pandas.read_csv on 500 samples by 50,000 genes.
+"""`read_data` against `pandas.read_csv`, on 500 samples by 50,000 genes."""
 
-Run from the root of the repository: python benchmarks/reading.py
-"""
-
-import statistics
 import tempfile
-import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from pyapple.io.reading import read_data
+from pyapple import read_data
 
-SAMPLES, GENES, ROUNDS = 500, 50_000, 3
+from .measuring import Row, median_seconds
+
+SAMPLES, GENES = 500, 50_000
 
 
 def write_table(path: Path, genes_in_rows: bool) -> None:
@@ -30,28 +29,13 @@ def write_table(path: Path, genes_in_rows: bool) -> None:
         file.writelines(",".join(row) + "\n" for row in (cells.T if genes_in_rows else cells))
 
 
-def seconds(function, *args, **kwargs) -> float:
-    start = time.perf_counter()
-    function(*args, **kwargs)
-    return time.perf_counter() - start
-
-
-def main() -> None:
-    print(f"pandas {pd.__version__}, medians of {ROUNDS} interleaved rounds")
+def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         for genes_in_rows in (False, True):
             write_table(path, genes_in_rows)
-            rounds = [
-                (seconds(pd.read_csv, path), seconds(read_data, path, "class", genes_in_rows=genes_in_rows))
-                for _ in range(ROUNDS)
-            ]
-            theirs, ours = map(statistics.median, zip(*rounds, strict=True))
-            print(
-                f"genes in {'rows' if genes_in_rows else 'columns'} ({path.stat().st_size / 1e6:.0f} MB): "
-                f"read_csv {theirs:.2f} s, read_data {ours:.2f} s, ratio {ours / theirs:.2f}"
-            )
-
-
-if __name__ == "__main__":
-    main()
+            ours = partial(read_data, path, "class", genes_in_rows=genes_in_rows)
+            seconds = median_seconds({"read_csv": partial(pd.read_csv, path), "read_data": ours}, rounds=3)
+            layout = f"genes in {'rows' if genes_in_rows else 'columns'}, {path.stat().st_size / 1e6:.0f} MB"
+            times = {f"{name}, s": value for name, value in seconds.items()}
+            yield {"file": layout, **times, "ratio": seconds["read_data"] / seconds["read_csv"]}

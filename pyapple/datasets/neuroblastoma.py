@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -116,7 +117,8 @@ def _read_table(path: Path) -> pd.DataFrame:
 
 
 def _locate_files(download: bool) -> list[Path]:
-    import pooch
+    with warnings.catch_warnings(action="ignore"):  # in a notebook, it asks for widgets that it does not need
+        import pooch
 
     cache = Path(pooch.os_cache("pyapple")) / _FOLDER
     found = {source: _find(source, cache) for source in _SOURCES}

@@ -1,0 +1,44 @@
+"""Run pyapple beside every peer that is installed, on one BLAS thread, and print Markdown tables."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from . import peers, reading, scale, speed
+from .measuring import markdown
+
+SECTIONS = {
+    "lasso": speed.lasso,
+    "mcp": speed.mcp,
+    "predictors": speed.predictors,
+    "correctors": speed.correctors,
+    "growth": scale.growth,
+    "memory": scale.memory,
+    "workers": scale.workers,
+    "import": scale.importing,
+    "reading": reading.reading,
+    "mirror": speed.mirror,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--plot", type=Path, metavar="IMAGE", help="draw the LASSO results")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
+    # Asking also loads R's BLAS, so that the limit below reaches it.
+    absent = [peer for peer in ("glmnet", "adelie", "skglm", "ncvreg", "apple") if not peers.is_installed(peer)]
+    print(f"Peers that are not installed: {', '.join(absent) or 'none'}.")
+    sections = SECTIONS | {"lasso": partial(speed.lasso, options.plot)}
+    with threadpool_limits(1):
+        for name in options.sections or sections:
+            if rows := list(sections[name]()):
+                print(f"\n## {name}\n\n{markdown(rows)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
