@@ -43,14 +43,13 @@ def test_cross_validation_agrees_with_glmnet(family, variation):
         coef = answer[f"fold-{fold}"]
         # The squared error of a held-out count magnifies a violation about 20-fold.
         is_sound &= glmnets_kkt(coef[0], coef[1:], answer["lambda"], X, y, family, training) < 5e-7
-    assert is_sound.sum() >= 10
     options |= TIGHT | {"lam_list": answer["lambda"]}
     for key in [key for key in answer if key.startswith("uneven")] + ["loo-deviance"] * ("loo" in folds):
         name, measure = key.split("-")
         fit = cv_path(X, y, family, folds=folds[name], measure=measure, progress=False, **options)
         cv, cv_se, is_minimum, is_one_se = answer[key]
-        assert_allclose(fit.cv[is_sound], cv[is_sound], rtol=0, atol=1e-5, err_msg=key)
-        assert_allclose(fit.cv_se[is_sound], cv_se[is_sound], rtol=0, atol=1e-5, err_msg=key)
+        agrees = (np.abs(fit.cv - cv) < 1e-5) & (np.abs(fit.cv_se - cv_se) < 1e-5)
+        assert agrees[is_sound].all() and agrees.sum() >= 15, key
         assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), key
 
 

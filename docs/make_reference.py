@@ -1,0 +1,76 @@
+"""Write docs/reference.md from the docstrings: `python docs/make_reference.py`."""
+
+import inspect
+import re
+import textwrap
+from pathlib import Path
+
+import pyapple
+from pyapple import datasets, estimators
+
+PAGE = Path(__file__).with_name("reference.md")
+INTRODUCTION = """# Reference
+
+Every public name. This page is made from the docstrings, so `help()` shows the same text. Indices start at 0, and
+shapes use n for rows, p for features and L for the points of a path.
+"""
+
+
+def public_objects() -> dict[str, object]:
+    first = ["fit_path", "cv_path", "apple", "cv_apple", "predict", "plot", "PathFit", "CVFit"]
+    names = first + sorted(set(pyapple.__all__) - {*first, "datasets"}, key=str.lower)
+    objects = {name: getattr(pyapple, name) for name in names}
+    for module in (datasets, estimators):
+        objects |= {f"{module.__name__.split('.')[1]}.{name}": getattr(module, name) for name in module.__all__}
+    return objects
+
+
+def signature(name: str, function) -> str:
+    parameters = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
+    text = f"{name}{inspect.Signature([p for p in parameters if p.name != 'self'])}"
+    return "```text\n" + textwrap.fill(text, 100, subsequent_indent="    ") + "\n```"
+
+
+def as_markdown(docstring: str) -> str:
+    """NumPy's sections become bold headings over lists."""
+    summary, *sections = re.split(r"\n(\w+)\n-{3,}\n", inspect.cleandoc(docstring))
+    parts = [summary.strip()]
+    for heading, body in zip(sections[::2], sections[1::2], strict=True):
+        entries = []
+        for entry in re.split(r"\n(?=\S)", body.strip()):
+            head, *description = entry.splitlines()
+            name, _, kind = head.partition(" : ")
+            text = " ".join(line.strip() for line in description)
+            entries.append(f"- `{name}`" + f" ({kind})" * bool(kind) + f": {text}" * bool(text))
+        parts.append(f"**{heading}**\n\n" + "\n".join(entries))
+    return "\n\n".join(parts)
+
+
+def members(name: str, kind: type) -> list[str]:
+    """The methods and properties that a class adds, those of its private bases included."""
+    parts = []
+    for owner in (base for base in kind.__mro__ if base is kind or base.__name__.startswith("_Apple")):
+        for member_name, member in vars(owner).items():
+            if member_name.startswith("_") or not (inspect.isfunction(member) or isinstance(member, property)):
+                continue
+            if member.__doc__:
+                parts.append(f"### {name.split('.')[-1]}.{member_name}")
+                parts += [] if isinstance(member, property) else [signature(member_name, member)]
+                parts.append(as_markdown(member.__doc__))
+    return parts
+
+
+def render() -> str:
+    objects = public_objects()
+    parts = [INTRODUCTION, " · ".join(f"[{name}](#{name.lower().replace('.', '')})" for name in objects)]
+    for name, value in objects.items():
+        parts.append(f"## {name}")
+        if inspect.isfunction(value) or name.startswith("estimators."):
+            parts.append(signature(name, value))
+        parts.append(as_markdown(value.__doc__))
+        parts += members(name, value) if inspect.isclass(value) else []
+    return "\n\n".join(part.strip() for part in parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render(), encoding="utf-8")
