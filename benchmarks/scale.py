@@ -53,10 +53,16 @@ def _footprint(name: str, size: int, call: partial) -> Row:
 
 def workers() -> Iterator[Row]:
     """The first round also starts the workers."""
-    data = datasets.simulate("binomial", 2500, 6000, rho=0.5)
-    calls = {jobs: partial(cv_path, data.X, data.y, n_jobs=jobs, progress=False) for jobs in (1, 2)}
-    one, two = median_seconds(calls, rounds=3, budget=100).values()
-    yield {"cv_path, 10 folds": "2,500 × 6,000", "one job, s": one, "two jobs, s": two, "speed-up": one / two}
+    for n, p, n_folds in [(500, 3000, 200), (3000, 6000, 10)]:
+        data = datasets.simulate("binomial", n, p, rho=0.5)
+        calls = {jobs: partial(cv_path, data.X, data.y, K=n_folds, n_jobs=jobs, progress=False) for jobs in (1, 2)}
+        one, two = median_seconds(calls, rounds=3, budget=100).values()
+        yield {
+            "cv_path": f"{n:,} × {p:,}, {n_folds} folds",
+            "one job, s": one,
+            "two jobs, s": two,
+            "speed-up": one / two,
+        }
 
 
 def importing() -> Iterator[Row]:

@@ -8,21 +8,21 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import datasets
-from .cran import apple, cv_apple
 from .exact import cv_path, fit_path
 from .exceptions import ConvergenceWarning, PyAppleWarning, RDefectWarning
-from .plotting import plot
 from .prediction import predict
 from .results import CVFit, PathFit
 
 if TYPE_CHECKING:
+    from . import datasets
     from . import estimators as estimators
+    from .cran import apple, cv_apple
     from .inference import Refit
     from .io.fits import load
     from .io.reading import LoadedData, read_data
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
+    from .plotting import plot
 
 __version__ = "0.1.0"
 
@@ -49,6 +49,9 @@ __all__ = [
 
 # Loaded on first use, so that `import pyapple` stays quick.
 _LAZY = {
+    "apple": ".cran",
+    "cv_apple": ".cran",
+    "plot": ".plotting",
     "Refit": ".inference",
     "load": ".io.fits",
     "read_data": ".io.reading",
@@ -59,8 +62,8 @@ _LAZY = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "estimators":  # not in __all__, because it needs an extra
-        return importlib.import_module(".estimators", __name__)
+    if name in ("datasets", "estimators"):  # the second is not in __all__, because it needs an extra
+        return importlib.import_module(f".{name}", __name__)
     if name in _LAZY:
         return getattr(importlib.import_module(_LAZY[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -28,8 +28,8 @@ class Family(ABC):
         """w = dμ/dη."""
 
     @abstractmethod
-    def variance_slope(self, mu: Floats) -> Floats:
-        """w′ = dw/dη."""
+    def half_skew(self, mu: Floats) -> Floats | float:
+        """w′/(2w), where w′ = dw/dη."""
 
     @abstractmethod
     def loss(self, y: Floats, eta: Floats) -> Floats:
@@ -52,7 +52,10 @@ class Binomial(Family):
     has_classes = True
 
     def mean(self, eta: Floats) -> Floats:
-        return 1.0 / (1.0 + np.exp(-eta))
+        mu = np.negative(eta)
+        np.exp(mu, mu)
+        mu += 1.0
+        return np.reciprocal(mu, mu)
 
     def link(self, mu: float) -> float:
         return float(np.log(mu / (1 - mu)))
@@ -60,12 +63,16 @@ class Binomial(Family):
     def variance(self, mu: Floats) -> Floats:
         return mu * (1.0 - mu)
 
-    def variance_slope(self, mu: Floats) -> Floats:
-        return mu * (1.0 - mu) * (1.0 - 2.0 * mu)
+    def half_skew(self, mu: Floats) -> Floats:
+        return 0.5 - mu
 
     def loss(self, y: Floats, eta: Floats) -> Floats:
         # This form cannot overflow, and is several times quicker than logaddexp.
-        return np.log1p(np.exp(-np.abs(eta))) + (np.maximum(eta, 0.0) - y * eta)
+        tail = np.copysign(eta, -1.0)
+        loss = np.maximum(eta, 0.0)
+        loss -= y * eta
+        loss += np.log1p(np.exp(tail, tail), tail)
+        return loss
 
     def least_loss(self, y: Floats) -> Floats:
         return np.zeros_like(y)
@@ -86,8 +93,8 @@ class Poisson(Family):
     def variance(self, mu: Floats) -> Floats:
         return mu
 
-    def variance_slope(self, mu: Floats) -> Floats:
-        return mu
+    def half_skew(self, mu: Floats) -> float:
+        return 0.5
 
     def loss(self, y: Floats, eta: Floats) -> Floats:
         return np.exp(eta) - y * eta

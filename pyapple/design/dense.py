@@ -29,7 +29,7 @@ class DenseDesign(Design):
         if self.rows.size < self._X.shape[0]:
             columns = columns[:, self.rows]
         np.subtract(columns, self.moments.center[features, None], out=out)
-        out /= self.scale[features, None]
+        out *= self._inverse_scale[features, None]
 
     def _gather(self, features: Indices) -> np.ndarray:
         """These columns of X, one in each row, read in the order that X is stored in."""

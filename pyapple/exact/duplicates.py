@@ -20,9 +20,9 @@ class DuplicateFinder:
         """Which positions from `first_new` on equal an earlier position's column, or its negative."""
         prints = np.abs(working.block.scores(self._probe))
         prints[0] = np.inf
-        order = np.argsort(prints)
-        is_duplicate = np.zeros(prints.size, dtype=bool)
-        tied = np.flatnonzero(np.diff(prints[order]) <= 100 * _SAME * prints[order[:-1]])
+        order = prints.argsort()
+        is_duplicate, ranked = np.zeros(prints.size, dtype=bool), prints[order]
+        tied = (ranked[1:] <= (1 + 100 * _SAME) * ranked[:-1]).nonzero()[0]
         for run in np.split(tied, np.flatnonzero(np.diff(tied) > 1) + 1) if tied.size else ():
             group = np.sort(order[run[0] : run[-1] + 2])
             for index, position in enumerate(group):

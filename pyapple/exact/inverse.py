@@ -39,8 +39,8 @@ class KeptInverse:
         step = dsymv(1.0, self._matrix, force)
         self._last_step = step, force
         target = coef + np.bincount(self._slots, step, coef.size)
-        while (crossing := (face.side * target < 0).nonzero()[0]).size:
-            self._last_step = None
+        while (margins := face.side * target).item(margins.argmin()) < 0:
+            self._last_step, crossing = None, (margins < 0).nonzero()[0]
             fractions = coef[crossing] / (coef[crossing] - target[crossing])
             earliest = fractions.argmin()
             first = crossing[earliest]
@@ -64,7 +64,7 @@ class KeptInverse:
             return 1.0
         implied_size = ddot(implied, change)
         daxpy(step, implied, step.size, -(1 + implied_size / curvature) / 2)
-        dsyr2(-1 / curvature, step, implied, a=self._matrix, overwrite_a=1)
+        _add_cross(self._matrix, -1 / curvature, step, implied)
         return math.sqrt(abs(size - 2 * curvature + implied_size) / size)
 
     def move_to(self, objective: Objective, active: Mask, concavity: Floats | None) -> bool:
@@ -97,7 +97,7 @@ class KeptInverse:
         pivot = column[slot]
         if not pivot > 0:
             self._is_sound = False
-        dsyr(-1 / pivot, column, a=matrix, overwrite_a=1)
+        _add_square(matrix, -1 / pivot, column)
         matrix[slot] = matrix[:, slot] = column[slot] = 0.0
         self._slots[slot], self.is_member[position] = 0, False
         self._vacant.append(slot)
@@ -114,7 +114,7 @@ class KeptInverse:
         if not unexplained > 0:
             self._is_sound = False
         regression[slot] = -1.0
-        dsyr(1 / unexplained, regression, a=self._matrix, overwrite_a=1)
+        _add_square(self._matrix, 1 / unexplained, regression)
         self._slots[slot], self.is_member[position] = position, True
 
     def follow(self, kept: Mask, new_size: int) -> None:
@@ -132,6 +132,17 @@ class KeptInverse:
         matrix[:size, :size], slots[:size] = self._matrix, self._slots
         self._matrix, self._slots = matrix, slots
         self._vacant += range(size, slots.size)
+
+
+# These two spell out SciPy's defaults, because parsing keywords costs more than a small update does.
+def _add_square(matrix: Floats, factor: float, x: Floats) -> None:
+    """matrix += factor·x·xᵀ, in its upper triangle."""
+    dsyr(factor, x, 0, 1, 0, x.size, matrix, 1)
+
+
+def _add_cross(matrix: Floats, factor: float, x: Floats, y: Floats) -> None:
+    """matrix += factor·(x·yᵀ + y·xᵀ), in its upper triangle."""
+    dsyr2(factor, x, y, 0, 1, 0, 1, 0, x.size, matrix, 1)
 
 
 def resized(values: np.ndarray, kept: Mask, size: int) -> np.ndarray:

@@ -11,6 +11,8 @@ from scipy.linalg.blas import dasum, idamax
 from ..arrays import Floats, Mask
 from .working_set import Iterate, WorkingSet
 
+_ALWAYS_ROOM = 8
+
 
 @dataclass(slots=True)
 class Face:
@@ -45,6 +47,9 @@ class Objective:
         """Under a convex penalty, halving a `violation` is progress enough, and spares computing the loss."""
         return self.penalty.is_convex and face.violation <= violation / 2 and math.isfinite(trial.score[0])
 
+    def slope(self, coef: Floats) -> Floats:
+        return self.level if self.penalty.is_convex else self.penalty.slope(np.abs(coef), self.level)
+
     def concavity(self, coef: Floats) -> Floats | None:
         return None if self.penalty.is_convex else self.penalty.concavity(np.abs(coef), self.level)
 
@@ -57,10 +62,10 @@ class Objective:
         side = score.copy()
         np.putmask(side, is_settled, coef)
         side *= self.working.has_kink
-        force = score - np.copysign(self.penalty.slope(np.abs(coef), self.level), side)
+        force = score - np.copysign(self.slope(coef), side)
         active = np.abs(score) > self.level
         active |= is_settled
-        np.putmask(force, ~active, 0.0)
+        force *= active
         face = Face(active, side, force, largest(force))
         if active.tobytes() != is_settled.tobytes():
             self._limit_entrants(face, is_settled)
@@ -69,9 +74,10 @@ class Objective:
     def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
         entrants = (face.active ^ is_settled).nonzero()[0]
-        excess = np.abs(face.force[entrants])
-        room = 8 + np.count_nonzero(is_settled) // 2
-        least = self.tolerance if entrants.size <= room else max(self.tolerance, np.sort(excess)[-room - 1])
-        waiting = entrants[excess < least]
-        if waiting.size:
+        excess, least = np.abs(face.force[entrants]), self.tolerance
+        if entrants.size > _ALWAYS_ROOM:
+            room = _ALWAYS_ROOM + np.count_nonzero(is_settled) // 2
+            least = least if entrants.size <= room else max(least, np.sort(excess)[-room])
+        if excess.item(excess.argmin()) < least:
+            waiting = entrants[excess < least]
             face.active[waiting], face.force[waiting] = False, 0.0

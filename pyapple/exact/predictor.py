@@ -22,15 +22,14 @@ def predict(
     """A start for `there`, from the solution `iterate` of `here`; `iterate` itself if that is the better one."""
     step = there.lam - here.lam
     tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate.coef)
-    if tangent is not None and np.count_nonzero(tangent.force):
+    if tangent is not None and tangent.violation > 0:
         newton.prepare(here, iterate, tangent.active)
         coef = newton.target(iterate.coef, tangent)
         if predictor == "quadratic":
             coef = _with_second_order(there, iterate, coef, tangent, newton)
         prediction = there.working.evaluate(coef)
         face = there.face(coef, prediction.score)
-        # Staying put would violate the conditions by the tangent's force.
-        if there.is_clear_progress(prediction, face, largest(tangent.force)):
+        if there.is_clear_progress(prediction, face, tangent.violation):
             return prediction, face
         if there.value(prediction) <= there.value(iterate):
             return prediction, face
@@ -38,13 +37,16 @@ def predict(
 
 
 def _tangent(here: Objective, step: float, coef: Floats) -> Face:
-    """The face whose force is −Δ·σ. A ridge term r·λ·b²/2 adds r·b to σ."""
+    """The face whose force is −Δ·σ, which is also what staying put would violate the conditions by."""
     working = here.working
     side = np.sign(coef)
-    drift = here.penalty.drift(np.abs(coef), here.level) * side * working.sparsity_factor
-    if working.ridge_factor is not None:
-        drift += working.ridge_factor * coef
-    return Face(coef.astype(bool) | working.is_smooth, side * working.has_kink, -step * drift)
+    side *= working.sparsity_factor
+    force = side * -step
+    if not here.penalty.is_convex:
+        force *= here.penalty.drift(np.abs(coef), here.level)
+    if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
+        force -= step * working.ridge_factor * coef
+    return Face(np.logical_or(coef, working.is_smooth), side, force, largest(force))
 
 
 def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:
@@ -55,9 +57,9 @@ def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tange
     """
     problem, block = iterate.problem, there.working.block
     family, motion = problem.model.family, block.times(linear - iterate.coef)
-    growth = family.variance_slope(iterate.mu) * motion
-    growth *= 0.5
-    growth += family.variance(iterate.mu)
+    growth = family.half_skew(iterate.mu) * motion  # this becomes w·m + w′·m²/2, the change in μ
+    growth += 1.0
+    growth *= family.variance(iterate.mu)
     growth *= motion
     growth *= problem.weights
     face = there.face(linear, iterate.score - block.scores(growth))

@@ -41,7 +41,7 @@ def runs_off(objective: Objective, iterate: Iterate) -> bool:
     linear predictor of those rows by about 1, however small the gradient is. An extreme row alone does not do so.
     """
     working, coef, tolerance = objective.working, iterate.coef, objective.tolerance
-    slope = objective.penalty.slope(np.abs(coef), objective.level)
+    slope = objective.slope(coef)
     if np.count_nonzero(slope) == slope.size - 1:  # all but the intercept are held back
         return False
     is_free = (slope == 0) & (coef != 0)
