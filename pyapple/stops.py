@@ -8,6 +8,9 @@ SATURATED = "a fitted value reached saturation"
 RUNS_OFF = "some rows are separated from the rest, so the estimate runs off"
 ZERO_WEIGHT = "saturation of the fitted values rounded a weight to 0 inside a sweep"
 
+# No reason to stop, but a defect of R's folds that the comparison with R must recognise too.
+LONE_ROW = "a class with one row had its loss summed over the whole path"
+
 
 def too_many_features(max_num: int) -> str:
     return f"the model grew beyond max_num = {max_num}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -168,4 +168,14 @@ def large_cases() -> Iterator[Case]:
     yield Case("neuroblastoma-LASSO", neuroblastoma, {"n_lambda": 25, "lambda_min_ratio": 0.2})
 
 
-CASES = {case.name: case for case in (*small_cases(), *large_cases())}
+def rare_cases() -> Iterator[Case]:
+    """Draws in which a fold's arithmetic breaks down."""
+    for seed, name, event in [
+        (11613366, "cv_apple-binomial-LASSO-rounding", "zero-weight"),
+        (6000, "cv_apple-poisson-MCP-wide", "overflow"),
+    ]:
+        case = next(case for case in small_cases(seed) if case.name == name)
+        yield replace(case, name=f"{name}-{event}")
+
+
+CASES = {case.name: case for case in (*small_cases(), *rare_cases(), *large_cases())}

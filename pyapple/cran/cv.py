@@ -93,7 +93,7 @@ def _score_fold(
     a0, beta = in_user_units(path.points, problem.moments.center, problem.moments.sd)
     loss, has_lone_row = _held_out_loss(settings.family, y[held_out], linear_predictor(X[held_out], a0, beta))
     if has_lone_row and a0.size > 1:
-        defects.append("a class with one row had its loss summed over the whole path")
+        defects.append(stops.LONE_ROW)
     with np.errstate(invalid="ignore"):
         return _Fold(loss_weight * loss + size_cost * np.diff(beta.indptr), defects, rng.draws - shared_rng.draws)
 
@@ -101,9 +101,11 @@ def _score_fold(
 def _held_out_loss(family: Family, y: Floats, eta: Floats) -> tuple[Floats, bool]:
     """The loss at each point, and whether a class had exactly one row."""
     with np.errstate(all="ignore"):
-        if not family.has_classes:
-            return family.deviance(y[:, None], eta).mean(axis=0), False
         mu = family.mean(eta)
+        if not family.has_classes:
+            # Written in μ, because R's value is NaN or infinite where μ overflows or underflows.
+            counts = y[:, None]
+            return 2 * (np.where(counts > 0, counts * np.log(counts / mu), 0.0) - (counts - mu)).mean(axis=0), False
         by_class = np.log(mu[y == 1]), np.log(1 - mu[y == 0])
     sums = [np.full(eta.shape[1], terms.sum()) if len(terms) == 1 else terms.sum(axis=0) for terms in by_class]
     return -(sums[0] + sums[1]) / y.size, any(len(terms) == 1 for terms in by_class)

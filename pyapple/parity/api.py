@@ -87,5 +87,5 @@ def run_and_compare(
         except NoPoints as error:
             remarks.append(f"pyapple raised an error: {error}")
     remarks += [str(warning.message) for warning in caught if issubclass(warning.category, PyAppleWarning)]
-    report = compare(fit, answer or ask_r(function, X, y, arguments, X_test), X, X_test, warned=bool(remarks))
+    report = compare(fit, answer or ask_r(function, X, y, arguments, X_test), X, X_test, remarks="; ".join(remarks))
     return dataclasses.replace(report, notes=(*report.notes, *remarks))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import html
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -71,13 +73,13 @@ class ParityReport:
 
 
 def compare(
-    fit: PathFit | None, answer: RAnswer, X: Floats, X_test: Floats | None = None, *, warned: bool = False
+    fit: PathFit | None, answer: RAnswer, X: Floats, X_test: Floats | None = None, *, remarks: str = ""
 ) -> ParityReport:
-    """Compare our `fit` (None if we raised an error, `warned` if we warned of a defect) with R's `answer`."""
+    """Compare our `fit` (None if we raised an error) with R's `answer`. `remarks` holds our warnings or error."""
     if answer.error is not None or answer.n_points == 0:
         note = f"R raised an error: {answer.error}" if answer.error else "R returned a path with no points."
         # An error that a one-ulp change of X removes is an accident of rounding, which we need not share.
-        is_silent = answer.all_stable and fit is not None and not warned
+        is_silent = answer.all_stable and fit is not None and not remarks
         return ParityReport((Check("R's failure goes unreported", is_silent, 0),), 0, (note,))
 
     n_points = 0 if fit is None else fit.a0.size
@@ -93,8 +95,19 @@ def compare(
     if fit is not None and n_stable:
         checks += _point_checks(fit, answer, X, n_stable)
         if is_whole and not missing:
-            checks += _choice_checks(fit, answer, X_test, notes)
+            checks += _choice_checks(fit, _without_nan_folds(answer, remarks, notes), X_test, notes)
     return ParityReport(tuple(checks), n_stable, tuple(notes))
+
+
+def _without_nan_folds(answer: RAnswer, remarks: str, notes: list[str]) -> RAnswer:
+    """A fold's point at which a weight rounded to 0 is not compared, and so neither is the `cv` that it enters."""
+    if answer.cv_stable is None or not re.search(rf"in folds? [^;]*{stops.ZERO_WEIGHT}", remarks):
+        return answer
+    # A fold's last point fills the last slot; but the loss of a class with one row is spread over every slot.
+    is_compared = answer.cv_stable & (stops.LONE_ROW not in remarks)
+    is_compared[-1] = False
+    notes.append("In a fold, a weight rounded to 0 and R went on with NaN.")
+    return dataclasses.replace(answer, cv_stable=is_compared)
 
 
 def _point_checks(fit: PathFit, answer: RAnswer, X: Floats, count: int) -> list[Check]:
@@ -130,7 +143,7 @@ def _choice_checks(fit: PathFit, answer: RAnswer, X_test: Floats | None, notes: 
         if answer.cv_stable.all():
             checks.append(_choice_check("cv_loc", fit, fit.cv_loc, answer.cv_loc, answer.cv))
         else:
-            notes.append(f"{answer.cv_stable.sum()} of R's {answer.cv.size} cv values repeat.")
+            notes.append(f"{answer.cv_stable.sum()} of R's {answer.cv.size} cv values can be compared.")
     return checks
 
 

@@ -158,3 +158,11 @@ def test_what_read_counters_add_is_reported(write):
         read_data(path, genes_in_rows=True)
     X, _ = read_data(path, genes_in_rows=True, drop=["__no_feature", "Length"])
     assert X.to_dict() == {"TP53": {"s1": 7}}
+
+
+def test_features_in_another_letter_case_match_when_that_is_unambiguous(write):
+    with pytest.warns(PyAppleWarning, match="'TP53' with 'tp53'"):
+        X, _ = read_data(write("id,MYCN,tp53\na,1,2\nb,3,4\n"), features=["TP53", "MYCN"])
+    assert X.to_dict("list") == {"TP53": [2, 4], "MYCN": [1, 3]}
+    with pytest.raises(ValueError, match="lacks 1"):
+        read_data(write("id,Tp53,tp53\na,1,2\nb,3,4\n"), features=["TP53"])

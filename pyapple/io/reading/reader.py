@@ -79,7 +79,8 @@ def read_data(
         Columns or rows to leave out, by name. "" stands for those without a name. In a MAGE-TAB matrix it
         also takes the quantities of the second header line.
     features : list of str, optional
-        Keep only these features, in this order. The others may then hold anything.
+        Keep only these features, in this order. The others may then hold anything. A name that differs only
+        in letter case is matched, with a warning.
     response_file : str or path, optional
         A table with a row per sample that holds the response, such as an SDRF file, or a GEO series
         matrix. It is joined by sample name, and samples that either file lacks are left out with a
