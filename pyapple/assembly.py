@@ -17,7 +17,7 @@ from .inputs.sample import Response
 from .penalties import Penalty
 from .points import Point, in_user_units
 from .results import CVFit, PathFit
-from .selection import extended_bic, first_minimum
+from .selection import extended_bic, first_minimum, observations
 
 
 def assemble_fit(
@@ -34,13 +34,14 @@ def assemble_fit(
     **other_fields: Any,
 ) -> PathFit:
     """`labels` default to the λ solved at, and `scale`, which the columns were divided by, to their sd."""
-    if stop_reason == stops.NO_CORRELATION:
+    if stop_reason in stops.AT_NULL_MODEL:
         warn(f"The result is the null model, because {stop_reason}.")
     a0, beta = in_user_units(points, moments.center, moments.sd if scale is None else scale)
     solved, loss = np.array([point.lam for point in points]), np.array([point.loss for point in points])
     least_loss = float(response.weights @ family.least_loss(response.y))
-    n_obs, n_candidates = float(response.weights.sum()), int(moments.varies.sum())
-    ebic = extended_bic(loss, np.diff(beta.indptr), n_obs, n_candidates)
+    n_obs, n_candidates = observations(response.weights), int(moments.varies.sum())
+    counted_loss = loss * (n_obs / response.weights.sum())
+    ebic = extended_bic(counted_loss, np.diff(beta.indptr), n_obs, n_candidates)
     return PathFit(
         a0=a0,
         sparse_beta=beta,
@@ -49,7 +50,7 @@ def assemble_fit(
         ebic=ebic,
         ebic_loc=first_minimum(ebic),
         kkt=np.array([point.kkt for point in points]),
-        loss=loss,
+        loss=counted_loss,
         deviance=2 * (loss - least_loss),
         null_deviance=2 * (null_loss - least_loss),
         stop_reason=stop_reason,

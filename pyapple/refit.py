@@ -13,6 +13,7 @@ from .inputs.sample import check_response, recoded
 from .limits import check_dense_size
 from .parallel import one_blas_thread
 from .prediction import rows_for, support
+from .selection import observations
 
 if TYPE_CHECKING:
     from .results import PathFit
@@ -62,7 +63,8 @@ def refit_losses(fit: PathFit, X: Any, y: Any, sample_weight: Any, offset: Any) 
                 design, center, scale = training.standardised(np.array(features, dtype=np.intp))
                 start = standardised_start(fit, point, center, scale)
                 losses[features] = maximise_likelihood(family, design, training, start)[1]
-    return np.array([losses[features] for features in supports]), float(training.weights.sum())
+    n_obs = observations(training.weights)
+    return np.array([losses[features] for features in supports]) * (n_obs / training.weights.sum()), n_obs
 
 
 def standardised_start(fit: PathFit, point: int, center: Floats, scale: Floats) -> Floats:

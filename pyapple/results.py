@@ -68,7 +68,7 @@ class PathFit:
     unpenalized : ndarray
         The positions of the features whose `penalty_factor` is 0.
     n_obs : float
-        The number of rows, or the sum of `sample_weight`.
+        EBIC's n: the sum of `sample_weight`. Weights that average below 1 are scaled up to 1, here and in `loss`.
     has_offset : bool
         Whether `predict` needs an offset.
     n_iter : ndarray, shape (L,), or None

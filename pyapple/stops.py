@@ -4,6 +4,8 @@ from __future__ import annotations
 
 END_OF_GRID = "it reached the end of the λ grid"
 NO_CORRELATION = "no feature is correlated with y (λmax = 0)"
+NOTHING_LEFT = "no feature is correlated with what the unpenalized ones leave (λmax = 0); they may separate y"
+AT_NULL_MODEL = (NO_CORRELATION, NOTHING_LEFT)
 SATURATED = "a fitted value reached saturation"
 RUNS_OFF = "some rows are separated from the rest, so the estimate runs off"
 ZERO_WEIGHT = "saturation of the fitted values rounded a weight to 0 inside a sweep"

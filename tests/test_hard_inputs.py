@@ -44,6 +44,12 @@ def test_units_do_not_matter(solve, small, factor, shift):
     assert_allclose(fit.beta[1:], plain.beta[1:], atol=1e-7)
 
 
+@pytest.mark.parametrize(("factor", "words"), [(1e200, "too large"), (1e-200, "too small")])
+def test_units_beyond_floating_point_are_refused(solve, small, factor, words):
+    with pytest.raises(ValueError, match=f"{words}.*column 1"):
+        solve(small[0] * np.where(np.arange(8) == 1, factor, 1), small[1])
+
+
 def read_only(X):
     X = X.copy()
     X.flags.writeable = False

@@ -12,6 +12,7 @@ from ..arrays import Floats, Mask
 TILE_ENTRIES = 2**16  # a float64 tile stays in the processor's cache
 # A spread this small beside the mean is a few rounding errors, as between 0.3 and 0.1 + 0.2.
 _CONSTANT = 4 * np.finfo(np.float64).eps
+_SMALLEST = 1e-150  # below it, a variance underflows, and a real column would pass for constant
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ def moments_from(center: Floats, variance: Floats) -> Moments:
     if not np.isfinite(variance).all():
         column = int(np.argmin(np.isfinite(variance)))
         raise ValueError(f"X has values too large to square in column {column}. Rescale that column.")
+    if (is_too_small := (center != 0) & (np.abs(center) < _SMALLEST) & (variance < _SMALLEST**2)).any():
+        raise ValueError(f"X has values too small to square in column {is_too_small.argmax()}. Rescale that column.")
     sd = np.sqrt(np.maximum(variance, 0.0))
     return Moments(center, np.where(sd > _CONSTANT * np.abs(center), sd, 0.0))
 

@@ -105,12 +105,9 @@ class Tracer:
         if self.lambda_max == 0:
             violation = max(np.abs(self.iterate.score).max(), np.abs(self.latest.scores).max())
             lams = [0.0] if request.lam_list is None else grid.tolist()
-            return Path(
-                [self._point(lam, self.iterate, violation, 0) for lam in lams],
-                stops.NO_CORRELATION,
-                null_loss,
-            )
-        points: list[Point] = []
+            points = [self._point(lam, self.iterate, violation, 0) for lam in lams]
+            return Path(points, stops.NOTHING_LEFT if self.working.features.size else stops.NO_CORRELATION, null_loss)
+        points = []
         with Progress(grid.size, "λ", progress) as bar:
             stop_reason = self._follow(_with_stepping_stones(grid, self.lambda_max), points, bar)
         return Path(points, stop_reason, null_loss)

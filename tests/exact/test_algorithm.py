@@ -119,3 +119,11 @@ def test_the_path_ends_when_some_rows_are_separated(small):
     marker = (np.arange(90) < 40) * y
     fit = fit_path(np.column_stack([X, marker]), y, penalty="MCP")
     assert "runs off" in fit.stop_reason and np.isfinite(fit.beta).all()
+
+
+@pytest.mark.parametrize("function", [fit_path, pyapple.cv_path])
+def test_an_unpenalized_feature_that_separates_is_reported(small, function):
+    X = small[0]
+    with pytest.warns(pyapple.PyAppleWarning, match="unpenalized.*separate"):
+        fit = function(X, X[:, 0] > 0, penalty_factor=np.arange(8) > 0)
+    assert fit.df.tolist() == [1] and np.isfinite(fit.beta).all()

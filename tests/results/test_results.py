@@ -72,6 +72,13 @@ def test_ebic_with_any_weight(small, weight):
     assert fit.with_ebic(weight).ebic_loc == np.argmin(expected)
 
 
+def test_weights_that_are_shares_do_not_shrink_ebics_sample(small):
+    (X, y), shares = small, np.full(90, 1 / 90)
+    fit, plain = fit_path(X, y, sample_weight=shares), fit_path(X, y)
+    assert_allclose(fit.ebic, plain.ebic)
+    assert_allclose(fit.with_ebic(X=X, y=y, sample_weight=shares).ebic, plain.with_ebic(X=X, y=y).ebic)
+
+
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
 def test_refits_agree_with_statsmodels(family):
     X, y, *_ = drawn(family, 200, 10, 2, unscaled=True)
