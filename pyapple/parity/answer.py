@@ -37,6 +37,11 @@ class RAnswer:
         return self.a0.size
 
 
+def nudged(X: Floats) -> Floats:
+    """X with each entry moved by one ulp."""
+    return np.nextafter(X, np.random.RandomState(0).choice([-np.inf, np.inf], size=X.shape))
+
+
 def point_differences(
     a0: Floats, beta: Floats, other_a0: Floats, other_beta: Floats, column_sd: Floats
 ) -> tuple[Floats, Floats]:

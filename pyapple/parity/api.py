@@ -20,7 +20,7 @@ from ..inputs.model import check_family, check_grid
 from ..inputs.options import check_choice, check_keywords
 from ..inputs.sample import check_response
 from ..results import PathFit
-from .answer import RAnswer
+from .answer import STABILITY_TOLERANCE, RAnswer, nudged, point_differences
 from .comparison import ParityReport, compare
 from .rbridge import ask_r
 
@@ -79,6 +79,18 @@ def run_and_compare(
     answer: RAnswer | None = None,
 ) -> ParityReport:
     """Run `"apple"` or `"cv_apple"`, and compare it with a recorded `answer`, or else with a live R."""
+    fit, remarks = _run(function, X, y, arguments)
+    answer = answer or ask_r(function, X, y, arguments, X_test)
+    if answer.error is not None and fit is not None and not remarks:
+        # On a chaotic path, whether R crashes is an accident of rounding, even if it did so twice.
+        repeat, _ = _run(function, nudged(X), y, arguments)
+        answer = dataclasses.replace(answer, all_stable=answer.all_stable and _repeats(fit, repeat))
+    report = compare(fit, answer, X, X_test, remarks="; ".join(remarks))
+    return dataclasses.replace(report, notes=(*report.notes, *remarks))
+
+
+def _run(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any]) -> tuple[PathFit | None, list[str]]:
+    """Our fit, if there is one, and what our warnings or error said."""
     fit, remarks = None, []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PyAppleWarning)
@@ -86,6 +98,12 @@ def run_and_compare(
             fit = FUNCTIONS[function](X, y, **arguments)
         except NoPoints as error:
             remarks.append(f"pyapple raised an error: {error}")
-    remarks += [str(warning.message) for warning in caught if issubclass(warning.category, PyAppleWarning)]
-    report = compare(fit, answer or ask_r(function, X, y, arguments, X_test), X, X_test, remarks="; ".join(remarks))
-    return dataclasses.replace(report, notes=(*report.notes, *remarks))
+    return fit, remarks + [str(warning.message) for warning in caught if issubclass(warning.category, PyAppleWarning)]
+
+
+def _repeats(fit: PathFit, repeat: PathFit | None) -> bool:
+    if repeat is None or repeat.a0.size != fit.a0.size:
+        return False
+    return bool(
+        np.max(point_differences(fit.a0, fit.beta, repeat.a0, repeat.beta, fit.feature_sd)) <= STABILITY_TOLERANCE
+    )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .answer import RAnswer, stability
+from .answer import RAnswer, nudged, stability
 
 # Runs one call quietly, and puts the session's random state back afterwards.
 _CALL = """
@@ -89,8 +89,7 @@ def ask_r(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_t
         raise RuntimeError(f"Cannot call R: {reason}.")
     seed = int(arguments.get("seed", 1))
     first = _call_once(function, X, y, arguments, seed, X_test)
-    direction = np.random.RandomState(0).choice([-np.inf, np.inf], size=X.shape)
-    repeat = _call_once(function, np.nextafter(X, direction), y, arguments, seed ^ 2, None)
+    repeat = _call_once(function, nudged(X), y, arguments, seed ^ 2, None)
     n_stable, all_stable, cv_stable = stability(first, repeat, X.std(axis=0))
     return dataclasses.replace(first, n_stable=n_stable, all_stable=all_stable, cv_stable=cv_stable)
 

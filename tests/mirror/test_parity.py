@@ -8,6 +8,7 @@ import pytest
 
 import pyapple
 from pyapple.parity import rbridge
+from pyapple.parity.answer import RAnswer
 from pyapple.parity.api import run_and_compare
 from pyapple.parity.comparison import compare
 from r_reference.cases import CASES, small_cases
@@ -77,6 +78,11 @@ def test_the_comparison_can_fail(quantity, tamper):
     report = compare(fit, tamper(answer), X)
     assert [check.quantity for check in report.checks if not check.passed] == [quantity]
     assert not report and "DIFFERS" in repr(report)
+
+
+def test_a_crash_of_r_that_we_pass_over_in_silence_is_caught(small):
+    crash = RAnswer(error="NA/NaN/Inf in foreign function call", all_stable=True)
+    assert not run_and_compare("apple", *small, {"n_lambda": 10}, answer=crash)
 
 
 @pytest.mark.parametrize("options", [{"penalty": "mcp", "gamma": 3}, {"K": 3}])
