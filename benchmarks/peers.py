@@ -2,6 +2,7 @@
 
 import functools
 import importlib.util
+import os
 import warnings
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -68,6 +69,8 @@ def _in_r(call: Any, problem: Problem, coefficients: str) -> Ready:
 
 
 def adelie(problem: Problem) -> Ready:
+    # Left to itself, adelie pins this process to one core, and every worker that it starts later too.
+    os.environ.setdefault("OMP_PROC_BIND", "FALSE")
     import adelie as ad
 
     Z, to_units = _standardised(problem.X)

@@ -35,7 +35,7 @@ def reading() -> Iterator[Row]:
         for genes_in_rows in (False, True):
             write_table(path, genes_in_rows)
             ours = partial(read_data, path, "class", genes_in_rows=genes_in_rows)
-            seconds = median_seconds({"read_csv": partial(pd.read_csv, path), "read_data": ours}, rounds=3)
+            seconds = median_seconds({"read_csv": partial(pd.read_csv, path), "read_data": ours}, rounds=7)
             layout = f"genes in {'rows' if genes_in_rows else 'columns'}, {path.stat().st_size / 1e6:.0f} MB"
             times = {f"{name}, s": value for name, value in seconds.items()}
             yield {"file": layout, **times, "ratio": seconds["read_data"] / seconds["read_csv"]}

@@ -74,7 +74,9 @@ def text_lines(data: bytes, request: Request) -> list[bytes]:
     line_count = max(_count(data, b"\n"), _count(data, b"\r"))
     if line_count > max(100_000, request.max_bytes // 400):
         raise request.too_large(f"has {line_count:,} lines")
-    return data.splitlines()
+    if b"\r" in data:
+        return data.splitlines()
+    return [line[:-1] if line[-1] == ord("\n") else line for line in io.BytesIO(data)]  # several times faster
 
 
 def _count(data: bytes, byte: bytes) -> int:
