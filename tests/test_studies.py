@@ -22,6 +22,19 @@ def test_the_simulation_resumes_and_repeats_its_stored_results(tmp_path):
     )
 
 
+def test_the_simulation_command_runs_on_a_dask_cluster(tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    path = tmp_path / "results.csv"
+    monkeypatch.setattr(simulations, "settings", lambda: [SETTING])
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        flags = ["--replicates", "3", "--dask", cluster.scheduler_address, "--output", str(path)]
+        monkeypatch.setattr("sys.argv", ["simulations", *flags])
+        simulations.main()
+        assert cluster.scheduler.n_tasks >= 3
+    assert pd.read_csv(path)["replicate"].tolist() == [1, 2, 3]
+
+
 def test_an_interrupted_simulation_keeps_its_rows(tmp_path, monkeypatch):
     def run_once(setting, replicate, real=simulations.run_replicate):
         if replicate == 2:
