@@ -5,7 +5,7 @@ import gc
 import re
 import statistics
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +40,6 @@ def with_peak(call: Callable[[], Any]) -> tuple[Any, float]:
     except (OSError, AttributeError, TypeError):
         return call(), np.nan
     return call(), resident_megabytes("VmHWM") - before
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    return statistics.geometric_mean(values)
 
 
 def markdown(rows: list[Row]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pyapple import datasets
 from pyapple.parity.rbridge import to_r
 
 from . import peers
-from .measuring import Row, geometric_mean, median_seconds, with_peak
+from .measuring import Row, median_seconds, with_peak
 
 SIMULATED = [("binomial", 500, 1000), ("binomial", 500, 3000), ("binomial", 200, 50_000), ("binomial", 20_000, 200)]
 SIMULATED += [("poisson", 500, 1000)]

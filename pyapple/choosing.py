@@ -24,6 +24,11 @@ def fit_and_choose(
         return dataclasses.replace(fit, chosen_loc=fit.a0.size - 1)
     rule = check_choice("lam, as a rule,", lam, RULES)
     fit = fit_path(X, y, **path_options) if rule == "ebic" else cv_path(X, y, **path_options, **cv_options)
+    return choose(fit, rule, ebic_weight)
+
+
+def choose(fit: PathFit, rule: str, ebic_weight: float) -> PathFit:
+    """A copy whose `chosen_loc` is the point that `rule` names."""
     fit = fit if ebic_weight == 1 else fit.with_ebic(ebic_weight)
     return dataclasses.replace(fit, chosen_loc=fit.choices[rule])
 

@@ -10,7 +10,7 @@ from scipy.special import expit, log_expit
 
 from .arrays import Floats
 from .choosing import fit_and_choose
-from .inputs.matrix import as_matrix, as_new_rows
+from .inputs.matrix import as_matrix
 from .inputs.sample import row_numbers
 from .inputs.vectors import aligned, is_pandas
 from .optional import require
@@ -117,8 +117,7 @@ class _AppleEstimator(BaseEstimator):
 
     def _link(self, X: Any) -> Floats:
         check_is_fitted(self)
-        values = validate_data(self, X, reset=False, **_ACCEPTED)
-        return as_new_rows(values, None, self.n_features_in_).values @ np.ravel(self.coef_) + self.intercept_
+        return validate_data(self, X, reset=False, **_ACCEPTED) @ np.ravel(self.coef_) + self.intercept_
 
 
 class AppleClassifier(ClassifierMixin, _AppleEstimator):

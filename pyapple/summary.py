@@ -30,10 +30,13 @@ def model_name(fit: PathFit) -> str:
     return f"{fit.family} {fit.penalty}" + (f" ({', '.join(settings)})" if settings else "")
 
 
+def model_and_solver(fit: PathFit) -> str:
+    return model_name(fit) + (", R's numbers" if fit.solver == "apple" else ", checked optimum")
+
+
 def _heading(fit: PathFit) -> list[str]:
     p, length = fit.sparse_beta.shape
-    source = "R's numbers" if fit.solver == "apple" else "checked optimum"
-    lines = [f"{type(fit).__name__}: {model_name(fit)}, {source}; {p:,} features, {length} points"]
+    lines = [f"{type(fit).__name__}: {model_and_solver(fit)}; {p:,} features, {length} points"]
     if measure := getattr(fit, "measure", None):
         lines.append(f"Cross-validated by {measure}.")
     return [*lines, f"Stopped because {fit.stop_reason}."]

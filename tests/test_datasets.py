@@ -3,6 +3,7 @@ import pooch
 import pytest
 
 from pyapple import datasets
+from tests.optional_data import or_skip
 
 
 def test_leukemia_is_golubs():
@@ -13,10 +14,7 @@ def test_leukemia_is_golubs():
 
 
 def test_neuroblastoma_is_the_seqc_cohort():
-    try:
-        study = datasets.fetch_neuroblastoma(download=False)
-    except FileNotFoundError:
-        pytest.skip("the SEQC neuroblastoma files are absent: run fetch_neuroblastoma() once, or set PYAPPLE_DATA")
+    study = or_skip(datasets.fetch_neuroblastoma, download=False)
     assert study.X.shape == (461, 3688)
     assert [(len(part.y), part.y.sum()) for part in (study.train, study.test)] == [(228, 82), (233, 86)]
     assert "not the MAQC-II" in repr(study)

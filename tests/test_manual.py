@@ -14,6 +14,7 @@ import pyapple
 from docs import make_reference
 from pyapple.cli import main
 from pyapple.parity.rbridge import why_r_is_unavailable
+from tests.optional_data import or_skip
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -71,10 +72,7 @@ def count_figures(notebook):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks_run(path, monkeypatch):
     if path.stem == "neuroblastoma":
-        try:
-            pyapple.datasets.fetch_neuroblastoma(download=False)
-        except FileNotFoundError:
-            pytest.skip("the SEQC neuroblastoma files are absent")
+        or_skip(pyapple.datasets.fetch_neuroblastoma, download=False)
     notebook = nbformat.read(path, 4)
     committed = count_figures(notebook)
     assert count_figures(execute(notebook, monkeypatch)) == committed > 0

@@ -39,14 +39,14 @@ def evaluate(split: int, solver: str, penalty: str, scale: str, with_refit: bool
     with warnings.catch_warnings(action="ignore", category=pyapple.RDefectWarning):
         fit = getattr(pyapple, solver)(X, y, penalty=penalty)
     errors = (fit.predict(X_test, type="class") != y_test.to_numpy()[:, None]).sum(axis=0)
+    setting = {"split": split, "solver": solver, "penalty": penalty, "scale": scale}
+    if isinstance(fit, pyapple.CVFit):
+        return [setting | {"loss": "cv", "size": fit.df[fit.cv_loc], "errors": errors[fit.cv_loc]}]
     p = np.count_nonzero(fit.feature_sd)
     losses = {"penalized": fit.loss}
     if with_refit:  # one set of refits serves every weight
         losses["refit"] = (fit.with_ebic(0, X=X, y=y).ebic - fit.df * np.log(len(y))) / 2
-    setting = {"split": split, "solver": solver, "penalty": penalty, "scale": scale}
     rows = []
-    if isinstance(fit, pyapple.CVFit):
-        return [setting | {"loss": "cv", "size": fit.df[fit.cv_loc], "errors": errors[fit.cv_loc]}]
     for kind, loss in losses.items():
         for weight in WEIGHTS:
             point = int(np.argmin(extended_bic(loss, fit.df, len(y), p, weight)))
@@ -55,11 +55,9 @@ def evaluate(split: int, solver: str, penalty: str, scale: str, with_refit: bool
     return rows
 
 
-def run(
-    solver: str, penalty: str, scale: str = "raw", *, with_refit: bool = False, n_splits: int = N_SPLITS
-) -> pd.DataFrame:
+def run(solver: str, penalty: str, scale: str = "raw", *, with_refit: bool = False) -> pd.DataFrame:
     """A row for each split, Golub's included, and each definition of EBIC."""
-    tasks = [(split, solver, penalty, scale, with_refit) for split in range(n_splits + 1)]
+    tasks = [(split, solver, penalty, scale, with_refit) for split in range(N_SPLITS + 1)]
     results = run_tasks(evaluate, tasks, unit="split", n_jobs=-1, progress=False)
     return pd.DataFrame([row for rows in results for row in rows])
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 from typing import Any
 
-from ..choosing import RULES, fit_and_choose
+from ..choosing import RULES, choose, fit_and_choose
 from ..cran import apple, cv_apple
 from ..families import FAMILIES
 from ..measures import MEASURES
 from ..penalties import PENALTIES
+from ..prediction import INTERCEPT
 from ..results import CVFit, PathFit
-from ..summary import model_name
+from ..summary import model_and_solver, model_name
 from .messages import printable, say
 from .outputs import check_outputs, image_format, new_figure, save_figure
 from .reading import add_reading_arguments, read_file, split_off
@@ -89,8 +89,7 @@ def _fit_as_r(X: Any, y: Any, options: argparse.Namespace, model: dict[str, Any]
         if getattr(options, name) is not None:
             raise ValueError(f"R's package has no --{name}. Leave it out, or leave out --solver r.")
     fit = apple(X, y, **model, seed=options.seed) if options.select == "ebic" else cv_apple(X, y, **model, **folds)
-    fit = fit.with_ebic(options.ebic_weight)
-    return dataclasses.replace(fit, chosen_loc=fit.choices[options.select])
+    return choose(fit, options.select, options.ebic_weight)
 
 
 def _draw(fit: PathFit, path: str) -> None:
@@ -103,14 +102,13 @@ def _draw(fit: PathFit, path: str) -> None:
 
 def _report(fit: PathFit, n: int, select: Any) -> None:
     selected, point = fit.selected(), fit.chosen_loc
-    source = "R's numbers" if fit.solver == "apple" else "checked optimum"
-    say(f"{model_name(fit)}, {source}: {n:,} samples, {fit.feature_sd.size:,} features.")
+    say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
     if fit.classes is not None:
         say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
     say(f"The path stopped because {fit.stop_reason}.")
     lead = f"{_RULE_NAMES[select]} chose" if select in _RULE_NAMES else "The model is at"
     say(f"{lead} λ = {fit.lambda_[point]:.4g}, with {selected.size} feature{'s' * (selected.size != 1)}.\n")
-    rows = [("(Intercept)", fit.a0[point]), *((printable(name), value) for name, value in selected.items())]
+    rows = [(INTERCEPT, fit.a0[point]), *((printable(name), value) for name, value in selected.items())]
     width = max(len(name) for name, _ in rows)
     say(f"{'feature':{width}}  {'coefficient':>12}")
     for name, value in rows:

@@ -8,7 +8,7 @@ from scipy.linalg import blas
 from ..arrays import Floats
 from ..limits import check_dense_size
 from .hessian import step_matrix
-from .objective import Face, Objective
+from .objective import Face, Objective, largest
 from .working_set import Iterate
 
 _ACCURACY = 0.01  # the corrector repeats, so each solve can be rough
@@ -29,7 +29,7 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
 
     target = iterate.coef.copy()
     coef, sign, force = target[members], face.side[members], face.force[members]
-    enough = _ACCURACY * np.abs(force).max()
+    enough = _ACCURACY * largest(force)
     for _ in range(_MAX_SWEEPS):
         # While no coordinate reaches 0, a whole sweep is one triangular solve.
         step = blas.dtrsv(matrix.T, force, lower=1)
@@ -42,7 +42,7 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
             target[members[~stays]] = 0.0
             members, coef, sign, force = members[stays], coef[stays], sign[stays], force[stays]
             matrix = matrix[np.ix_(stays, stays)]
-        if abs(force[blas.idamax(force)]) <= enough:
+        if largest(force) <= enough:
             target[members] = coef
             return target, is_adapted
     return None

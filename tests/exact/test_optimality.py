@@ -13,6 +13,7 @@ import pyapple
 from pyapple import datasets, fit_path, penalties
 from r_reference.cases import CASES, drawn
 from r_reference.store import load_answer
+from tests.optional_data import or_skip
 from tests.oracle import kkt
 
 FAMILIES, PENALTIES = ("binomial", "poisson"), ("LASSO", "MCP", "SCAD")
@@ -58,10 +59,7 @@ def test_every_point_is_optimal(family, penalty, shape, rho, unscaled, extras, c
 )
 def test_where_the_mirror_breaks_down(name):
     case = CASES[name]
-    try:
-        X, y, *_ = case.make_data()
-    except FileNotFoundError:
-        pytest.skip("the SEQC neuroblastoma files are absent")
+    X, y, *_ = or_skip(case.make_data)
     assert_optimal(
         X, y, **{key: case.arguments[key] for key in ("family", "penalty", "gamma") if key in case.arguments}
     )

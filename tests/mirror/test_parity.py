@@ -13,19 +13,13 @@ from pyapple.parity.api import run_and_compare
 from pyapple.parity.comparison import compare
 from r_reference.cases import CASES, small_cases
 from r_reference.store import fingerprint, load_answer
-
-
-def data_of(case):
-    try:
-        return case.make_data()
-    except FileNotFoundError:
-        pytest.skip("the SEQC neuroblastoma files are absent: run fetch_neuroblastoma() once, or set PYAPPLE_DATA")
+from tests.optional_data import or_skip
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_recorded(name):
     case, (answer, context) = CASES[name], load_answer(name)
-    data = data_of(case)
+    data = or_skip(case.make_data)
     assert context["arguments"] == case.arguments and context["versions"]["apple"] == "0.3"
     assert context["data"] == pytest.approx(fingerprint(data.X, data.y), rel=1e-12)
     report = run_and_compare(case.function, data.X, data.y, case.arguments, data.X_test, answer)

@@ -13,8 +13,8 @@ from rdata.conversion import convert_python_to_r_data
 from rdata.parser import RObject
 from rdata.unparser import unparse_data
 
-from ... import limits
 from ...exceptions import warn
+from ...limits import can_be_dense
 from ...results import CVFit, PathFit
 from ..atomic import write_atomically
 from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, encode_labels
@@ -78,7 +78,7 @@ def _r_fields(fit: PathFit) -> dict[str, Any]:
 
 def _beta(fit: PathFit, points: np.ndarray) -> _WithAttributes | None:
     shape = fit.sparse_beta.shape
-    if 8 * shape[0] * shape[1] > limits.MAX_DENSE_BYTES:
+    if not can_be_dense(shape):
         return None
     names = None if fit.feature_names is None else np.array([_r_text(name) for name in fit.feature_names], object)
     values = fit.sparse_beta.toarray(order="F").ravel(order="F")

@@ -10,7 +10,7 @@ import pandas as pd
 from .formats import open_table
 from .identifiers import are_row_numbers
 from .labels import typed_response
-from .names import counted, fold, listing, matches, not_found
+from .names import counted, fold, listing, matches, not_found, respellings
 from .numerals import as_text
 from .request import Request
 from .selection import Selection, find_annotation
@@ -130,7 +130,7 @@ def _positions(variable: Variable, selection: Selection, source: str, request: R
     first = _first_positions(variable, set(samples.values()), source)
     known = set(selection.all_samples.values())
     spare = [name for name in first if name and name not in known]
-    respelled = _respellings([name for name in dict.fromkeys(samples.values()) if name not in first], spare)
+    respelled = respellings([name for name in dict.fromkeys(samples.values()) if name not in first], spare, _r_key)
     if respelled:
         _first_positions(variable, set(respelled.values()), source)
         ours, theirs = next(iter(respelled.items()))
@@ -165,12 +165,3 @@ def _first_positions(variable: Variable, needed: set[str], source: str) -> dict[
                 "one, or join by another column with response_id_column='NAME'."
             )
     return first
-
-
-def _respellings(unmatched: list[str], spare: list[str]) -> dict[str, str]:
-    """Pairs of leftover names that are alike, and like no third."""
-    groups: dict[str, tuple[list[str], list[str]]] = {}
-    for side, names in enumerate((unmatched, spare)):
-        for name in names:
-            groups.setdefault(_r_key(name), ([], []))[side].append(name)
-    return {ours[0]: theirs[0] for ours, theirs in groups.values() if len(ours) == len(theirs) == 1}

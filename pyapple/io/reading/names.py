@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import islice
 from typing import TypeVar
 
@@ -33,6 +33,15 @@ def matches(wanted: str, names: Mapping[K, str]) -> list[K]:
     key = fold(wanted)
     exact = [place for place, name in names.items() if name == wanted]
     return exact or [place for place, name in names.items() if fold(name) == key]
+
+
+def respellings(unmatched: Iterable[str], spare: Iterable[str], key: Callable[[str], str]) -> dict[str, str]:
+    """Pairs of leftover names that are alike under `key`, and like no third."""
+    groups: dict[str, tuple[list[str], list[str]]] = {}
+    for side, names in enumerate((unmatched, spare)):
+        for name in names:
+            groups.setdefault(key(name), ([], []))[side].append(name)
+    return {ours[0]: theirs[0] for ours, theirs in groups.values() if len(ours) == len(theirs) == 1}
 
 
 def make_unique(names: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .identifiers import find_id_column, note_likely_genes
-from .names import counted, fold, listing, make_unique, matches, not_found
+from .names import counted, fold, listing, make_unique, matches, not_found, respellings
 from .request import Request
 from .table import Table, Variable
 
@@ -156,7 +156,8 @@ def _keep_features(features: dict[int, str], samples: dict[int, str], table: Tab
     if request.repeated == "rename":
         features = dict(zip(features, make_unique(list(features.values())), strict=True))
     places, wanted = _places(features), request.features or []
-    places |= _respelled(places, wanted, table, request)
+    if not places.keys() >= set(wanted):
+        places |= _respelled(places, wanted, table, request)
     if absent := [name for name in wanted if name not in places]:
         turned = set(absent) & set(samples.values())
         hint = f" Set genes_in_rows={not request.genes_in_rows} to find them." if turned else ""
@@ -169,16 +170,7 @@ def _keep_features(features: dict[int, str], samples: dict[int, str], table: Tab
 
 def _respelled(places: dict[str, list[int]], wanted: list[str], table: Table, request: Request) -> dict[str, list[int]]:
     """The places of wanted names that the file spells in another letter case, where only one pairing is possible."""
-    unfound = _places({at: fold(name) for at, name in enumerate(wanted) if name not in places})
-    if not unfound:
-        return {}
-    spare = list(places.keys() - set(wanted))
-    offered = _places({at: fold(name) for at, name in enumerate(spare)})
-    pairs = {
-        wanted[ours[0]]: spare[offered[key][0]]
-        for key, ours in unfound.items()
-        if len(ours) == len(offered.get(key, ())) == 1
-    }
+    pairs = respellings([name for name in wanted if name not in places], places.keys() - set(wanted), fold)
     if pairs:
         name, spelling = next(iter(pairs.items()))
         request.notes.append(
