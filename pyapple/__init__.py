@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any
 from .exact import cv_path, fit_path
 from .exceptions import ConvergenceWarning, PyAppleWarning, RDefectWarning
 from .prediction import predict
-from .results import CVFit, PathFit
+from .results.fits import CVFit, PathFit
 
 if TYPE_CHECKING:
     from . import datasets
     from . import estimators as estimators
     from .cran import apple, cv_apple
-    from .inference import Refit
+    from .inference.refitting import Refit
     from .io.fits import load
     from .io.reading import LoadedData, read_data
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
-    from .plotting import plot
+    from .plotting.paths import plot
 
 __version__ = "0.1.0"
 

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Indices
-from .families import FAMILIES
 from .inputs.matrix import Matrix, as_new_rows
-from .inputs.options import check_choice, explains_r_spellings
 from .inputs.sample import row_numbers
-from .limits import check_dense_size
-from .points import linear_predictor
-from .selection import Points, Which, points_by_index, points_by_lambda
+from .model.families import FAMILIES
+from .model.points import linear_predictor
+from .record.locating import Points, Which, points_by_index, points_by_lambda
+from .support.arguments import check_choice, explains_r_spellings
+from .support.arrays import Floats, Indices
+from .support.limits import check_dense_size
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .results import PathFit
+    from .results.fits import PathFit
 
 INTERCEPT = "(Intercept)"
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import pyapple
-from pyapple.parallel import run_tasks
-from pyapple.selection import extended_bic
+from pyapple.record.locating import extended_bic
+from pyapple.support.workers import run_tasks
 
 N_SPLITS = 40
 GOLUB = 0  # the number of Golub's own split; the random ones follow

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import pyapple
-from pyapple.parallel import run_tasks
+from pyapple.support.workers import run_tasks
 
 RESULTS = Path(__file__).parents[2] / "notebooks" / "results" / "simulations.csv.gz"
 MEASURES = ["fp", "tp", "l1", "l2_squared"]

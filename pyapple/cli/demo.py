@@ -11,7 +11,7 @@ from ..cran import cv_apple
 from ..datasets import load_leukemia
 from ..exact import cv_path
 from ..exceptions import RDefectWarning
-from ..results import CVFit
+from ..results.fits import CVFit
 from .messages import say
 from .outputs import check_outputs, image_format, new_figure, save_figure
 

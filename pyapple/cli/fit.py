@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..choosing import RULES, choose, fit_and_choose
 from ..cran import apple, cv_apple
-from ..families import FAMILIES
-from ..measures import MEASURES
-from ..penalties import PENALTIES
+from ..model.families import FAMILIES
+from ..model.penalties import PENALTIES
 from ..prediction import INTERCEPT
-from ..results import CVFit, PathFit
-from ..summary import model_and_solver, model_name
+from ..resampling.measures import MEASURES
+from ..resampling.tuning import RULES, choose, fit_and_choose
+from ..results.fits import CVFit, PathFit
+from ..results.summary import model_and_solver, model_name
 from .messages import printable, say
 from .outputs import check_outputs, image_format, new_figure, save_figure
 from .reading import add_reading_arguments, read_file, split_off

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import stops
-from ..assembly import assemble_fit, with_cv
 from ..exceptions import RDefectWarning, warn
 from ..inputs.matrix import Matrix, as_matrix, is_sparse
-from ..inputs.model import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
-from ..inputs.options import check_choice, check_integer, check_number, explains_r_spellings
 from ..inputs.sample import Response, check_response
-from ..limits import check_dense_size
-from ..parallel import check_n_jobs, one_blas_thread
-from ..results import CVFit, PathFit
-from ..selection import first_minimum
+from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
+from ..record import stops
+from ..record.locating import first_minimum
+from ..results.building import assemble_fit, with_cv
+from ..results.fits import CVFit, PathFit
+from ..support.arguments import check_choice, check_integer, check_number, explains_r_spellings
+from ..support.limits import check_dense_size
+from ..support.workers import check_n_jobs, one_blas_thread
 from .cv import cross_validate, draw_folds
 from .path import trace_path
 from .problem import NoPoints, Settings, standardised

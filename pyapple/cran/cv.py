@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import stops
-from ..arrays import Floats, Indices
-from ..families import Family
-from ..grid import GridRequest
-from ..parallel import one_blas_thread, run_tasks
-from ..points import in_user_units, linear_predictor
+from ..model.families import Family
+from ..model.grid import GridRequest
+from ..model.points import in_user_units, linear_predictor
+from ..record import stops
+from ..support.arrays import Floats, Indices
+from ..support.workers import one_blas_thread, run_tasks
 from .path import trace_path
 from .problem import Settings, standardised
 from .rng import RGenerator

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot
 
-from ..arrays import Floats, Indices
+from ..support.arrays import Floats, Indices
 from .newton import Correction
 from .problem import Problem, Settings
 

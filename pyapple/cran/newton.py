@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .problem import EPSILON, Breakdown, Settings
 from .rng import RGenerator
 

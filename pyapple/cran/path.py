@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import stops
-from ..arrays import Floats
-from ..grid import is_uncorrelated, kkt_unit
-from ..points import Point
-from ..progress import Progress
+from ..model.grid import is_uncorrelated, kkt_unit
+from ..model.points import Point
+from ..record import stops
+from ..support.arrays import Floats
+from ..support.progress import Progress
 from . import newton
 from .descent import Descent, ZeroWeight
 from .problem import EPSILON, Breakdown, Problem, Settings

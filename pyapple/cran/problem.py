@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
 from ..design.moments import Moments, dense_moments
-from ..families import Family
-from ..grid import GridRequest
-from ..penalties import Penalty
+from ..model.families import Family
+from ..model.grid import GridRequest
+from ..model.penalties import Penalty
+from ..support.arrays import Floats, Indices
 
 EPSILON = float(np.finfo(np.float64).eps)
 

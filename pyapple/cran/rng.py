@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Indices
+from ..support.arrays import Indices
 
 SAMPLE_KINDS = ("Rejection", "Rounding")
 

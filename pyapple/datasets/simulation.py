@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..inputs.options import check_choice, check_integer, check_number
+from ..support.arguments import check_choice, check_integer, check_number
+from ..support.arrays import Floats
 
 _BLOCKS = {"binomial": (3.0, 1.5, 0, 0, 2.0, 0, 0), "poisson": (1.2, 0.6, 0, 0, 0.8, 0, 0)}
 

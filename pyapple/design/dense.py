@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..support.arrays import Floats, Indices, Mask
 from .base import Block, Design
 from .moments import TILE_ENTRIES, dense_moments, tiles
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..support.arrays import Floats, Mask
 
 TILE_ENTRIES = 2**16  # a float64 tile stays in the processor's cache
 # A spread this small beside the mean is a few rounding errors, as between 0.3 and 0.1 + 0.2.

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import stops
-from ..arrays import Floats
-from ..assembly import assemble_fit, with_cv
 from ..exceptions import ConvergenceWarning, warn
-from ..inputs.options import check_keywords, explains_r_spellings
-from ..measures import check_measure
-from ..parallel import check_n_jobs, one_blas_thread
-from ..results import CVFit, PathFit
-from .cv import check_folds_suit, cross_validate
-from .folds import assign_folds
+from ..record import stops
+from ..resampling.curves import check_folds_suit, cross_validate
+from ..resampling.folds import assign_folds
+from ..resampling.measures import check_measure
+from ..results.building import assemble_fit, with_cv
+from ..results.fits import CVFit, PathFit
+from ..support.arguments import check_keywords, explains_r_spellings
+from ..support.arrays import Floats
+from ..support.workers import check_n_jobs, one_blas_thread
 from .path import trace_path
 from .problem import Method, Problem
 from .request import Request, check_request

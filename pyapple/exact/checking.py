@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..support.arrays import Floats, Indices
 from .working_set import Iterate, WorkingSet
 
 

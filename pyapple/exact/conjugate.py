@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..support.arrays import Floats, Mask
 from .hessian import JITTER
 from .objective import Face, Objective
 

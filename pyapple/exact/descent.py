@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import blas
 
-from ..arrays import Floats
-from ..limits import check_dense_size
+from ..support.arrays import Floats
+from ..support.limits import check_dense_size
 from .hessian import step_matrix
 from .objective import Face, Objective, largest
 from .working_set import Iterate

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Mask
+from ..support.arrays import Mask
 from .working_set import WorkingSet
 
 _SAME = 1e-11  # relative; the rounding error of standardising a shifted or rescaled copy

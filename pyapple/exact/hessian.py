@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Floats, Indices
+from ..support.arrays import Floats, Indices
 from .objective import Objective
 
 # Collinear columns make H singular. With this ridge, a step runs along the flat direction until a feature leaves.

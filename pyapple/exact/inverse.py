@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr, dsyr2
 from scipy.linalg.lapack import dpotri
 
-from ..arrays import Floats, Mask
+from ..support.arrays import Floats, Mask
 from .hessian import JITTER, step_matrix
 from .objective import Face, Objective
 

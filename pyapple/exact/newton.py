@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..support.arrays import Floats, Mask
 from .conjugate import ConjugateGradients
 from .inverse import KeptInverse
 from .objective import Face, Objective

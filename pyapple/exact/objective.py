@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.blas import dasum, idamax
 
-from ..arrays import Floats, Mask
+from ..support.arrays import Floats, Mask
 from .working_set import Iterate, WorkingSet
 
 _ALWAYS_ROOM = 8

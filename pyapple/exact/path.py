@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import stops
-from ..arrays import Floats
-from ..grid import GridRequest, is_uncorrelated, kkt_unit
-from ..points import Point
-from ..progress import Progress
+from ..model.grid import GridRequest, is_uncorrelated, kkt_unit
+from ..model.points import Point
+from ..record import stops
+from ..support.arrays import Floats
+from ..support.progress import Progress
 from .checking import Checker
 from .corrector import correct
 from .newton import Newton

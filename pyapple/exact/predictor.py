@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .newton import Newton
 from .objective import Face, Objective, largest
 from .working_set import Iterate

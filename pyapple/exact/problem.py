@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..design import Design, make_design
-from ..families import Family
 from ..inputs.sample import Response
-from ..penalties import Penalty
+from ..model.families import Family
+from ..model.penalties import Penalty
+from ..support.arrays import Floats
 
 
 @dataclass(frozen=True)

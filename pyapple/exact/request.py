@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..grid import GridRequest
 from ..inputs.matrix import Matrix, as_matrix
-from ..inputs.model import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
-from ..inputs.options import check_choice, check_flag, check_integer, check_number
 from ..inputs.sample import Response, check_response
+from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..inputs.vectors import aligned, as_numbers, check_non_negative
+from ..model.grid import GridRequest
+from ..support.arguments import check_choice, check_flag, check_integer, check_number
+from ..support.arrays import Floats
 from .corrector import CORRECTORS
 from .predictor import PREDICTORS
 from .problem import Method, Model

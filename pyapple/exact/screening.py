@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..support.arrays import Floats, Indices, Mask
 from .checking import Anchor, Check
 from .duplicates import DuplicateFinder
 from .inverse import resized

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import stops
+from ..record import stops
 from .newton import Newton
 from .objective import Face, Objective
 from .working_set import Iterate

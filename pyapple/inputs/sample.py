@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..families import Family
+from ..model.families import Family
+from ..support.arrays import Floats
 from .matrix import Matrix
 from .vectors import aligned, as_labels, as_numbers, check_non_negative, listing, place, plain
 

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..cran import apple, cv_apple
 from ..cran.problem import NoPoints
 from ..cran.rng import SAMPLE_KINDS
 from ..exceptions import PyAppleWarning
 from ..inputs.matrix import as_matrix, is_sparse
-from ..inputs.model import check_family, check_grid
-from ..inputs.options import check_choice, check_keywords
 from ..inputs.sample import check_response
-from ..results import PathFit
+from ..inputs.settings import check_family, check_grid
+from ..results.fits import PathFit
+from ..support.arguments import check_choice, check_keywords
+from ..support.arrays import Floats
 from .answer import STABILITY_TOLERANCE, RAnswer, nudged, point_differences
 from .comparison import ParityReport, compare
 from .rbridge import ask_r

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import stops
-from ..arrays import Floats
-from ..results import CVFit, PathFit
+from ..record import stops
+from ..results.fits import CVFit, PathFit
+from ..support.arrays import Floats
 from .answer import RAnswer, point_differences, relative_differences
 
 TOLERANCE = 1e-8

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 from .answer import RAnswer, nudged, stability
 
 # Runs one call quietly, and puts the session's random state back afterwards.

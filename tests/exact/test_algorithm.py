@@ -13,8 +13,8 @@ from pyapple.exact.objective import Objective
 from pyapple.exact.predictor import predict
 from pyapple.exact.problem import Model, Problem
 from pyapple.exact.working_set import WorkingSet
-from pyapple.inputs.model import check_family, check_penalty
 from pyapple.inputs.sample import Response
+from pyapple.inputs.settings import check_family, check_penalty
 from r_reference.cases import drawn
 
 

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import pyapple
-from pyapple import datasets, fit_path, penalties
+from pyapple import datasets, fit_path
+from pyapple.model import penalties
 from r_reference.cases import CASES, drawn
 from r_reference.store import load_answer
 from tests.optional_data import or_skip

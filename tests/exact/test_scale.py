@@ -18,7 +18,7 @@ from scipy import sparse
 
 import pyapple
 from pyapple import cv_path, datasets, fit_path
-from pyapple.parallel import run_tasks
+from pyapple.support.workers import run_tasks
 from r_reference.cases import drawn
 from tests.oracle import kkt
 
@@ -80,7 +80,7 @@ def test_mapped_x_is_not_copied(dtype, order, tmp_path):
 
 def test_what_cannot_fit_is_refused_with_the_way_round(small, monkeypatch):
     fit = fit_path(*small)
-    monkeypatch.setattr(pyapple.limits, "MAX_DENSE_BYTES", 1000)
+    monkeypatch.setattr(pyapple.support.limits, "MAX_DENSE_BYTES", 1000)
     with pytest.raises(ValueError, match=r"8 × 100.*sparse_beta"):
         _ = fit.beta
     with pytest.raises(ValueError, match=r"90 × 100.*fewer"):

@@ -73,7 +73,7 @@ def test_options_come_back(small, file):
 
 def test_a_beta_too_large_to_be_dense_is_still_saved(small, file, monkeypatch):
     fit = pyapple.fit_path(*small)
-    monkeypatch.setattr(pyapple.limits, "MAX_DENSE_BYTES", 1000)
+    monkeypatch.setattr(pyapple.support.limits, "MAX_DENSE_BYTES", 1000)
     with pytest.warns(pyapple.PyAppleWarning, match="R's predict cannot"):
         fit.save(file)
     assert_identical(fit, pyapple.load(file))

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
-from ...arrays import Floats, Indices
-from ...families import FAMILIES
 from ...inputs.vectors import listing
-from ...results import CVFit, PathFit
+from ...model.families import FAMILIES
+from ...results.fits import CVFit, PathFit
+from ...support.arrays import Floats, Indices
 from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, decode_labels
 from .r_file import RItem, read_r_file
 

@@ -12,7 +12,7 @@ import numpy as np
 from rdata.conversion import convert_char
 from rdata.parser import RObject, RObjectType, parse_data
 
-from ...limits import MAX_DENSE_BYTES
+from ...support.limits import MAX_DENSE_BYTES
 from ..compression import DAMAGE, opener_for
 
 _MAX_BYTES = 2 * MAX_DENSE_BYTES

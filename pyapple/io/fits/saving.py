@@ -14,8 +14,8 @@ from rdata.parser import RObject
 from rdata.unparser import unparse_data
 
 from ...exceptions import warn
-from ...limits import can_be_dense
-from ...results import CVFit, PathFit
+from ...results.fits import CVFit, PathFit
+from ...support.limits import can_be_dense
 from ..atomic import write_atomically
 from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, encode_labels
 

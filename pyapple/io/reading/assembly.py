@@ -14,7 +14,7 @@ from .labels import narrowed
 from .matrix import read_matrix
 from .names import counted, listing, make_unique
 from .request import Request
-from .selection import Selection, select
+from .roles import Selection, select
 
 
 def assemble(request: Request) -> tuple[pd.DataFrame, pd.Series | None]:

@@ -13,7 +13,7 @@ from .labels import typed_response
 from .names import counted, fold, listing, matches, not_found, respellings
 from .numerals import as_text
 from .request import Request
-from .selection import Selection, find_annotation
+from .roles import Selection, find_annotation
 from .table import Table, Variable
 
 # Sample sheets are narrow; the rest of a wider table is measurements.

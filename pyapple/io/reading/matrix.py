@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .names import quoted
 from .numerals import AmbiguousNumber, Notation, detect_notation, is_number
 from .request import Request
-from .selection import Selection
+from .roles import Selection
 from .table import TextAmongNumbers
 
 _SAMPLED_CELLS = 100_000

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...exceptions import PyAppleWarning
-from ...inputs.options import check_choice, check_flag, check_integer, check_number, explains_r_spellings
+from ...support.arguments import check_choice, check_flag, check_integer, check_number, explains_r_spellings
 from . import request as checks
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
-from ...optional import require
+from ...support.optional import require
 from .names import listing, matches, not_found
 from .numerals import Cell, as_text
 from .request import Request

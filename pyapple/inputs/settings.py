@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..families import FAMILIES, Family
-from ..grid import GridRequest
-from ..limits import MAX_GRID_POINTS
-from ..penalties import PENALTIES, Penalty
-from .options import check_choice, check_integer, check_number
+from ..model.families import FAMILIES, Family
+from ..model.grid import GridRequest
+from ..model.penalties import PENALTIES, Penalty
+from ..support.arguments import check_choice, check_integer, check_number
+from ..support.limits import MAX_GRID_POINTS
 from .vectors import as_numbers, check_non_negative
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from ..support.arrays import Floats
 
 _WIDE_RATIO, SMALLEST_DEFAULT_RATIO = 1e-2, 1e-4
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .exact import cv_path, fit_path
-from .grid import SMALLEST_DEFAULT_RATIO
-from .inputs.options import check_choice, check_integer, check_number
-from .results import PathFit
+from ..exact import cv_path, fit_path
+from ..model.grid import SMALLEST_DEFAULT_RATIO
+from ..results.fits import PathFit
+from ..support.arguments import check_choice, check_integer, check_number
 
 RULES = ("ebic", "cv", "1se")
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import Floats
-from .inputs.options import check_choice, check_flag, check_integer
-from .prediction import effect_scale, names_of
-from .results import CVFit, PathFit
-from .summary import model_name
+from ..prediction import effect_scale, names_of
+from ..results.fits import CVFit, PathFit
+from ..results.summary import model_name
+from ..support.arguments import check_choice, check_flag, check_integer
+from ..support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Indices
+from ..support.arrays import Floats, Indices
 
 
 class Point(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any, Self
 
-from .inputs.options import check_flag
+from .arguments import check_flag
 
 _PATIENCE_SECONDS = 2.0
 

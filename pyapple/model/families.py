@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .arrays import Floats
+from ..support.arrays import Floats
 
 
 class Family(ABC):

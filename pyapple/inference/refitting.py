@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from .arrays import Floats
-from .families import FAMILIES
-from .inputs.vectors import listing
-from .optional import require
-from .prediction import INTERCEPT, locate_one, names_of, support
-from .refit import Training, maximise_likelihood, standardised_start
+from ..inputs.vectors import listing
+from ..model.families import FAMILIES
+from ..prediction import INTERCEPT, locate_one, names_of, support
+from ..support.arrays import Floats
+from ..support.optional import require
+from .supports import Training, maximise_likelihood, standardised_start
 
 if TYPE_CHECKING:
-    from .results import PathFit
+    from ..results.fits import PathFit
 
 _SELECTION_NOTE = (
     "These standard errors, p-values and intervals ignore the selection: the features were chosen on the same data, "

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from . import stops
-from .arrays import Floats
-from .design.moments import Moments
-from .exceptions import warn
-from .families import Family
-from .inputs.sample import Response
-from .penalties import Penalty
-from .points import Point, in_user_units
-from .results import CVFit, PathFit
-from .selection import extended_bic, first_minimum, observations
+from ..design.moments import Moments
+from ..exceptions import warn
+from ..inputs.sample import Response
+from ..model.families import Family
+from ..model.penalties import Penalty
+from ..model.points import Point, in_user_units
+from ..record import stops
+from ..record.locating import extended_bic, first_minimum, observations
+from ..support.arrays import Floats
+from .fits import CVFit, PathFit
 
 
 def assemble_fit(

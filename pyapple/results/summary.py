@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from .results import PathFit
+    from .fits import PathFit
 
 _EVENLY_SPACED_ROWS = 6
 _FORMATS = {"df": "d", "explained": ".1%", "ebic": ".1f", "kkt": ".1e"}

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .arrays import Floats
+from ..support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Indices
-from .families import FAMILIES, Family
-from .inputs.matrix import Matrix, is_sparse
-from .inputs.sample import check_response, recoded
-from .limits import check_dense_size
-from .parallel import one_blas_thread
-from .prediction import rows_for, support
-from .selection import observations
+from ..inputs.matrix import Matrix, is_sparse
+from ..inputs.sample import check_response, recoded
+from ..model.families import FAMILIES, Family
+from ..prediction import rows_for, support
+from ..record.locating import observations
+from ..support.arrays import Floats, Indices
+from ..support.limits import check_dense_size
+from ..support.workers import one_blas_thread
 
 if TYPE_CHECKING:
-    from .results import PathFit
+    from ..results.fits import PathFit
 
 _MAX_STEPS = 100
 _MAX_HALVINGS = 50

@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import prediction, summary
-from .arrays import Floats, Indices
-from .inputs.options import check_number, explains_r_spellings
-from .limits import check_dense_size
-from .selection import Which, extended_bic, first_minimum
+from .. import prediction
+from ..record.locating import Which, extended_bic, first_minimum
+from ..support.arguments import check_number, explains_r_spellings
+from ..support.arrays import Floats, Indices
+from ..support.limits import check_dense_size
+from . import summary
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from .inference import Refit
+    from ..inference.refitting import Refit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -179,7 +180,7 @@ class PathFit:
         is_refit = any(value is not None for value in (X, y, sample_weight, offset))
         loss, n_obs, n_candidates = self.loss, self.n_obs, np.count_nonzero(self.feature_sd)
         if is_refit:
-            from .refit import refit_losses
+            from ..inference.supports import refit_losses
 
             loss, n_obs = refit_losses(self, X, y, sample_weight, offset)
         elif np.isnan(loss).any():
@@ -203,19 +204,19 @@ class PathFit:
         The default point is that of `selected`. Raises `ValueError` if those features separate the classes or
         are collinear, and `ImportError` without the extra `stats`.
         """
-        from .inference import refit
+        from ..inference.refitting import refit
 
         return refit(self, X, y, which, sample_weight, offset)
 
     def plot(self, *args: Any, **kwargs: Any) -> Axes:
         """`pyapple.plot` for this fit."""
-        from .plotting import plot
+        from ..plotting.paths import plot
 
         return plot(self, *args, **kwargs)
 
     def plot_ebic(self, *, ax: Axes | None = None) -> Axes:
         """Draw EBIC against log λ, with its choice marked, and return the Axes."""
-        from .plotting import plot_ebic
+        from ..plotting.paths import plot_ebic
 
         return plot_ebic(self, ax)
 
@@ -224,7 +225,7 @@ class PathFit:
 
         A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that file.
         """
-        from .io.fits import save
+        from ..io.fits import save
 
         save(self, path)
 
@@ -292,6 +293,6 @@ class CVFit(PathFit):
 
     def plot_cv(self, *, ax: Axes | None = None) -> Axes:
         """Draw `cv` against log λ, with error bars and the choices marked, and return the Axes."""
-        from .plotting import plot_cv
+        from ..plotting.paths import plot_cv
 
         return plot_cv(self, ax)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
-from .inputs.options import check_integer
+from .arguments import check_integer
 from .progress import Progress
 
 T = TypeVar("T")

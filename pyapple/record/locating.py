@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Indices
-from .inputs.options import check_choice
-from .inputs.vectors import as_numbers, check_non_negative
+from ..inputs.vectors import as_numbers, check_non_negative
+from ..support.arguments import check_choice
+from ..support.arrays import Floats, Indices
 
 Which = int | str | Sequence[int | str] | np.ndarray | slice | None
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
-from .families import Family
-from .inputs.options import check_choice
+from ..model.families import Family
+from ..support.arguments import check_choice
+from ..support.arrays import Floats
 
 # glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.
 _MAX_LOG_ODDS = float(np.log((1 - 1e-5) / 1e-5))

@@ -1,4 +1,4 @@
-"""scikit-learn estimators around `fit_path` and `cv_path`. They need the extra `sklearn`."""
+"""The estimators that fit a path and keep one point of it."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
-from .arrays import Floats
-from .choosing import fit_and_choose
-from .inputs.matrix import as_matrix
-from .inputs.sample import row_numbers
-from .inputs.vectors import aligned, is_pandas
-from .optional import require
+from ..inputs.matrix import as_matrix
+from ..inputs.sample import row_numbers
+from ..inputs.vectors import aligned, is_pandas
+from ..resampling.tuning import fit_and_choose
+from ..support.arrays import Floats
+from ..support.optional import require
 
 require("sklearn", extra="sklearn", purpose="pyapple.estimators")
 
@@ -22,8 +22,6 @@ from sklearn.metrics import d2_tweedie_score  # noqa: E402
 from sklearn.model_selection import check_cv  # noqa: E402
 from sklearn.utils.multiclass import check_classification_targets, type_of_target  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
-
-__all__ = ["AppleClassifier", "AppleRegressor"]
 
 _ACCEPTED = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
 _PATH_PARAMETERS = (

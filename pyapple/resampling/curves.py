@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
-from ..grid import GridRequest
+from ..exact.path import trace_path
+from ..exact.problem import Method, Model, Problem
 from ..inputs.sample import Response
-from ..measures import Measure, auc
-from ..parallel import run_tasks
-from ..points import in_user_units, linear_predictor
-from ..selection import first_minimum
+from ..model.grid import GridRequest
+from ..model.points import in_user_units, linear_predictor
+from ..record.locating import first_minimum
+from ..support.arrays import Floats, Indices, Mask
+from ..support.workers import run_tasks
 from .folds import without
-from .path import trace_path
-from .problem import Method, Model, Problem
+from .measures import Measure, auc
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
 _MIN_ROWS_TO_GROUP = 3

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Mask
 from ..inputs.matrix import Matrix
-from ..inputs.options import check_integer
 from ..inputs.sample import Response, class_counts, why_unfittable
 from ..inputs.vectors import aligned, as_labels, plain
+from ..support.arguments import check_integer
+from ..support.arrays import Indices, Mask
 
 
 def assign_folds(X: Matrix, response: Response, n_folds: int, labels: Any, seed: int) -> Indices:

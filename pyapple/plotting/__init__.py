@@ -1,0 +1,5 @@
+"""Plots of a record."""
+
+from .paths import plot
+
+__all__ = ["plot"]

@@ -1,0 +1,1 @@
+"""The plain record of a path, which prediction, plotting, inference and saving are functions of."""

@@ -1,0 +1,1 @@
+"""What is built from many paths. It only asks a solver for them."""

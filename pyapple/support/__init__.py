@@ -1,0 +1,1 @@
+"""Array types, argument checks, limits, optional imports, progress and workers."""
