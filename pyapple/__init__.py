@@ -8,9 +8,10 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .exact import cv_path, fit_path
+from .exact import fit_path
 from .exceptions import ConvergenceWarning, PyAppleWarning, RDefectWarning
 from .prediction import predict
+from .resampling.cross_validation import cv_path
 from .results.fits import CVFit, PathFit
 
 if TYPE_CHECKING:
@@ -18,11 +19,11 @@ if TYPE_CHECKING:
     from . import estimators as estimators
     from .cran import apple, cv_apple
     from .inference.refitting import Refit
-    from .io.fits import load
     from .io.reading import LoadedData, read_data
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
     from .plotting.paths import plot
+    from .results.opening import load
 
 __version__ = "0.1.0"
 
@@ -53,7 +54,7 @@ _LAZY = {
     "cv_apple": ".cran",
     "plot": ".plotting",
     "Refit": ".inference",
-    "load": ".io.fits",
+    "load": ".results.opening",
     "read_data": ".io.reading",
     "LoadedData": ".io.reading",
     "compare_with_r": ".parity.api",

@@ -11,6 +11,7 @@ from .inputs.matrix import Matrix, as_new_rows
 from .inputs.sample import row_numbers
 from .model.families import FAMILIES
 from .model.points import linear_predictor
+from .record.fields import PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
 from .support.arguments import check_choice, explains_r_spellings
 from .support.arrays import Floats, Indices
@@ -19,14 +20,12 @@ from .support.limits import check_dense_size
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .results.fits import PathFit
-
 INTERCEPT = "(Intercept)"
 
 
 @explains_r_spellings
 def predict(
-    fit: PathFit,
+    fit: PathRecord,
     X: Any,
     which: Which = None,
     type: str = "link",
@@ -80,7 +79,7 @@ def predict(
         return eta if type == "link" else FAMILIES[fit.family].mean(eta)
 
 
-def rows_for(fit: PathFit, X: Any, offset: object) -> Matrix:
+def rows_for(fit: PathRecord, X: Any, offset: object) -> Matrix:
     """X with the fit's columns, once it is clear that an offset is there if the fit needs one."""
     if fit.has_offset and offset is None:
         raise ValueError("The fit was made with an offset, so give offset= for these rows too.")
@@ -89,7 +88,7 @@ def rows_for(fit: PathFit, X: Any, offset: object) -> Matrix:
     return as_new_rows(X, fit.feature_names, fit.sparse_beta.shape[0])
 
 
-def locate(fit: PathFit, which: Which, lam: ArrayLike | None = None) -> Points:
+def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:
     if lam is None:
         return points_by_index(which, fit.a0.size, fit.choices, fit.stop_reason)
     if which is not None:
@@ -98,7 +97,7 @@ def locate(fit: PathFit, which: Which, lam: ArrayLike | None = None) -> Points:
     return points_by_lambda(lam, fit.lambda_, starts_at_null, fit.stop_reason)
 
 
-def locate_one(fit: PathFit, which: Which, lam: ArrayLike | None = None) -> Points:
+def locate_one(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:
     """One point; by default the one chosen for the fit, or else the CV choice, or else the EBIC choice."""
     if which is None and lam is None:
         which = fit.choices.get("cv", fit.ebic_loc) if fit.chosen_loc is None else fit.chosen_loc
@@ -108,12 +107,12 @@ def locate_one(fit: PathFit, which: Which, lam: ArrayLike | None = None) -> Poin
     return points
 
 
-def support(fit: PathFit, point: int) -> Indices:
+def support(fit: PathRecord, point: int) -> Indices:
     stored = fit.sparse_beta
     return stored.indices[stored.indptr[point] : stored.indptr[point + 1]]
 
 
-def coefficients_at(fit: PathFit, points: Points) -> tuple[Floats, Any]:
+def coefficients_at(fit: PathRecord, points: Points) -> tuple[Floats, Any]:
     """The intercepts, and the coefficients as a CSC array."""
     a0, beta = fit.a0[points.upper], fit.sparse_beta[:, points.upper]
     if points.fraction.any():
@@ -122,11 +121,13 @@ def coefficients_at(fit: PathFit, points: Points) -> tuple[Floats, Any]:
     return a0, beta
 
 
-def names_of(fit: PathFit, features: Any) -> list[Any]:
+def names_of(fit: PathRecord, features: Any) -> list[Any]:
     return [f"x{j}" for j in features] if fit.feature_names is None else fit.feature_names[features].tolist()
 
 
-def coefficient_table(fit: PathFit, which: Which, lam: ArrayLike | None, intercept: bool) -> pd.Series | pd.DataFrame:
+def coefficient_table(
+    fit: PathRecord, which: Which, lam: ArrayLike | None, intercept: bool
+) -> pd.Series | pd.DataFrame:
     import pandas as pd
 
     points = locate(fit, which, lam)
@@ -141,7 +142,7 @@ def coefficient_table(fit: PathFit, which: Which, lam: ArrayLike | None, interce
     return pd.DataFrame(values, index=names, columns=columns)
 
 
-def selected_features(fit: PathFit, which: Which, lam: float | None) -> pd.Series:
+def selected_features(fit: PathRecord, which: Which, lam: float | None) -> pd.Series:
     import pandas as pd
 
     _, beta = coefficients_at(fit, locate_one(fit, which, lam))
@@ -149,6 +150,6 @@ def selected_features(fit: PathFit, which: Which, lam: float | None) -> pd.Serie
     return pd.Series(beta.data[order], index=names_of(fit, beta.indices[order]), name="coefficient")
 
 
-def effect_scale(fit: PathFit) -> Floats:
+def effect_scale(fit: PathRecord) -> Floats:
     """What makes coefficients comparable: each column's sd, or 1 where the fit does not hold it."""
     return np.nan_to_num(fit.feature_sd, nan=1.0)

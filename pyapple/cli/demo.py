@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 from ..cran import cv_apple
 from ..datasets import load_leukemia
-from ..exact import cv_path
 from ..exceptions import RDefectWarning
+from ..resampling.cross_validation import cv_path
 from ..results.fits import CVFit
 from .messages import say
 from .outputs import check_outputs, image_format, new_figure, save_figure

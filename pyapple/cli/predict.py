@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..io.fits import load
+    from ..results.opening import load
 
     check_outputs([options.output], [options.fit, options.file])
     fit = load(options.fit, name=options.name)

@@ -12,7 +12,7 @@ from ..inputs.matrix import Matrix, as_matrix, is_sparse
 from ..inputs.sample import Response, check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..record import stops
-from ..record.locating import first_minimum
+from ..record.ebic import first_minimum
 from ..results.building import assemble_fit, with_cv
 from ..results.fits import CVFit, PathFit
 from ..support.arguments import check_choice, check_integer, check_number, explains_r_spellings

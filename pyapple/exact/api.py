@@ -1,25 +1,17 @@
-"""`fit_path` and `cv_path`."""
+"""`fit_path`."""
 
 from __future__ import annotations
 
 import inspect
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..exceptions import ConvergenceWarning, warn
-from ..record import stops
-from ..resampling.curves import check_folds_suit, cross_validate
-from ..resampling.folds import assign_folds
-from ..resampling.measures import check_measure
-from ..results.building import assemble_fit, with_cv
-from ..results.fits import CVFit, PathFit
+from ..results.fits import PathFit
 from ..support.arguments import check_keywords, explains_r_spellings
-from ..support.arrays import Floats
-from ..support.workers import check_n_jobs, one_blas_thread
-from .path import trace_path
-from .problem import Method, Problem
+from ..support.forwarding import forwarded
+from .fitting import fit_request
 from .request import Request, check_request
 
 
@@ -126,126 +118,41 @@ def fit_path(
     PyAppleWarning
         If no feature is correlated with y, or if the path ends by itself before your `lam_list` does.
     """
-    return _fit(check_request(locals()), progress)
-
-
-def cv_path(
-    X: Any,
-    y: Any,
-    family: str = "binomial",
-    penalty: str = "LASSO",
-    gamma: float | None = None,
-    *,
-    K: int = 10,
-    folds: ArrayLike | None = None,
-    measure: str = "deviance",
-    seed: int = 1,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-    **path_options: Any,
-) -> CVFit:
-    """Compute the path of `fit_path`, and cross-validate it.
-
-    Every fold is standardised on its own training rows, and solved at each λ of the path on all rows. The
-    stopping rules apply to that path alone, so no fold's path is short and no value is filled in.
-
-    Parameters
-    ----------
-    K : int
-        The number of folds, from 2 to n. They are stratified by class, or by whether a count is 0.
-    folds : array-like, shape (n,), optional
-        Your own fold labels, of any kind, in place of `K` and `seed`.
-    measure : {"deviance", "misclassification", "auc", "mse", "mae"}
-        As glmnet defines them. For classes, deviance keeps probabilities within [1e-5, 1 − 1e-5], and `"mse"`
-        and `"mae"` add the errors of both classes. `"class"`, `"squared_error"` and `"absolute_error"` are
-        other names.
-    seed : int
-        Draws the folds.
-    n_jobs : int, optional
-        Workers of joblib's current backend; −1 for all. The result does not depend on it.
-    progress : bool, optional
-        Show a bar on standard error. By default it appears after two seconds.
-    **path_options
-        Any keyword of `fit_path`, whose other arguments also apply.
-
-    Returns
-    -------
-    CVFit
-
-    Raises
-    ------
-    ValueError, TypeError
-        As `fit_path`; if a training set would lack a class; or if a fold has one class under `"auc"`.
-
-    Warns
-    -----
-    ConvergenceWarning
-        As `fit_path`, for the folds too.
-    """
-    path_signature = inspect.signature(fit_path)
-    check_keywords("cv_path", path_options, [*path_signature.parameters, *inspect.signature(cv_path).parameters])
-    arguments = path_signature.bind(X, y, family, penalty, gamma, **path_options)
-    arguments.apply_defaults()
-    request = check_request(arguments.arguments)
-    response, model, method = request.response, request.model, request.method
-    scoring, n_jobs = check_measure(measure, model.family), check_n_jobs(n_jobs)
-    fold_of_row = assign_folds(request.X, response, K, folds, seed)
-    check_folds_suit(scoring, response, fold_of_row)
-
-    fit = _fit(request, progress=False if progress is False else None)
-    # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
-    grid = np.full(fit.a0.size, 1e100) if fit.stop_reason in stops.AT_NULL_MODEL else fit.lambda_
-    curve = cross_validate(request.X.values, response, fold_of_row, grid, model, method, scoring, n_jobs, progress)
-    _warn_if_unconverged("In at least one fold, the", fit.lambda_, curve.worst_kkt, method)
-    return with_cv(
-        fit,
-        cv=curve.cv,
-        cv_se=curve.cv_se,
-        cv_loc=curve.cv_loc,
-        cv_1se_loc=curve.cv_1se_loc,
-        folds=fold_of_row,
-        measure=scoring.name,
+    request = check_request(
+        X,
+        y,
+        family,
+        penalty,
+        gamma,
+        lam_list=lam_list,
+        n_lambda=n_lambda,
+        lambda_min_ratio=lambda_min_ratio,
+        max_num=max_num,
+        l1_ratio=l1_ratio,
+        penalty_factor=penalty_factor,
+        sample_weight=sample_weight,
+        offset=offset,
+        standardize=standardize,
+        tol=tol,
+        max_iter=max_iter,
+        predictor=predictor,
+        corrector=corrector,
+        cha_poi=cha_poi,
+        saturation=saturation,
+        max_explained=max_explained,
     )
+    return fit_request(request, progress)
 
 
-def _fit(request: Request, progress: bool | None) -> PathFit:
-    X, response, model, grid, method, rules = request
-    with one_blas_thread():
-        problem = Problem.of(model, X.values, response)
-        points, stop_reason, null_loss = trace_path(problem, grid, method, rules, progress)
-    if not points:
-        raise ValueError(f"The path has no point, because at its first λ {stop_reason}. Raise max_num or λ.")
-    fit = assemble_fit(
-        points,
-        problem.design.moments,
-        response,
-        model.family,
-        model.penalty,
-        solver="fit_path",
-        scale=problem.design.scale,
-        null_loss=null_loss,
-        stop_reason=stop_reason,
-        feature_names=X.feature_names,
-        l1_ratio=model.l1_ratio,
-        unpenalized=np.flatnonzero(model.penalty_factor == 0),
-        n_iter=np.array([point.n_iter for point in points]),
-    )
-    _warn_if_unconverged("The", fit.lambda_, fit.kkt, method)
-    was_asked_for = stop_reason in (stops.SATURATED, stops.too_many_features(rules.max_num or 0))
-    if grid.lam_list is not None and len(points) < grid.lam_list.size and not was_asked_for:
-        warn(
-            f"The path ends at λ = {fit.lambda_[-1]:.4g}, after {len(points)} of the {grid.lam_list.size} "
-            f"values of lam_list, because {stop_reason}."
-        )
-    return fit
+def request_for(
+    caller: Callable[..., Any], X: Any, y: Any, family: str, penalty: str, gamma: float | None, **options: Any
+) -> Request:
+    """The checked request of a `caller` that passes its other keywords on to `fit_path`."""
+    keywords = inspect.signature(fit_path).parameters.values()
+    defaults = {item.name: item.default for item in keywords if item.kind is item.KEYWORD_ONLY}
+    del defaults["progress"]
+    check_keywords(caller.__name__, options, [*defaults, *inspect.signature(caller).parameters])
+    return check_request(X, y, family, penalty, gamma, **defaults | options)
 
 
-def _warn_if_unconverged(subject: str, lams: Floats, kkt: Floats, method: Method) -> None:
-    missed = ~(kkt <= method.tol)
-    if missed.any():
-        warn(
-            f"{subject} optimality conditions are missed by more than tol = {method.tol:g} at "
-            f"λ = {', '.join(f'{lam:.6g}' for lam in lams[missed])} (worst kkt {kkt[missed].max():.2g}). "
-            f"Raise max_iter from {method.max_iter}, or raise tol if tol·λ is near rounding error.",
-            ConvergenceWarning,
-        )
+__getattr__ = forwarded(__name__, "cv_path")

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..inputs.matrix import Matrix, as_matrix
 from ..inputs.sample import Response, check_response
@@ -29,28 +29,49 @@ class Request(NamedTuple):
     rules: StopRules
 
 
-def check_request(given: Mapping[str, Any]) -> Request:
-    """`given` holds every argument of `fit_path`, by name."""
-    family, penalty = check_family(given["family"]), check_penalty(given["penalty"], given["gamma"])
-    grid = check_grid(given["lam_list"], given["n_lambda"], given["lambda_min_ratio"])
+def check_request(
+    X: Any,
+    y: Any,
+    family: str,
+    penalty: str,
+    gamma: float | None,
+    *,
+    lam_list: ArrayLike | None,
+    n_lambda: int,
+    lambda_min_ratio: float | None,
+    max_num: int | None,
+    l1_ratio: float,
+    penalty_factor: Any,
+    sample_weight: Any,
+    offset: Any,
+    standardize: bool,
+    tol: float,
+    max_iter: int,
+    predictor: str,
+    corrector: str,
+    cha_poi: float,
+    saturation: float | None,
+    max_explained: float,
+) -> Request:
+    known_family, known_penalty = check_family(family), check_penalty(penalty, gamma)
+    grid = check_grid(lam_list, n_lambda, lambda_min_ratio)
     method = Method(
-        tol=check_number("tol", given["tol"], above=0),
-        max_iter=check_integer("max_iter", given["max_iter"], at_least=1),
-        predictor=check_choice("predictor", given["predictor"], PREDICTORS),
-        corrector=check_choice("corrector", given["corrector"], CORRECTORS),
-        cha_poi=check_cha_poi(given["cha_poi"]),
+        tol=check_number("tol", tol, above=0),
+        max_iter=check_integer("max_iter", max_iter, at_least=1),
+        predictor=check_choice("predictor", predictor, PREDICTORS),
+        corrector=check_choice("corrector", corrector, CORRECTORS),
+        cha_poi=check_cha_poi(cha_poi),
     )
-    saturation = given["saturation"]
     rules = StopRules(
-        max_num=check_max_num(given["max_num"]),
+        max_num=check_max_num(max_num),
         saturation=None if saturation is None else check_number("saturation", saturation, above=0, below=0.5),
-        max_explained=check_number("max_explained", given["max_explained"], above=0, at_most=1),
+        max_explained=check_number("max_explained", max_explained, above=0, at_most=1),
     )
-    l1_ratio = check_number("l1_ratio", given["l1_ratio"], at_least=0, at_most=1)
-    standardize = check_flag("standardize", given["standardize"])
-    X = as_matrix(given["X"])
-    response = check_response(X, given["y"], family, given["sample_weight"], given["offset"])
-    model = Model(family, penalty, l1_ratio, _penalty_factor(given["penalty_factor"], X), standardize)
+    l1_ratio = check_number("l1_ratio", l1_ratio, at_least=0, at_most=1)
+    standardize = check_flag("standardize", standardize)
+    X = as_matrix(X)
+    response = check_response(X, y, known_family, sample_weight, offset)
+    model = Model(known_family, known_penalty, l1_ratio, _penalty_factor(penalty_factor, X), standardize)
     return Request(X, response, model, grid, method, rules)
 
 

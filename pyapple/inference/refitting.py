@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,10 @@ from scipy.optimize import linprog
 from ..inputs.vectors import listing
 from ..model.families import FAMILIES
 from ..prediction import INTERCEPT, locate_one, names_of, support
+from ..record.fields import PathRecord
 from ..support.arrays import Floats
 from ..support.optional import require
 from .supports import Training, maximise_likelihood, standardised_start
-
-if TYPE_CHECKING:
-    from ..results.fits import PathFit
 
 _SELECTION_NOTE = (
     "These standard errors, p-values and intervals ignore the selection: the features were chosen on the same data, "
@@ -51,7 +49,7 @@ class Refit:
         return f"{table}<p>{html.escape(self.note)}</p>"
 
 
-def refit(fit: PathFit, X: Any, y: Any, which: int | str | None, sample_weight: Any, offset: Any) -> Refit:
+def refit(fit: PathRecord, X: Any, y: Any, which: int | str | None, sample_weight: Any, offset: Any) -> Refit:
     statsmodels = require("statsmodels.api", extra="stats", purpose="refit")
     family, point = FAMILIES[fit.family], int(locate_one(fit, which).upper[0])
     training, features = Training.of(fit, X, y, sample_weight, offset), support(fit, point)

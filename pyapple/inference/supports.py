@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from ..inputs.matrix import Matrix, is_sparse
 from ..inputs.sample import check_response, recoded
 from ..model.families import FAMILIES, Family
 from ..prediction import rows_for, support
-from ..record.locating import observations
+from ..record.ebic import observations
+from ..record.fields import PathRecord
 from ..support.arrays import Floats, Indices
 from ..support.limits import check_dense_size
 from ..support.workers import one_blas_thread
-
-if TYPE_CHECKING:
-    from ..results.fits import PathFit
 
 _MAX_STEPS = 100
 _MAX_HALVINGS = 50
@@ -33,7 +31,7 @@ class Training(NamedTuple):
     offset: Floats
 
     @classmethod
-    def of(cls, fit: PathFit, X: Any, y: Any, sample_weight: Any, offset: Any) -> Training:
+    def of(cls, fit: PathRecord, X: Any, y: Any, sample_weight: Any, offset: Any) -> Training:
         if X is None or y is None:
             raise ValueError("A refit needs both X and y, the data that the fit was made on.")
         matrix = rows_for(fit, X, offset)
@@ -52,7 +50,7 @@ class Training(NamedTuple):
         return np.column_stack([np.ones(self.rows.size), (columns - center) / scale]), center, scale
 
 
-def refit_losses(fit: PathFit, X: Any, y: Any, sample_weight: Any, offset: Any) -> tuple[Floats, float]:
+def refit_losses(fit: PathRecord, X: Any, y: Any, sample_weight: Any, offset: Any) -> tuple[Floats, float]:
     """The least loss on each point's support, and the number of observations."""
     training, family = Training.of(fit, X, y, sample_weight, offset), FAMILIES[fit.family]
     supports = [tuple(support(fit, point).tolist()) for point in range(fit.a0.size)]
@@ -67,7 +65,7 @@ def refit_losses(fit: PathFit, X: Any, y: Any, sample_weight: Any, offset: Any) 
     return np.array([losses[features] for features in supports]) * (n_obs / training.weights.sum()), n_obs
 
 
-def standardised_start(fit: PathFit, point: int, center: Floats, scale: Floats) -> Floats:
+def standardised_start(fit: PathRecord, point: int, center: Floats, scale: Floats) -> Floats:
     """The penalized coefficients at `point`, for the columns of `Training.standardised`."""
     values = fit.sparse_beta[:, [point]].data
     return np.append(fit.a0[point] + center @ values, values * scale)

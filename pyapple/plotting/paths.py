@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..prediction import effect_scale, names_of
-from ..results.fits import CVFit, PathFit
+from ..record.fields import CVRecord, PathRecord
 from ..results.summary import model_name
 from ..support.arguments import check_choice, check_flag, check_integer
 from ..support.arrays import Floats
@@ -40,7 +40,7 @@ _CHOICE_LINES = {"cv": ("CV", "-"), "ebic": ("EBIC", "--"), "1se": ("one SE", ":
 
 
 def plot(
-    fit: PathFit,
+    fit: PathRecord,
     col: Any = None,
     add: bool = False,
     main: str | None = "apple",
@@ -87,7 +87,7 @@ def plot(
     -------
     matplotlib.axes.Axes
     """
-    if not isinstance(fit, PathFit):
+    if not isinstance(fit, PathRecord):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
@@ -112,7 +112,7 @@ def plot(
         if path.size == 1:
             look["marker"] = "o"
         legend += ax.plot(fit.lambda_, path, **(look | style))[:is_named]
-    if isinstance(fit, CVFit):
+    if isinstance(fit, CVRecord):
         legend += _mark_choices(ax, fit, fit.choices)
     if not add:
         _lambda_axis(ax, fit.lambda_, fit.solver != "apple" if log is None else log)
@@ -123,13 +123,13 @@ def plot(
     return ax
 
 
-def plot_cv(fit: CVFit, ax: Axes | None) -> Axes:
+def plot_cv(fit: CVRecord, ax: Axes | None) -> Axes:
     ax = _axes(ax)
     ax.errorbar(fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1)
     return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"))
 
 
-def plot_ebic(fit: PathFit, ax: Axes | None) -> Axes:
+def plot_ebic(fit: PathRecord, ax: Axes | None) -> Axes:
     if np.isnan(fit.ebic).all():
         raise ValueError("This fit holds no EBIC values: R's cv.apple does not keep them.")
     ax = _axes(ax)
@@ -137,14 +137,14 @@ def plot_ebic(fit: PathFit, ax: Axes | None) -> Axes:
     return _finish_curve(ax, fit, f"EBIC (weight {fit.ebic_weight:g}{', refit' * fit.ebic_refit})", ("ebic",))
 
 
-def _finish_curve(ax: Axes, fit: PathFit, label: str, choices: tuple[str, ...]) -> Axes:
+def _finish_curve(ax: Axes, fit: PathRecord, label: str, choices: tuple[str, ...]) -> Axes:
     _lambda_axis(ax, fit.lambda_, log=True)
     ax.set(ylabel=label, title=model_name(fit))
     _legend(ax, _mark_choices(ax, fit, {name: fit.choices[name] for name in choices if name in fit.choices}))
     return ax
 
 
-def _paths_by_entry(fit: PathFit, standardized: bool) -> tuple[np.ndarray, Floats]:
+def _paths_by_entry(fit: PathRecord, standardized: bool) -> tuple[np.ndarray, Floats]:
     """The features that are ever non-zero, earliest and then largest first, and their paths."""
     features = np.unique(fit.sparse_beta.indices)
     paths = fit.sparse_beta[features].toarray()
@@ -180,7 +180,7 @@ def _lambda_axis(ax: Axes, grid: Floats, log: bool) -> None:
     ax.set_xlabel("λ")
 
 
-def _mark_choices(ax: Axes, fit: PathFit, choices: dict[str, int]) -> list[Any]:
+def _mark_choices(ax: Axes, fit: PathRecord, choices: dict[str, int]) -> list[Any]:
     lines = []
     for name, point in choices.items():
         words, line_type = _CHOICE_LINES[name]

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exact.path import trace_path
-from ..exact.problem import Method, Model, Problem
+from ..exact.fitting import solve_subset
+from ..exact.request import Request
+from ..inputs.matrix import Matrix
 from ..inputs.sample import Response
-from ..model.grid import GridRequest
-from ..model.points import in_user_units, linear_predictor
-from ..record.locating import first_minimum
+from ..model.points import linear_predictor
+from ..record.ebic import first_minimum
 from ..support.arrays import Floats, Indices, Mask
 from ..support.workers import run_tasks
 from .folds import without
@@ -41,19 +41,17 @@ def check_folds_suit(measure: Measure, response: Response, folds: Indices) -> No
 
 
 def cross_validate(
-    X: Any,
-    response: Response,
+    request: Request,
     folds: Indices,
     grid: Floats,
-    model: Model,
-    method: Method,
     measure: Measure,
     n_jobs: int | None,
     progress: bool | None,
 ) -> Curve:
-    n_folds = folds.max() + 1
+    n_folds, response = folds.max() + 1, request.response
     by_fold = measure.by_row is None or np.count_nonzero(response.weights) >= _MIN_ROWS_TO_GROUP * n_folds
-    tasks = [(X, response, folds == fold, grid, model, method, measure, by_fold) for fold in range(n_folds)]
+    X, rest = request.X.values, request._replace(X=Matrix(None))  # X travels to the workers on its own
+    tasks = [(X, rest, folds == fold, grid, measure, by_fold) for fold in range(n_folds)]
     results = list(run_tasks(_score_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
     values, weights, kkt = (np.concatenate(parts) for parts in zip(*results, strict=True))
 
@@ -68,24 +66,22 @@ def cross_validate(
 
 def _score_fold(
     X: Any,
-    response: Response,
+    request: Request,
     held_out: Mask,
     grid: Floats,
-    model: Model,
-    method: Method,
     measure: Measure,
     by_fold: bool,
 ) -> tuple[Floats, Floats, Floats]:
     """The measure at each λ for the fold, or for each of its rows; their weights; and the fold's `kkt`."""
-    problem = Problem.of(model, X, without(response, held_out))
+    response, model = request.response, request.model
     # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
-    points = trace_path(problem, GridRequest(grid, grid.size, None), method, rules=None).points
+    path = solve_subset(request._replace(X=Matrix(X)), without(response, held_out).weights, grid)
     rows = np.flatnonzero(held_out & (response.weights > 0))
-    eta = linear_predictor(X, *in_user_units(points, problem.design.moments.center, problem.design.scale), rows)
+    eta = linear_predictor(X, path.a0, path.sparse_beta, rows)
     if response.offset is not None:
         eta += response.offset[rows, None]
     y, weights = response.y[rows], response.weights[rows]
-    kkt, total = np.array([[point.kkt for point in points]]), weights.sum(keepdims=True)
+    kkt, total = path.kkt[None, :], weights.sum(keepdims=True)
     if measure.by_row is None:
         return np.array([[auc(y, column, weights) for column in eta.T]]), total, kkt
     with np.errstate(over="ignore"):

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..exact import cv_path, fit_path
+from ..exact import fit_path
 from ..model.grid import SMALLEST_DEFAULT_RATIO
 from ..results.fits import PathFit
 from ..support.arguments import check_choice, check_integer, check_number
+from .cross_validation import cv_path
 
 RULES = ("ebic", "cv", "1se")
 

@@ -15,7 +15,7 @@ from ..model.families import Family
 from ..model.penalties import Penalty
 from ..model.points import Point, in_user_units
 from ..record import stops
-from ..record.locating import extended_bic, first_minimum, observations
+from ..record.ebic import extended_bic, first_minimum, observations
 from ..support.arrays import Floats
 from .fits import CVFit, PathFit
 

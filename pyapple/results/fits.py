@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -12,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import prediction
-from ..record.locating import Which, extended_bic, first_minimum
+from ..record.ebic import extended_bic, first_minimum
+from ..record.fields import CVRecord, PathRecord
+from ..record.locating import Which
 from ..support.arguments import check_number, explains_r_spellings
-from ..support.arrays import Floats, Indices
-from ..support.limits import check_dense_size
 from . import summary
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PathFit:
+class PathFit(PathRecord):
     """A regularization path of L points over p features. It is immutable, and holds no copy of X.
 
     Attributes
@@ -75,62 +74,6 @@ class PathFit:
     n_iter : ndarray, shape (L,), or None
         The corrector's iterations at each point of `fit_path`.
     """
-
-    a0: Floats
-    sparse_beta: Any
-    lambda_: Floats
-    lambda_solved: Floats
-    kkt: Floats
-    loss: Floats
-    deviance: Floats
-    null_deviance: float
-    ebic: Floats
-    ebic_loc: int
-    ebic_weight: float = 1.0
-    ebic_refit: bool = False
-    chosen_loc: int | None = None
-    stop_reason: str
-    solver: str
-    family: str
-    penalty: str
-    gamma: float | None
-    l1_ratio: float = 1.0
-    feature_names: np.ndarray | None
-    classes: np.ndarray | None
-    feature_sd: Floats
-    unpenalized: Indices = dataclasses.field(default_factory=lambda: np.zeros(0, dtype=np.intp))
-    n_obs: float
-    has_offset: bool = False
-    n_iter: Indices | None = None
-
-    def __post_init__(self) -> None:
-        stored = self.sparse_beta
-        for value in (*vars(self).values(), stored.data, stored.indices, stored.indptr):
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
-
-    @functools.cached_property
-    def beta(self) -> Floats:
-        check_dense_size("beta", self.sparse_beta.shape, "Use sparse_beta, or coef(which) for a few points.")
-        dense = self.sparse_beta.toarray()
-        dense.flags.writeable = False
-        return dense
-
-    @property
-    def df(self) -> Indices:
-        return np.diff(self.sparse_beta.indptr).astype(np.intp)
-
-    @property
-    def choices(self) -> dict[str, int]:
-        """The index behind each name that `which` accepts."""
-        return {"ebic": self.ebic_loc}
 
     @explains_r_spellings
     def predict(
@@ -225,7 +168,7 @@ class PathFit:
 
         A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that file.
         """
-        from ..io.fits import save
+        from ..io.fits.saving import save
 
         save(self, path)
 
@@ -243,7 +186,7 @@ class PathFit:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CVFit(PathFit):
+class CVFit(CVRecord, PathFit):
     """The path on all rows, with everything of `PathFit`, and its cross-validation.
 
     Attributes
@@ -262,34 +205,6 @@ class CVFit(PathFit):
         Each row's fold, from 0. It is None in a fit that R saved.
     measure : str
     """
-
-    cv: Floats
-    cv_loc: int
-    cv_se: Floats | None = None
-    cv_1se_loc: int | None = None
-    folds: Indices | None
-    measure: str
-
-    @property
-    def choices(self) -> dict[str, int]:
-        one_se = {} if self.cv_1se_loc is None else {"1se": self.cv_1se_loc}
-        return {"ebic": self.ebic_loc, "cv": self.cv_loc, **one_se}
-
-    @property
-    def cv_a0(self) -> float:
-        return float(self.a0[self.cv_loc])
-
-    @property
-    def cv_beta(self) -> Floats:
-        return self.sparse_beta[:, [self.cv_loc]].toarray()[:, 0]
-
-    @property
-    def ebic_a0(self) -> float:
-        return float(self.a0[self.ebic_loc])
-
-    @property
-    def ebic_beta(self) -> Floats:
-        return self.sparse_beta[:, [self.ebic_loc]].toarray()[:, 0]
 
     def plot_cv(self, *, ax: Axes | None = None) -> Axes:
         """Draw `cv` against log λ, with error bars and the choices marked, and return the Axes."""

@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import pyapple
-from pyapple.estimators.models import AppleClassifier, AppleRegressor
+from pyapple.estimators import AppleClassifier, AppleRegressor
 from r_reference.cases import drawn
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import pyapple
-from pyapple.estimators.models import AppleClassifier, AppleRegressor
+from pyapple.estimators import AppleClassifier, AppleRegressor
 from tests.released import surface
 
 

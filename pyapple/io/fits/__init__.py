@@ -1,6 +1,5 @@
 """Fits as `.rds` files, which Python and R both open."""
 
-from .loading import load
-from .saving import save
+from ...support.forwarding import forwarded
 
-__all__ = ["load", "save"]
+__getattr__ = forwarded(__name__, "load")

@@ -1,4 +1,4 @@
-"""`load`."""
+"""Reading a saved fit."""
 
 from __future__ import annotations
 
@@ -12,37 +12,21 @@ from scipy.sparse import csc_array
 
 from ...inputs.vectors import listing
 from ...model.families import FAMILIES
-from ...results.fits import CVFit, PathFit
+from ...record.fields import CVRecord, PathRecord
 from ...support.arrays import Floats, Indices
+from ...support.forwarding import forwarded
 from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, decode_labels
 from .r_file import RItem, read_r_file
 
+__getattr__ = forwarded(__name__, "load")
 
-def load(path: str | os.PathLike[str], *, name: str | None = None) -> PathFit:
-    """Open a fit that `fit.save` wrote, or that R's `apple` or `cv.apple` made and `saveRDS` or `save` wrote.
 
-    No R is needed, and no code in the file is run. What R does not keep, such as `kkt` and `deviance`, is NaN
-    in its fits, and their `penalty` is `"unknown"`.
-
-    Parameters
-    ----------
-    path : str or path
-    name : str, optional
-        The object to take from a file of R's `save` that holds several fits.
-
-    Returns
-    -------
-    PathFit or CVFit
-
-    Raises
-    ------
-    ValueError
-        If the file is truncated, holds another kind of object, or has a newer format version.
-    """
+def read_fields(path: str | os.PathLike[str], name: str | None) -> dict[str, Any]:
+    """The fields of the record in a file."""
     path = Path(path).expanduser()
     item = _pick_fit(read_r_file(path), name, path)
     try:
-        return _as_fit(item)
+        return _fields(item)
     except _Unsupported as error:
         raise ValueError(f"{path} {error}") from None
     except KeyError as error:
@@ -71,7 +55,7 @@ def _pick_fit(item: RItem, name: str | None, path: Path) -> RItem:
     return fits[name]
 
 
-def _as_fit(item: RItem) -> PathFit:
+def _fields(item: RItem) -> dict[str, Any]:
     stored = item.attributes[ATTRIBUTE].fields() if ATTRIBUTE in item.attributes else None
     if stored is not None and (version := _index(stored["format_version"])) > FORMAT_VERSION:
         raise _Unsupported(
@@ -99,7 +83,8 @@ def _as_fit(item: RItem) -> PathFit:
     else:
         fields |= {name: _READERS[kind](stored[name]) for name, kind in EXTRA_FIELDS.items() if name in stored}
     _check_shapes(fields)
-    return (CVFit if "cv" in fields else PathFit)(**fields)
+    (CVRecord if "cv" in fields else PathRecord)(**fields)  # this finds any that are missing
+    return fields
 
 
 def _beta(theirs: dict[str, RItem], stored: dict[str, RItem] | None, length: int) -> Any:

@@ -14,7 +14,7 @@ from rdata.parser import RObject
 from rdata.unparser import unparse_data
 
 from ...exceptions import warn
-from ...results.fits import CVFit, PathFit
+from ...record.fields import CVRecord, PathRecord
 from ...support.limits import can_be_dense
 from ..atomic import write_atomically
 from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, encode_labels
@@ -33,7 +33,7 @@ def _to_r(item: _WithAttributes, converter: Any) -> RObject:
     return node
 
 
-def save(fit: PathFit, path: str | os.PathLike[str]) -> None:
+def save(fit: PathRecord, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() in (".rda", ".rdata"):
         raise ValueError(f"A fit is saved in the format of R's saveRDS, so name it {Path(path).with_suffix('.rds')}.")
     fields, extras = _r_fields(fit), _extras(fit)
@@ -48,11 +48,11 @@ def save(fit: PathFit, path: str | os.PathLike[str]) -> None:
     write_atomically(path, gzip.compress(unparse_data(r_data), compresslevel=6, mtime=0))
 
 
-def _r_fields(fit: PathFit) -> dict[str, Any]:
+def _r_fields(fit: PathRecord) -> dict[str, Any]:
     """What `apple` or `cv.apple` returns, in R's order."""
     points = np.array([f"s{number + 2}" for number in range(fit.a0.size)])  # R's names for them
     a0, beta = _WithAttributes(fit.a0, {"names": points}), _beta(fit, points)
-    if not isinstance(fit, CVFit):
+    if not isinstance(fit, CVRecord):
         return {
             "a0": a0,
             "beta": beta,
@@ -76,7 +76,7 @@ def _r_fields(fit: PathFit) -> dict[str, Any]:
     }
 
 
-def _beta(fit: PathFit, points: np.ndarray) -> _WithAttributes | None:
+def _beta(fit: PathRecord, points: np.ndarray) -> _WithAttributes | None:
     shape = fit.sparse_beta.shape
     if not can_be_dense(shape):
         return None
@@ -90,7 +90,7 @@ def _r_text(name: object) -> str:
     return str(name).replace("\0", "").encode(errors="replace").decode()
 
 
-def _extras(fit: PathFit) -> dict[str, Any]:
+def _extras(fit: PathRecord) -> dict[str, Any]:
     extras: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for name, kind in EXTRA_FIELDS.items():
         if (value := getattr(fit, name, None)) is not None:
