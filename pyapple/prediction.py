@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .inputs.matrix import Matrix, as_new_rows
 from .inputs.sample import row_numbers
-from .model.families import FAMILIES
+from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
 from .record.fields import PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda

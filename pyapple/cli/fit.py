@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from ..cran import apple, cv_apple
-from ..model.families import FAMILIES
+from ..model.likelihoods import FAMILIES
 from ..model.penalties import PENALTIES
 from ..prediction import INTERCEPT
 from ..resampling.measures import MEASURES

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from ..exceptions import RDefectWarning, warn
 from ..inputs.matrix import Matrix, as_matrix, is_sparse
-from ..inputs.sample import Response, check_response
-from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
+from ..inputs.sample import check_response
+from ..inputs.settings import check_cha_poi, check_grid, check_max_num, check_penalty
+from ..model.likelihoods import Binomial, Poisson, RowLikelihood
+from ..model.response import Response
 from ..record import stops
 from ..record.ebic import first_minimum
 from ..results.building import assemble_fit, with_cv
@@ -22,6 +24,8 @@ from .cv import cross_validate, draw_folds
 from .path import trace_path
 from .problem import NoPoints, Settings, standardised
 from .rng import SAMPLE_KINDS, RGenerator
+
+_FAMILIES: dict[str, type[RowLikelihood]] = {family.name: family for family in (Binomial, Poisson)}
 
 
 @explains_r_spellings
@@ -194,7 +198,7 @@ def _check_settings(
     max_num: int | None,
 ) -> Settings:
     return Settings(
-        family=check_family(family),
+        family=_FAMILIES[check_choice("family", family, _FAMILIES)],
         penalty=check_penalty(penalty, gamma, known=("LASSO", "MCP")),
         grid=check_grid(*grid),
         cha_poi=check_cha_poi(cha_poi),
@@ -231,7 +235,6 @@ def _fit(
         path.points,
         problem.moments,
         response,
-        settings.family,
         settings.penalty,
         solver="apple",
         labels=np.array(path.labels),

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.families import Family
 from ..model.grid import GridRequest
+from ..model.likelihoods import RowLikelihood
 from ..model.points import in_user_units, linear_predictor
 from ..record import stops
 from ..support.arrays import Floats, Indices
@@ -98,7 +98,7 @@ def _score_fold(
         return _Fold(loss_weight * loss + size_cost * np.diff(beta.indptr), defects, rng.draws - shared_rng.draws)
 
 
-def _held_out_loss(family: Family, y: Floats, eta: Floats) -> tuple[Floats, bool]:
+def _held_out_loss(family: type[RowLikelihood], y: Floats, eta: Floats) -> tuple[Floats, bool]:
     """The loss at each point, and whether a class had exactly one row."""
     with np.errstate(all="ignore"):
         mu = family.mean(eta)

@@ -46,7 +46,7 @@ class _Tracer:
         self.descent = Descent(problem, settings)
         self.null_intercept = settings.family.link(problem.y.mean())
         self.path = Path(null_loss=self._loss(np.full(problem.n, self.null_intercept)))
-        self.least_loss = float(settings.family.least_loss(problem.y).sum())
+        self.least_loss = float(settings.family.least_row_loss(problem.y).sum())
         self._move_to(np.zeros(problem.p + 1))
         self.lambda_max = float(np.abs(self.scores[:-1]).max(initial=0.0))
 
@@ -102,7 +102,7 @@ class _Tracer:
             self.path.defects.setdefault("the path diverged, to a fit far worse than the null model", lam)
         self._record(correction.coef, lam, next_lam, loss)
         family = self.settings.family
-        if family.is_saturated(self.mu, _BINOMIAL_MARGIN if family.has_classes else self.settings.eps):
+        if family.is_extreme(self.mu, _BINOMIAL_MARGIN if family.has_classes else self.settings.eps):
             return stops.SATURATED
         return stops.too_many_features(self.max_num) if correction.ends_path else None
 
@@ -134,7 +134,7 @@ class _Tracer:
         self.scores = self.problem.scores(self.mu)
 
     def _loss(self, eta: Floats) -> float:
-        return float(self.settings.family.loss(self.problem.y, eta).sum())
+        return float(self.settings.family.row_loss(self.problem.y, eta).sum())
 
     def _record(self, coef: Floats, lam: float, next_lam: float, loss: float) -> None:
         support = np.flatnonzero(coef[:-1])

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..design.moments import Moments, dense_moments
-from ..model.families import Family
 from ..model.grid import GridRequest
+from ..model.likelihoods import RowLikelihood
 from ..model.penalties import Penalty
 from ..support.arrays import Floats, Indices
 
@@ -25,7 +25,7 @@ class NoPoints(ValueError):
 
 @dataclass(frozen=True)
 class Settings:
-    family: Family
+    family: type[RowLikelihood]
     penalty: Penalty
     grid: GridRequest
     cha_poi: float

@@ -37,15 +37,15 @@ class Block(ABC):
         """r·Z, for a vector r or for a matrix with one in each row."""
 
     @abstractmethod
-    def columns(self, positions: list[int]) -> Floats:
+    def columns(self, positions: Indices) -> Floats:
         """A dense copy of these columns, one in each row."""
 
     @abstractmethod
-    def hessian(self, positions: Indices, weights: Floats) -> Floats:
+    def gram(self, positions: Indices, weights: Floats) -> Floats:
         """Zᵀ·diag(w)·Z for these columns."""
 
     @abstractmethod
-    def hessian_diagonal(self, weights: Floats) -> Floats:
+    def squares(self, weights: Floats) -> Floats:
         """The diagonal of Zᵀ·diag(w)·Z."""
 
 

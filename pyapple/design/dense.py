@@ -88,13 +88,13 @@ class DenseBlock(Block):
     def scores(self, residuals: Floats) -> Floats:
         return residuals.dot(self._columns.T)
 
-    def columns(self, positions: list[int]) -> Floats:
+    def columns(self, positions: Indices) -> Floats:
         return self._columns.take(positions, axis=0)
 
-    def hessian(self, positions: Indices, weights: Floats) -> Floats:
+    def gram(self, positions: Indices, weights: Floats) -> Floats:
         scaled = self._columns[positions]
         scaled *= np.sqrt(weights)
         return scaled @ scaled.T
 
-    def hessian_diagonal(self, weights: Floats) -> Floats:
+    def squares(self, weights: Floats) -> Floats:
         return np.einsum("ji,ji,i->j", self._columns, self._columns, weights)

@@ -71,16 +71,16 @@ class SparseBlock(Block):
         products = (self._columns @ residuals.T).T
         return products - products[..., :1] * self._means  # the intercept's product is the residuals' sum
 
-    def columns(self, positions: list[int]) -> Floats:
+    def columns(self, positions: Indices) -> Floats:
         return self._columns[positions].toarray() - self._means[positions, None]
 
-    def hessian(self, positions: Indices, weights: Floats) -> Floats:
+    def gram(self, positions: Indices, weights: Floats) -> Floats:
         columns, means = self._columns[positions], self._means[positions]
         weighted = _with_data(columns, columns.data * weights[columns.indices])
         cross = np.outer(columns @ weights - means * (weights.sum() / 2), means)
         return (weighted @ columns.T).toarray() - cross - cross.T
 
-    def hessian_diagonal(self, weights: Floats) -> Floats:
+    def squares(self, weights: Floats) -> Floats:
         squares = _with_data(self._columns, self._columns.data**2) @ weights
         diagonal = squares - self._means * (2 * (self._columns @ weights) - self._means * weights.sum())
         return np.maximum(diagonal, 1e-14 * squares)  # the difference may round below 0

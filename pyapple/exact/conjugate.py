@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.likelihoods import Curvature
 from ..support.arrays import Floats, Mask
 from .hessian import JITTER
 from .objective import Face, Objective
@@ -16,9 +17,9 @@ _MAX_ROUNDS = 4
 class ConjugateGradients:
     """Solves with H − D on the active set, through products with the working set's columns."""
 
-    def __init__(self, objective: Objective, active: Mask, curvatures: Floats, concavity: Floats | None) -> None:
-        self._block, self._curvatures, self._active = objective.working.block, curvatures, active
-        diagonal = self._block.hessian_diagonal(curvatures)
+    def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
+        self._block, self._curvature, self._active = objective.working.block, curvature, active
+        diagonal = self._block.squares(curvature.weights)
         self._added = JITTER * diagonal + (0.0 if objective.ridge is None else objective.ridge)
         self._preconditioner = 1 / (diagonal + self._added)
         if concavity is not None:
@@ -26,7 +27,7 @@ class ConjugateGradients:
         self.is_adapted = False
 
     def _times(self, vector: Floats) -> Floats:
-        return self._block.scores(self._curvatures * self._block.times(vector)) + self._added * vector
+        return self._block.scores(self._curvature.times(self._block.times(vector))) + self._added * vector
 
     def solve(self, force: Floats, free: Mask | None = None) -> Floats:
         preconditioner = self._preconditioner * (self._active if free is None else free)

@@ -24,8 +24,8 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
     members = np.flatnonzero(face.active)
     members = members[np.argsort(np.append(-1, working.features)[members])]
     check_dense_size("The Hessian for coordinate descent", (members.size, members.size), "Use corrector='auto'.")
-    curvatures = working.problem.curvatures(iterate.mu)
-    matrix, _, is_adapted = step_matrix(objective, members, curvatures, objective.concavity(iterate.coef))
+    curvature = iterate.curvature()
+    matrix, _, is_adapted = step_matrix(objective, members, curvature, objective.concavity(iterate.coef))
 
     target = iterate.coef.copy()
     coef, sign, force = target[members], face.side[members], face.force[members]

@@ -37,5 +37,5 @@ def _are_same(working: WorkingSet, one: int, other: int) -> bool:
         return False
     if working.ridge_factor is not None and working.ridge_factor[one] > 0:
         return False  # under a ridge term, the only optimum shares the coefficient equally
-    first, second = working.block.columns([one, other])
+    first, second = working.block.columns(np.array([one, other]))
     return min(np.abs(first - second).max(), np.abs(first + second).max()) <= _SAME * np.abs(first).max()

@@ -32,7 +32,6 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
         points,
         problem.design.moments,
         response,
-        model.family,
         model.penalty,
         solver="fit_path",
         scale=problem.design.scale,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from ..model.likelihoods import Curvature
 from ..support.arrays import Floats, Indices
 from .objective import Objective
 
@@ -20,9 +21,9 @@ class StepMatrix(NamedTuple):
     is_adapted: bool
 
 
-def step_matrix(objective: Objective, members: Indices, curvatures: Floats, concavity: Floats | None) -> StepMatrix:
+def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
     """The positive definite matrix for a step of the working set's `members`."""
-    matrix = objective.working.block.hessian(members, curvatures)
+    matrix = curvature.between(objective.working.block, members)
     diagonal = matrix.reshape(-1)[:: members.size + 1]
     if objective.ridge is not None:
         diagonal += objective.ridge[members]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr, dsyr2
 from scipy.linalg.lapack import dpotri
 
+from ..model.likelihoods import Curvature
 from ..support.arrays import Floats, Mask
 from .hessian import JITTER, step_matrix
 from .objective import Face, Objective
@@ -23,12 +24,12 @@ class KeptInverse:
     delete a row from a Cholesky factor. It only proposes steps, so its rounding errors never reach a result.
     """
 
-    def __init__(self, objective: Objective, active: Mask, curvatures: Floats, concavity: Floats | None) -> None:
+    def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
         self._slots = active.nonzero()[0]
         self.is_member = active.copy()
-        self._curvatures = curvatures
+        self._curvature = curvature
         self._concavity = np.zeros(active.size) if concavity is None else concavity
-        _, factor, self.is_adapted = step_matrix(objective, self._slots, curvatures, concavity)
+        _, factor, self.is_adapted = step_matrix(objective, self._slots, curvature, concavity)
         self._matrix = dpotri(factor, lower=1, overwrite_c=1)[0].T.copy(order="F")
         self._vacant: list[int] = []  # these point at position 0, and add 0 to it
         self._last_step: tuple[Floats, Floats] | None = None
@@ -84,7 +85,7 @@ class KeptInverse:
                 self._remove(position)
         if entrants:
             block = objective.working.block
-            crosses = block.scores(block.columns(entrants) * self._curvatures)
+            crosses = block.scores(self._curvature.times(block.columns(np.array(entrants))))
             for position, cross in zip(entrants, crosses, strict=True):
                 self._add(position, cross, 0.0 if objective.ridge is None else objective.ridge[position])
         return self._is_sound

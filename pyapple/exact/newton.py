@@ -38,12 +38,12 @@ class Newton:
         if inverse is not None and self._credit > 0 and inverse.move_to(objective, active, concavity):
             return
         block, size = objective.working.block, int(np.count_nonzero(active))
-        curvatures = iterate.problem.curvatures(iterate.mu)
+        curvature = iterate.curvature()
         self.discard()
-        if size > min(block.max_factored, 2 * curvatures.size + 100):
-            self._solver = ConjugateGradients(objective, active, curvatures, concavity)
+        if size > min(block.max_factored, 2 * iterate.eta.size + 100):
+            self._solver = ConjugateGradients(objective, active, curvature, concavity)
         else:
-            self._solver = self._inverse = KeptInverse(objective, active, curvatures, concavity)
+            self._solver = self._inverse = KeptInverse(objective, active, curvature, concavity)
             self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
 
     def target(self, coef: Floats, face: Face) -> Floats:

@@ -67,24 +67,16 @@ class Tracer:
         self.working, self.newton = WorkingSet(problem), Newton()
         self.screen, self.checker = Screen(self.working, self.newton), Checker(self.working)
 
-        self.iterate = self._solve_unpenalized(self.working.evaluate(np.array([self._first_intercept()])))
-        self.null_loss, self.least_loss = self.iterate.loss, problem.least_mean_loss()
+        self.iterate = self._solve_unpenalized(self.working.evaluate(problem.likelihood.first_intercepts()))
+        self.null_loss, self.least_loss = self.iterate.loss, problem.likelihood.least_loss()
         self.iterate = self._solve_unpenalized(self.screen.admit_unpenalized(self.iterate))
         null = self.checker.anchor(0.0, self.iterate)
         self.lam = self.lambda_max = self._lambda_max(null.scores)
         self.earlier = self.latest = null._replace(lam=self.lambda_max)  # the ends of the last batch
 
-    def _first_intercept(self) -> float:
-        problem = self.problem
-        intercept = problem.model.family.link(problem.weights.dot(problem.y))
-        if problem.offset is None:
-            return intercept
-        # Fitted counts that are too large overflow, so they start from below.
-        return intercept - (np.median if problem.model.family.has_classes else np.max)(problem.offset)
-
     def _solve_unpenalized(self, start: Iterate) -> Iterate:
         """Solve to rounding error: λmax comes from this fit, and every tolerance from λmax."""
-        tolerance = 1e-15 * float(self.problem.weights.dot(self.problem.y))
+        tolerance = 1e-15 * self.problem.likelihood.response_scale()
         method = dataclasses.replace(self.method, corrector="newton")
         objective = Objective(self.working, 0.0, tolerance)
         face = objective.face(start.coef, start.score)
@@ -94,14 +86,16 @@ class Tracer:
         model, design = self.problem.model, self.problem.design
         penalized = np.flatnonzero((model.penalty_factor > 0) & design.moments.varies)
         sizes = np.abs(scores[penalized])
-        if is_uncorrelated((sizes * (design.scale / design.moments.sd)[penalized]).max(initial=0.0), self.problem.y):
+        if is_uncorrelated(
+            (sizes * (design.scale / design.moments.sd)[penalized]).max(initial=0.0), self.problem.likelihood.y
+        ):
             return 0.0
         return float((sizes / model.penalty_factor[penalized]).max() / max(model.l1_ratio, _MIN_L1_RATIO))
 
     def run(self, request: GridRequest, progress: bool | None) -> Path:
         design = self.problem.design
         grid = request.values(self.lambda_max, design.rows.size, int(design.moments.varies.sum()))
-        null_loss = self.null_loss * self.problem.total_weight
+        null_loss = self.null_loss * self.problem.likelihood.total_weight
         if self.lambda_max == 0:
             violation = max(np.abs(self.iterate.score).max(), np.abs(self.latest.scores).max())
             lams = [0.0] if request.lam_list is None else grid.tolist()
@@ -178,7 +172,7 @@ class Tracer:
 
     def _point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         nonzero = iterate.coef[1:].nonzero()[0]
-        loss, kkt = iterate.loss * self.problem.total_weight, violation / kkt_unit(lam, self.lambda_max)
+        loss, kkt = iterate.loss * self.problem.likelihood.total_weight, violation / kkt_unit(lam, self.lambda_max)
         return Point(lam, iterate.coef[0], self.working.features[nonzero], iterate.coef[1:][nonzero], loss, kkt, n_iter)
 
 

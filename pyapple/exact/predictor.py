@@ -52,17 +52,10 @@ def _tangent(here: Objective, step: float, coef: Floats) -> Face:
 def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:
     """Add Δ²·d/2 to the `linear` prediction.
 
-    Expanded to second order, the force that is left at `linear` is Δ²/2 times the right-hand side for d. Solving
+    To second order, the force that is left at `linear` is Δ²/2 times the right-hand side for d. Solving
     for that force also mends the error of an aged inverse, and lets in the features that are due.
     """
-    problem, block = iterate.problem, there.working.block
-    family, motion = problem.model.family, block.times(linear - iterate.coef)
-    growth = family.half_skew(iterate.mu) * motion  # this becomes w·m + w′·m²/2, the change in μ
-    growth += 1.0
-    growth *= family.variance(iterate.mu)
-    growth *= motion
-    growth *= problem.weights
-    face = there.face(linear, iterate.score - block.scores(growth))
+    face = there.face(linear, there.working.evaluate(linear).score)
     newton.learn(tangent, face)
     newton.prepare(there, iterate, face.active)
     return newton.target(linear, face)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..inputs.matrix import Matrix, as_matrix
-from ..inputs.sample import Response, check_response
+from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..inputs.vectors import aligned, as_numbers, check_non_negative
 from ..model.grid import GridRequest
+from ..model.response import Response
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
 from ..support.arrays import Floats
 from .corrector import CORRECTORS
@@ -71,7 +72,7 @@ def check_request(
     standardize = check_flag("standardize", standardize)
     X = as_matrix(X)
     response = check_response(X, y, known_family, sample_weight, offset)
-    model = Model(known_family, known_penalty, l1_ratio, _penalty_factor(penalty_factor, X), standardize)
+    model = Model(known_penalty, l1_ratio, _penalty_factor(penalty_factor, X), standardize)
     return Request(X, response, model, grid, method, rules)
 
 

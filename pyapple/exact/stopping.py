@@ -23,14 +23,13 @@ class StopRules:
 
     def reason(self, iterate: Iterate, explained: float) -> str | None:
         """Why the path ends at this solved point, which `explained` that fraction of the null deviance."""
-        problem = iterate.problem
         if self.max_num is not None and self.is_too_large(iterate):
             return stops.too_many_features(self.max_num)
-        if self.saturation is not None and problem.model.family.is_saturated(iterate.mu, self.saturation):
+        if self.saturation is not None and iterate.likelihood.is_saturated(iterate.eta, self.saturation):
             return stops.SATURATED
         if explained >= self.max_explained and self.max_explained < 1:
-            is_separated = problem.model.family.has_classes and np.abs(problem.y - iterate.mu).max() < 0.5
-            return stops.deviance_explained(self.max_explained) + ", and the classes are separated" * bool(is_separated)
+            is_separated = iterate.likelihood.separates(iterate.eta)
+            return stops.deviance_explained(self.max_explained) + ", and the classes are separated" * is_separated
         return None
 
 
@@ -50,7 +49,7 @@ def runs_off(objective: Objective, iterate: Iterate) -> bool:
     if not np.count_nonzero(is_free[1:]):
         return False
     has_vanished = np.abs(iterate.residual) <= 10 * tolerance
-    has_vanished &= working.problem.curvatures(iterate.mu) <= 10 * tolerance
+    has_vanished &= iterate.curvature().weights <= 10 * tolerance
     if not has_vanished.any():
         return False
     is_free[0], newton = True, Newton()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.likelihoods import Curvature, Likelihood
 from ..support.arrays import Floats, Indices, Mask
 from .problem import Problem
 
@@ -14,10 +15,9 @@ from .problem import Problem
 class Iterate:
     """Coefficients over the working set, intercept first, and what the likelihood makes of them."""
 
-    problem: Problem
+    likelihood: Likelihood
     coef: Floats
     eta: Floats
-    mu: Floats
     residual: Floats  # weighted
     score: Floats  # the gradient of the mean log-likelihood
     _loss: float | None = None
@@ -26,8 +26,11 @@ class Iterate:
     def loss(self) -> float:
         """Computed on demand, because most steps are accepted without it."""
         if self._loss is None:
-            self._loss = self.problem.mean_loss(self.eta)
+            self._loss = self.likelihood.loss(self.eta)
         return self._loss
+
+    def curvature(self) -> Curvature:
+        return self.likelihood.curvature(self.eta)
 
 
 class WorkingSet:
@@ -57,11 +60,9 @@ class WorkingSet:
         self._set_features(self.features[kept[1:]])
 
     def evaluate(self, coef: Floats) -> Iterate:
-        problem = self.problem
+        likelihood = self.problem.likelihood
         eta = self.block.times(coef)
-        if problem.offset is not None:
-            eta += problem.offset
-        mu = problem.model.family.mean(eta)
-        residual = problem.y - mu
-        residual *= problem.weights
-        return Iterate(problem, coef, eta, mu, residual, self.block.scores(residual))
+        if likelihood.offset is not None:
+            eta += likelihood.offset
+        residual = likelihood.residual(eta)
+        return Iterate(likelihood, coef, eta, residual, self.block.scores(residual))

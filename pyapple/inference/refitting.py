@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import linprog
 
 from ..inputs.vectors import listing
-from ..model.families import FAMILIES
+from ..model.likelihoods import FAMILIES
 from ..prediction import INTERCEPT, locate_one, names_of, support
 from ..record.fields import PathRecord
 from ..support.arrays import Floats

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..inputs.matrix import Matrix, is_sparse
 from ..inputs.sample import check_response, recoded
-from ..model.families import FAMILIES, Family
+from ..model.likelihoods import FAMILIES
 from ..prediction import rows_for, support
 from ..record.ebic import observations
 from ..record.fields import PathRecord
@@ -71,13 +71,13 @@ def standardised_start(fit: PathRecord, point: int, center: Floats, scale: Float
     return np.append(fit.a0[point] + center @ values, values * scale)
 
 
-def maximise_likelihood(family: Family, design: Floats, training: Training, start: Floats) -> tuple[Floats, float]:
+def maximise_likelihood(family: Any, design: Floats, training: Training, start: Floats) -> tuple[Floats, float]:
     """Newton's method with step halving. Under separation the loss still converges, to its infimum."""
     y, weights, offset = training.y, training.weights, training.offset
-    least_loss = weights @ family.least_loss(y)
+    least_loss = weights @ family.least_row_loss(y)
 
     def loss_at(coef: Floats) -> float:
-        return float(np.nan_to_num(weights @ family.loss(y, design @ coef + offset), nan=np.inf))
+        return float(np.nan_to_num(weights @ family.row_loss(y, design @ coef + offset), nan=np.inf))
 
     null = np.zeros(start.size)
     null[0] = family.link(np.average(y, weights=weights)) - offset.max()

@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..model.families import Family
+from ..model.likelihoods import Likelihood
+from ..model.response import Response
 from ..support.arrays import Floats
 from .matrix import Matrix
 from .vectors import aligned, as_labels, as_numbers, check_non_negative, listing, place, plain
 
 
-@dataclass(frozen=True)
-class Response:
-    """Everything that is known of the rows but X. For classes, y is 0 or 1."""
-
-    y: Floats
-    weights: Floats
-    offset: Floats | None
-    classes: np.ndarray | None
-
-
-def check_response(X: Matrix, y: Any, family: Family, sample_weight: Any = None, offset: Any = None) -> Response:
+def check_response(
+    X: Matrix, y: Any, family: type[Likelihood], sample_weight: Any = None, offset: Any = None
+) -> Response:
     n = X.values.shape[0]
     y = aligned("y", y, n, X.row_labels)
     weights = np.ones(n)
@@ -37,7 +30,9 @@ def check_response(X: Matrix, y: Any, family: Family, sample_weight: Any = None,
     else:
         classes, outcome = None, as_numbers("y", y, X.row_labels)
         check_non_negative("y", outcome, X.row_labels)
-    response = Response(outcome, weights, None if offset is None else row_numbers("offset", offset, X), classes)
+    response = Response(
+        family.name, outcome, weights, None if offset is None else row_numbers("offset", offset, X), classes
+    )
     if problem := why_unfittable(response):
         raise ValueError(f"{problem}{'' if weights.all() else ', among the rows with positive sample_weight'}.")
     return response
@@ -73,7 +68,7 @@ def recoded(response: Response, classes: np.ndarray | None, X: Matrix) -> Respon
     if classes is None or response.classes is None or response.classes.tolist() == classes.tolist():
         return response
     if response.classes.tolist()[::-1] == classes.tolist():
-        return Response(1 - response.y, response.weights, response.offset, classes)
+        return replace(response, y=1 - response.y, classes=classes)
     labels = response.classes[response.y.astype(np.intp)].tolist()
     row = next(row for row, label in enumerate(labels) if label not in classes.tolist())
     raise ValueError(

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.families import FAMILIES, Family
 from ..model.grid import GridRequest
+from ..model.likelihoods import FAMILIES, Likelihood
 from ..model.penalties import PENALTIES, Penalty
 from ..support.arguments import check_choice, check_integer, check_number
 from ..support.limits import MAX_GRID_POINTS
 from .vectors import as_numbers, check_non_negative
 
 
-def check_family(family: object) -> Family:
+def check_family(family: object) -> type[Likelihood]:
     return FAMILIES[check_choice("family", family, FAMILIES)]
 
 

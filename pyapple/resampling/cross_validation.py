@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..exact.api import request_for
 from ..exact.fitting import fit_request, warn_if_unconverged
+from ..model.likelihoods import FAMILIES
 from ..record import stops
 from ..results.building import with_cv
 from ..results.fits import CVFit
@@ -72,8 +73,8 @@ def cv_path(
         As `fit_path`, for the folds too.
     """
     request = request_for(cv_path, X, y, family, penalty, gamma, **path_options)
-    response, model, method = request.response, request.model, request.method
-    scoring, n_jobs = check_measure(measure, model.family), check_n_jobs(n_jobs)
+    response, method = request.response, request.method
+    scoring, n_jobs = check_measure(measure, FAMILIES[response.family]), check_n_jobs(n_jobs)
     fold_of_row = assign_folds(request.X, response, K, folds, seed)
     check_folds_suit(scoring, response, fold_of_row)
 

@@ -9,8 +9,9 @@ import numpy as np
 from ..exact.fitting import solve_subset
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
-from ..inputs.sample import Response
+from ..model.likelihoods import FAMILIES
 from ..model.points import linear_predictor
+from ..model.response import Response
 from ..record.ebic import first_minimum
 from ..support.arrays import Floats, Indices, Mask
 from ..support.workers import run_tasks
@@ -73,7 +74,7 @@ def _score_fold(
     by_fold: bool,
 ) -> tuple[Floats, Floats, Floats]:
     """The measure at each λ for the fold, or for each of its rows; their weights; and the fold's `kkt`."""
-    response, model = request.response, request.model
+    response = request.response
     # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
     path = solve_subset(request._replace(X=Matrix(X)), without(response, held_out).weights, grid)
     rows = np.flatnonzero(held_out & (response.weights > 0))
@@ -85,5 +86,5 @@ def _score_fold(
     if measure.by_row is None:
         return np.array([[auc(y, column, weights) for column in eta.T]]), total, kkt
     with np.errstate(over="ignore"):
-        values = measure.by_row(model.family, y[:, None], eta)
+        values = measure.by_row(FAMILIES[response.family], y[:, None], eta)
     return ((weights @ values / total)[None, :], total, kkt) if by_fold else (values, weights, kkt)

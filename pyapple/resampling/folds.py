@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..inputs.matrix import Matrix
-from ..inputs.sample import Response, class_counts, why_unfittable
+from ..inputs.sample import class_counts, why_unfittable
 from ..inputs.vectors import aligned, as_labels, plain
+from ..model.response import Response
 from ..support.arguments import check_integer
 from ..support.arrays import Indices, Mask
 

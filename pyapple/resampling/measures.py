@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.families import Family
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
 
@@ -19,25 +18,25 @@ class Measure(NamedTuple):
     """`by_row(family, y, eta)` gives each row's value. It is None for AUC, which only a set of rows has."""
 
     name: str
-    by_row: Callable[[Family, Floats, Floats], Floats] | None
+    by_row: Callable[[Any, Floats, Floats], Floats] | None
     needs_classes: bool = False
     higher_is_better: bool = False
 
 
-def _deviance(family: Family, y: Floats, eta: Floats) -> Floats:
-    return family.deviance(y, np.clip(eta, -_MAX_LOG_ODDS, _MAX_LOG_ODDS) if family.has_classes else eta)
+def _deviance(family: Any, y: Floats, eta: Floats) -> Floats:
+    return family.row_deviance(y, np.clip(eta, -_MAX_LOG_ODDS, _MAX_LOG_ODDS) if family.has_classes else eta)
 
 
-def _misclassification(family: Family, y: Floats, eta: Floats) -> Floats:
+def _misclassification(family: Any, y: Floats, eta: Floats) -> Floats:
     return ((eta > 0) != y).astype(np.float64)
 
 
-def _absolute_error(family: Family, y: Floats, eta: Floats, power: int = 1) -> Floats:
+def _absolute_error(family: Any, y: Floats, eta: Floats, power: int = 1) -> Floats:
     """For classes, glmnet adds the errors in both classes' probabilities."""
     return (2 if family.has_classes else 1) * np.abs(y - family.mean(eta)) ** power
 
 
-def _squared_error(family: Family, y: Floats, eta: Floats) -> Floats:
+def _squared_error(family: Any, y: Floats, eta: Floats) -> Floats:
     return _absolute_error(family, y, eta, power=2)
 
 
@@ -61,7 +60,7 @@ MEASURES = {
 _ALIASES = {"class": "misclassification", "squared_error": "mse", "absolute_error": "mae"}
 
 
-def check_measure(name: str, family: Family) -> Measure:
+def check_measure(name: str, family: Any) -> Measure:
     name = check_choice("measure", name, [*MEASURES, *_ALIASES])
     measure = MEASURES[_ALIASES.get(name, name)]
     if measure.needs_classes and not family.has_classes:

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..design.moments import Moments
 from ..exceptions import warn
-from ..inputs.sample import Response
-from ..model.families import Family
+from ..model.likelihoods import likelihood_of
 from ..model.penalties import Penalty
 from ..model.points import Point, in_user_units
+from ..model.response import Response
 from ..record import stops
 from ..record.ebic import extended_bic, first_minimum, observations
 from ..support.arrays import Floats
@@ -24,7 +24,6 @@ def assemble_fit(
     points: Sequence[Point],
     moments: Moments,
     response: Response,
-    family: Family,
     penalty: Penalty,
     *,
     null_loss: float,
@@ -38,7 +37,9 @@ def assemble_fit(
         warn(f"The result is the null model, because {stop_reason}.")
     a0, beta = in_user_units(points, moments.center, moments.sd if scale is None else scale)
     solved, loss = np.array([point.lam for point in points]), np.array([point.loss for point in points])
-    least_loss = float(response.weights @ family.least_loss(response.y))
+    least_loss = likelihood_of(response.take(np.flatnonzero(response.weights))).least_loss() * float(
+        response.weights.sum()
+    )
     n_obs, n_candidates = observations(response.weights), int(moments.varies.sum())
     counted_loss = loss * (n_obs / response.weights.sum())
     ebic = extended_bic(counted_loss, np.diff(beta.indptr), n_obs, n_candidates)
@@ -54,7 +55,7 @@ def assemble_fit(
         deviance=2 * (loss - least_loss),
         null_deviance=2 * (null_loss - least_loss),
         stop_reason=stop_reason,
-        family=family.name,
+        family=response.family,
         penalty=penalty.name,
         gamma=None if penalty.default_gamma is None else penalty.gamma,
         classes=response.classes,

@@ -13,14 +13,15 @@ from pyapple.exact.objective import Objective
 from pyapple.exact.predictor import predict
 from pyapple.exact.problem import Model, Problem
 from pyapple.exact.working_set import WorkingSet
-from pyapple.inputs.sample import Response
-from pyapple.inputs.settings import check_family, check_penalty
+from pyapple.inputs.settings import check_penalty
+from pyapple.model.likelihoods.curvature import Diagonal
+from pyapple.model.response import Response
 from r_reference.cases import drawn
 
 
 def working_set(X, y, family, penalty, gamma, l1_ratio=1.0):
-    model = Model(check_family(family), check_penalty(penalty, gamma), l1_ratio, np.ones(X.shape[1]), True)
-    working = WorkingSet(Problem.of(model, X, Response(y, np.ones(y.size), None, None)))
+    model = Model(check_penalty(penalty, gamma), l1_ratio, np.ones(X.shape[1]), True)
+    working = WorkingSet(Problem.of(model, X, Response(family, y, np.ones(y.size))))
     working.append(np.arange(X.shape[1]))
     return working
 
@@ -78,8 +79,8 @@ def test_hybrid_switches_at_the_change_point(monkeypatch):
 def test_the_adaptation_scales_the_concavity_by_the_smallest_eigenvalue(small):
     objective, members = Objective(working_set(*small, "binomial", "MCP", 1.3), 0.1, 0), np.arange(4)
     weights, concavity = np.full(90, 0.25 / 90), objective.concavity(np.zeros(9))
-    hessian = objective.working.block.hessian(members, weights)
-    matrix, _, is_adapted = step_matrix(objective, members, weights, concavity)
+    hessian = objective.working.block.gram(members, weights)
+    matrix, _, is_adapted = step_matrix(objective, members, Diagonal(weights), concavity)
     assert is_adapted
     assert_allclose(matrix, hessian - np.linalg.eigvalsh(hessian)[0] * np.diag([0, 1, 1, 1]) / 1.3, atol=1e-10)
 

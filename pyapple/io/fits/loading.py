@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from ...inputs.vectors import listing
-from ...model.families import FAMILIES
+from ...model.likelihoods import FAMILIES
 from ...record.fields import CVRecord, PathRecord
 from ...support.arrays import Floats, Indices
 from ...support.forwarding import forwarded

@@ -1,0 +1,132 @@
+"""What the solver asks of a likelihood: its loss, its gradient and its curvature in the linear predictor η."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from ...support.arrays import Floats
+from ..response import Response
+from .curvature import Curvature, Diagonal
+
+_NUDGE = 1e-6
+
+
+class Likelihood(ABC):
+    """A family, bound to a response whose weights are all positive. Losses are means: the weights sum to 1.
+
+    η includes the offset. It holds `width` linear predictors of n rows, one after another. `loss` takes one η,
+    and `residual` also a matrix with one in each row.
+    """
+
+    name: ClassVar[str]
+    has_classes: ClassVar[bool] = False
+    has_intercept: ClassVar[bool] = True  # false where adding a constant to η changes nothing
+    is_quadratic: ClassVar[bool] = False
+    width = 1
+
+    def __init__(self, response: Response) -> None:
+        self.total_weight = float(response.weights.sum())
+        self.y, self.weights = response.y, response.weights / self.total_weight
+        self.offset = None if response.offset is None else response.offset.T.ravel()
+
+    @staticmethod
+    @abstractmethod
+    def mean(eta: Floats) -> Floats:
+        """The inverse of the link, for η with a row for each sample."""
+
+    @abstractmethod
+    def loss(self, eta: Floats) -> float:
+        """The negative log-likelihood, without terms that depend on y alone."""
+
+    @abstractmethod
+    def residual(self, eta: Floats) -> Floats:
+        """Minus the gradient of the loss."""
+
+    @abstractmethod
+    def curvature(self, eta: Floats) -> Curvature:
+        """The second derivative of the loss."""
+
+    @abstractmethod
+    def least_loss(self) -> float:
+        """The loss of the saturated model."""
+
+    @abstractmethod
+    def first_intercepts(self) -> Floats:
+        """A start for the null model, shape (`width`,)."""
+
+    def response_scale(self) -> float:
+        """The size of the numbers that a residual is the difference of, which sets its rounding error."""
+        return float(np.sqrt(self.weights.dot(self.y**2)))
+
+    def is_saturated(self, eta: Floats, margin: float) -> bool:
+        """The paper's test: whether any fitted value is within `margin` of an end of its range."""
+        return False
+
+    def separates(self, eta: Floats) -> bool:
+        """Whether η puts every row in its own class."""
+        return False
+
+    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
+        """The derivative of the curvature's `weights` along each row of `motions`. It only shapes steps."""
+        here = self.curvature(eta).weights
+        return np.array([self.curvature(eta + _NUDGE * motion).weights - here for motion in motions]) / _NUDGE
+
+
+class RowLikelihood(Likelihood):
+    """Independent rows with a canonical link. The static methods work row by row, on arrays of any shape."""
+
+    @staticmethod
+    @abstractmethod
+    def link(mu: float) -> float:
+        """η."""
+
+    @staticmethod
+    @abstractmethod
+    def variance(mu: Floats) -> Floats:
+        """dμ/dη."""
+
+    @staticmethod
+    @abstractmethod
+    def row_loss(y: Floats, eta: Floats) -> Floats:
+        """Each row's loss."""
+
+    @staticmethod
+    @abstractmethod
+    def least_row_loss(y: Floats) -> Floats:
+        """Each row's loss where μ = y."""
+
+    @staticmethod
+    def is_extreme(mu: Floats, margin: float) -> bool:
+        """Whether any mean is within `margin` of an end of its range."""
+        return False
+
+    @classmethod
+    def row_deviance(cls, y: Floats, eta: Floats) -> Floats:
+        return 2 * (cls.row_loss(y, eta) - cls.least_row_loss(y))
+
+    def loss(self, eta: Floats) -> float:
+        return float(self.weights.dot(self.row_loss(self.y, eta)))
+
+    def residual(self, eta: Floats) -> Floats:
+        residual = self.y - self.mean(eta)
+        residual *= self.weights
+        return residual
+
+    def curvature(self, eta: Floats) -> Curvature:
+        return Diagonal(self.weights * self.variance(self.mean(eta)))
+
+    def least_loss(self) -> float:
+        return float(self.weights.dot(self.least_row_loss(self.y)))
+
+    def first_intercepts(self) -> Floats:
+        shift = 0.0 if self.offset is None else np.median(self.offset)
+        return np.array([self.link(self.weights.dot(self.y)) - shift])
+
+    def is_saturated(self, eta: Floats, margin: float) -> bool:
+        return self.is_extreme(self.mean(eta), margin)
+
+    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
+        return motions * super().curvature_change(eta, np.ones((1, eta.size)))

@@ -1,0 +1,48 @@
+"""The second derivative C of a loss in η, as an operator. It is never a matrix of n × n."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+
+from ...support.arrays import Floats, Indices
+
+
+class Columns(Protocol):
+    """Columns Z, as a block of the design holds them."""
+
+    def columns(self, positions: Indices) -> Floats: ...
+
+    def gram(self, positions: Indices, weights: Floats) -> Floats: ...
+
+
+class Curvature(ABC):
+    """`weights` has an entry for each entry of η: the diagonal of C, or a bound just above it."""
+
+    weights: Floats
+
+    @abstractmethod
+    def times(self, motions: Floats) -> Floats:
+        """C·m, for a vector m or for a matrix with one in each row."""
+
+    @abstractmethod
+    def between(self, block: Columns, positions: Indices) -> Floats:
+        """Zᵀ·C·Z for these columns."""
+
+
+class Diagonal(Curvature):
+    def __init__(self, weights: Floats) -> None:
+        self.weights = floored(weights)
+
+    def times(self, motions: Floats) -> Floats:
+        return motions * self.weights
+
+    def between(self, block: Columns, positions: Indices) -> Floats:
+        return block.gram(positions, self.weights)
+
+
+def floored(weights: Floats) -> Floats:
+    """Kept above 0, so that a saturated column still has a diagonal."""
+    return np.maximum(weights, 1e-16 * weights.max() + 1e-150)

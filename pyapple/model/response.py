@@ -1,0 +1,32 @@
+"""Everything that is known of the rows but X."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.arrays import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Response:
+    """y is a number; a class, counted from 0; a share of `trials`; or under Cox, 1 for an event and 0 for none."""
+
+    family: str
+    y: Floats
+    weights: Floats  # the user's, times `trials`
+    offset: Floats | None = None  # shape (n,), or (n, K) for the multinomial
+    classes: np.ndarray | None = None
+    trials: Floats | None = None
+    theta: float | None = None  # the negative binomial's, if it is given
+    start: Floats | None = None  # under Cox, a row is at risk during (start, stop]
+    stop: Floats | None = None
+    strata: Indices | None = None  # positions in `strata_names`
+    strata_names: np.ndarray | None = None
+    ties: str | None = None
+
+    def take(self, rows: Indices) -> Response:
+        by_row = {name: getattr(self, name) for name in ("y", "weights", "offset", "trials", "start", "stop", "strata")}
+        return dataclasses.replace(self, **{name: part[rows] for name, part in by_row.items() if part is not None})
