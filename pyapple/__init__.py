@@ -9,7 +9,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .exact import fit_path
-from .exceptions import ConvergenceWarning, PyAppleWarning, RDefectWarning
+from .exceptions import (
+    AlignmentWarning,
+    ConvergenceWarning,
+    EmptyModelWarning,
+    GridEndWarning,
+    OverdispersionWarning,
+    PyAppleWarning,
+    RDefectWarning,
+    RunawayWarning,
+    ShortPathWarning,
+)
 from .prediction import predict
 from .resampling.cross_validation import cv_path
 from .results.fits import CVFit, PathFit
@@ -28,14 +38,20 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AlignmentWarning",
     "CVFit",
     "ConvergenceWarning",
+    "EmptyModelWarning",
+    "GridEndWarning",
     "LoadedData",
+    "OverdispersionWarning",
     "ParityReport",
     "PathFit",
     "PyAppleWarning",
     "RDefectWarning",
     "Refit",
+    "RunawayWarning",
+    "ShortPathWarning",
     "apple",
     "compare_with_r",
     "cv_apple",

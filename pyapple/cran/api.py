@@ -173,7 +173,7 @@ def cv_apple(
 
     fit, defects = _fit(matrix, response, settings, _generator(seed), progress=False if progress is False else None)
     cv = np.full(1, np.nan)
-    if fit.stop_reason != stops.NO_CORRELATION:
+    if fit.stop_kind != stops.NULL_MODEL:
         cv, fold_defects = cross_validate(
             matrix.values, response.y, folds, fit.lambda_, settings, alpha, rng, n_jobs, progress
         )
@@ -239,7 +239,7 @@ def _fit(
         solver="apple",
         labels=np.array(path.labels),
         null_loss=path.null_loss,
-        stop_reason=path.stop_reason,
+        stop=path.stop_reason,
         feature_names=matrix.feature_names,
     )
     return fit, [f"at λ = {lam:.4g}, {defect}" for defect, lam in path.defects.items()]

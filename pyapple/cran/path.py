@@ -28,7 +28,7 @@ class Path:
     null_loss: float
     points: list[Point] = field(default_factory=list)
     labels: list[float] = field(default_factory=list)
-    stop_reason: str = stops.END_OF_GRID
+    stop_reason: stops.Stop = stops.END_OF_GRID
     n_steps: int = 0
     defects: dict[str, float] = field(default_factory=dict)  # each with the first label at which it showed
 
@@ -59,13 +59,14 @@ class _Tracer:
         grid = self._grid()
         path.n_steps = max(len(grid) - 1, 0)
         if path.n_steps == 0:
-            path.stop_reason = f"lam_list needs two values of at most λmax = {self.lambda_max:.6g} for one step"
+            text = f"lam_list needs two values of at most λmax = {self.lambda_max:.6g} for one step"
+            path.stop_reason = stops.Stop(stops.END_OF_GRID.kind, text)
         with Progress(path.n_steps, "λ", progress) as bar:
             for lam, next_lam in pairwise(grid):
                 try:
                     stop_reason = self._step(lam, next_lam)
                 except Breakdown as breakdown:
-                    stop_reason = str(breakdown)
+                    stop_reason = stops.Stop(stops.BREAKDOWN, str(breakdown))
                     path.defects[f"R would crash, because {stop_reason}"] = lam
                 if stop_reason:
                     path.stop_reason = stop_reason
@@ -78,7 +79,7 @@ class _Tracer:
         grid = request.values(self.lambda_max, self.problem.n, self.problem.p)
         return grid[grid <= self.lambda_max + EPSILON][: request.n_lambda].tolist()
 
-    def _step(self, lam: float, next_lam: float) -> str | None:
+    def _step(self, lam: float, next_lam: float) -> stops.Stop | None:
         """Take one step, and say why the path ends with it, if it does."""
         is_active = (self.coef != 0) | (np.abs(self.scores) >= lam - _ACTIVE_SLACK)
         is_active[-1] = True

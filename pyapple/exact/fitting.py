@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exceptions import ConvergenceWarning, warn
+from ..exceptions import ConvergenceWarning, ShortPathWarning, warn
 from ..model.grid import GridRequest
 from ..model.points import in_user_units
 from ..record import stops
@@ -25,9 +25,9 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
     X, response, model, grid, method, rules = request
     with one_blas_thread():
         problem = Problem.of(model, X.values, response)
-        points, stop_reason, null_loss = trace_path(problem, grid, method, rules, progress)
+        points, stop, null_loss = trace_path(problem, grid, method, rules, progress)
     if not points:
-        raise ValueError(f"The path has no point, because at its first λ {stop_reason}. Raise max_num or λ.")
+        raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
     fit = assemble_fit(
         points,
         problem.design.moments,
@@ -36,18 +36,19 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
         solver="fit_path",
         scale=problem.design.scale,
         null_loss=null_loss,
-        stop_reason=stop_reason,
+        stop=stop,
         feature_names=X.feature_names,
         l1_ratio=model.l1_ratio,
         unpenalized=np.flatnonzero(model.penalty_factor == 0),
         n_iter=np.array([point.n_iter for point in points]),
     )
     warn_if_unconverged("The", fit.lambda_, fit.kkt, method)
-    was_asked_for = stop_reason in (stops.SATURATED, stops.too_many_features(rules.max_num or 0))
+    was_asked_for = stop.kind in (stops.SATURATED.kind, stops.MAX_NUM)
     if grid.lam_list is not None and len(points) < grid.lam_list.size and not was_asked_for:
         warn(
             f"The path ends at λ = {fit.lambda_[-1]:.4g}, after {len(points)} of the {grid.lam_list.size} "
-            f"values of lam_list, because {stop_reason}."
+            f"values of lam_list, because {stop}.",
+            ShortPathWarning,
         )
     return fit
 

@@ -31,7 +31,7 @@ _WIDEST_STEP = 0.75
 
 class Path(NamedTuple):
     points: list[Point]
-    stop_reason: str
+    stop_reason: stops.Stop
     null_loss: float
 
 
@@ -44,7 +44,7 @@ class _Solved(NamedTuple):
     iterate: Iterate
     violation: float  # on the working set
     n_iter: int
-    stop_reason: str | None
+    stop_reason: stops.Stop | None
 
 
 def trace_path(
@@ -106,7 +106,7 @@ class Tracer:
             stop_reason = self._follow(_with_stepping_stones(grid, self.lambda_max), points, bar)
         return Path(points, stop_reason, null_loss)
 
-    def _follow(self, targets: list[_Target], points: list[Point], bar: Progress) -> str:
+    def _follow(self, targets: list[_Target], points: list[Point], bar: Progress) -> stops.Stop:
         while targets:
             length = self.screen.batch_length()
             batch, targets = targets[:length], targets[length:]
@@ -157,7 +157,7 @@ class Tracer:
                 break
         return solved
 
-    def _stop_reason(self, objective: Objective) -> str | None:
+    def _stop_reason(self, objective: Objective) -> stops.Stop | None:
         if self.rules is None:
             return None
         explained = (self.null_loss - self.iterate.loss) / (self.null_loss - self.least_loss)

@@ -21,7 +21,7 @@ class StopRules:
     def is_too_large(self, iterate: Iterate) -> bool:
         return self.max_num is not None and bool(np.count_nonzero(iterate.coef[1:]) > self.max_num)
 
-    def reason(self, iterate: Iterate, explained: float) -> str | None:
+    def reason(self, iterate: Iterate, explained: float) -> stops.Stop | None:
         """Why the path ends at this solved point, which `explained` that fraction of the null deviance."""
         if self.max_num is not None and self.is_too_large(iterate):
             return stops.too_many_features(self.max_num)
@@ -29,7 +29,7 @@ class StopRules:
             return stops.SATURATED
         if explained >= self.max_explained and self.max_explained < 1:
             is_separated = iterate.likelihood.separates(iterate.eta)
-            return stops.deviance_explained(self.max_explained) + ", and the classes are separated" * is_separated
+            return stops.deviance_explained(self.max_explained, is_separated)
         return None
 
 

@@ -86,7 +86,7 @@ def compare(
     n_stable, is_whole, notes = answer.n_stable, answer.all_stable, []
     if not is_whole:
         notes.append(f"{n_stable} of R's {answer.n_points} points repeat under another seed and a one-ulp change.")
-    if fit is not None and fit.stop_reason == stops.ZERO_WEIGHT and answer.n_points - 1 <= n_points:
+    if fit is not None and fit.stop_reason == stops.ZERO_WEIGHT.text and answer.n_points - 1 <= n_points:
         n_stable, is_whole = min(n_stable, answer.n_points - 1), False
         notes.append("R's last point is not compared: a weight rounded to 0, and R went on with NaN.")
     missing = abs(n_points - answer.n_points) if is_whole else max(n_stable - n_points, 0)

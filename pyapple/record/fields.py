@@ -41,6 +41,7 @@ class PathRecord:
     n_obs: float
     has_offset: bool = False
     n_iter: Indices | None = None
+    stop_kind: str = "unknown"
 
     def __post_init__(self) -> None:
         stored = self.sparse_beta

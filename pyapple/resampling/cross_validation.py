@@ -80,7 +80,7 @@ def cv_path(
 
     fit = fit_request(request, progress=False if progress is False else None)
     # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
-    grid = np.full(fit.a0.size, 1e100) if fit.stop_reason in stops.AT_NULL_MODEL else fit.lambda_
+    grid = np.full(fit.a0.size, 1e100) if fit.stop_kind == stops.NULL_MODEL else fit.lambda_
     curve = cross_validate(request, fold_of_row, grid, scoring, n_jobs, progress)
     warn_if_unconverged("In at least one fold, the", fit.lambda_, curve.worst_kkt, method)
     return with_cv(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..design.moments import Moments
-from ..exceptions import warn
+from ..exceptions import ShortPathWarning, warn
 from ..model.likelihoods import likelihood_of
 from ..model.penalties import Penalty
 from ..model.points import Point, in_user_units
@@ -27,14 +27,14 @@ def assemble_fit(
     penalty: Penalty,
     *,
     null_loss: float,
-    stop_reason: str,
+    stop: stops.Stop,
     labels: Floats | None = None,
     scale: Floats | None = None,
     **other_fields: Any,
 ) -> PathFit:
     """`labels` default to the λ solved at, and `scale`, which the columns were divided by, to their sd."""
-    if stop_reason in stops.AT_NULL_MODEL:
-        warn(f"The result is the null model, because {stop_reason}.")
+    if stop.kind == stops.NULL_MODEL:
+        warn(f"The result is the null model, because {stop}.", ShortPathWarning)
     a0, beta = in_user_units(points, moments.center, moments.sd if scale is None else scale)
     solved, loss = np.array([point.lam for point in points]), np.array([point.loss for point in points])
     least_loss = likelihood_of(response.take(np.flatnonzero(response.weights))).least_loss() * float(
@@ -54,7 +54,8 @@ def assemble_fit(
         loss=counted_loss,
         deviance=2 * (loss - least_loss),
         null_deviance=2 * (null_loss - least_loss),
-        stop_reason=stop_reason,
+        stop_reason=stop.text,
+        stop_kind=stop.kind,
         family=response.family,
         penalty=penalty.name,
         gamma=None if penalty.default_gamma is None else penalty.gamma,

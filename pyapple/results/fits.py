@@ -59,6 +59,9 @@ class PathFit(PathRecord):
         The point that an estimator or the command line chose. It is then the default of `selected` and `refit`.
     stop_reason : str
         Why the path ends where it does.
+    stop_kind : str
+        The same, for programs: `"end_of_grid"`, `"explained"`, `"runs_off"`, `"no_solution"`, `"max_num"`,
+        `"saturation"`, `"null_model"`, `"breakdown"` where R would crash, or `"unknown"` if a file does not say.
     solver, family, penalty, gamma, l1_ratio
         `"apple"` or `"fit_path"`, and the model. `gamma` is None for LASSO.
     feature_names, classes : ndarray or None

@@ -21,7 +21,7 @@ EXTRA_FIELDS: dict[str, str] = {
     **dict.fromkeys(("null_deviance", "ebic_weight", "gamma", "l1_ratio", "n_obs"), "float"),
     **dict.fromkeys(("cv_1se_loc", "chosen_loc"), "index"),
     **dict.fromkeys(("ebic_refit", "has_offset"), "flag"),
-    **dict.fromkeys(("stop_reason", "solver", "penalty", "measure"), "text"),
+    **dict.fromkeys(("stop_reason", "stop_kind", "solver", "penalty", "measure"), "text"),
     **dict.fromkeys(("feature_names", "classes"), "labels"),
 }
 
