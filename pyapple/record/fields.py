@@ -42,6 +42,23 @@ class PathRecord:
     has_offset: bool = False
     n_iter: Indices | None = None
     stop_kind: str = "unknown"
+    effective_df: Floats | None = None
+    runaway: Indices = dataclasses.field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    penalty_factor: Floats | None = None
+    standardize: bool | None = None
+    has_intercept: bool = True
+    lower: Floats | None = None
+    upper: Floats | None = None
+    has_trials: bool = False
+    rescale: bool = False
+    convex_min: int | None = None
+    theta: Floats | None = None
+    theta_is_estimated: bool = False
+    ties: str | None = None
+    strata_names: np.ndarray | None = None
+    baseline_times: Floats | None = None
+    baseline_strata: Indices | None = None
+    baseline_log_hazard: Floats | None = None
 
     def __post_init__(self) -> None:
         stored = self.sparse_beta
@@ -58,16 +75,26 @@ class PathRecord:
         vars(self).update(state | added)
         self.__post_init__()
 
+    @property
+    def width(self) -> int:
+        """How many linear predictors there are: one, or one for each class of the multinomial."""
+        return 1 if self.a0.ndim == 1 else len(self.a0)
+
     @functools.cached_property
     def beta(self) -> Floats:
         check_dense_size("beta", self.sparse_beta.shape, "Use sparse_beta, or coef(which) for a few points.")
         dense = self.sparse_beta.toarray()
+        dense = dense if self.width == 1 else dense.reshape(-1, *self.a0.shape)
         dense.flags.writeable = False
         return dense
 
     @property
     def df(self) -> Indices:
-        return np.diff(self.sparse_beta.indptr).astype(np.intp)
+        stored = self.sparse_beta
+        if self.width == 1:
+            return np.diff(stored.indptr).astype(np.intp)
+        by_point = np.split(stored.indices // self.width, stored.indptr[1:-1])
+        return np.array([np.unique(features).size for features in by_point], dtype=np.intp)
 
     @property
     def choices(self) -> dict[str, int]:
