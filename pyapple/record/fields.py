@@ -5,12 +5,15 @@ from __future__ import annotations
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..support.arrays import Floats, Indices
 from ..support.limits import check_dense_size
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -110,6 +113,21 @@ class CVRecord(PathRecord):
     cv_1se_loc: int | None = None
     folds: Indices | None
     measure: str
+    cv_link: Floats | None = None
+    candidate_columns: dict[str, np.ndarray] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for column in (self.candidate_columns or {}).values():
+            column.flags.writeable = False
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        if self.candidate_columns is None:
+            return None
+        import pandas as pd
+
+        return pd.DataFrame(self.candidate_columns, copy=True).rename_axis("candidate")
 
     @property
     def choices(self) -> dict[str, int]:
@@ -117,20 +135,26 @@ class CVRecord(PathRecord):
         return {"ebic": self.ebic_loc, "cv": self.cv_loc, **one_se}
 
     @property
-    def cv_a0(self) -> float:
-        return float(self.a0[self.cv_loc])
+    def cv_a0(self) -> float | Floats:
+        return self._intercept_at(self.cv_loc)
 
     @property
     def cv_beta(self) -> Floats:
-        return self.sparse_beta[:, [self.cv_loc]].toarray()[:, 0]
+        return self._beta_at(self.cv_loc)
 
     @property
-    def ebic_a0(self) -> float:
-        return float(self.a0[self.ebic_loc])
+    def ebic_a0(self) -> float | Floats:
+        return self._intercept_at(self.ebic_loc)
 
     @property
     def ebic_beta(self) -> Floats:
-        return self.sparse_beta[:, [self.ebic_loc]].toarray()[:, 0]
+        return self._beta_at(self.ebic_loc)
+
+    def _intercept_at(self, point: int) -> float | Floats:
+        return float(self.a0[point]) if self.width == 1 else self.a0[:, point]
+
+    def _beta_at(self, point: int) -> Floats:
+        return self.sparse_beta[:, [point]].toarray().reshape(-1, *self.a0.shape[:-1])
 
 
 def _default(field: dataclasses.Field) -> Any:

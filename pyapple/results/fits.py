@@ -203,10 +203,16 @@ class CVFit(CVRecord, PathFit):
     cv_1se_loc : int or None
         The first point within one standard error of the best, from `cv_path`.
     cv_a0, cv_beta, ebic_a0, ebic_beta : float, and ndarray of shape (p,)
-        The intercept and coefficients at `cv_loc` and at `ebic_loc`.
-    folds : ndarray, shape (n,)
-        Each row's fold, from 0. It is None in a fit that R saved.
+        The intercept and coefficients at `cv_loc` and at `ebic_loc`. Multinomial: shapes (K,) and (p, K).
+    folds : ndarray, shape (n,) or (repeats, n), or None
+        Each row's fold, from 0. It is None where the splits are no partition of the rows, and in a fit that R saved.
     measure : str
+    cv_link : ndarray, shape (n, L), or None
+        With `keep=True`, each row's linear predictor from the fold that left it out. Multinomial: shape (n, K, L).
+        With `repeats`, there is a first axis for the repeat.
+    candidates : DataFrame or None
+        The settings that were tried, with a row for each. It is a fresh copy of `candidate_columns`, which holds
+        the same columns as arrays.
     """
 
     def plot_cv(self, *, ax: Axes | None = None) -> Axes:
