@@ -7,7 +7,8 @@ import time
 from collections.abc import Iterable
 from fnmatch import fnmatch
 
-from pyapple.parity.rbridge import ask_r, r_versions, why_r_is_unavailable
+from pyapple.parity.rbridge import ask_r
+from pyapple.parity.session import r_versions, why_r_is_unavailable
 
 from . import glmnet
 from .cases import CASES
@@ -32,7 +33,7 @@ def main() -> None:
         data = case.make_data()
         start = time.perf_counter()
         answer = ask_r(case.function, data.X, data.y, case.arguments, data.X_test)
-        context = {"arguments": case.arguments, "data": fingerprint(data.X, data.y), "versions": r_versions()}
+        context = {"arguments": case.arguments, "data": fingerprint(data.X, data.y), "versions": r_versions("apple")}
         save_answer(name, answer, context)
         outcome = answer.error or f"{answer.n_stable} of {answer.n_points} points stable"
         print(f"{name}: {outcome} ({time.perf_counter() - start:.1f} s)", flush=True)

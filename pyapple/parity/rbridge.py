@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
-import importlib.util
-import os
-import shutil
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +10,7 @@ import numpy as np
 
 from ..support.arrays import Floats
 from .answer import RAnswer, nudged, stability
+from .session import r_session, why_r_is_unavailable
 
 # Runs one call quietly, and puts the session's random state back afterwards.
 _CALL = """
@@ -39,33 +36,6 @@ function(name, arguments, seed, sample_kind, X_test) {
 """
 
 
-@functools.cache
-def why_r_is_unavailable() -> str | None:
-    """What is missing for a call to R's `apple` 0.3, or None if nothing is."""
-    if not (shutil.which("R") or os.environ.get("R_HOME")):
-        return "R is not installed (no R on PATH, and R_HOME is not set)"
-    if importlib.util.find_spec("rpy2") is None:
-        return 'rpy2 is not installed (in a clone of pyapple: pip install ".[r]")'
-    try:
-        from rpy2.robjects import r
-    except Exception as error:  # a mismatch of rpy2 and R surfaces as many kinds of error
-        return f"rpy2 cannot start R ({error}); rpy2 3.6 needs R 4.5, and rpy2 3.5.17 runs on older R"
-    if not r('nzchar(system.file(package = "apple"))')[0]:
-        return "R does not have the package apple"
-    version = r_versions()["apple"]
-    return None if version == "0.3" else f"R has apple {version}, not 0.3"
-
-
-def r_versions() -> dict[str, str]:
-    """The versions of R and of its package `apple`."""
-    from rpy2.robjects import r
-
-    return {
-        "R": r("as.character(getRversion())")[0],
-        "apple": r('as.character(packageVersion("apple"))')[0],
-    }
-
-
 def to_r(value: Any) -> Any:
     """A string, number, vector or matrix as the R object of the same shape."""
     from rpy2 import robjects
@@ -88,8 +58,9 @@ def ask_r(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_t
     if reason := why_r_is_unavailable():
         raise RuntimeError(f"Cannot call R: {reason}.")
     seed = int(arguments.get("seed", 1))
-    first = _call_once(function, X, y, arguments, seed, X_test)
-    repeat = _call_once(function, nudged(X), y, arguments, seed ^ 2, None)
+    with r_session():
+        first = _call_once(function, X, y, arguments, seed, X_test)
+        repeat = _call_once(function, nudged(X), y, arguments, seed ^ 2, None)
     n_stable, all_stable, cv_stable = stability(first, repeat, X.std(axis=0))
     return dataclasses.replace(first, n_stable=n_stable, all_stable=all_stable, cv_stable=cv_stable)
 
