@@ -13,14 +13,13 @@ from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
 from .record.fields import PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
+from .record.naming import INTERCEPT, name_index, names_of
 from .support.arguments import check_choice, explains_r_spellings
 from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
 
 if TYPE_CHECKING:
     import pandas as pd
-
-INTERCEPT = "(Intercept)"
 
 
 @explains_r_spellings
@@ -43,22 +42,24 @@ def predict(
     which : int, sequence of int, "ebic", "cv" or "1se", optional
         Points of the path, counted from 0. The default is all of them.
     type : {"link", "response", "class"}
-        The linear predictor η, the mean, or the class in your own labels (class 1 where η > 0).
+        The linear predictor η, the mean, or the likeliest class in your own labels. With `trials` the mean is
+        the probability of a success, and under Cox it is the relative hazard exp(η).
     lam : float or sequence of float, optional
         Values of λ, in place of `which`. Between grid points the coefficients are linear in λ, as in glmnet.
         That is an approximation, and a poor one across a jump of MCP; `fit_path(lam_list=...)` is exact.
     offset : array-like, shape (n,), optional
-        Needed if, and only if, the fit had one.
+        Needed if, and only if, the fit had one. Multinomial: shape (n, K).
 
     Returns
     -------
     ndarray
-        Shape (n,) for a single `which` or `lam`, and (n, points) for a sequence or the default.
+        Shape (n,) for a single `which` or `lam`, and (n, points) for a sequence or the default. The
+        multinomial's link and response have an axis for the class: (n, K) and (n, K, points).
 
     Raises
     ------
     ValueError, TypeError
-        For bad or missing columns, a point beyond the path, classes of a Poisson fit, or a result above 2 GiB.
+        For bad or missing columns, a point beyond the path, classes of a fit that has none, or a result above 2 GiB.
     """
     if not hasattr(fit, "sparse_beta"):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
@@ -67,16 +68,35 @@ def predict(
         raise ValueError(f"type='class' has no meaning for the {fit.family} family. Use type='response'.")
     points = locate(fit, which, lam)
     matrix = rows_for(fit, X, offset)
-    check_dense_size("The prediction", (matrix.values.shape[0], points.upper.size), "Ask for fewer rows or points.")
-    eta = linear_predictor(matrix.values, *coefficients_at(fit, points))
-    if offset is not None:
-        eta += row_numbers("offset", offset, matrix)[:, None]
+    eta = link_at(fit, matrix, points, None if offset is None else _offsets(fit, offset, matrix))
     if points.is_single:
-        eta = eta[:, 0]
+        eta = eta[..., 0]
     if type == "class" and fit.classes is not None:
-        return fit.classes[(eta > 0).astype(np.intp)]
+        return fit.classes[(eta > 0).astype(np.intp) if fit.width == 1 else eta.argmax(axis=1)]
     with np.errstate(over="ignore"):
         return eta if type == "link" else FAMILIES[fit.family].mean(eta)
+
+
+def link_at(fit: PathRecord, X: Matrix, points: Points, offset: Floats | None) -> Floats:
+    """η, with shape (n, points), or (n, K, points) for the multinomial."""
+    a0, beta = coefficients_at(fit, points)
+    check_dense_size("The prediction", (X.values.shape[0], a0.size), "Ask for fewer rows or points.")
+    by_feature = beta if fit.width == 1 else beta.reshape((fit.feature_sd.size, a0.size)).tocsc()
+    eta = linear_predictor(X.values, a0.ravel(), by_feature).reshape(X.values.shape[0], *a0.shape)
+    if offset is not None:
+        eta += offset[..., None]
+    return eta
+
+
+def _offsets(fit: PathRecord, offset: Any, X: Matrix) -> Floats:
+    if fit.width == 1:
+        return row_numbers("offset", offset, X)
+    if np.shape(offset)[1:] != (fit.width,):
+        raise ValueError(
+            f"offset needs a column for each of the {fit.width} classes, but has shape {np.shape(offset)}."
+        )
+    table = offset.iloc if hasattr(offset, "iloc") else np.asarray(offset)
+    return np.column_stack([row_numbers("offset", table[:, k], X) for k in range(fit.width)])
 
 
 def rows_for(fit: PathRecord, X: Any, offset: object) -> Matrix:
@@ -85,12 +105,12 @@ def rows_for(fit: PathRecord, X: Any, offset: object) -> Matrix:
         raise ValueError("The fit was made with an offset, so give offset= for these rows too.")
     if offset is not None and not fit.has_offset:
         raise ValueError("The fit was made without an offset, so offset= has no meaning here.")
-    return as_new_rows(X, fit.feature_names, fit.sparse_beta.shape[0])
+    return as_new_rows(X, fit.feature_names, fit.feature_sd.size)
 
 
 def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:
     if lam is None:
-        return points_by_index(which, fit.a0.size, fit.choices, fit.stop_reason)
+        return points_by_index(which, fit.lambda_.size, fit.choices, fit.stop_reason)
     if which is not None:
         raise ValueError("Give either which or lam, not both.")
     starts_at_null = bool(np.isin(support(fit, 0), fit.unpenalized).all())
@@ -108,21 +128,18 @@ def locate_one(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> P
 
 
 def support(fit: PathRecord, point: int) -> Indices:
+    """The features that are non-zero at `point`, in any class."""
     stored = fit.sparse_beta
-    return stored.indices[stored.indptr[point] : stored.indptr[point + 1]]
+    return np.unique(stored.indices[stored.indptr[point] : stored.indptr[point + 1]] // fit.width)
 
 
 def coefficients_at(fit: PathRecord, points: Points) -> tuple[Floats, Any]:
-    """The intercepts, and the coefficients as a CSC array."""
-    a0, beta = fit.a0[points.upper], fit.sparse_beta[:, points.upper]
+    """The intercepts, and the coefficients as a CSC array, laid out as the record's."""
+    a0, beta = fit.a0[..., points.upper], fit.sparse_beta[:, points.upper]
     if points.fraction.any():
-        a0 = a0 + points.fraction * (fit.a0[points.lower] - a0)
+        a0 = a0 + points.fraction * (fit.a0[..., points.lower] - a0)
         beta = (beta + (fit.sparse_beta[:, points.lower] - beta).multiply(points.fraction[None, :])).tocsc()
     return a0, beta
-
-
-def names_of(fit: PathRecord, features: Any) -> list[Any]:
-    return [f"x{j}" for j in features] if fit.feature_names is None else fit.feature_names[features].tolist()
 
 
 def coefficient_table(
@@ -133,21 +150,34 @@ def coefficient_table(
     points = locate(fit, which, lam)
     a0, beta = coefficients_at(fit, points)
     check_dense_size("The table of coefficients", beta.shape, "Ask for fewer points, or use sparse_beta.")
-    values, names = beta.toarray(), names_of(fit, np.arange(beta.shape[0]))
+    names = names_of(fit, np.arange(fit.feature_sd.size))
+    values = beta.toarray().reshape(len(names), *a0.shape)
     if intercept:
-        values, names = np.vstack([a0, values]), [INTERCEPT, *names]
+        values, names = np.concatenate([a0[None], values]), [INTERCEPT, *names]
     if points.is_single:
-        return pd.Series(values[:, 0], index=names, name="coefficient")
+        return _one_point(fit, values[..., 0], names)
     columns = pd.Index(points.upper, name="point") if lam is None else pd.Index(np.ravel(lam), name="lambda")
-    return pd.DataFrame(values, index=names, columns=columns)
+    if fit.width > 1:
+        columns = pd.MultiIndex.from_product([columns, name_index(fit.classes, "class")])
+        values = values.swapaxes(1, 2).reshape(len(names), len(columns))
+    return pd.DataFrame(values, index=name_index(names), columns=columns)
 
 
-def selected_features(fit: PathRecord, which: Which, lam: float | None) -> pd.Series:
+def selected_features(fit: PathRecord, which: Which, lam: float | None) -> pd.Series | pd.DataFrame:
+    _, beta = coefficients_at(fit, locate_one(fit, which, lam))
+    features, rows = np.unique(beta.indices // fit.width, return_inverse=True)
+    values = np.zeros((features.size, fit.width))
+    values[rows, beta.indices % fit.width] = beta.data
+    order = np.argsort(-np.linalg.norm(values * effect_scale(fit)[features, None], axis=1), kind="stable")
+    return _one_point(fit, values[order, 0] if fit.width == 1 else values[order], names_of(fit, features[order]))
+
+
+def _one_point(fit: PathRecord, values: Floats, names: list[Any]) -> pd.Series | pd.DataFrame:
     import pandas as pd
 
-    _, beta = coefficients_at(fit, locate_one(fit, which, lam))
-    order = np.argsort(-np.abs(beta.data) * effect_scale(fit)[beta.indices], kind="stable")
-    return pd.Series(beta.data[order], index=names_of(fit, beta.indices[order]), name="coefficient")
+    if fit.width == 1:
+        return pd.Series(values, index=name_index(names), name="coefficient")
+    return pd.DataFrame(values, index=name_index(names), columns=name_index(fit.classes, "class"))
 
 
 def effect_scale(fit: PathRecord) -> Floats:

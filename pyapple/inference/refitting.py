@@ -12,9 +12,11 @@ from scipy.optimize import linprog
 
 from ..inputs.vectors import listing
 from ..model.likelihoods import FAMILIES
-from ..prediction import INTERCEPT, locate_one, names_of, support
+from ..prediction import locate_one, support
 from ..record.fields import PathRecord
+from ..record.naming import INTERCEPT, names_of
 from ..support.arrays import Floats
+from ..support.console import for_stdout, in_ascii
 from ..support.optional import require
 from .supports import Training, maximise_likelihood, standardised_start
 
@@ -42,7 +44,14 @@ class Refit:
     note: str = _SELECTION_NOTE
 
     def __repr__(self) -> str:
-        return f"{self.table.to_string(float_format='{:.4g}'.format)}\n{self.note}"
+        return for_stdout(self._as_text(self.table))
+
+    def __str__(self) -> str:
+        # The names are spelled before the columns are laid out, so that these stay straight.
+        return in_ascii(self._as_text(self.table.rename(index=lambda name: in_ascii(str(name)))))
+
+    def _as_text(self, table: pd.DataFrame) -> str:
+        return f"{table.to_string(float_format='{:.4g}'.format)}\n{self.note}"
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(float_format="{:.4g}".format, classes="tex2jax_ignore mathjax_ignore")

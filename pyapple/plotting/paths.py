@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..prediction import effect_scale, names_of
+from ..prediction import effect_scale
 from ..record.fields import CVRecord, PathRecord
-from ..results.summary import model_name
+from ..record.naming import model_name, names_of
 from ..support.arguments import check_choice, check_flag, check_integer
 from ..support.arrays import Floats
 

@@ -14,7 +14,9 @@ from .. import prediction
 from ..record.ebic import extended_bic, first_minimum
 from ..record.fields import CVRecord, PathRecord
 from ..record.locating import Which
+from ..record.naming import names_of
 from ..support.arguments import check_number, explains_r_spellings
+from ..support.console import for_stdout, in_ascii
 from . import summary
 
 if TYPE_CHECKING:
@@ -78,6 +80,11 @@ class PathFit(PathRecord):
         The corrector's iterations at each point of `fit_path`.
     """
 
+    @property
+    def runaway_names(self) -> list[Any]:
+        """The names of the features in `runaway`."""
+        return names_of(self, self.runaway)
+
     @explains_r_spellings
     def predict(
         self,
@@ -97,14 +104,16 @@ class PathFit(PathRecord):
         """The coefficients by name: a Series of shape (p,) for one point, else a DataFrame with a column for each.
 
         `which` and `lam` are as in `predict`. Unnamed features are called x0, x1, and so on. With
-        `intercept=True`, the first row is `"(Intercept)"`.
+        `intercept=True`, the first row is `"(Intercept)"`. Multinomial: one point is a DataFrame of features by
+        classes, and several have the column levels (point, class).
         """
         return prediction.coefficient_table(self, which, lam, intercept)
 
-    def selected(self, which: int | str | None = None, *, lam: float | None = None) -> pd.Series:
+    def selected(self, which: int | str | None = None, *, lam: float | None = None) -> pd.Series | pd.DataFrame:
         """The non-zero coefficients at one point, largest standardised effect first.
 
-        The default point is `chosen_loc`, or else the CV choice, or else the EBIC choice.
+        The default point is `chosen_loc`, or else the CV choice, or else the EBIC choice. Multinomial: a DataFrame
+        of the features that are non-zero in any class, by classes.
         """
         return prediction.selected_features(self, which, lam)
 
@@ -176,13 +185,20 @@ class PathFit(PathRecord):
         save(self, path)
 
     def to_frame(self) -> pd.DataFrame:
-        """A DataFrame with a row for each point: λ, df, deviance explained, EBIC, `kkt` and any CV values."""
+        """A DataFrame with a row for each point: λ, df, deviance explained, EBIC, `kkt` and any CV values.
+
+        `effective_df` and `theta` are columns where the fit has them. Under `rescale`, `convex` is False from
+        `convex_min` on.
+        """
         import pandas as pd
 
         return pd.DataFrame(summary.columns(self)).rename_axis("point")
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return for_stdout(summary.as_text(self))
+
+    def __str__(self) -> str:
+        return in_ascii(summary.as_text(self))
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)

@@ -6,26 +6,32 @@ import html
 
 import numpy as np
 
+from ..inputs.vectors import listing
 from ..record.fields import PathRecord
+from ..record.naming import model_name, names_of
 
 _EVENLY_SPACED_ROWS = 6
-_FORMATS = {"df": "d", "explained": ".1%", "ebic": ".1f", "kkt": ".1e"}
+_FORMATS = {"df": "d", "effective_df": ".1f", "convex": "", "explained": ".1%", "ebic": ".1f", "kkt": ".1e"}
 
 
 def columns(fit: PathRecord) -> dict[str, np.ndarray]:
     """Everything that has one value for each point."""
-    explained = 1 - fit.deviance / fit.null_deviance if fit.null_deviance else np.zeros(fit.a0.size)
-    table: dict[str, np.ndarray] = {"lambda": fit.lambda_}
-    if fit.solver == "apple":
-        table["lambda_solved"] = fit.lambda_solved
-    table |= {"df": fit.df, "explained": explained + 0.0, "ebic": fit.ebic, "kkt": fit.kkt}
-    return table | {name: getattr(fit, name) for name in ("cv", "cv_se") if getattr(fit, name, None) is not None}
-
-
-def model_name(fit: PathRecord) -> str:
-    settings = [f"γ = {fit.gamma:g}"] if fit.gamma is not None else []
-    settings += [f"l1_ratio = {fit.l1_ratio:g}"] if fit.l1_ratio != 1 else []
-    return f"{fit.family} {fit.penalty}" + (f" ({', '.join(settings)})" if settings else "")
+    explained = 1 - fit.deviance / fit.null_deviance if fit.null_deviance else np.zeros(fit.lambda_.size)
+    n_convex = fit.lambda_.size if fit.convex_min is None else fit.convex_min
+    table = {
+        "lambda": fit.lambda_,
+        "lambda_solved": fit.lambda_solved if fit.solver == "apple" else None,
+        "df": fit.df,
+        "effective_df": fit.effective_df,
+        "theta": fit.theta,
+        "explained": explained + 0.0,
+        "ebic": fit.ebic,
+        "kkt": fit.kkt,
+        "convex": np.arange(fit.lambda_.size) < n_convex if fit.rescale else None,
+        "cv": getattr(fit, "cv", None),
+        "cv_se": getattr(fit, "cv_se", None),
+    }
+    return {name: values for name, values in table.items() if values is not None}
 
 
 def model_and_solver(fit: PathRecord) -> str:
@@ -33,16 +39,22 @@ def model_and_solver(fit: PathRecord) -> str:
 
 
 def _heading(fit: PathRecord) -> list[str]:
-    p, length = fit.sparse_beta.shape
+    p, length = fit.feature_sd.size, fit.lambda_.size
     lines = [f"{type(fit).__name__}: {model_and_solver(fit)}; {p:,} features, {length} points"]
     if measure := getattr(fit, "measure", None):
         lines.append(f"Cross-validated by {measure}.")
-    return [*lines, f"Stopped because {fit.stop_reason}."]
+    lines.append(f"Stopped because {fit.stop_reason}.")
+    if fit.convex_min is not None:
+        lam = fit.lambda_[fit.convex_min]
+        lines.append(f"Not locally convex from point {fit.convex_min} (λ = {lam:.4g}), so other solutions may exist.")
+    if fit.runaway.size:
+        lines.append(f"No finite estimate, so the coefficient is held: {listing(names_of(fit, fit.runaway))}.")
+    return lines
 
 
 def _rows(fit: PathRecord) -> list[list[str]]:
     table = {name: values for name, values in columns(fit).items() if not np.isnan(values).all()}
-    spaced = np.linspace(0, fit.a0.size - 1, _EVENLY_SPACED_ROWS).round().astype(int).tolist()
+    spaced = np.linspace(0, fit.lambda_.size - 1, _EVENLY_SPACED_ROWS).round().astype(int).tolist()
     rows = [["point", *table, "choice"]]
     for point in sorted({*spaced, *fit.choices.values()}):
         cells = [format(values[point], _FORMATS.get(name, ".4g")) for name, values in table.items()]

@@ -53,9 +53,11 @@ def test_everything_comes_back_bit_for_bit(solve, small, file, family, p):
     "classes", [[False, True], np.int8([-1, 1]), [0.1, 0.7], ["NA", "é"], [b"a", b"\xff"], [1, 2**40]]
 )
 def test_names_and_labels_keep_their_types(small, file, names, classes):
-    fit = pyapple.fit_path(pd.DataFrame(small[0], columns=names), np.array(classes)[small[1].astype(int)], lam_list=0.1)
+    X = pd.DataFrame(small[0], columns=pd.Index(names, dtype=object))  # Arrow's strings cannot hold a surrogate
+    fit = pyapple.fit_path(X, np.array(classes)[small[1].astype(int)], lam_list=0.1)
     fit.save(file)
     assert_identical(fit, pyapple.load(file))
+    assert pyapple.load(file).coef(0).index.tolist() == list(names)
 
 
 def test_options_come_back(small, file):

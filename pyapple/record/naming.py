@@ -1,0 +1,41 @@
+"""What a record's model and features are called."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .fields import PathRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+INTERCEPT = "(Intercept)"
+
+
+def names_of(fit: PathRecord, features: Any) -> list[Any]:
+    return [f"x{j}" for j in features] if fit.feature_names is None else fit.feature_names[features].tolist()
+
+
+def name_index(labels: Any, name: str | None = None) -> pd.Index:
+    import pandas as pd
+
+    try:
+        return pd.Index(labels, name=name)
+    except UnicodeEncodeError:  # pandas keeps text in Arrow, which refuses the surrogates of undecodable file names
+        return pd.Index(labels, dtype=object, name=name)
+
+
+def model_name(fit: PathRecord) -> str:
+    settings = {
+        f"γ = {fit.gamma or 0:g}": fit.gamma is not None,
+        "rescaled": fit.rescale,
+        f"l1_ratio = {fit.l1_ratio:g}": fit.l1_ratio != 1,
+        f"{fit.width} classes": fit.width > 1,
+        f"{str(fit.ties).title()} ties": fit.ties is not None,
+        "stratified": fit.strata_names is not None,
+        "out of trials": fit.has_trials,
+        "no intercept": not fit.has_intercept and fit.family != "cox",
+        "bounded": fit.lower is not None or fit.upper is not None,
+    }
+    shown = ", ".join(words for words, applies in settings.items() if applies)
+    return f"{fit.family} {fit.penalty}" + (f" ({shown})" if shown else "")

@@ -1,0 +1,27 @@
+"""Text that any stream can take: legacy consoles, and output that is redirected on Windows."""
+
+from __future__ import annotations
+
+import sys
+
+_SPELLINGS = str.maketrans(
+    {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "θ": "theta", "λ": "lambda", "μ": "mu", "π": "pi"}
+    | {"×": "x", "·": "*", "±": "+/-", "≤": "<=", "≥": ">=", "∞": "inf", "…": "...", "−": "-", "–": "-"}
+)
+
+
+def in_ascii(text: str) -> str:
+    """`text` with its symbols spelled out, and any other character escaped. Use it for `__str__`.
+
+    `print` does not tell an object which stream it writes to, so nothing less is safe.
+    """
+    return text.translate(_SPELLINGS).encode("ascii", "backslashreplace").decode()
+
+
+def for_stdout(text: str) -> str:
+    """`text` as it is if standard output can encode it, and else `in_ascii`. Use it for `__repr__`."""
+    try:
+        text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except (UnicodeError, LookupError):
+        return in_ascii(text)
+    return text

@@ -1,0 +1,43 @@
+import contextlib
+import dataclasses
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pyapple
+
+
+@pytest.fixture
+def results(small):
+    X = pd.DataFrame(small[0], columns=["Łódź", "TNF-α", *"cdefgh"])
+    fit = pyapple.cv_path(X, small[1], penalty="MCP", K=3, n_lambda=8)
+    return dataclasses.replace(fit, runaway=np.array([0])), fit.refit(X, small[1], -1)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_results_print_to_any_stream(results, encoding):
+    for result in results:
+        stream = io.TextIOWrapper(io.BytesIO(), encoding)
+        print(result, file=stream)
+        with contextlib.redirect_stdout(stream):
+            print([result])  # noqa: T201
+        stream.seek(0)
+        assert stream.read().count(r"\u0141\xf3d\u017a") == 2
+    assert "gamma = " in str(results[0]) and "TNF-alpha" in str(results[1])
+    assert len(set(map(len, str(results[1]).splitlines()[:-1]))) == 1
+
+
+def test_repr_keeps_its_symbols_where_it_can(results):
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert "γ = " in repr(results[0]) and "held: 'Łódź'" in repr(results[0]) and "TNF-α" in repr(results[1])
+    assert results[0].runaway_names == ["Łódź"]
+
+
+def test_the_end_of_convexity_is_shown(small):
+    plain = pyapple.fit_path(*small, penalty="MCP", n_lambda=6)
+    fit = dataclasses.replace(plain, rescale=True, convex_min=4, effective_df=plain.df / 2)
+    assert "rescaled" in repr(fit) and "Not locally convex from point 4" in repr(fit) and "effective_df" in repr(fit)
+    assert fit.to_frame()["convex"].tolist() == [True] * 4 + [False] * 2
+    assert not {"convex", "effective_df", "theta"} & set(plain.to_frame())
