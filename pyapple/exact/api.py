@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import PathFit
 from ..support.arguments import check_keywords, explains_r_spellings
 from ..support.forwarding import forwarded
@@ -141,7 +142,10 @@ def fit_path(
         saturation=saturation,
         max_explained=max_explained,
     )
-    return fit_request(request, progress)
+    fit = fit_request(request, progress)
+    if lam_list is None:
+        warn_if_at_grid_end(fit, "ebic")
+    return fit
 
 
 def request_for(

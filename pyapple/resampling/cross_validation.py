@@ -11,6 +11,7 @@ from ..exact.api import request_for
 from ..exact.fitting import fit_request, warn_if_unconverged
 from ..model.likelihoods import FAMILIES
 from ..record import stops
+from ..record.artefacts import warn_if_at_grid_end
 from ..results.building import with_cv
 from ..results.fits import CVFit
 from ..support.workers import check_n_jobs
@@ -83,7 +84,7 @@ def cv_path(
     grid = np.full(fit.a0.size, 1e100) if fit.stop_kind == stops.NULL_MODEL else fit.lambda_
     curve = cross_validate(request, fold_of_row, grid, scoring, n_jobs, progress)
     warn_if_unconverged("In at least one fold, the", fit.lambda_, curve.worst_kkt, method)
-    return with_cv(
+    fit = with_cv(
         fit,
         cv=curve.cv,
         cv_se=curve.cv_se,
@@ -92,3 +93,5 @@ def cv_path(
         folds=fold_of_row,
         measure=scoring.name,
     )
+    warn_if_at_grid_end(fit, "cv")
+    return fit
