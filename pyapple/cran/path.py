@@ -52,7 +52,7 @@ class _Tracer:
 
     def run(self, progress: bool | None) -> Path:
         path = self.path
-        if is_uncorrelated(self.lambda_max, self.problem.y):
+        if is_uncorrelated(self.lambda_max, float(np.sqrt(np.mean(self.problem.y**2)))):
             path.stop_reason, self.lambda_max = stops.NO_CORRELATION, 0.0
             self._record(self.coef, 0.0, 0.0, path.null_loss)
             return path

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from .moments import Moments
 
 
 class Block(ABC):
-    """A few standardised columns of the design, for repeated products. Column 0 is the intercept's."""
+    """A few standardised columns of the design, for repeated products. The intercepts' columns come first.
+
+    Without an intercept its column is all 0, so that its coefficient stays 0 and positions keep their meaning.
+    """
 
     max_factored: int  # beyond this many columns, a dense Hessian costs more than it saves
 
@@ -30,7 +34,7 @@ class Block(ABC):
 
     @abstractmethod
     def times(self, coef: Floats) -> Floats:
-        """Z·b."""
+        """Z·b, for a vector b or for a matrix with one in each row."""
 
     @abstractmethod
     def scores(self, residuals: Floats) -> Floats:
@@ -46,38 +50,78 @@ class Block(ABC):
 
     @abstractmethod
     def squares(self, weights: Floats) -> Floats:
-        """The diagonal of Zᵀ·diag(w)·Z."""
+        """The diagonal of Zᵀ·diag(w)·Z, for a vector w or for a matrix with one in each row."""
+
+    def weighted(self, positions: Indices, weights: Floats) -> Floats:
+        """These columns times the weights, with one entry for each row of X."""
+        columns = self.columns(positions)
+        columns *= weights
+        return columns
 
 
 class Design(ABC):
-    """Z = (X − center) / scale, on the rows with positive weight. Neither Z nor those rows are ever copied whole."""
+    """The columns that the solver sees, on the rows with positive weight. Arrays have an entry for each."""
 
+    width = 1  # how many linear predictors it serves
+    rows: Indices
+    weights: Floats  # one for each entry of η
     n_entries: int  # how many numbers a pass over X reads
-
-    def __init__(self, weights: Floats, moments: Moments, standardize: bool) -> None:
-        self.rows = np.flatnonzero(weights)
-        self.weights = weights[self.rows]
-        self.moments = moments
-        self.scale = np.where(moments.varies & standardize, moments.sd, 1.0)
-        self._inverse_scale = moments.varies / self.scale
-        self._n_stored_rows = weights.size
+    moments: Moments  # of the columns of X
+    is_usable: Mask
+    center: Floats
+    scale: Floats
+    spread: Floats  # the sd of a column of Z, or 1 if it is not usable
+    norm: Floats  # its root mean square
 
     @abstractmethod
     def new_block(self) -> Block:
-        """A block that holds the intercept alone."""
+        """A block that holds the intercepts alone."""
+
+    @abstractmethod
+    def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
+        """R·Z for m residual vectors: shape (m, p), or only these features. An unusable column scores 0."""
+
+
+class Coding(NamedTuple):
+    """How the columns of X become those of Z."""
+
+    standardize: bool = True
+    is_centred: bool = True
+    has_intercept: bool = True
+    is_excluded: Mask | None = None
+    may_be_constant: Mask | None = None  # without centring, such a column can stand in for the intercept
+
+
+class MatrixDesign(Design):
+    """Z = (X − center) / scale. Neither Z nor the rows with positive weight are ever copied whole."""
+
+    def __init__(self, weights: Floats, moments: Moments, coding: Coding) -> None:
+        self.rows = np.flatnonzero(weights)
+        self.weights = weights[self.rows]
+        self.moments, self.coding = moments, coding
+        self.is_usable, size = moments.varies, moments.sd
+        if coding.may_be_constant is not None:
+            size = np.where(coding.may_be_constant & ~moments.varies, np.abs(moments.center), size)
+            self.is_usable = size > 0
+        if coding.is_excluded is not None:
+            self.is_usable &= ~coding.is_excluded
+        self.center = moments.center if coding.is_centred else np.zeros(size.size)
+        self.scale = np.where(self.is_usable & coding.standardize, size, 1.0)
+        self._inverse_scale = self.is_usable / self.scale
+        self.spread = np.where(self.is_usable, size / self.scale, 1.0)
+        self.norm = (size if coding.is_centred else np.hypot(moments.sd, moments.center)) * self._inverse_scale
+        self._n_stored_rows = weights.size
 
     @abstractmethod
     def _products(self, residuals: Floats, features: Indices | None) -> Floats:
-        """R·X for these columns or for all, up to a constant in each column; so R's rows must sum to 0."""
+        """R·X for these columns or for all. If Z is centred, each column may be off by a constant."""
 
     def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
-        """R·Z for m residual vectors: shape (m, p), or only these features. A constant column scores 0."""
-        # Centring the residuals centres the columns, and is far cheaper.
-        centred = residuals.sum(axis=1, keepdims=True) * self.weights
-        np.subtract(residuals, centred, out=centred)
+        if self.coding.is_centred:  # centring the residuals centres the columns, and is far cheaper
+            residuals = residuals - residuals.sum(axis=1, keepdims=True) * self.weights
         if self.rows.size < self._n_stored_rows:
-            centred, on_rows = np.zeros((len(residuals), self._n_stored_rows)), centred
-            centred[:, self.rows] = on_rows
-        products = self._products(centred, features)
+            residuals, on_rows = np.zeros((len(residuals), self._n_stored_rows)), residuals
+            residuals[:, self.rows] = on_rows
+        products = self._products(residuals, features)
         products *= self._inverse_scale if features is None else self._inverse_scale[features]
         return products

@@ -5,19 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ..support.arrays import Floats, Indices, Mask
-from .base import Block, Design
+from .base import Block, Coding, MatrixDesign
 from .moments import TILE_ENTRIES, dense_moments, tiles
 
 # A product with an uncentred column loses as many digits as its mean is larger than its spread.
 _MAX_MEAN_OVER_SD = 300.0
 
 
-class DenseDesign(Design):
-    def __init__(self, X: np.ndarray, weights: Floats, standardize: bool) -> None:
-        super().__init__(weights, dense_moments(X, weights), standardize)
+class DenseDesign(MatrixDesign):
+    def __init__(self, X: np.ndarray, weights: Floats, coding: Coding) -> None:
+        super().__init__(weights, dense_moments(X, weights), coding)
         self._X, self.n_entries = X, X.size
-        center, sd = self.moments.center, self.moments.sd
-        is_well_centred = not ((np.abs(center) > _MAX_MEAN_OVER_SD * sd) & self.moments.varies).any()
+        center, sd = self.center, self.moments.sd
+        is_well_centred = not ((np.abs(center) > _MAX_MEAN_OVER_SD * sd) & self.is_usable).any()
         self._suits_blas = is_well_centred and X.dtype == np.float64 and X.flags.forc and X.flags.aligned
 
     def new_block(self) -> Block:
@@ -28,7 +28,7 @@ class DenseDesign(Design):
         columns = self._gather(features)
         if self.rows.size < self._X.shape[0]:
             columns = columns[:, self.rows]
-        np.subtract(columns, self.moments.center[features, None], out=out)
+        np.subtract(columns, self.center[features, None], out=out)
         out *= self._inverse_scale[features, None]
 
     def _gather(self, features: Indices) -> np.ndarray:
@@ -36,7 +36,7 @@ class DenseDesign(Design):
         return self._X.take(features, axis=1).T if self._X.flags.c_contiguous else self._X.T[features]
 
     def _products(self, residuals: Floats, features: Indices | None) -> Floats:
-        X, center = self._X, self.moments.center
+        X, center = self._X, self.center
         if features is None:
             if self._suits_blas:
                 return residuals @ X
@@ -60,7 +60,7 @@ class DenseBlock(Block):
 
     def __init__(self, design: DenseDesign) -> None:
         self._design = design
-        self._buffer = np.ones((1, design.rows.size))
+        self._buffer = np.full((1, design.rows.size), float(design.coding.has_intercept))
         self._columns = self._buffer
 
     @property
@@ -97,4 +97,6 @@ class DenseBlock(Block):
         return scaled @ scaled.T
 
     def squares(self, weights: Floats) -> Floats:
-        return np.einsum("ji,ji,i->j", self._columns, self._columns, weights)
+        height = 1 + TILE_ENTRIES // self._columns.shape[1]
+        parts = (self._columns[first : first + height] for first in range(0, len(self._columns), height))
+        return np.concatenate([weights.dot(np.square(part).T) for part in parts], axis=-1)

@@ -8,23 +8,24 @@ import numpy as np
 from scipy import sparse
 
 from ..support.arrays import Floats, Indices, Mask
-from .base import Block, Design
+from .base import Block, Coding, MatrixDesign
 from .moments import moments_from
 
 
-class SparseDesign(Design):
-    def __init__(self, X: sparse.csc_array, weights: Floats, standardize: bool) -> None:
+class SparseDesign(MatrixDesign):
+    def __init__(self, X: sparse.csc_array, weights: Floats, coding: Coding) -> None:
         counts = np.diff(X.indptr)
         is_full = _with_data(X, np.ones(X.nnz)).T @ (weights > 0) == np.count_nonzero(weights)
         # Only a column without zeros can have a mean far above its spread, and it can be shifted in place.
-        origin = np.zeros(X.shape[1])
+        origin, shifted = np.zeros(X.shape[1]), X
         if is_full.any():
             origin[is_full] = X[[np.argmax(weights)]].toarray()[0, is_full]
-            X = _with_data(X, X.data - np.repeat(origin, counts))
+            shifted = _with_data(X, X.data - np.repeat(origin, counts))
         with np.errstate(over="ignore", invalid="ignore"):
-            self.mean = X.T @ weights
-            variance = _with_data(X, X.data**2).T @ weights - self.mean**2
-        super().__init__(weights, moments_from(origin + self.mean, variance), standardize)
+            mean: Floats = shifted.T @ weights
+            variance = _with_data(X, shifted.data**2).T @ weights - mean**2
+        super().__init__(weights, moments_from(origin + mean, variance), coding)
+        X, self.mean = (shifted, mean) if coding.is_centred else (X, self.center)
         self._by_feature, self.n_entries = X.T, X.nnz
 
     def new_block(self) -> Block:
@@ -47,7 +48,7 @@ class SparseBlock(Block):
 
     def __init__(self, design: SparseDesign) -> None:
         self._design = design
-        self._set(sparse.csr_array(np.ones((1, design.rows.size))), np.zeros(1))
+        self._set(sparse.csr_array(np.full((1, design.rows.size), float(design.coding.has_intercept))), np.zeros(1))
 
     def _set(self, columns: sparse.csr_array, means: Floats) -> None:
         self._columns, self._transposed, self._means = columns, columns.T, means
@@ -65,11 +66,11 @@ class SparseBlock(Block):
         self._set(self._columns[np.flatnonzero(kept)], self._means[kept])
 
     def times(self, coef: Floats) -> Floats:
-        return self._transposed @ coef - self._means.dot(coef)
+        return (self._transposed @ coef.T - coef.dot(self._means)).T
 
     def scores(self, residuals: Floats) -> Floats:
         products = (self._columns @ residuals.T).T
-        return products - products[..., :1] * self._means  # the intercept's product is the residuals' sum
+        return products - residuals.sum(axis=-1, keepdims=True) * self._means
 
     def columns(self, positions: Indices) -> Floats:
         return self._columns[positions].toarray() - self._means[positions, None]
@@ -81,8 +82,10 @@ class SparseBlock(Block):
         return (weighted @ columns.T).toarray() - cross - cross.T
 
     def squares(self, weights: Floats) -> Floats:
-        squares = _with_data(self._columns, self._columns.data**2) @ weights
-        diagonal = squares - self._means * (2 * (self._columns @ weights) - self._means * weights.sum())
+        squares = (_with_data(self._columns, self._columns.data**2) @ weights.T).T
+        diagonal = squares - self._means * (
+            2 * self.scores(weights) + self._means * weights.sum(axis=-1, keepdims=True)
+        )
         return np.maximum(diagonal, 1e-14 * squares)  # the difference may round below 0
 
 

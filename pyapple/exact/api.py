@@ -75,7 +75,8 @@ def fit_path(
     l1_ratio : float
         From 0 (ridge) to 1; glmnet's `alpha`.
     penalty_factor : array-like, shape (p,), optional
-        Relative penalties; 0 leaves a feature unpenalized. They are rescaled to a mean of 1, as in glmnet.
+        Relative penalties; 0 leaves a feature unpenalized, and `inf` excludes it. They are rescaled to a mean of
+        1, as in glmnet, where `inf` counts as 1.
     sample_weight : array-like, shape (n,), optional
         A weight of 2 is a repeated row. Their scale matters to `ebic` and `deviance`, not to the path.
     offset : array-like, shape (n,), optional
@@ -83,7 +84,8 @@ def fit_path(
     standardize : bool
         If false, columns are only centred, so the penalty and `kkt` are in the units of X.
     tol : float
-        The bound on `kkt`: each point's worst violation of the conditions, divided by its λ.
+        The bound on `kkt`: each point's worst violation of the conditions, divided by its λ. A feature whose
+        factor is below 1 is held to its own, lower level.
     max_iter : int
         The limit of corrector iterations at each λ.
     predictor : {"quadratic", "linear", "none"}

@@ -38,9 +38,9 @@ class Checker:
     def __init__(self, working: WorkingSet) -> None:
         model, self._design = working.problem.model, working.problem.design
         self._working = working
-        self._factor = model.l1_ratio * model.penalty_factor
+        self._factor = model.l1_ratio * working.problem.penalty_factor
         self._inverse_weights = 1 / self._design.weights
-        self._norm = self._design.moments.sd / self._design.scale
+        self._norm = self._design.norm
 
     def anchor(self, lam: float, iterate: Iterate) -> Anchor:
         return Anchor(lam, iterate.residual, self._design.scores(iterate.residual[None, :])[0])

@@ -40,6 +40,8 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
         feature_names=X.feature_names,
         l1_ratio=model.l1_ratio,
         unpenalized=np.flatnonzero(model.penalty_factor == 0),
+        penalty_factor=model.penalty_factor,
+        standardize=model.standardize,
         n_iter=np.array([point.n_iter for point in points]),
     )
     warn_if_unconverged("The", fit.lambda_, fit.kkt, method)

@@ -30,10 +30,13 @@ def largest(values: Floats) -> float:
 
 
 class Objective:
-    """The objective over a working set. The conditions hold when no violation exceeds `tolerance`."""
+    """The objective over a working set. The conditions hold when no violation exceeds `tolerance`.
 
-    def __init__(self, working: WorkingSet, lam: float, tolerance: float) -> None:
-        self.working, self.lam, self.tolerance = working, lam, tolerance
+    Each violation is first multiplied by that coefficient's `strictness`, if there is any.
+    """
+
+    def __init__(self, working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> None:
+        self.working, self.lam, self.tolerance, self.strictness = working, lam, tolerance, strictness
         self.penalty = working.problem.model.penalty
         self.level = lam * working.sparsity_factor
         self.ridge = None if working.ridge_factor is None else lam * working.ridge_factor
@@ -46,6 +49,9 @@ class Objective:
     def is_clear_progress(self, trial: Iterate, face: Face, violation: float) -> bool:
         """Under a convex penalty, halving a `violation` is progress enough, and spares computing the loss."""
         return self.penalty.is_convex and face.violation <= violation / 2 and math.isfinite(trial.score[0])
+
+    def worst(self, force: Floats) -> float:
+        return largest(force if self.strictness is None else force * self.strictness)
 
     def slope(self, coef: Floats) -> Floats:
         return self.level if self.penalty.is_convex else self.penalty.slope(np.abs(coef), self.level)
@@ -66,7 +72,7 @@ class Objective:
         active = np.abs(score) > self.level
         active |= is_settled
         force *= active
-        face = Face(active, side, force, largest(force))
+        face = Face(active, side, force, self.worst(force))
         if active.tobytes() != is_settled.tobytes():
             self._limit_entrants(face, is_settled)
         return face
@@ -75,6 +81,8 @@ class Objective:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
         entrants = (face.active ^ is_settled).nonzero()[0]
         excess, least = np.abs(face.force[entrants]), self.tolerance
+        if self.strictness is not None:
+            excess *= self.strictness[entrants]
         if entrants.size > _ALWAYS_ROOM:
             room = _ALWAYS_ROOM + np.count_nonzero(is_settled) // 2
             least = least if entrants.size <= room else max(least, np.sort(excess)[-room])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.grid import GridRequest, is_uncorrelated, kkt_unit
+from ..model.grid import GridRequest, is_uncorrelated
 from ..model.points import Point
 from ..record import stops
 from ..support.arrays import Floats
@@ -23,6 +23,7 @@ from .problem import Method, Problem
 from .screening import Screen
 from .stopping import StopRules, runs_off
 from .working_set import Iterate, WorkingSet
+from .yardstick import Yardstick
 
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
 _MIN_L1_RATIO = 1e-3  # glmnet's: under pure ridge no λ gives the null model
@@ -71,30 +72,34 @@ class Tracer:
         self.null_loss, self.least_loss = self.iterate.loss, problem.likelihood.least_loss()
         self.iterate = self._solve_unpenalized(self.screen.admit_unpenalized(self.iterate))
         null = self.checker.anchor(0.0, self.iterate)
-        self.lam = self.lambda_max = self._lambda_max(null.scores)
+        self.lambda_max, largest_score = self._first_scores(null.scores)
+        self.lam, self.yardstick = self.lambda_max, Yardstick(problem, largest_score)
         self.earlier = self.latest = null._replace(lam=self.lambda_max)  # the ends of the last batch
 
     def _solve_unpenalized(self, start: Iterate) -> Iterate:
         """Solve to rounding error: λmax comes from this fit, and every tolerance from λmax."""
         tolerance = 1e-15 * self.problem.likelihood.response_scale()
         method = dataclasses.replace(self.method, corrector="newton")
-        objective = Objective(self.working, 0.0, tolerance)
+        strictness = np.append(
+            np.ones(self.problem.design.width), 1 / self.problem.design.spread[self.working.features]
+        )
+        objective = Objective(self.working, 0.0, tolerance, strictness)
         face = objective.face(start.coef, start.score)
         return correct(objective, start, face, self.newton, method, max_iter=200).iterate
 
-    def _lambda_max(self, scores: Floats) -> float:
-        model, design = self.problem.model, self.problem.design
-        penalized = np.flatnonzero((model.penalty_factor > 0) & design.moments.varies)
-        sizes = np.abs(scores[penalized])
-        if is_uncorrelated(
-            (sizes * (design.scale / design.moments.sd)[penalized]).max(initial=0.0), self.problem.likelihood.y
-        ):
-            return 0.0
-        return float((sizes / model.penalty_factor[penalized]).max() / max(model.l1_ratio, _MIN_L1_RATIO))
+    def _first_scores(self, scores: Floats) -> tuple[float, float]:
+        """λmax, and the largest standardised score of a penalized feature. Both are 0 if none is correlated."""
+        problem, factor = self.problem, self.problem.penalty_factor
+        sizes = np.abs(scores) * (factor > 0)
+        largest = float((sizes / problem.design.spread).max())
+        if is_uncorrelated(largest, problem.likelihood.response_scale()):
+            return 0.0, 0.0
+        levels = np.divide(sizes, factor, out=sizes, where=factor > 0)
+        return float(levels.max()) / max(problem.model.l1_ratio, _MIN_L1_RATIO), largest
 
     def run(self, request: GridRequest, progress: bool | None) -> Path:
         design = self.problem.design
-        grid = request.values(self.lambda_max, design.rows.size, int(design.moments.varies.sum()))
+        grid = request.values(self.lambda_max, design.rows.size, int(design.is_usable.sum()))
         null_loss = self.null_loss * self.problem.likelihood.total_weight
         if self.lambda_max == 0:
             violation = max(np.abs(self.iterate.score).max(), np.abs(self.latest.scores).max())
@@ -128,9 +133,11 @@ class Tracer:
             check = self.checker.check(self.latest, lams, [point.iterate for point in solved], end)
             for index, (worst, point) in enumerate(zip(check.excess.max(axis=1, initial=0.0), solved, strict=True)):
                 target = batch[index]
-                if worst > 0 and point.n_iter < self.method.max_iter:
-                    mendable = check.excess[index, self.screen.is_candidate[check.suspects]]
-                    if (mendable > self._tolerance(target.lam)).any():
+                if worst > 0:
+                    strictness = self.yardstick.strictness(target.lam, check.suspects)
+                    excess = check.excess[index] * (1.0 if strictness is None else strictness)
+                    worst, mendable = excess.max(), excess[self.screen.is_candidate[check.suspects]]
+                    if point.n_iter < self.method.max_iter and (mendable > self._tolerance(target.lam)).any():
                         break
                 yield target, point, max(point.violation, worst)
             else:
@@ -165,14 +172,17 @@ class Tracer:
         return stops.RUNS_OFF if reason is None and runs_off(objective, self.iterate) else reason
 
     def _objective(self, lam: float) -> Objective:
-        return Objective(self.working, lam, self._tolerance(lam))
+        strictness = self.yardstick.strictness(lam, self.working.features)
+        if strictness is not None:
+            strictness = np.concatenate([np.ones(self.problem.design.width), strictness])
+        return Objective(self.working, lam, self._tolerance(lam), strictness)
 
     def _tolerance(self, lam: float) -> float:
-        return _SAFETY * self.method.tol * kkt_unit(lam, self.lambda_max)
+        return _SAFETY * self.method.tol * self.yardstick.unit(lam)
 
     def _point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         nonzero = iterate.coef[1:].nonzero()[0]
-        loss, kkt = iterate.loss * self.problem.likelihood.total_weight, violation / kkt_unit(lam, self.lambda_max)
+        loss, kkt = iterate.loss * self.problem.likelihood.total_weight, violation / self.yardstick.unit(lam)
         return Point(lam, iterate.coef[0], self.working.features[nonzero], iterate.coef[1:][nonzero], loss, kkt, n_iter)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..support.arrays import Floats
 from .newton import Newton
-from .objective import Face, Objective, largest
+from .objective import Face, Objective
 from .working_set import Iterate
 
 PREDICTORS = ("quadratic", "linear", "none")
@@ -46,7 +46,7 @@ def _tangent(here: Objective, step: float, coef: Floats) -> Face:
         force *= here.penalty.drift(np.abs(coef), here.level)
     if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
         force -= step * working.ridge_factor * coef
-    return Face(np.logical_or(coef, working.is_smooth), side, force, largest(force))
+    return Face(np.logical_or(coef, working.is_smooth), side, force, here.worst(force))
 
 
 def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..design import Design, make_design
+import numpy as np
+
+from ..design import Coding, Design, make_design
 from ..model.likelihoods import Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
@@ -18,7 +20,7 @@ class Model:
 
     penalty: Penalty
     l1_ratio: float
-    penalty_factor: Floats
+    penalty_factor: Floats  # infinite for a column that is excluded
     standardize: bool
 
 
@@ -40,8 +42,12 @@ class Problem:
     model: Model
     design: Design
     likelihood: Likelihood
+    penalty_factor: Floats  # for each column of the design, and finite
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:
-        design = make_design(X, response.weights / response.weights.sum(), model.standardize)
-        return cls(model, design, likelihood_of(response.take(design.rows)))
+        is_excluded = np.isinf(model.penalty_factor)
+        coding = Coding(model.standardize, is_excluded=is_excluded)
+        design = make_design(X, response.weights / response.weights.sum(), coding)
+        factor = np.where(is_excluded, 1.0, model.penalty_factor)
+        return cls(model, design, likelihood_of(response.take(design.rows)), factor)

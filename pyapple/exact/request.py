@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..inputs.matrix import Matrix, as_matrix
-from ..inputs.sample import check_response
+from ..inputs.sample import check_response, column_numbers
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
-from ..inputs.vectors import aligned, as_numbers, check_non_negative
+from ..inputs.vectors import check_non_negative, place
 from ..model.grid import GridRequest
 from ..model.response import Response
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
@@ -19,6 +19,8 @@ from .corrector import CORRECTORS
 from .predictor import PREDICTORS
 from .problem import Method, Model
 from .stopping import StopRules
+
+_WIDEST_FACTORS = 1e304  # λmax would overflow
 
 
 class Request(NamedTuple):
@@ -77,12 +79,21 @@ def check_request(
 
 
 def _penalty_factor(values: Any, X: Matrix) -> Floats:
-    """Rescaled to a mean of 1, as in glmnet."""
-    name, p = "penalty_factor", X.values.shape[1]
+    """Rescaled to a mean of 1, as in glmnet, where an infinite one counts as 1."""
     if values is None:
-        return np.ones(p)
-    factor = as_numbers(name, aligned(name, values, p, X.feature_names, "column"), X.feature_names, "column")
-    check_non_negative(name, factor, X.feature_names, "column")
-    if not factor.any():
+        return np.ones(X.values.shape[1])
+    factor = column_numbers("penalty_factor", values, X)
+    check_non_negative("penalty_factor", factor, X.feature_names, "column")
+    is_excluded = np.isinf(factor)
+    if is_excluded.all():
+        raise ValueError("penalty_factor is infinite for every column, which excludes them all.")
+    if not factor[~is_excluded].any():
         raise ValueError("penalty_factor is 0 for every column. For an unpenalized fit, use lam_list=[0].")
-    return factor / factor.mean()
+    counted = np.where(is_excluded, 1.0, factor)
+    counted /= counted.max()  # their sum could overflow
+    if (is_lost := (factor > 0) & (counted < _WIDEST_FACTORS**-1)).any():
+        raise ValueError(
+            f"penalty_factor at {place('column', int(is_lost.argmax()), X.feature_names)} is over {_WIDEST_FACTORS:g} "
+            "times smaller than the largest. Use 0 to leave a column unpenalized, and inf to exclude one."
+        )
+    return np.where(is_excluded, np.inf, counted / counted.mean())

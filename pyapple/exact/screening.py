@@ -32,10 +32,10 @@ class Screen:
     def __init__(self, working: WorkingSet, newton: Newton) -> None:
         self._working, self._newton = working, newton
         model, design = working.problem.model, working.problem.design
-        self._inverse_factor = 1 / np.maximum(model.l1_ratio * model.penalty_factor, 1e-100)
+        self._inverse_factor = 1 / np.maximum(model.l1_ratio * working.problem.penalty_factor, 1e-300)
         self._is_convex = model.penalty.is_convex
         self._duplicates = DuplicateFinder(design.rows.size)
-        self.is_candidate = design.moments.varies  # neither constant, nor admitted, nor a duplicate
+        self.is_candidate = design.is_usable.copy()  # neither unusable, nor admitted, nor a duplicate
 
     def batch_length(self) -> int:
         """A long batch saves passes over X, but needs a larger working set."""
@@ -45,7 +45,7 @@ class Screen:
         return min(max(round(_BATCH_SCALE * math.sqrt(pass_over_step)), _SHORTEST_BATCH), _LONGEST_BATCH)
 
     def admit_unpenalized(self, iterate: Iterate) -> Iterate:
-        features = np.flatnonzero(self.is_candidate & (self._working.problem.model.penalty_factor == 0))
+        features = np.flatnonzero(self.is_candidate & (self._working.problem.penalty_factor == 0))
         return self._revise(iterate, features)
 
     def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:

@@ -44,7 +44,7 @@ class WorkingSet:
     def _set_features(self, features: Indices) -> None:
         model = self.problem.model
         factor = np.zeros(features.size + 1)
-        factor[1:] = model.penalty_factor[features]
+        factor[1:] = self.problem.penalty_factor[features]
         self.features = features
         self.sparsity_factor = model.l1_ratio * factor
         self.ridge_factor = (1 - model.l1_ratio) * factor if model.l1_ratio < 1 else None

@@ -63,6 +63,21 @@ def row_numbers(name: str, values: Any, X: Matrix) -> Floats:
     return as_numbers(name, aligned(name, values, X.values.shape[0], X.row_labels), X.row_labels)
 
 
+def column_numbers(name: str, values: Any, X: Matrix) -> Floats:
+    """One number, which may be infinite, for each column of X."""
+    values = np.asarray(aligned(name, values, X.values.shape[1], X.feature_names, "column"))
+    is_infinite = (
+        np.isin(values, [np.inf, -np.inf])
+        if values.dtype.kind == "f"
+        else np.array([isinstance(value, float) and np.isinf(value) for value in values])
+    )
+    finite = values.copy()
+    finite[is_infinite] = 0
+    numbers = as_numbers(name, finite, X.feature_names, "column")
+    numbers[is_infinite] = values[is_infinite]
+    return numbers
+
+
 def recoded(response: Response, classes: np.ndarray | None, X: Matrix) -> Response:
     """`response`, with the class that is 1 in an earlier fit as its 1."""
     if classes is None or response.classes is None or response.classes.tolist() == classes.tolist():

@@ -31,6 +31,6 @@ def kkt_unit(lam: float, lambda_max: float) -> float:
     return lam or SMALLEST_DEFAULT_RATIO * lambda_max or 1.0
 
 
-def is_uncorrelated(lambda_max: float, y: Floats) -> bool:
+def is_uncorrelated(lambda_max: float, response_scale: float) -> bool:
     """Whether the largest standardised score is no more than the rounding error of a zero."""
-    return lambda_max <= 1e-13 * float(np.sqrt(np.mean(y**2)))
+    return lambda_max <= 1e-13 * response_scale

@@ -15,7 +15,7 @@ from ..model.penalties import Penalty
 from ..model.points import Point, in_user_units
 from ..model.response import Response
 from ..record import stops
-from ..record.ebic import extended_bic, first_minimum, observations
+from ..record.ebic import ebic_of, first_minimum, observations
 from ..support.arrays import Floats
 from .fits import CVFit, PathFit
 
@@ -40,16 +40,15 @@ def assemble_fit(
     least_loss = likelihood_of(response.take(np.flatnonzero(response.weights))).least_loss() * float(
         response.weights.sum()
     )
-    n_obs, n_candidates = observations(response.weights), int(moments.varies.sum())
+    n_obs = observations(response.weights)
     counted_loss = loss * (n_obs / response.weights.sum())
-    ebic = extended_bic(counted_loss, np.diff(beta.indptr), n_obs, n_candidates)
-    return PathFit(
+    fit = PathFit(
         a0=a0,
         sparse_beta=beta,
         lambda_=solved if labels is None else labels,
         lambda_solved=solved,
-        ebic=ebic,
-        ebic_loc=first_minimum(ebic),
+        ebic=counted_loss,
+        ebic_loc=0,
         kkt=np.array([point.kkt for point in points]),
         loss=counted_loss,
         deviance=2 * (loss - least_loss),
@@ -65,6 +64,8 @@ def assemble_fit(
         has_offset=response.offset is not None,
         **other_fields,
     )
+    ebic = ebic_of(fit, counted_loss, n_obs)
+    return dataclasses.replace(fit, ebic=ebic, ebic_loc=first_minimum(ebic))
 
 
 def with_cv(fit: PathFit, **cv_fields: Any) -> CVFit:
