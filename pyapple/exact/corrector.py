@@ -41,13 +41,13 @@ def correct(
             step = newton.target(iterate.coef, face), newton.is_adapted
         target, is_adapted = step
         trial = objective.working.evaluate(target)
-        next_face = objective.face(target, trial.score)
+        next_face = objective.face(trial)
         if not objective.is_clear_progress(trial, next_face, least_violation):
             whole_step = trial
             trial, has_fallen = _line_search(objective, iterate, trial, face, is_adapted)
             if trial is not whole_step:
                 newton.discard()
-                next_face = objective.face(trial.coef, trial.score)
+                next_face = objective.face(trial)
             idle = 0 if has_fallen or next_face.violation < least_violation else idle + 1
         if uses_newton and next_face.violation > objective.tolerance:
             newton.learn(face, next_face)

@@ -19,7 +19,7 @@ class DuplicateFinder:
     def among(self, working: WorkingSet, first_new: int) -> Mask:
         """Which positions from `first_new` on equal an earlier position's column, or its negative."""
         prints = np.abs(working.block.scores(self._probe))
-        prints[0] = np.inf
+        prints[: working.width] = np.inf
         order = prints.argsort()
         is_duplicate, ranked = np.zeros(prints.size, dtype=bool), prints[order]
         tied = (ranked[1:] <= (1 + 100 * _SAME) * ranked[:-1]).nonzero()[0]

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exceptions import ConvergenceWarning, ShortPathWarning, warn
+from ..exceptions import ConvergenceWarning, RunawayWarning, ShortPathWarning, warn
+from ..inputs.vectors import listing
 from ..model.grid import GridRequest
 from ..model.points import in_user_units
 from ..record import stops
@@ -25,7 +26,7 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
     X, response, model, grid, method, rules = request
     with one_blas_thread():
         problem = Problem.of(model, X.values, response)
-        points, stop, null_loss = trace_path(problem, grid, method, rules, progress)
+        points, stop, null_loss, runaway, working = trace_path(problem, grid, method, rules, progress)
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
     fit = assemble_fit(
@@ -42,9 +43,11 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
         unpenalized=np.flatnonzero(model.penalty_factor == 0),
         penalty_factor=model.penalty_factor,
         standardize=model.standardize,
+        runaway=np.unique(runaway // working.width),
         n_iter=np.array([point.n_iter for point in points]),
     )
     warn_if_unconverged("The", fit.lambda_, fit.kkt, method)
+    _warn_of_runaways(fit)
     was_asked_for = stop.kind in (stops.SATURATED.kind, stops.MAX_NUM)
     if grid.lam_list is not None and len(points) < grid.lam_list.size and not was_asked_for:
         warn(
@@ -53,6 +56,18 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
             ShortPathWarning,
         )
     return fit
+
+
+def _warn_of_runaways(fit: PathFit) -> None:
+    if fit.runaway.size:
+        names = [f"x{j}" for j in fit.runaway] if fit.feature_names is None else fit.feature_names[fit.runaway]
+        warn(
+            f"The estimate runs off for {listing(names)}, which separate{'s' * (len(names) == 1)} some rows from the "
+            "rest. It is held where its conditions are met, and the path goes on. Its sign and the other "
+            "coefficients are sound, but its size means nothing. "
+            "For a finite one, penalize it by LASSO or with l1_ratio < 1.",
+            RunawayWarning,
+        )
 
 
 def warn_if_unconverged(subject: str, lams: Floats, kkt: Floats, method: Method) -> None:

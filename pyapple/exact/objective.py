@@ -23,6 +23,10 @@ class Face:
     force: Floats  # minus the objective's gradient; 0 off the active set
     violation: float = np.inf  # the worst over the working set
 
+    def confined(self, coef: Floats) -> Floats:
+        """The nearest coefficients on the face."""
+        return np.where(self.side * coef < 0, 0.0, coef)
+
 
 def largest(values: Floats) -> float:
     """The largest magnitude; several times quicker than NumPy on short vectors."""
@@ -40,6 +44,11 @@ class Objective:
         self.penalty = working.problem.model.penalty
         self.level = lam * working.sparsity_factor
         self.ridge = None if working.ridge_factor is None else lam * working.ridge_factor
+
+    @property
+    def may_run_off(self) -> bool:
+        """Whether any feature can be free of its penalty. One of 1e-200 is, for all that a path can tell."""
+        return not self.penalty.is_convex or self.working.least_factor * self.lam <= self.tolerance
 
     def value(self, iterate: Iterate) -> float:
         coef = iterate.coef
@@ -59,8 +68,9 @@ class Objective:
     def concavity(self, coef: Floats) -> Floats | None:
         return None if self.penalty.is_convex else self.penalty.concavity(np.abs(coef), self.level)
 
-    def face(self, coef: Floats, score: Floats) -> Face:
+    def face(self, iterate: Iterate) -> Face:
         """The active set: the non-zeros, and the zeros whose score exceeds the penalty's slope."""
+        coef, score = iterate.coef, iterate.score
         if self.ridge is not None:
             score = score - self.ridge * coef
         is_settled = coef.astype(bool)
@@ -75,11 +85,25 @@ class Objective:
         face = Face(active, side, force, self.worst(force))
         if active.tobytes() != is_settled.tobytes():
             self._limit_entrants(face, is_settled)
+        if (is_movable := self.working.is_movable) is not None:
+            active &= is_movable
+            force *= is_movable
         return face
+
+    def movable(self, coef: Floats) -> Mask:
+        """The coefficients that follow a small change of λ."""
+        working = self.working
+        movable = np.logical_or(coef, working.is_smooth)
+        return movable if working.is_movable is None else movable & working.is_movable
+
+    def unrestrained(self, coef: Floats) -> Mask:
+        """The movable coefficients that no penalty holds back."""
+        is_free = self.movable(coef) & (self.slope(coef) <= self.tolerance)
+        return is_free if self.ridge is None else is_free & (self.ridge <= self.tolerance)
 
     def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
-        entrants = (face.active ^ is_settled).nonzero()[0]
+        entrants = (face.active > is_settled).nonzero()[0]
         excess, least = np.abs(face.force[entrants]), self.tolerance
         if self.strictness is not None:
             excess *= self.strictness[entrants]

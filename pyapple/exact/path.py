@@ -12,28 +12,33 @@ import numpy as np
 from ..model.grid import GridRequest, is_uncorrelated
 from ..model.points import Point
 from ..record import stops
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Indices
 from ..support.progress import Progress
 from .checking import Checker
-from .corrector import correct
+from .corrector import Corrected, correct
 from .newton import Newton
 from .objective import Objective
 from .predictor import predict
 from .problem import Method, Problem
+from .runaway import RunawayWatch
 from .screening import Screen
-from .stopping import StopRules, runs_off
+from .stopping import StopRules
 from .working_set import Iterate, WorkingSet
 from .yardstick import Yardstick
 
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
 _MIN_L1_RATIO = 1e-3  # glmnet's: under pure ridge no λ gives the null model
 _WIDEST_STEP = 0.75
+_NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
+_NO_FEATURES = np.zeros(0, dtype=np.intp)
 
 
 class Path(NamedTuple):
     points: list[Point]
-    stop_reason: stops.Stop
+    stop: stops.Stop
     null_loss: float
+    runaway: Indices
+    working: WorkingSet
 
 
 class _Target(NamedTuple):
@@ -45,7 +50,7 @@ class _Solved(NamedTuple):
     iterate: Iterate
     violation: float  # on the working set
     n_iter: int
-    stop_reason: stops.Stop | None
+    stop: stops.Stop | None
 
 
 def trace_path(
@@ -67,25 +72,34 @@ class Tracer:
         self.problem, self.method, self.rules = problem, method, rules
         self.working, self.newton = WorkingSet(problem), Newton()
         self.screen, self.checker = Screen(self.working, self.newton), Checker(self.working)
+        self.runaway = _NO_FEATURES
 
-        self.iterate = self._solve_unpenalized(self.working.evaluate(problem.likelihood.first_intercepts()))
+        self.iterate = self._solve_unpenalized(self.working.evaluate(problem.likelihood.first_intercepts()), 1e-15)
         self.null_loss, self.least_loss = self.iterate.loss, problem.likelihood.least_loss()
-        self.iterate = self._solve_unpenalized(self.screen.admit_unpenalized(self.iterate))
+        self.watch = RunawayWatch(self.working, self.iterate)
+        self._add_unpenalized()
         null = self.checker.anchor(0.0, self.iterate)
         self.lambda_max, largest_score = self._first_scores(null.scores)
         self.lam, self.yardstick = self.lambda_max, Yardstick(problem, largest_score)
         self.earlier = self.latest = null._replace(lam=self.lambda_max)  # the ends of the last batch
 
-    def _solve_unpenalized(self, start: Iterate) -> Iterate:
+    def _add_unpenalized(self) -> None:
         """Solve to rounding error: λmax comes from this fit, and every tolerance from λmax."""
-        tolerance = 1e-15 * self.problem.likelihood.response_scale()
-        method = dataclasses.replace(self.method, corrector="newton")
-        strictness = np.append(
-            np.ones(self.problem.design.width), 1 / self.problem.design.spread[self.working.features]
-        )
-        objective = Objective(self.working, 0.0, tolerance, strictness)
-        face = objective.face(start.coef, start.score)
-        return correct(objective, start, face, self.newton, method, max_iter=200).iterate
+        self.iterate = self.screen.admit_unpenalized(self.iterate)
+        if self.working.features.size:
+            self.iterate = self._solve_unpenalized(self.iterate, 1e-10)
+            objective = self._unpenalized(1e-10)
+            self._hold_runaways(objective, objective.tolerance)
+            self.iterate = self._solve_unpenalized(self.iterate, 1e-15)
+
+    def _unpenalized(self, accuracy: float) -> Objective:
+        working, problem = self.working, self.problem
+        strictness = working.by_position(1.0, 1 / problem.design.spread[working.features])
+        return Objective(working, 0.0, accuracy * problem.likelihood.response_scale(), strictness)
+
+    def _solve_unpenalized(self, start: Iterate, accuracy: float) -> Iterate:
+        method, objective = dataclasses.replace(self.method, corrector="newton"), self._unpenalized(accuracy)
+        return correct(objective, start, objective.face(start), self.newton, method, max_iter=200).iterate
 
     def _first_scores(self, scores: Floats) -> tuple[float, float]:
         """λmax, and the largest standardised score of a penalized feature. Both are 0 if none is correlated."""
@@ -99,28 +113,28 @@ class Tracer:
 
     def run(self, request: GridRequest, progress: bool | None) -> Path:
         design = self.problem.design
-        grid = request.values(self.lambda_max, design.rows.size, int(design.is_usable.sum()))
-        null_loss = self.null_loss * self.problem.likelihood.total_weight
+        grid = request.values(self.lambda_max, design.rows.size, int(design.is_usable.sum()) // design.width)
+        points: list[Point] = []
         if self.lambda_max == 0:
             violation = max(np.abs(self.iterate.score).max(), np.abs(self.latest.scores).max())
             lams = [0.0] if request.lam_list is None else grid.tolist()
-            points = [self._point(lam, self.iterate, violation, 0) for lam in lams]
-            return Path(points, stops.NOTHING_LEFT if self.working.features.size else stops.NO_CORRELATION, null_loss)
-        points = []
-        with Progress(grid.size, "λ", progress) as bar:
-            stop_reason = self._follow(_with_stepping_stones(grid, self.lambda_max), points, bar)
-        return Path(points, stop_reason, null_loss)
+            points += [self._point(lam, self.iterate, violation, 0) for lam in lams]
+            stop = stops.NOTHING_LEFT if self.working.features.size else stops.NO_CORRELATION
+        else:
+            with Progress(grid.size, "λ", progress) as bar:
+                stop = self._follow(_with_stepping_stones(grid, self.lambda_max), points, bar)
+        return Path(points, stop, self.null_loss * self.problem.likelihood.total_weight, self.runaway, self.working)
 
     def _follow(self, targets: list[_Target], points: list[Point], bar: Progress) -> stops.Stop:
         while targets:
             length = self.screen.batch_length()
             batch, targets = targets[:length], targets[length:]
             for target, solved, violation in self._checked_points(batch):
-                if target.is_requested and not (self.rules and self.rules.is_too_large(solved.iterate)):
+                if target.is_requested and (solved.stop is None or solved.stop.keeps_point):
                     points.append(self._point(target.lam, solved.iterate, violation, solved.n_iter))
                     bar.advance()
-                if solved.stop_reason:
-                    return solved.stop_reason
+                if solved.stop:
+                    return solved.stop
         return stops.END_OF_GRID
 
     def _checked_points(self, batch: list[_Target]) -> Iterator[tuple[_Target, _Solved, float]]:
@@ -149,41 +163,77 @@ class Tracer:
 
     def _solve_batch(self, batch: list[_Target], spent: int) -> list[_Solved]:
         """Solve each target on the working set. The first has already had `spent` iterations."""
-        method, solved = self.method, []
-        objective = self._objective(self.lam)
+        solved, objective = [], self._objective(self.lam)
         for lam, is_requested in batch:
             previous, objective = objective, self._objective(lam)
-            start, face = predict(previous, objective, self.iterate, self.newton, method.predictor)
-            self.iterate, violation, n_iter = correct(
-                objective, start, face, self.newton, method, method.max_iter - spent
-            )
-            stop_reason = self._stop_reason(objective) if is_requested else None
-            solved.append(_Solved(self.iterate, violation, spent + n_iter, stop_reason))
+            _, violation, n_iter = self._solve(previous, objective, self.method.max_iter - spent)
+            stop = self._stop(objective) if is_requested else None
+            solved.append(_Solved(self.iterate, violation, spent + n_iter, stop))
             self.lam, spent = lam, 0
-            if stop_reason:
+            if stop:
                 break
         return solved
 
-    def _stop_reason(self, objective: Objective) -> stops.Stop | None:
+    def _solve(self, previous: Objective, objective: Objective, max_iter: int) -> Corrected:
+        start, face = predict(previous, objective, self.iterate, self.newton, self.method.predictor)
+        self.iterate, violation, n_iter = correct(objective, start, face, self.newton, self.method, max_iter)
+        if violation > objective.tolerance and self.working.held.size:  # they may have to move after all
+            self.working.hold(_NO_FEATURES)
+            violation, n_iter = self._correct_again(objective, n_iter, max_iter)
+        loosest = self.method.tol * self.yardstick.largest_score
+        if violation <= objective.tolerance and self._hold_runaways(objective, loosest):
+            violation, n_iter = self._correct_again(objective, n_iter, max_iter)
+        return Corrected(self.iterate, violation, n_iter)
+
+    def _correct_again(self, objective: Objective, spent: int, max_iter: int) -> tuple[float, int]:
+        self.newton.discard()
+        face = objective.face(self.iterate)
+        self.iterate, violation, n_iter = correct(
+            objective, self.iterate, face, self.newton, self.method, max_iter - spent
+        )
+        return violation, spent + n_iter
+
+    def _hold_runaways(self, objective: Objective, loosest: float) -> bool:
+        if not objective.may_run_off or self._is_nothing_left():
+            return False
+        if found := self.watch.examine(objective, self.iterate, loosest):
+            self.iterate, self.runaway = found[0], np.union1d(self.runaway, found[1])
+        return bool(found)
+
+    def _is_nothing_left(self) -> bool:
+        return self.iterate.loss - self.least_loss <= _NOTHING_LEFT * min(self.null_loss - self.least_loss, 1.0)
+
+    def _stop(self, objective: Objective) -> stops.Stop | None:
         if self.rules is None:
             return None
         explained = (self.null_loss - self.iterate.loss) / (self.null_loss - self.least_loss)
-        reason = self.rules.reason(self.iterate, explained)
-        return stops.RUNS_OFF if reason is None and runs_off(objective, self.iterate) else reason
+        stop = self.rules.reason(self.working, self.iterate, explained)
+        if stop is None and objective.may_run_off and self._is_nothing_left():
+            # A perfect fit of counts can be finite, and then no curvature vanishes.
+            return stops.RUNS_OFF if self.iterate.curvature().least < objective.tolerance else None
+        return stop
 
     def _objective(self, lam: float) -> Objective:
         strictness = self.yardstick.strictness(lam, self.working.features)
-        if strictness is not None:
-            strictness = np.concatenate([np.ones(self.problem.design.width), strictness])
+        strictness = None if strictness is None else self.working.by_position(1.0, strictness)
         return Objective(self.working, lam, self._tolerance(lam), strictness)
 
     def _tolerance(self, lam: float) -> float:
         return _SAFETY * self.method.tol * self.yardstick.unit(lam)
 
     def _point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
-        nonzero = iterate.coef[1:].nonzero()[0]
-        loss, kkt = iterate.loss * self.problem.likelihood.total_weight, violation / self.yardstick.unit(lam)
-        return Point(lam, iterate.coef[0], self.working.features[nonzero], iterate.coef[1:][nonzero], loss, kkt, n_iter)
+        likelihood, width = self.problem.likelihood, self.working.width
+        nonzero = iterate.coef[width:].nonzero()[0]
+        return Point(
+            lam,
+            iterate.coef[0] if width == 1 else iterate.coef[:width],
+            self.working.features[nonzero],
+            iterate.coef[width:][nonzero],
+            loss=iterate.loss * likelihood.total_weight,
+            kkt=max(violation, likelihood.nuisance_violation(iterate.eta)) / self.yardstick.unit(lam),
+            n_iter=n_iter,
+            nuisance=likelihood.nuisance(iterate.eta),
+        )
 
 
 def _with_stepping_stones(grid: Floats, lambda_max: float) -> list[_Target]:

@@ -28,12 +28,12 @@ def predict(
         if predictor == "quadratic":
             coef = _with_second_order(there, iterate, coef, tangent, newton)
         prediction = there.working.evaluate(coef)
-        face = there.face(coef, prediction.score)
+        face = there.face(prediction)
         if there.is_clear_progress(prediction, face, tangent.violation):
             return prediction, face
         if there.value(prediction) <= there.value(iterate):
             return prediction, face
-    return iterate, there.face(iterate.coef, iterate.score)
+    return iterate, there.face(iterate)
 
 
 def _tangent(here: Objective, step: float, coef: Floats) -> Face:
@@ -46,7 +46,7 @@ def _tangent(here: Objective, step: float, coef: Floats) -> Face:
         force *= here.penalty.drift(np.abs(coef), here.level)
     if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
         force -= step * working.ridge_factor * coef
-    return Face(np.logical_or(coef, working.is_smooth), side, force, here.worst(force))
+    return Face(here.movable(coef), side, force, here.worst(force))
 
 
 def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:
@@ -55,7 +55,7 @@ def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tange
     To second order, the force that is left at `linear` is Δ²/2 times the right-hand side for d. Solving
     for that force also mends the error of an aged inverse, and lets in the features that are due.
     """
-    face = there.face(linear, there.working.evaluate(linear).score)
+    face = there.face(there.working.evaluate(linear))
     newton.learn(tangent, face)
     newton.prepare(there, iterate, face.active)
     return newton.target(linear, face)

@@ -43,6 +43,7 @@ class Problem:
     design: Design
     likelihood: Likelihood
     penalty_factor: Floats  # for each column of the design, and finite
+    has_intercept: bool = True
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:

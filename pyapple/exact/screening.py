@@ -51,7 +51,7 @@ class Screen:
     def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
         if not self._is_convex:
-            return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(iterate.coef.size - 1, dtype=bool))
+            return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(self._working.features.size, dtype=bool))
         scores, span = latest.scores, max(latest.lam - last_lam, 0.0)
         # The strong rule assumes that scores move as fast as λ. Following their trend admits far fewer features.
         if earlier.lam > latest.lam:
@@ -74,20 +74,20 @@ class Screen:
         kept = np.ones(iterate.coef.size, dtype=bool)
         if is_wanted is not None:
             is_idle = ~(self._newton.members(kept.size) | (iterate.coef != 0) | working.is_smooth)
-            is_idle[1:] &= ~is_wanted
+            is_idle[working.width :] &= ~is_wanted
             if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_convex:
                 kept = ~is_idle
-                self.is_candidate[working.features[is_idle[1:]]] = True
+                self.is_candidate[working.features[is_idle[working.width :]]] = True
                 working.keep(kept)
         if entrants.size:
-            first_new = working.features.size + 1
+            first_new = working.size
             working.append(entrants)
             self.is_candidate[entrants] = False
             if (is_duplicate := self._duplicates.among(working, first_new)).any():
                 working.keep(~is_duplicate)
         elif kept.all():
             return iterate
-        size = working.features.size + 1
+        size = working.size
         self._newton.follow(kept, size)
         coef = resized(iterate.coef, kept, size)
         return dataclasses.replace(iterate, coef=coef, score=working.block.scores(iterate.residual))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.likelihoods import Curvature, Likelihood
+from ..model.points import Point
 from ..support.arrays import Floats, Indices, Mask
 from .problem import Problem
 
@@ -34,22 +35,33 @@ class Iterate:
 
 
 class WorkingSet:
-    """Position 0 is the intercept; position i + 1 is `features[i]`. All other coefficients are 0."""
+    """The first `width` positions are the intercepts, and `features` follow. All other coefficients are 0."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.width = problem, problem.design.width
+        self.held = np.zeros(0, dtype=np.intp)  # features whose coefficients must not move
         self.block = problem.design.new_block()
         self._set_features(np.zeros(0, dtype=np.intp))
 
     def _set_features(self, features: Indices) -> None:
         model = self.problem.model
-        factor = np.zeros(features.size + 1)
-        factor[1:] = self.problem.penalty_factor[features]
-        self.features = features
+        self.features, self.size = features, self.width + features.size
+        factor = self.by_position(0.0, self.problem.penalty_factor[features])
         self.sparsity_factor = model.l1_ratio * factor
         self.ridge_factor = (1 - model.l1_ratio) * factor if model.l1_ratio < 1 else None
         self.is_smooth = self.sparsity_factor == 0  # always active, and free to change sign
         self.has_kink = 1.0 - self.is_smooth
+        self.least_factor = float(factor[self.width :].min(initial=np.inf))
+        self.hold(self.held)
+
+    def by_position(self, for_intercepts: float, for_features: np.ndarray) -> np.ndarray:
+        values = np.empty(self.size, dtype=for_features.dtype)
+        values[: self.width], values[self.width :] = for_intercepts, for_features
+        return values
+
+    def hold(self, features: Indices) -> None:
+        self.held = features
+        self.is_movable = self.by_position(True, ~np.isin(self.features, features)) if features.size else None
 
     def append(self, features: Indices) -> None:
         self.block.append(features)
@@ -57,7 +69,19 @@ class WorkingSet:
 
     def keep(self, kept: Mask) -> None:
         self.block.keep(kept)
-        self._set_features(self.features[kept[1:]])
+        self._set_features(self.features[kept[self.width :]])
+
+    def count_selected(self, coef: Floats) -> int:
+        """How many columns of X have a non-zero coefficient."""
+        return np.unique(self.features[coef[self.width :] != 0] // self.width).size
+
+    def revisit(self, point: Point) -> Iterate:
+        """The iterate of an earlier point, whose features are admitted again if they have been dropped."""
+        if (dropped := np.setdiff1d(point.features, self.features, assume_unique=True)).size:
+            self.append(dropped)
+        coef = np.zeros(self.problem.penalty_factor.size)
+        coef[point.features] = point.values
+        return self.evaluate(np.append(point.intercept, coef[self.features]))
 
     def evaluate(self, coef: Floats) -> Iterate:
         likelihood = self.problem.likelihood

@@ -28,7 +28,7 @@ class Yardstick:
         self._least, self._most = levels.min(initial=1.0), levels.max(initial=0.0) or 1.0
         self._levels[factor == 0] = self._least
         self._is_even = self._least == self._most and bool((self._spread == 1).all())
-        self._largest_score, self._finest = largest_score, _FINEST * problem.likelihood.response_scale()
+        self.largest_score, self._finest = largest_score, _FINEST * problem.likelihood.response_scale()
 
     def unit(self, lam: float) -> float:
         """The intercept's."""
@@ -42,6 +42,6 @@ class Yardstick:
         return self.unit(lam) / (np.clip(lam * self._levels[features], *self._range(lam)) * self._spread[features])
 
     def _range(self, lam: float) -> tuple[float, float]:
-        if lam == 0 or self._largest_score == 0:
-            return (kkt_unit(lam, self._largest_score),) * 2
-        return min(lam * self._most, self._finest), _COARSEST * self._largest_score
+        if lam == 0 or self.largest_score == 0:
+            return (kkt_unit(lam, self.largest_score),) * 2
+        return min(lam * self._most, self._finest), _COARSEST * self.largest_score

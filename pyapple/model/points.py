@@ -14,12 +14,13 @@ class Point(NamedTuple):
     """One point of a path, on the standardised scale."""
 
     lam: float
-    intercept: float
+    intercept: float | Floats
     features: Indices
     values: Floats
     loss: float  # summed over the rows, with the user's weights
     kkt: float
     n_iter: int = 0
+    nuisance: Floats | None = None  # what the likelihood estimates beside the coefficients
 
 
 def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tuple[Floats, Any]:

@@ -11,11 +11,17 @@ class Stop(NamedTuple):
     kind: str
     text: str
 
+    @property
+    def keeps_point(self) -> bool:
+        """Whether the point at which the path ends is part of it."""
+        return self.kind not in (MAX_NUM, NO_SOLUTION)
+
     def __str__(self) -> str:
         return self.text
 
 
 NULL_MODEL, MAX_NUM, EXPLAINED, BREAKDOWN = "null_model", "max_num", "explained", "breakdown"
+NO_SOLUTION = "no_solution"
 
 END_OF_GRID = Stop("end_of_grid", "it reached the end of the λ grid")
 NO_CORRELATION = Stop(NULL_MODEL, "no feature is correlated with y (λmax = 0)")

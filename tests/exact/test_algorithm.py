@@ -115,13 +115,6 @@ def test_the_path_ends_once_the_deviance_is_explained(small):
         fit_path(X, X[:, 0] > 0, lam_list=np.geomspace(0.3, 1e-9, 30))
 
 
-def test_the_path_ends_when_some_rows_are_separated(small):
-    X, y = small
-    marker = (np.arange(90) < 40) * y
-    fit = fit_path(np.column_stack([X, marker]), y, penalty="MCP")
-    assert "runs off" in fit.stop_reason and np.isfinite(fit.beta).all()
-
-
 @pytest.mark.parametrize("function", [fit_path, pyapple.cv_path])
 def test_an_unpenalized_feature_that_separates_is_reported(small, function):
     X = small[0]

@@ -61,6 +61,14 @@ class Likelihood(ABC):
         """The size of the numbers that a residual is the difference of, which sets its rounding error."""
         return float(np.sqrt(self.weights.dot(self.y**2)))
 
+    def nuisance(self, eta: Floats) -> Floats | None:
+        """What the family estimates beside the coefficients, given η."""
+        return None
+
+    def nuisance_violation(self, eta: Floats) -> float:
+        """How far that estimate is from its own condition."""
+        return 0.0
+
     def is_saturated(self, eta: Floats, margin: float) -> bool:
         """The paper's test: whether any fitted value is within `margin` of an end of its range."""
         return False

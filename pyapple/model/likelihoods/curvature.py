@@ -22,6 +22,7 @@ class Curvature(ABC):
     """`weights` has an entry for each entry of η: the diagonal of C, or a bound just above it."""
 
     weights: Floats
+    least: float  # about the least curvature in any direction that changes the loss
 
     @abstractmethod
     def times(self, motions: Floats) -> Floats:
@@ -35,6 +36,7 @@ class Curvature(ABC):
 class Diagonal(Curvature):
     def __init__(self, weights: Floats) -> None:
         self.weights = floored(weights)
+        self.least = float(weights.min())
 
     def times(self, motions: Floats) -> Floats:
         return motions * self.weights
