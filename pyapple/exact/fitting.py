@@ -16,6 +16,7 @@ from ..results.building import assemble_fit
 from ..results.fits import PathFit
 from ..support.arrays import Floats
 from ..support.workers import one_blas_thread
+from .freedom import effective_counts
 from .path import trace_path
 from .problem import Method, Problem
 from .request import Request
@@ -27,6 +28,7 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
     with one_blas_thread():
         problem = Problem.of(model, X.values, response)
         points, stop, null_loss, runaway, working = trace_path(problem, grid, method, rules, progress)
+        effective_df = effective_counts(working, points)
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
     fit = assemble_fit(
@@ -44,6 +46,7 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
         penalty_factor=model.penalty_factor,
         standardize=model.standardize,
         runaway=np.unique(runaway // working.width),
+        effective_df=effective_df,
         n_iter=np.array([point.n_iter for point in points]),
     )
     warn_if_unconverged("The", fit.lambda_, fit.kkt, method)
