@@ -178,7 +178,8 @@ class PathFit(PathRecord):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, atomically, as an `.rds` file that `pyapple.load` and R's `readRDS` both open.
 
-        A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that file.
+        The file has R's class `"apple"` only if R's `predict` gets it right: a binomial or Poisson fit without an
+        offset. A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that file either.
         """
         from ..io.fits.saving import save
 

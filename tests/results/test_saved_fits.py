@@ -11,7 +11,7 @@ import rdata
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyapple
-from pyapple.io.fits import saving
+from pyapple.io.fits import layout, saving
 from pyapple.parity.rbridge import to_r
 
 SAVED = Path(__file__).with_name("saved")
@@ -28,7 +28,11 @@ def assert_identical(fit, other):
         ours, theirs = getattr(fit, field.name), getattr(other, field.name)
         if field.name == "sparse_beta":
             ours, theirs = ours.toarray(), theirs.toarray()
-        if not isinstance(ours, np.ndarray):
+        if isinstance(ours, dict):
+            assert [(name, part.dtype, repr(part.tolist())) for name, part in ours.items()] == [
+                (name, part.dtype, repr(part.tolist())) for name, part in theirs.items()
+            ]
+        elif not isinstance(ours, np.ndarray):
             assert ours == theirs or (np.isnan(ours) and np.isnan(theirs)), field.name
         elif ours.dtype == object:
             assert ours.tolist() == theirs.tolist(), field.name
@@ -69,6 +73,27 @@ def test_options_come_back(small, file):
     }
     fit = pyapple.cv_path(*small, penalty="SCAD", K=3, n_lambda=5, measure="auc", **options).with_ebic(0.25)
     fit = dataclasses.replace(fit, chosen_loc=0)
+    fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+def test_the_format_has_a_place_for_every_field():
+    in_rs_list = {"a0", "sparse_beta", "lambda_", "ebic_loc", "family", "cv", "cv_loc"}
+    assert {field.name for field in dataclasses.fields(pyapple.CVFit)} == in_rs_list | set(layout.EXTRA_FIELDS)
+
+
+@pytest.mark.parametrize("repeats", [1, 2])
+def test_arrays_and_tables_keep_their_shapes_and_types(small, file, repeats):
+    random = np.random.default_rng(0)
+    table = {"gamma": np.array([np.nan, 3.0]), "df": np.array([1, 2]), "best": np.array([True, False])}
+    fit = dataclasses.replace(
+        pyapple.cv_path(*small, K=3, n_lambda=4),
+        folds=random.integers(3, size=(repeats, 90)),
+        cv_link=random.normal(size=(repeats, 90, 4)),
+        candidate_columns=table | {"note": np.array([None, ("a", 1)], dtype=object)},
+        convex_min=0,
+        standardize=False,
+    )
     fit.save(file)
     assert_identical(fit, pyapple.load(file))
 

@@ -1,6 +1,6 @@
 """What a saved fit holds.
 
-The file is R's own list of class "apple", so R's functions see nothing unusual. All that R has no field for is
+The file is the list that R's `apple` returns, so R's functions see nothing unusual. All that R has no field for is
 in the list's attribute "pyapple". Its indices start at 0.
 """
 
@@ -11,19 +11,28 @@ from typing import Any
 
 import numpy as np
 
-FORMAT_VERSION = 1
-R_CLASS, ATTRIBUTE = "apple", "pyapple"
+FORMAT_VERSION = 2
+R_CLASS, OWN_CLASS, ATTRIBUTE = "apple", "pyapple", "pyapple"
+R_FAMILIES = ("binomial", "poisson")
 
-# The fields in the attribute, with the type of each. A field that is None is left out.
-EXTRA_FIELDS: dict[str, str] = {
-    **dict.fromkeys(("lambda_solved", "kkt", "loss", "deviance", "ebic", "feature_sd", "cv_se"), "floats"),
-    **dict.fromkeys(("unpenalized", "n_iter", "folds"), "indices"),
-    **dict.fromkeys(("null_deviance", "ebic_weight", "gamma", "l1_ratio", "n_obs"), "float"),
-    **dict.fromkeys(("cv_1se_loc", "chosen_loc"), "index"),
-    **dict.fromkeys(("ebic_refit", "has_offset"), "flag"),
-    **dict.fromkeys(("stop_reason", "stop_kind", "solver", "penalty", "measure"), "text"),
-    **dict.fromkeys(("feature_names", "classes"), "labels"),
+_FIELDS_BY_TYPE = {
+    "floats": (
+        *("lambda_solved", "kkt", "loss", "deviance", "ebic", "effective_df", "theta", "cv_se", "cv_link"),
+        *("feature_sd", "penalty_factor", "lower", "upper", "baseline_times", "baseline_log_hazard"),
+    ),
+    "indices": ("unpenalized", "runaway", "n_iter", "folds", "baseline_strata"),
+    "float": ("null_deviance", "ebic_weight", "gamma", "l1_ratio", "n_obs"),
+    "index": ("cv_1se_loc", "chosen_loc", "convex_min"),
+    "flag": (
+        *("ebic_refit", "has_offset", "has_intercept", "has_trials"),
+        *("standardize", "rescale", "theta_is_estimated"),
+    ),
+    "text": ("stop_reason", "stop_kind", "solver", "penalty", "measure", "ties"),
+    "labels": ("feature_names", "classes", "strata_names"),
+    "table": ("candidate_columns",),
 }
+# The fields in the attribute, with the type of each. A field that is None is left out.
+EXTRA_FIELDS = {name: kind for kind, names in _FIELDS_BY_TYPE.items() for name in names}
 
 
 def encode_labels(labels: np.ndarray) -> str:
@@ -43,4 +52,6 @@ def _plain(label: Any) -> Any:
 def decode_labels(text: str) -> np.ndarray:
     stored = json.loads(text)
     dtype, values = np.dtype(stored["dtype"]), stored["values"]
+    if dtype.kind == "O":  # JSON turns a tuple into a list, which NumPy would take for a row
+        return np.fromiter((tuple(value) if isinstance(value, list) else value for value in values), dtype)
     return np.array([value.encode("latin-1") for value in values] if dtype.kind == "S" else values, dtype=dtype)

@@ -15,7 +15,7 @@ from ...model.likelihoods import FAMILIES
 from ...record.fields import CVRecord, PathRecord
 from ...support.arrays import Floats, Indices
 from ...support.forwarding import forwarded
-from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, decode_labels
+from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, OWN_CLASS, R_CLASS, decode_labels
 from .r_file import RItem, read_r_file
 
 __getattr__ = forwarded(__name__, "load")
@@ -39,13 +39,17 @@ class _Unsupported(Exception):
     """The file is sound, but there is no fit in it that this release can return."""
 
 
+def _is_fit(item: RItem) -> bool:
+    return R_CLASS in item.classes or OWN_CLASS in item.classes
+
+
 def _pick_fit(item: RItem, name: str | None, path: Path) -> RItem:
     if not item.is_workspace:
-        if R_CLASS not in item.classes:
+        if not _is_fit(item):
             raise ValueError(f"{path} is not a saved fit: it holds an R {item.kind}, not an object of class 'apple'.")
         return item
     objects = item.fields()
-    fits = {key: value for key, value in objects.items() if R_CLASS in value.classes}
+    fits = {key: value for key, value in objects.items() if _is_fit(value)}
     if not fits:
         raise ValueError(f"{path} is not a saved fit: none of its objects ({listing(objects)}) has the class 'apple'.")
     if name is None and len(fits) == 1:
@@ -62,7 +66,7 @@ def _fields(item: RItem) -> dict[str, Any]:
             f"has format version {version}, which is newer than this pyapple reads ({FORMAT_VERSION}). Upgrade pyapple."
         )
     theirs = item.fields()
-    a0 = theirs["a0"].numbers()
+    a0 = theirs["a0"].numbers() if stored is None else _floats(theirs["a0"])
     if a0.size == 0:
         raise _Unsupported("holds a path with no points: in R, its first step already exceeded max.num.")
     (family,) = theirs["family"].texts()
@@ -70,7 +74,7 @@ def _fields(item: RItem) -> dict[str, Any]:
         raise ValueError(f"its family is {family!r}")
     fields: dict[str, Any] = {
         "a0": a0,
-        "sparse_beta": _beta(theirs, stored, a0.size),
+        "sparse_beta": _beta(theirs, stored, a0),
         "lambda_": theirs["lambda"].numbers(),
         "ebic_loc": _index(theirs["ebic.loc"]) - 1,
         "family": family,
@@ -87,16 +91,17 @@ def _fields(item: RItem) -> dict[str, Any]:
     return fields
 
 
-def _beta(theirs: dict[str, RItem], stored: dict[str, RItem] | None, length: int) -> Any:
+def _beta(theirs: dict[str, RItem], stored: dict[str, RItem] | None, a0: Floats) -> Any:
+    length = a0.shape[-1]
     if stored is not None and "sparse_beta" in stored:
-        parts, p = stored["sparse_beta"].fields(), stored["feature_sd"].numbers().size
-        beta = csc_array((parts["data"].numbers(), _indices(parts["indices"]), _indices(parts["indptr"])), (p, length))
+        parts, shape = stored["sparse_beta"].fields(), (stored["feature_sd"].numbers().size * a0.size // length, length)
+        beta = csc_array((parts["data"].numbers(), _indices(parts["indices"]), _indices(parts["indptr"])), shape)
         beta.check_format()
         return beta
-    values, shape = theirs["beta"].numbers(), theirs["beta"].attributes.get("dim")
-    if values.size % length or (shape is not None and shape.numbers()[-1] != length):
+    values, dim = theirs["beta"].numbers(), theirs["beta"].attributes.get("dim")
+    if values.size % a0.size or (dim is not None and dim.numbers()[-1] != length):
         raise ValueError(f"beta does not have a column for each of its {length} points")
-    return csc_array(values.reshape((-1, length), order="F"))  # R drops a dimension of 1
+    return csc_array(values.reshape((-1, *a0.shape), order="F").reshape(-1, length))  # R drops a dimension of 1
 
 
 def _what_r_omits(fields: dict[str, Any], theirs: dict[str, RItem]) -> dict[str, Any]:
@@ -125,12 +130,22 @@ def _one_step_down(labels: Floats) -> Floats:
 
 
 def _check_shapes(fields: dict[str, Any]) -> None:
-    p, length = fields["sparse_beta"].shape
-    by_point = ("lambda_", "lambda_solved", "kkt", "loss", "deviance", "ebic", "n_iter", "cv", "cv_se")
-    for name, size in (dict.fromkeys(by_point, length) | {"feature_sd": p, "feature_names": p, "classes": 2}).items():
-        if fields.get(name) is not None and fields[name].shape != (size,):
-            raise ValueError(f"{name} has {fields[name].size} values, where beta implies {size}")
-    for name in ("ebic_loc", "cv_loc", "cv_1se_loc", "chosen_loc"):
+    length = fields["a0"].shape[-1]
+    width = fields["a0"].size // length
+    p, n_times = fields["sparse_beta"].shape[0] // width, np.size(fields.get("baseline_times", ()))
+    names_by_shape = [
+        ((length,), ("lambda_", "lambda_solved", "kkt", "loss", "deviance", "ebic", "effective_df", "theta")),
+        ((length,), ("n_iter", "cv", "cv_se")),
+        ((p,), ("feature_sd", "feature_names", "penalty_factor", "lower", "upper")),
+        ((max(width, 2),), ("classes",)),
+        ((n_times,), ("baseline_strata",)),
+        ((n_times, length), ("baseline_log_hazard",)),
+    ]
+    for shape, names in names_by_shape:
+        for name in names:
+            if fields.get(name) is not None and fields[name].shape != shape:
+                raise ValueError(f"{name} has {fields[name].size} values, where the rest implies {np.prod(shape)}")
+    for name in ("ebic_loc", "cv_loc", "cv_1se_loc", "chosen_loc", "convex_min"):
         if not 0 <= fields.get(name, 0) < length:
             raise ValueError(f"{name} is not one of its {length} points")
 
@@ -140,15 +155,29 @@ def _index(item: RItem) -> int:
 
 
 def _indices(item: RItem) -> Indices:
-    return item.numbers().astype(np.intp)
+    return _floats(item).astype(np.intp)
+
+
+def _floats(item: RItem) -> Floats:
+    dim = item.attributes.get("dim")
+    return np.ascontiguousarray(item.numbers().reshape(-1 if dim is None else _indices(dim), order="F"))
+
+
+def _labels(item: RItem) -> np.ndarray:
+    return decode_labels(item.texts()[0])
+
+
+def _table(item: RItem) -> dict[str, np.ndarray]:
+    return {name: _labels(part) if part.kind == "character" else part.numbers() for name, part in item.fields().items()}
 
 
 _READERS: dict[str, Callable[[RItem], Any]] = {
-    "floats": RItem.numbers,
+    "floats": _floats,
     "indices": _indices,
     "float": lambda item: item.numbers().item(),
     "index": _index,
     "flag": lambda item: bool(_index(item)),
     "text": lambda item: item.texts()[0],
-    "labels": lambda item: decode_labels(item.texts()[0]),
+    "labels": _labels,
+    "table": _table,
 }

@@ -17,7 +17,7 @@ from ...exceptions import warn
 from ...record.fields import CVRecord, PathRecord
 from ...support.limits import can_be_dense
 from ..atomic import write_atomically
-from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, R_CLASS, encode_labels
+from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, OWN_CLASS, R_CLASS, R_FAMILIES, encode_labels
 
 
 @dataclass
@@ -41,7 +41,9 @@ def save(fit: PathRecord, path: str | os.PathLike[str]) -> None:
         stored = fit.sparse_beta
         extras["sparse_beta"] = {"data": stored.data, "indices": stored.indices, "indptr": stored.indptr}
         warn(f"beta is too large to be dense, so {path} holds it sparse. pyapple opens it, but R's predict cannot.")
-    attributes = {"names": np.array(list(fields)), "class": R_CLASS, ATTRIBUTE: extras}
+    # R's predict knows two families and no offset. Under its own class, it would give wrong numbers without a word.
+    r_can_predict = fit.family in R_FAMILIES and not fit.has_offset and fields["beta"] is not None
+    attributes = {"names": np.array(list(fields)), "class": R_CLASS if r_can_predict else OWN_CLASS, ATTRIBUTE: extras}
     r_data = convert_python_to_r_data(
         _WithAttributes(list(fields.values()), attributes), constructor_dict={_WithAttributes: _to_r}
     )
@@ -50,8 +52,8 @@ def save(fit: PathRecord, path: str | os.PathLike[str]) -> None:
 
 def _r_fields(fit: PathRecord) -> dict[str, Any]:
     """What `apple` or `cv.apple` returns, in R's order."""
-    points = np.array([f"s{number + 2}" for number in range(fit.a0.size)])  # R's names for them
-    a0, beta = _WithAttributes(fit.a0, {"names": points}), _beta(fit, points)
+    points = np.array([f"s{number + 2}" for number in range(fit.lambda_.size)])  # R's names for them
+    a0, beta = _WithAttributes(fit.a0, {"names": points}) if fit.width == 1 else fit.a0, _beta(fit, points)
     if not isinstance(fit, CVRecord):
         return {
             "a0": a0,
@@ -77,12 +79,13 @@ def _r_fields(fit: PathRecord) -> dict[str, Any]:
 
 
 def _beta(fit: PathRecord, points: np.ndarray) -> _WithAttributes | None:
-    shape = fit.sparse_beta.shape
-    if not can_be_dense(shape):
+    if not can_be_dense(fit.sparse_beta.shape):
         return None
-    names = None if fit.feature_names is None else np.array([_r_text(name) for name in fit.feature_names], object)
-    values = fit.sparse_beta.toarray(order="F").ravel(order="F")
-    return _WithAttributes(values, {"dim": np.array(shape), "dimnames": [names, points]})
+    shape = (fit.feature_sd.size, *fit.a0.shape)
+    labels = [fit.feature_names, fit.classes] if fit.width > 1 else [fit.feature_names]
+    names = [None if axis is None else np.array([_r_text(name) for name in axis], object) for axis in labels]
+    values = fit.sparse_beta.toarray(order="F").reshape(shape).ravel(order="F")
+    return _WithAttributes(values, {"dim": np.array(shape), "dimnames": [*names, points]})
 
 
 def _r_text(name: object) -> str:
@@ -94,5 +97,11 @@ def _extras(fit: PathRecord) -> dict[str, Any]:
     extras: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for name, kind in EXTRA_FIELDS.items():
         if (value := getattr(fit, name, None)) is not None:
-            extras[name] = encode_labels(value) if kind == "labels" else np.atleast_1d(value)
+            extras[name] = _encoded(value, kind)
     return extras
+
+
+def _encoded(value: Any, kind: str) -> Any:
+    if kind == "table":
+        return {name: part if part.dtype == np.float64 else encode_labels(part) for name, part in value.items()}
+    return encode_labels(value) if kind == "labels" else np.atleast_1d(value)
