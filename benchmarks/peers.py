@@ -1,4 +1,7 @@
-"""Each solver, made ready to run on one problem. Data conversion and compilation stay outside the timed call."""
+"""Each solver, made ready to run on one problem. Data conversion and compilation stay outside the timed call.
+
+A peer gives None for a problem that it cannot pose.
+"""
 
 import functools
 import importlib.util
@@ -9,79 +12,209 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.stats import rankdata
 
 import pyapple
 from pyapple.parity.rbridge import to_r
+from pyapple.parity.session import why_r_is_unavailable
 from tests.oracle import kkt
+
+_PYTHON_PEERS = {"adelie": "adelie", "skglm": "skglm", "glmstar": "glmnet"}  # with the name that each imports as
 
 
 class Problem(NamedTuple):
-    X: np.ndarray
-    y: np.ndarray
+    X: Any  # an array, or a CSC matrix
+    y: np.ndarray  # classes count from 0; Cox's columns are time and event
     family: str
     lams: np.ndarray
     penalty: str = "LASSO"
     gamma: float | None = None
+    l1_ratio: float = 1.0
+    rescale: bool = False
+    ties: str = "breslow"  # the one rule that every peer has
+    theta: float | None = None  # no peer estimates it
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `fit_path` that pose the problem."""
+        own = {"cox": {"ties": self.ties}, "negative_binomial": {"theta": self.theta}}.get(self.family, {})
+        return {"l1_ratio": self.l1_ratio} | own | ({"rescale": True} if self.rescale else {})
 
 
 class Ready(NamedTuple):
     run: Callable[[], Any]
-    path_of: Callable[[Any], tuple[np.ndarray, np.ndarray]]  # the intercepts, and beta in the units of X
+    path_of: Callable[[Any], tuple[np.ndarray, ...]]  # `a0` and `beta` as a PathFit has them; then an estimated θ
 
 
-def violations(problem: Problem, a0: np.ndarray, beta: np.ndarray) -> np.ndarray:
+def violations(problem: Problem, a0: np.ndarray, beta: np.ndarray, theta: np.ndarray | None = None) -> np.ndarray:
     """The one check that every solver's path goes through."""
-    path = SimpleNamespace(**problem._asdict(), a0=a0, beta=beta, lambda_solved=problem.lams[: a0.size])
-    return kkt(path, problem.X, problem.y)
+    lams = problem.lams[: a0.shape[-1]]
+    theta = theta if problem.theta is None else np.full(lams.size, problem.theta)
+    classes = np.unique(problem.y) if problem.family in ("binomial", "multinomial") else None
+    path = SimpleNamespace(
+        **problem._asdict() | {"theta": theta}, a0=a0, beta=beta, lambda_solved=lams, classes=classes
+    )
+    return kkt(path, problem.X, problem.y, **problem.options)
 
 
 def ours(problem: Problem) -> Ready:
-    X, y, family, lams, penalty, gamma = problem
-    run = functools.partial(pyapple.fit_path, X, y, family, penalty, gamma, lam_list=lams, progress=False)
-    return Ready(functools.partial(run, max_explained=1) if penalty == "LASSO" else run, lambda fit: (fit.a0, fit.beta))
+    return _with_pyapple(pyapple.fit_path, problem)
 
 
-def glmnet(problem: Problem) -> Ready:
+def ours_cv(problem: Problem) -> Ready:
+    return _with_pyapple(pyapple.cv_path, problem, folds=ten_folds(problem))
+
+
+def _with_pyapple(solve: Callable[..., Any], problem: Problem, **options: Any) -> Ready:
+    options |= problem.options | ({"max_explained": 1} if problem.penalty == "LASSO" else {})
+    model = problem.family, problem.penalty, problem.gamma
+    run = functools.partial(solve, problem.X, problem.y, *model, lam_list=problem.lams, progress=False, **options)
+    if problem.family == "negative_binomial" and problem.theta is None:
+        return Ready(run, lambda fit: (fit.a0, fit.beta, fit.theta))
+    return Ready(run, lambda fit: (fit.a0, fit.beta))
+
+
+def ten_folds(problem: Problem) -> np.ndarray:
+    """Labels from 1, dealt out in the order of y (for Cox, of the event), so that every fold has every class."""
+    key = problem.y[:, -1] if problem.family == "cox" else problem.y
+    return rankdata(key, "ordinal").astype(int) % 10 + 1
+
+
+def glmnet(problem: Problem) -> Ready | None:
+    return _with_glmnet("glmnet::glmnet(X, y, family = family, alpha = alpha, lambda = lambda)", problem)
+
+
+def glmnet_cv(problem: Problem) -> Ready | None:
+    call = "glmnet::cv.glmnet(X, y, family = family, alpha = alpha, lambda = lambda, foldid = folds)$glmnet.fit"
+    return _with_glmnet(call, problem, folds=to_r(ten_folds(problem)))
+
+
+def _with_glmnet(call: str, problem: Problem, **more: Any) -> Ready | None:
     from rpy2.robjects import r
 
+    if not _is_in_glmnets_reach(problem) or (problem.family == "cox" and problem.ties == "efron"):
+        return None
     r("glmnet::glmnet.control(fdev = 0, devmax = 1)")
-    call = r("function(X, y, lambda, family) glmnet::glmnet(X, y, family, lambda = lambda)")
-    return _in_r(call, problem, "function(fit) as.matrix(coef(fit))")
+    family = problem.family
+    if family == "negative_binomial":
+        family = r("MASS::negative.binomial")(problem.theta)
+    alpha, lams = _glmnets_mix(problem)
+    return _in_r(call, "coef(fit)", problem._replace(lams=lams), family=family, alpha=alpha, **more)
 
 
-def ncvreg(problem: Problem) -> Ready:
-    from rpy2.robjects import r
-
-    penalty = 'penalty = "lasso"' if problem.gamma is None else f"gamma = {problem.gamma}"
-    call = r(f"""function(X, y, lambda, family) suppressWarnings(
-        ncvreg::ncvreg(X, y, family, {penalty}, lambda = lambda, convex = FALSE, returnX = FALSE, warn = FALSE))""")
-    return _in_r(call, problem, "function(fit) fit$beta")
+def _is_in_glmnets_reach(problem: Problem) -> bool:
+    return problem.penalty == "LASSO" and (problem.family != "negative_binomial" or problem.theta is not None)
 
 
-def _in_r(call: Any, problem: Problem, coefficients: str) -> Ready:
+def _glmnets_mix(problem: Problem) -> tuple[float, np.ndarray]:
+    """The alpha and λ that give our two penalties. For a Gaussian, glmnet divides the ridge term by the sd of y."""
+    stretch = 1 + (1 - problem.l1_ratio) * (problem.y.std() - 1) if problem.family == "gaussian" else 1
+    return float(problem.l1_ratio / stretch), problem.lams * stretch
+
+
+def ncvreg(problem: Problem) -> Ready | None:
+    """Its MCP and SCAD are always rescaled, and so is its ridge term, which is ours only for a Gaussian."""
+    has_family = problem.family in ("gaussian", "binomial", "poisson", "cox")
+    if not has_family or sparse.issparse(problem.X) or (problem.l1_ratio < 1 and problem.family != "gaussian"):
+        return None
+    penalty = 'penalty = "lasso"' if problem.penalty == "LASSO" else f'penalty = "{problem.penalty}"'
+    gamma = "" if problem.gamma is None else f"gamma = {problem.gamma},"
+    start = "ncvsurv(X, y" if problem.family == "cox" else f'ncvreg(X, y, "{problem.family}"'
+    call = f"""suppressWarnings(ncvreg::{start}, {penalty}, {gamma} alpha = {problem.l1_ratio}, lambda = lambda,
+        convex = FALSE, returnX = FALSE, warn = FALSE))"""
+    return _in_r(call, "fit$beta", problem)
+
+
+def _in_r(call: str, coefficients: str, problem: Problem, **more: Any) -> Ready:
+    """`call` is R code over X, y, lambda and the names in `more`; `coefficients` is R code over its result, fit."""
     from rpy2.robjects import r
 
     def path_of(fit: Any) -> tuple[np.ndarray, np.ndarray]:
-        table = np.array(r(coefficients)(fit))
+        by_class = "simplify2array(lapply(table, as.matrix))"
+        table = np.array(
+            r(f"function(fit) if (is.list(table <- {coefficients})) {by_class} else as.matrix(table)")(fit)
+        )
+        if problem.family == "cox":
+            return np.zeros(table.shape[1]), table
+        table = table.swapaxes(1, -1)
         return table[0], table[1:]
 
-    return Ready(functools.partial(call, *map(to_r, (problem.X, problem.y, problem.lams)), problem.family), path_of)
+    y = to_r(problem.y)
+    if problem.family == "cox":  # glmnet refuses time 0, and mishandles ties at large times
+        y = r("survival::Surv")(to_r(rankdata(problem.y[:, 0]) / len(problem.y)), to_r(problem.y[:, 1]))
+    arguments = {"X": _matrix_in_r(problem.X), "y": y, "lambda": to_r(problem.lams), **more}
+    return Ready(functools.partial(r(f"function({', '.join(arguments)}) {call}"), *arguments.values()), path_of)
 
 
-def adelie(problem: Problem) -> Ready:
+def _matrix_in_r(X: Any) -> Any:
+    from rpy2.robjects import r
+
+    if not sparse.issparse(X):
+        return to_r(X)
+    build = r("function(i, p, x, dims) Matrix::sparseMatrix(i = i, p = p, x = x, dims = dims, index1 = FALSE)")
+    return build(*map(to_r, (X.indices, X.indptr, X.data, X.shape)))
+
+
+def glmstar(problem: Problem) -> Ready | None:
+    import glmnet as star
+    import statsmodels.api as sm
+
+    if not _is_in_glmnets_reach(problem):
+        return None
+    y, family = problem.y, problem.family
+    alpha, lams = _glmnets_mix(problem)
+    options = {"alpha": alpha, "lambda_values": lams, "control": star.paths.fastnet.FastNetControl(fdev=0, devmax=1)}
+    if family == "cox":
+        y = pd.DataFrame({"event": rankdata(y[:, 0]), "status": y[:, 1].astype(int)})
+        options["family"] = star.cox.CoxFamily(tie_breaking=problem.ties)
+    elif family == "negative_binomial":
+        options["family"] = sm.families.NegativeBinomial(alpha=1 / problem.theta)
+        options["control"] = star.glmnet.GLMNetControl(fdev=0, devmax=1)
+    model = {
+        "gaussian": star.GaussNet,
+        "binomial": star.LogNet,
+        "poisson": star.FishNet,
+        "negative_binomial": star.GLMNet,
+        "multinomial": star.MultiClassNet,
+        "cox": star.CoxNet,
+    }[family]
+    X = sparse.csc_array(problem.X) if sparse.issparse(problem.X) else np.asfortranarray(problem.X)
+    return Ready(lambda: model(**options).fit(X, y), lambda fit: (fit.intercepts_.T, np.moveaxis(fit.coefs_, 0, -1)))
+
+
+def adelie(problem: Problem) -> Ready | None:
+    """Its multinomial penalizes a feature's classes as a group, which is another problem."""
     # Left to itself, adelie pins this process to one core, and every worker that it starts later too.
     os.environ.setdefault("OMP_PROC_BIND", "FALSE")
     import adelie as ad
 
-    Z, to_units = _standardised(problem.X)
-    response = getattr(ad.glm, problem.family)(problem.y)
-    run = functools.partial(ad.grpnet, Z, response, lmda_path=problem.lams.copy(), early_exit=False, progress_bar=False)
+    if problem.penalty != "LASSO" or problem.family in ("multinomial", "negative_binomial"):
+        return None
+    if sparse.issparse(problem.X):
+        X, mean = sparse.csc_matrix(problem.X), np.ravel(problem.X.mean(axis=0))
+        sd = np.sqrt(np.ravel(X.power(2).mean(axis=0)) - mean**2)
+        sd[sd == 0] = 1
+        Z, to_units = ad.matrix.standardize(ad.matrix.sparse(X), mean, sd), functools.partial(_to_units, mean, sd)
+    else:
+        Z, to_units = _standardised(problem.X)
+    if is_cox := problem.family == "cox":
+        time, event = rankdata(problem.y[:, 0]), problem.y[:, 1].copy()
+        response = ad.glm.cox(np.zeros(time.size), time, event, tie_method=problem.ties)
+    else:
+        response = getattr(ad.glm, problem.family)(problem.y)
+    options = {"alpha": problem.l1_ratio, "intercept": not is_cox, "early_exit": False, "progress_bar": False}
+    run = functools.partial(ad.grpnet, Z, response, lmda_path=problem.lams.copy(), **options)
     return Ready(run, lambda state: to_units(np.array(state.intercepts), state.betas.toarray().T))
 
 
-def skglm(problem: Problem) -> Ready:
+def skglm(problem: Problem) -> Ready | None:
     from skglm import datafits, penalties, solvers
 
+    is_plain = problem.l1_ratio == 1 and not problem.rescale and not sparse.issparse(problem.X)
+    if not is_plain or problem.penalty == "SCAD" or problem.family not in ("binomial", "poisson"):
+        return None
     (Z, to_units), is_lasso = _standardised(problem.X), problem.penalty == "LASSO"
     y, datafit = (
         (2 * problem.y - 1, datafits.Logistic) if problem.family == "binomial" else (problem.y, datafits.Poisson)
@@ -105,20 +238,26 @@ def skglm(problem: Problem) -> Ready:
 
 def _standardised(X: np.ndarray) -> tuple[np.ndarray, Callable[..., Any]]:
     mean, sd = X.mean(axis=0), X.std(axis=0)
-    return np.asfortranarray((X - mean) / sd), lambda a0, coef: (a0 - (mean / sd) @ coef, coef / sd[:, None])
+    return np.asfortranarray((X - mean) / sd), functools.partial(_to_units, mean, sd)
 
 
-@functools.cache
+def _to_units(mean: np.ndarray, sd: np.ndarray, a0: np.ndarray, coef: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return a0 - (mean / sd) @ coef, coef / sd[:, None]
+
+
 def is_installed(peer: str) -> bool:
-    if peer in ("adelie", "skglm"):
-        return importlib.util.find_spec(peer) is not None
-    try:
-        from rpy2.robjects import r
-    except Exception:  # no rpy2, no R, or a mismatch of the two
-        return False
-    return bool(r(f'nzchar(system.file(package = "{peer}"))')[0])
+    if peer in _PYTHON_PEERS:
+        return importlib.util.find_spec(_PYTHON_PEERS[peer]) is not None
+    return why_r_is_unavailable(peer) is None
 
 
-def ready(problem: Problem, *peers: Callable[[Problem], Ready]) -> dict[str, Ready]:
-    """Our solver, and those of `peers` that are installed."""
-    return {"pyapple": ours(problem)} | {peer.__name__: peer(problem) for peer in peers if is_installed(peer.__name__)}
+def ready(problem: Problem, *peers: Callable[[Problem], Ready | None]) -> dict[str, Ready]:
+    """Our solver, and those of `peers` that are installed and can pose the problem."""
+    posed = {peer.__name__: peer(problem) for peer in peers if is_installed(peer.__name__)}
+    return {"pyapple": ours(problem)} | {name: solver for name, solver in posed.items() if solver}
+
+
+def ready_cv(problem: Problem) -> dict[str, Ready]:
+    """As `ready`, for ten-fold cross-validation on the same folds."""
+    theirs = glmnet_cv(problem) if is_installed("glmnet") else None
+    return {"pyapple": ours_cv(problem)} | ({"glmnet": theirs} if theirs else {})
