@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from typing import Any, Self
 
@@ -10,12 +11,25 @@ from .arguments import check_flag
 _PATIENCE_SECONDS = 2.0
 
 
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook, and not a log that bars would fill."""
+    stream = sys.stderr
+    if type(stream).__module__.partition(".")[0] in ("ipykernel", "marimo"):
+        return True
+    try:
+        return stream.isatty()
+    except (AttributeError, ValueError):  # there is none, or it is a bare writer, or closed
+        return False
+
+
 class Progress:
-    """Shown at once if `show` is true, never if it is false, and after two seconds of work if it is None."""
+    """Shown at once if `show` is true, never if it is false, and if None, after two seconds to whoever watches."""
 
     def __init__(self, total: int, unit: str, show: bool | None) -> None:
         self._total, self._unit, self._done = total, unit, 0
         self._bar: Any = None
+        if show is None and not is_watched():
+            show = False
         wait = _PATIENCE_SECONDS if show is None else 0.0 if check_flag("progress", show) else float("inf")
         self._show_at = time.monotonic() + wait
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from .arguments import check_integer
@@ -14,45 +14,93 @@ from .progress import Progress
 T = TypeVar("T")
 
 
-class _ThreadLimit:
-    """The limit is process-wide, so fits in several Python threads share it, and the last one lifts it."""
+@contextmanager
+def blas_threads(n: int) -> Iterator[None]:
+    """Run BLAS on `n` threads. Where blocks overlap or nest, and share one pool, the smallest `n` holds."""
+    _SHARED_POOLS.hold(n)
+    try:
+        changed = {pool: pool.num_threads for pool in _pools(shared=False) if pool.num_threads != n}
+        _resize(dict.fromkeys(changed, n))
+        try:
+            yield
+        finally:
+            _resize(changed)
+    finally:
+        _SHARED_POOLS.release(n)
+
+
+def one_blas_thread() -> AbstractContextManager[None]:
+    """Run BLAS on one thread: a path's products are too small to share, and sums keep one order."""
+    return blas_threads(1)
+
+
+class _SharedPools:
+    """Their size is the whole process's, so fits in several Python threads share it, and the last one restores it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._holders = 0
-        self._limit: Any = None
+        self._wishes: list[int] = []
+        self._users_sizes: dict[Any, int] = {}
+        self._left_at: dict[Any, int] = {}
 
-    @functools.cached_property
-    def _libraries(self) -> Any:
-        import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
-        from threadpoolctl import ThreadpoolController
-
-        return ThreadpoolController().select(user_api="blas")
-
-    def acquire(self) -> None:
+    def hold(self, n: int) -> None:
         with self._lock:
-            if self._holders == 0:
-                self._limit = self._libraries.limit(limits=1)
-            self._holders += 1
+            self._note_users_sizes()
+            self._wishes.append(n)
+            self._apply()
 
-    def release(self) -> None:
+    def release(self, n: int) -> None:
         with self._lock:
-            self._holders -= 1
-            if self._holders == 0:
-                self._limit.restore_original_limits()
+            self._note_users_sizes()
+            self._wishes.remove(n)
+            self._apply()
+
+    def _note_users_sizes(self) -> None:
+        """A size that we did not leave is the user's, even if it was set in the middle of a fit."""
+        for pool in _pools(shared=True):
+            if not self._wishes or pool.num_threads != self._left_at[pool]:
+                self._users_sizes[pool] = pool.num_threads
+
+    def _apply(self) -> None:
+        if self._wishes:
+            _resize(dict.fromkeys(self._users_sizes, min(self._wishes)))
+        else:
+            _resize(self._users_sizes, insist=True)
+        self._left_at = {pool: pool.num_threads for pool in self._users_sizes}
 
 
-_THREAD_LIMIT = _ThreadLimit()
+_SHARED_POOLS = _SharedPools()
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Run BLAS on one thread: a path's products are too small to share, and sums keep one order."""
-    _THREAD_LIMIT.acquire()
-    try:
-        yield
-    finally:
-        _THREAD_LIMIT.release()
+def _resize(sizes: dict[Any, int], insist: bool = False) -> None:
+    """threadpoolctl 3.8 obeys only the first thread that resizes OpenBLAS, until that thread leaves a `with` block."""
+    sizes = {pool: size for pool, size in sizes.items() if pool.num_threads != size}
+    for pool, size in sizes.items():
+        pool.set_num_threads(size)
+        if insist and pool.num_threads != size and hasattr(pool, "clear_controlling_thread"):
+            pool.clear_controlling_thread(force=True)  # the thread that has control began a fit that ended before ours
+            pool.set_num_threads(size)
+    if sizes:
+        with _controller().select(user_api=[]).limit():  # changes nothing, and gives up the control that we took
+            pass
+
+
+@functools.cache
+def _pools(shared: bool) -> list[Any]:
+    """The BLAS libraries with one pool for the process; or else those that may have one for each Python thread."""
+    return [
+        pool
+        for pool in _controller().select(user_api="blas").lib_controllers
+        if shared != (pool.internal_api == "mkl" or getattr(pool, "threading_layer", None) == "openmp")
+    ]
+
+
+@functools.cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def check_n_jobs(n_jobs: int | None) -> int | None:
@@ -75,14 +123,20 @@ def run_tasks(
     one copy of it, and Dask sends it to each worker once.
     """
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
     calls = (delayed(_on_one_blas_thread)(function, *task) for task in tasks)
-    pool = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator")
-    # Closing the generator stops the workers, should Ctrl-C arrive between two results.
-    with Progress(len(tasks), unit, progress) as bar, closing(pool(calls)) as results:
-        for result in results:
-            bar.advance()
-            yield result
+    # Some backends, multiprocessing among them, give their results only all at once.
+    streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+    pool = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator" if streams else "list")
+    # A worker thread may have no say over BLAS's threads, so this one limits them too.
+    with one_blas_thread(), Progress(len(tasks), unit, progress) as bar:
+        results = pool(calls)
+        # Closing the generator stops the workers, should Ctrl-C arrive between two results.
+        with closing(results) if streams else nullcontext():
+            for result in results:
+                bar.advance()
+                yield result
 
 
 def _on_one_blas_thread(function: Callable[..., T], *arguments: Any) -> T:
