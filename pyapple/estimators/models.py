@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
+from ..inputs.frames import is_pandas
 from ..inputs.matrix import as_matrix
 from ..inputs.sample import row_numbers
-from ..inputs.vectors import aligned, is_pandas
+from ..inputs.vectors import aligned
 from ..resampling.tuning import fit_and_choose
 from ..support.arrays import Floats
 from ..support.optional import require

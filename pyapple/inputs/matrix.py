@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from numbers import Integral, Real
+from collections.abc import Iterable
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .vectors import is_missing, is_pandas, listing, non_finite, place, plain
+from ..support.arrays import Floats
+from .frames import as_pandas, foreign_column, foreign_table, is_pandas
+from .vectors import NUMBER_TYPES, is_missing, listing, non_finite, place, plain
 
 
 class Matrix(NamedTuple):
@@ -33,13 +36,17 @@ def as_matrix(X: Any) -> Matrix:
     if is_pandas(X, "Series"):
         X = X.to_frame()
     if is_pandas(X, "DataFrame"):
-        matrix = _from_frame(X)
+        matrix = _from_frame(X, X.index.view())
+    elif (table := foreign_table(X, or_column=True)) is not None:
+        matrix = _from_frame(as_pandas(table), None)
+        if table.collect_schema().names() == [""]:  # a column without a name
+            matrix = matrix._replace(feature_names=None)
     else:
         matrix = Matrix(_from_sparse(X) if is_sparse(X) else _from_array(X))
     if 0 in matrix.values.shape:
         raise ValueError(f"X is empty: its shape is {matrix.values.shape}.")
     if matrix.values.dtype.kind not in "biuf":
-        matrix = matrix._replace(values=_from_objects(matrix))
+        matrix = matrix._replace(values=_dense(matrix, matrix.values.T, matrix.values.shape))
     _check_finite(matrix)
     return matrix
 
@@ -49,9 +56,15 @@ def as_new_rows(X: Any, feature_names: np.ndarray | None, n_features: int) -> Ma
     if is_pandas(X, "Series") and (n_features > 1 or _is_indexed_by_feature(X, feature_names)):
         is_named = list(X.index) != list(range(len(X)))
         X = X.to_frame().T if is_named else X.to_numpy()
+    elif (column := foreign_column(X)) is not None:
+        X = column
     if is_pandas(X, "DataFrame"):
-        if feature_names is not None:
-            X = _columns_by_name(X, feature_names)
+        if feature_names is not None and (positions := _positions_by_name(X.columns, feature_names)):
+            X = X.iloc[:, positions]
+    elif (table := foreign_table(X)) is not None:
+        names = table.collect_schema().names()
+        if feature_names is not None and (positions := _positions_by_name(names, feature_names)):
+            X = table.select([names[position] for position in positions])
     elif not is_sparse(X):
         X = _from_array(X, vector_is_row=n_features > 1)
     matrix = as_matrix(X)
@@ -64,10 +77,11 @@ def _is_indexed_by_feature(row: Any, feature_names: np.ndarray | None) -> bool:
     return feature_names is not None and isinstance(feature_names[0], str) and feature_names[0] in row.index
 
 
-def _columns_by_name(frame: Any, feature_names: np.ndarray) -> Any:
-    wanted, present = [str(name) for name in feature_names], [str(name) for name in frame.columns]
+def _positions_by_name(columns: Any, feature_names: np.ndarray) -> list[int] | None:
+    """Where the fit's features are among `columns`, or None if they are the same already."""
+    wanted, present = [str(name) for name in feature_names], [str(name) for name in columns]
     if wanted == present:
-        return frame
+        return None
     counts = Counter(present)
     if missing := [name for name in wanted if name not in counts]:
         raise ValueError(f"X is missing {len(missing):,} of the fit's columns: {listing(missing, most=20)}.")
@@ -77,10 +91,10 @@ def _columns_by_name(frame: Any, feature_names: np.ndarray) -> Any:
             "Give exactly the fit's columns, in the fit's order."
         )
     position = {name: index for index, name in enumerate(present)}
-    return frame.iloc[:, [position[name] for name in wanted]]
+    return [position[name] for name in wanted]
 
 
-def _from_frame(frame: Any) -> Matrix:
+def _from_frame(frame: Any, row_labels: Any) -> Matrix:
     names = np.asarray(frame.columns.to_flat_index(), dtype=object).copy()
     if frame.columns.inferred_type not in ("string", "integer"):
         names[:] = [int(name) if isinstance(name, Integral) else str(name) for name in names]
@@ -91,14 +105,57 @@ def _from_frame(frame: Any) -> Matrix:
             f"X must hold numbers, but {place('column', column, names)} is categorical. "
             "Drop it, or encode it with pandas.get_dummies."
         )
-    if dtypes and all(str(dtype).startswith("Sparse") and dtype.fill_value == 0 for dtype in dtypes):
-        values = _from_sparse(frame.sparse.to_coo())
+    places, columns = Matrix(None, names, row_labels), (column.array for _, column in frame.items())
+    # A stored entry takes half as much again as a dense one, so a third of the columns must be sparse to gain.
+    if any(map(_leaves_out_zeros, dtypes)) and 3 * sum(map(_leaves_out_zeros, frame.dtypes)) >= frame.shape[1]:
+        values = _sparse(places, columns, frame.shape)
     elif all(dtype.kind in "biuf" for dtype in dtypes):
         is_plain = len(dtypes) == 1 and isinstance(next(iter(dtypes)), np.dtype)
         values = frame.to_numpy() if is_plain else frame.to_numpy(dtype=np.float64, na_value=np.nan)
     else:
-        values = frame.to_numpy(dtype=object)
-    return Matrix(values, names, frame.index)
+        values = _dense(places, columns, frame.shape)
+    return places._replace(values=values)
+
+
+def _leaves_out_zeros(dtype: Any) -> bool:
+    is_numeric = is_pandas(dtype, "SparseDtype") and dtype.kind in "biuf"
+    return is_numeric and not is_missing(dtype.fill_value) and dtype.fill_value == 0
+
+
+def _sparse(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Any:
+    from scipy.sparse import csc_array
+
+    rows, entries = [], []
+    for position, column in enumerate(columns):
+        if _leaves_out_zeros(column.dtype):
+            rows.append(column.sp_index.to_int_index().indices)
+            entries.append(column.sp_values)
+        else:
+            numbers = _numbers(places, position, column)
+            rows.append(np.flatnonzero(numbers))
+            entries.append(numbers[rows[-1]])
+    starts = np.cumsum([0, *map(len, rows)])
+    return csc_array((np.concatenate(entries, dtype=np.float64), np.concatenate(rows), starts), shape=shape)
+
+
+def _dense(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Floats:
+    values = np.empty(shape, order="F")
+    for position, column in enumerate(columns):
+        values[:, position] = _numbers(places, position, column)
+    return values
+
+
+def _numbers(places: Matrix, position: int, column: Any) -> Floats:
+    values = np.asarray(column)
+    if values.dtype.kind in "mM":
+        raise TypeError(f"X must hold numbers, but {place('column', position, places.feature_names)} holds times.")
+    if values.dtype.kind not in "biuf" and not all(issubclass(kind, NUMBER_TYPES) for kind in set(map(type, values))):
+        row, value = next(item for item in enumerate(values) if not isinstance(item[1], NUMBER_TYPES))
+        if is_missing(value):
+            raise ValueError(f"X has a missing value at {places.cell(row, position)}.")
+        kind = "the text " if isinstance(value, str) else ""
+        raise TypeError(f"X must hold numbers, but has {kind}{plain(value)!r} at {places.cell(row, position)}.")
+    return values.astype(np.float64, copy=False)
 
 
 def _from_sparse(X: Any) -> Any:
@@ -132,18 +189,6 @@ def _from_array(X: Any, vector_is_row: bool = False) -> np.ndarray:
         found = f"an array of shape {array.shape}" if array.ndim else type(X).__name__
         raise ValueError(f"X must be a matrix with one row for each sample, not {found}.")
     return array
-
-
-def _from_objects(matrix: Matrix) -> np.ndarray:
-    for column, values in enumerate(matrix.values.T):
-        if all(issubclass(kind, Real | np.bool_) for kind in set(map(type, values))):
-            continue
-        row, value = next(item for item in enumerate(values) if not isinstance(item[1], Real | np.bool_))
-        if is_missing(value):
-            raise ValueError(f"X has a missing value at {matrix.cell(row, column)}.")
-        kind = "the text " if isinstance(value, str) else ""
-        raise TypeError(f"X must hold numbers, but has {kind}{plain(value)!r} at {matrix.cell(row, column)}.")
-    return matrix.values.astype(np.float64)
 
 
 def _check_finite(matrix: Matrix) -> None:

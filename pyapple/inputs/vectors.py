@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Real
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
+from ..exceptions import AlignmentWarning, warn
 from ..support.arrays import Floats
+from .frames import as_pandas, foreign_column, foreign_table, is_pandas
 
+NUMBER_TYPES = (Real, Decimal, np.bool_)
 
-def is_pandas(value: object, kind: str) -> bool:
-    """Whether `value` is a pandas `kind`, without importing pandas for those who do not use it."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, getattr(pandas, kind))
+# `as_matrix` gives each call row labels of its own, so a call warns once, however many vectors it aligns.
+_WARNED_OF: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 def plain(value: Any) -> Any:
@@ -37,28 +40,63 @@ def listing(values: Iterable[Any], most: int = 10) -> str:
 
 def aligned(name: str, values: Any, length: int, labels: Any, unit: str = "row") -> Any:
     """`values` as a vector in the order of X's rows (or columns). A Series stays one, to keep its dtype."""
-    if is_pandas(values, "DataFrame") and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    if not (is_pandas(values, "Series") or is_pandas(values, "Categorical")):
-        values = _flat(name, values)
+    values = as_vector(name, values)
     if len(values) != length:
         raise ValueError(f"{name} has {len(values):,} values, but X has {length:,} {unit}s.")
     if labels is None or not is_pandas(values, "Series"):
         return values
-    index, labels = values.index, sys.modules["pandas"].Index(labels, tupleize_cols=False)
-    if index.equals(labels):
+    index, wanted = values.index, sys.modules["pandas"].Index(labels, tupleize_cols=False)
+    if index.equals(wanted):
         return values
-    unmatched = labels[~labels.isin(index)]
-    if unmatched.empty and index.is_unique and labels.is_unique:
-        return values.loc[labels]
+    has_default = is_default_range(index) or is_default_range(wanted)
+    if are_same_labels(index, wanted):
+        if has_default and unit == "row":
+            warn_of_reordering(name, labels, "though one of the two indexes is only the default range")
+        return values.loc[wanted]
     # A default index beside other labels carries no information, so the order stands.
-    if any(list(side) == list(range(length)) for side in (index, labels)):
+    if has_default:
         return values
+    unmatched = wanted[~wanted.isin(index)]
     cause = f"{name} lacks {listing(unmatched)}" if len(unmatched) else "labels are repeated"
     raise ValueError(
         f"{name} cannot be aligned with the {unit}s of X by label: {cause}. "
         f"To match them by position, pass {name}.to_numpy()."
     )
+
+
+def is_default_range(index: Any) -> bool:
+    return list(index) == list(range(len(index)))
+
+
+def are_same_labels(index: Any, other: Any) -> bool:
+    """Whether two pandas indexes hold the same labels, each once, in any order."""
+    return len(index) == len(other) and index.is_unique and other.is_unique and bool(other.isin(index).all())
+
+
+def warn_of_reordering(name: str, row_labels: Any, why_notable: str) -> None:
+    if id(row_labels) not in _WARNED_OF:
+        _WARNED_OF[id(row_labels)] = row_labels
+        warn(
+            f"{name} was reordered by its index labels to match the rows of X, {why_notable}. If the rows already "
+            f"correspond by position, pass {name}.to_numpy(), and likewise for any other Series; if the labels are "
+            f"right, pass {name}.loc[X.index].",
+            AlignmentWarning,
+        )
+
+
+def as_vector(name: str, values: Any) -> Any:
+    """A Series, a Categorical or a flat array."""
+    if (table := foreign_table(values)) is not None:
+        values = as_pandas(table)
+        if values.shape[1] == 1:  # without the index, which the user never gave
+            values = values.iloc[:, 0].array
+    elif (column := foreign_column(values)) is not None:
+        values = column
+    if is_pandas(values, "DataFrame") and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if is_pandas(values, "CategoricalIndex"):
+        values = values.array
+    return values if is_pandas(values, "Series") or is_pandas(values, "Categorical") else _flat(name, values)
 
 
 def _flat(name: str, values: Any) -> np.ndarray:
@@ -87,12 +125,12 @@ def is_missing(value: Any) -> bool:
 
 def as_numbers(name: str, values: Any, labels: Any = None, unit: str = "row") -> Floats:
     """A new, finite float64 vector."""
-    array = _flat(name, values)
+    array = np.asarray(as_vector(name, values))
     if array.dtype.kind not in "biuf":
         for position, value in enumerate(array):
             if is_missing(value):
                 raise ValueError(f"{name} has a missing value at {place(unit, position, labels)}.")
-            if not isinstance(value, Real | np.bool_):
+            if not isinstance(value, NUMBER_TYPES):
                 where = place(unit, position, labels)
                 raise TypeError(f"{name} must hold numbers, but has {plain(value)!r} at {where}.")
     numbers = array.astype(np.float64)
@@ -115,6 +153,9 @@ def check_non_negative(name: str, values: Floats, labels: Any = None, unit: str 
 
 def as_labels(name: str, values: Any, labels: Any = None) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values, in category order or else sorted, and each row's position among them."""
+    values = as_vector(name, values)
+    if is_pandas(values.dtype, "ArrowDtype") and values.dtype.name.startswith("dictionary"):
+        values = as_vector(name, values.array.__arrow_array__())
     array = np.asarray(values)
     if array.dtype.kind == "f":
         as_numbers(name, array, labels)

@@ -1,0 +1,93 @@
+"""Tables and columns of other libraries, such as polars and Arrow, in the terms of pandas and NumPy."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+_NEVER_FOREIGN = ("builtins", "numpy", "pandas", "scipy")
+
+
+def is_pandas(value: object, kind: str) -> bool:
+    """Whether `value` is a pandas `kind`, without importing pandas for those who do not use it."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, getattr(pandas, kind))
+
+
+def foreign_table(value: Any, or_column: bool = False) -> Any:
+    """A table that is not pandas' as a narwhals frame, still lazy if it was; or None for anything else."""
+    wrapped = _wrapped(value)
+    if wrapped is None or hasattr(wrapped, "collect_schema"):
+        return wrapped
+    return wrapped.to_frame() if or_column else None
+
+
+def foreign_column(value: Any) -> Any:
+    """A column that is not pandas' as an array or a Categorical, which have no labels; or None for anything else."""
+    wrapped = _wrapped(value)
+    return None if wrapped is None or hasattr(wrapped, "collect_schema") else _values_of(wrapped)
+
+
+def as_pandas(table: Any) -> Any:
+    """A narwhals frame as a DataFrame. Its own `to_pandas` would make users of polars install pyarrow."""
+    import narwhals as nw
+    import pandas as pd
+
+    table = _collected(table)
+    dtypes = set(table.schema.values())
+    if dtypes and all(dtype.is_numeric() and dtype not in (nw.Decimal, nw.Int128) for dtype in dtypes):
+        return pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
+    return pd.DataFrame({column.name: _values_of(column) for column in table.iter_columns()}, copy=False)
+
+
+def columns_of(values: Any) -> list[Any] | None:
+    """The columns of a table that has two or more, or None for anything else. Those of pandas stay Series."""
+    if is_pandas(values, "DataFrame"):
+        columns = [column for _, column in values.items()]
+    elif (table := foreign_table(values)) is not None:
+        columns = [_values_of(column) for column in _collected(table).iter_columns()]
+    elif isinstance(values, list | tuple):
+        array = np.array(values, dtype=object)  # each column keeps its own type
+        columns = [list(column) for column in array.T] if array.ndim == 2 else []
+    elif getattr(values, "ndim", None) == 2 and hasattr(values, "__array__"):
+        columns = list((values if np.ma.isMaskedArray(values) else np.asarray(values)).T)
+    else:
+        columns = []
+    return columns if len(columns) >= 2 else None
+
+
+def _wrapped(value: Any) -> Any:
+    if type(value).__module__.partition(".")[0] in _NEVER_FOREIGN or isinstance(value, np.ndarray):
+        return None
+    if is_pandas(value, "DataFrame") or is_pandas(value, "Series"):  # a subclass from another package
+        return None
+    import narwhals as nw
+
+    if (arrow := sys.modules.get("pyarrow")) is not None:  # narwhals knows only the chunked forms
+        if isinstance(value, arrow.Array):
+            value = arrow.chunked_array([value])
+        elif isinstance(value, arrow.RecordBatch):
+            value = arrow.table(value)
+    wrapped = nw.from_native(value, pass_through=True, allow_series=True)
+    return wrapped if isinstance(wrapped, nw.DataFrame | nw.LazyFrame | nw.Series) else None
+
+
+def _collected(table: Any) -> Any:
+    return table.collect() if hasattr(table, "collect") else table
+
+
+def _values_of(column: Any) -> Any:
+    import narwhals as nw
+    import pandas as pd
+
+    dtype = column.dtype
+    if dtype == nw.Enum:
+        return pd.Categorical(column.to_list(), categories=list(dtype.categories))
+    if dtype == nw.Categorical:
+        # polars' own categories are a pool that columns share, and it orders them as text.
+        return pd.Categorical(column.to_list()) if column.implementation.is_polars() else column.to_pandas().array
+    if dtype.is_nested() or dtype in (nw.Decimal, nw.Int128):
+        return np.fromiter(column.to_list(), dtype=object)
+    return column.to_numpy()
