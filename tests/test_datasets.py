@@ -1,6 +1,8 @@
 import numpy as np
 import pooch
 import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
 
 from pyapple import datasets
 from tests.optional_data import or_skip
@@ -18,6 +20,14 @@ def test_neuroblastoma_is_the_seqc_cohort():
     assert study.X.shape == (461, 3688)
     assert [(len(part.y), part.y.sum()) for part in (study.train, study.test)] == [(228, 82), (233, 86)]
     assert "not the MAQC-II" in repr(study)
+
+
+def test_neuroblastomas_survival_has_every_patient():
+    study = or_skip(datasets.fetch_neuroblastoma, outcome="survival", download=False)
+    assert study.X.shape == (498, 3688) and list(study.y) == ["time", "event"]
+    assert (len(study.train.y), len(study.test.y), study.y["event"].sum()) == (249, 249, 183)
+    early = datasets.fetch_neuroblastoma(download=False).y
+    assert early.eq(study.y.eval("time <= 1095 and event == 1")[early.index]).all()
 
 
 @pytest.fixture
@@ -51,3 +61,20 @@ def test_simulate_gives_the_papers_designs(family, block):
         assert np.mean(data.X * np.roll(data.X, lag, axis=1)) == pytest.approx(0.5**lag, abs=0.01)
     assert np.array_equal(data.y, datasets.simulate(family, d=24, rho=0.5).y)
     assert not np.array_equal(data.y, datasets.simulate(family, d=24, rho=0.5, seed=2).y)
+
+
+def test_simulate_draws_the_other_families_from_their_true_coefficients():
+    def drawn(family, **options):
+        data = datasets.simulate(family, 3000, 5, **options)
+        return data.y, data.X, data.beta
+
+    y, X, beta = drawn("gaussian")
+    assert np.std(y - X @ beta) == pytest.approx(1, abs=0.05)
+    y, X, beta = drawn("negative_binomial", theta=2)
+    assert_allclose(sm.NegativeBinomial(y, X).fit(disp=0).params, [*beta, 1 / 2], atol=0.07)
+    y, X, beta = drawn("cox")
+    assert_allclose(sm.PHReg(y[:, 0], X, y[:, 1]).fit().params, beta, atol=0.07)
+    assert y[:, 1].mean() == pytest.approx(0.7, abs=0.03)
+    y, X, beta = drawn("multinomial", n_classes=4)
+    assert beta[[0, 1, 4], [0, 1, 2]].tolist() == [3, 1.5, 2] and np.count_nonzero(beta) == 3
+    assert_allclose(sm.MNLogit(y, X).fit(disp=0).params, beta[:, 1:] - beta[:, :1], atol=0.25)

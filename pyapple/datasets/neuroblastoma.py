@@ -8,16 +8,18 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..support.arguments import check_choice
 from .study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _DESCRIPTION = (
-    "Neuroblastoma, an event within three years: log2 RNA-seq of the SEQC cohort (Zhang et al. 2015, Genome "
+    "Neuroblastoma, {}: log2 RNA-seq of the SEQC cohort (Zhang et al. 2015, Genome "
     "Biology 16:133), as processed by Tyler Grimes. This is not the MAQC-II cohort of Yu and Feng's paper. "
     "Genes were screened against outcome on the Training patients, so only errors on Validation are honest."
 )
+_OUTCOMES = {"three_years": "an event within three years", "survival": "event-free survival"}
 _REPOSITORY = "https://raw.githubusercontent.com/tgrimes/CAMDA-2017-Neuroblastoma"
 _COMMIT_A = "809ce73a6903136b340517c7a07cdb2583818d4c"
 _COMMIT_B = "2242118baff5f6678df23e28ca254ecbf67564e8"
@@ -64,7 +66,7 @@ _SOURCES = (
 )
 
 
-def fetch_neuroblastoma(*, download: bool = True) -> Study:
+def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True) -> Study:
     """Fetch the SEQC neuroblastoma cohort. It is not the MAQC-II cohort of Yu and Feng's paper.
 
     Five files (7.5 MB) are looked for in the folder that `PYAPPLE_DATA` names, in its subfolder
@@ -73,6 +75,9 @@ def fetch_neuroblastoma(*, download: bool = True) -> Study:
 
     Parameters
     ----------
+    outcome : {"three_years", "survival"}
+        Whether there was an event within three years, which is unknown for 37 patients; or the event-free survival
+        of all 498, for the Cox family.
     download : bool
         If false, never use the network.
 
@@ -81,7 +86,8 @@ def fetch_neuroblastoma(*, download: bool = True) -> Study:
     Study
         `X` holds log2 expression for 461 patients and 3,688 genes. `y` is 1 for an event within three
         years (168) and 0 otherwise. `cohort` is `"Training"` (228) or `"Validation"` (233). The genes
-        were screened on `Training`, so only errors on `Validation` are honest.
+        were screened on `Training`, so only errors on `Validation` are honest. Under `"survival"`, `y` has
+        the columns `time`, in days, and `event` (183), and each cohort has 249 patients.
 
     Raises
     ------
@@ -92,20 +98,24 @@ def fetch_neuroblastoma(*, download: bool = True) -> Study:
     """
     import pandas as pd
 
+    outcome = check_choice("outcome", outcome, _OUTCOMES)
     patients, *gene_tables = (_read_table(path) for path in _locate_files(download))
     patients.index = pd.Index([str(name) for name in patients["sample_id"]], name="patient")
     genes = pd.concat([table.set_axis(patients.index) for table in gene_tables], axis=1)
     genes.columns = pd.Index([str(name) for name in genes.columns])
     genes = genes.loc[:, ~genes.columns.duplicated()].sort_index(axis=1)
 
-    event_free = (patients["efs_days"] > _THREE_YEARS).astype(bool)
-    known = event_free | (patients["progression"] == "Y")
+    days, had_event = patients["efs_days"].astype("float64"), (patients["progression"] == "Y").astype(bool)
+    if outcome == "survival":
+        y = pd.DataFrame({"time": days, "event": had_event.astype("int64")})
+    else:
+        y = (days <= _THREE_YEARS).astype("int64").rename("event")[(days > _THREE_YEARS) | had_event]
     return Study(
-        X=genes[known].astype("float64"),
-        y=(~event_free)[known].astype("int64").rename("event"),
-        cohort=patients["training"][known].astype(str).rename("cohort"),
+        X=genes.loc[y.index].astype("float64"),
+        y=y,
+        cohort=patients["training"].loc[y.index].astype(str).rename("cohort"),
         training_cohort="Training",
-        description=_DESCRIPTION,
+        description=_DESCRIPTION.format(_OUTCOMES[outcome]),
     )
 
 

@@ -1,4 +1,4 @@
-"""The simulation designs of Examples 1 and 2 in Yu and Feng's paper."""
+"""The simulation designs of Examples 1 and 2 in Yu and Feng's paper, and their like for the other families."""
 
 from __future__ import annotations
 
@@ -10,7 +10,16 @@ from numpy.typing import ArrayLike
 from ..support.arguments import check_choice, check_integer, check_number
 from ..support.arrays import Floats
 
-_BLOCKS = {"binomial": (3.0, 1.5, 0, 0, 2.0, 0, 0), "poisson": (1.2, 0.6, 0, 0, 0.8, 0, 0)}
+_STRONG, _WEAK = (3.0, 1.5, 0, 0, 2.0, 0, 0), (1.2, 0.6, 0, 0, 0.8, 0, 0)
+_BLOCKS = {
+    "binomial": _STRONG,
+    "poisson": _WEAK,
+    "gaussian": _STRONG,
+    "negative_binomial": _WEAK,
+    "multinomial": _STRONG,
+    "cox": _WEAK,
+}
+_MEAN_CENSORING_TIME = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,8 +30,9 @@ class Simulation:
     ----------
     X : ndarray, shape (n, p)
     y : ndarray, shape (n,)
+        Under Cox it has two columns: the time, and 1 for an event or 0 for censoring.
     beta : ndarray, shape (p,)
-        The true coefficients. The true intercept is 0.
+        The true coefficients; for the multinomial, features by classes. The true intercept is 0.
     family : str
     """
 
@@ -33,7 +43,7 @@ class Simulation:
 
     def __repr__(self) -> str:
         n, p = self.X.shape
-        return f"Simulation({self.family}, {n} × {p}, {np.count_nonzero(self.beta)} true features)"
+        return f"Simulation({self.family}, {n} × {p}, {self.beta.reshape(p, -1).any(axis=1).sum()} true features)"
 
 
 def simulate(
@@ -45,16 +55,22 @@ def simulate(
     *,
     beta: ArrayLike | None = None,
     seed: int = 1,
+    theta: float = 1.5,
+    n_classes: int = 3,
 ) -> Simulation:
-    """Draw data from the paper's Example 1 (`"binomial"`) or Example 2 (`"poisson"`).
+    """Draw data from the paper's Example 1 (`"binomial"`) or Example 2 (`"poisson"`), or alike for another family.
 
     Rows of X are normal, with variance 1 and correlation `rho**|i − j|` between columns i and j. The true
     coefficients repeat the block (3, 1.5, 0, 0, 2, 0, 0), or (1.2, 0.6, 0, 0, 0.8, 0, 0) for Poisson,
     `d / 3` times. The paper takes n = 500 and (p, d) = (1000, 3), (3000, 3) or (1000, 24).
 
+    `"gaussian"` has the first block, and noise of variance 1. `"multinomial"` deals that block's coefficients
+    round the classes. `"negative_binomial"` and `"cox"` have Poisson's block. Survival times are exponential with
+    a baseline hazard of 1, and about 30% are censored.
+
     Parameters
     ----------
-    family : {"binomial", "poisson"}
+    family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"}
     n, p : int
         Rows and columns.
     d : int
@@ -62,9 +78,14 @@ def simulate(
     rho : float
         Between −1 and 1. The paper takes 0, 0.2, 0.5 and 0.7.
     beta : array-like, optional
-        The leading coefficients, in place of the paper's. The rest are 0.
+        The leading coefficients, in place of the paper's. The rest are 0. For the multinomial, they may have a
+        column for each class.
     seed : int
         The same seed gives the same draws under every NumPy release.
+    theta : float
+        For the negative binomial, whose variance is μ + μ²/θ.
+    n_classes : int
+        For the multinomial, unless `beta` has columns. Classes are counted from 0.
 
     Returns
     -------
@@ -80,12 +101,16 @@ def simulate(
     rho = check_number("rho", rho, above=-1, below=1)
     if check_integer("d", d, at_least=0) % 3:
         raise ValueError(f"d must be a multiple of 3, not {d}. For another pattern, give beta.")
-    leading = np.tile(_BLOCKS[family], d // 3) if beta is None else np.asarray(beta, float).ravel()
-    leading = np.trim_zeros(leading, "b")
+    theta, n_classes = check_number("theta", theta, above=0), check_integer("n_classes", n_classes, at_least=2)
+    leading = np.tile(_BLOCKS[family], d // 3) if beta is None else np.asarray(beta, float)
+    if family != "multinomial" or leading.ndim != 2:
+        leading = np.trim_zeros(leading.ravel(), "b")
+    if family == "multinomial" and leading.ndim == 1:
+        leading = leading[:, None] * np.eye(n_classes)[(np.cumsum(leading != 0) - 1) % n_classes]
     if not np.isfinite(leading).all():
         raise ValueError("beta must be finite.")
-    if leading.size > p:
-        raise ValueError(f"p must be at least {leading.size} to hold the true coefficients, not {p}.")
+    if len(leading) > p:
+        raise ValueError(f"p must be at least {len(leading)} to hold the true coefficients, not {p}.")
 
     # NumPy freezes RandomState's streams, but not Generator's; R's recorded answers rely on that.
     random = np.random.RandomState(check_integer("seed", seed, at_least=0, at_most=2**32 - 1))
@@ -93,6 +118,23 @@ def simulate(
     if rho:
         for j in range(1, p):
             columns[j] = rho * columns[j - 1] + np.sqrt(1 - rho**2) * columns[j]
-    eta = leading @ columns[: leading.size]
-    y = random.uniform(size=n) < 1 / (1 + np.exp(-eta)) if family == "binomial" else random.poisson(np.exp(eta))
-    return Simulation(columns.T, y.astype(np.float64), np.pad(leading, (0, p - leading.size)), family)
+    y = _draw_response(family, leading.T @ columns[: len(leading)], theta, random)
+    rest = np.zeros((p - len(leading), *leading.shape[1:]))
+    return Simulation(columns.T, y.astype(np.float64), np.concatenate([leading, rest]), family)
+
+
+def _draw_response(family: str, eta: Floats, theta: float, random: np.random.RandomState) -> np.ndarray:
+    n = eta.shape[-1]
+    match family:
+        case "binomial":
+            return random.uniform(size=n) < 1 / (1 + np.exp(-eta))
+        case "poisson":
+            return random.poisson(np.exp(eta))
+        case "gaussian":
+            return eta + random.standard_normal(n)
+        case "negative_binomial":
+            return random.poisson(np.exp(eta) * random.gamma(theta, 1 / theta, n))
+        case "multinomial":  # with Gumbel noise, the largest η falls in each class with its softmax probability
+            return np.argmax(eta + random.gumbel(size=eta.shape), axis=0)
+    event, censoring = random.exponential(np.exp(-eta)), random.exponential(_MEAN_CENSORING_TIME, n)
+    return np.column_stack([np.minimum(event, censoring), event <= censoring])

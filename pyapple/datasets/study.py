@@ -18,7 +18,7 @@ class Study:
     X : DataFrame, shape (n, p)
         Expression values, one row for each patient.
     y : Series, shape (n,)
-        The outcome.
+        The outcome. For survival it is a DataFrame, with the columns `time` and `event`.
     cohort : Series, shape (n,)
         The name of each patient's cohort.
     training_cohort : str
@@ -28,7 +28,7 @@ class Study:
     """
 
     X: pd.DataFrame
-    y: pd.Series
+    y: pd.Series | pd.DataFrame
     cohort: pd.Series
     training_cohort: str
     description: str
