@@ -24,8 +24,8 @@ def warn_if_at_grid_end(fit: PathRecord, rule: str) -> None:
     curve, noise, name = fit.ebic, _EBIC_UNITS, "EBIC"
     if rule != "ebic" and isinstance(fit, CVRecord):
         curve, name = fit.cv, f"the cross-validated {fit.measure}"
-        noise = 0.0 if fit.cv_se is None else _STANDARD_ERRORS * fit.cv_se[-1]
-    start = max(np.count_nonzero(grid >= _STRETCH * grid[-1]) - 1, 0)
+        noise = 0.0 if fit.cv_se is None else _STANDARD_ERRORS * np.nan_to_num(fit.cv_se[-1])
+    start = max(int(np.sum(grid >= _STRETCH * grid[-1])) - 1, 0)
     # The chosen point is the better one, whichever way the measure runs.
     slope = abs(curve[start] - curve[-1]) / math.log(grid[start] / grid[-1])
     if slope > max(noise, _SHARE_OF_RANGE * np.ptp(curve[np.isfinite(curve)])):
