@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..exact.api import request_for
 from ..exact.fitting import fit_request, warn_if_unconverged
-from ..model.likelihoods import FAMILIES
-from ..record import stops
+from ..exceptions import ShortPathWarning, warn
 from ..record.artefacts import warn_if_at_grid_end
-from ..results.building import with_cv
 from ..results.fits import CVFit
-from ..support.workers import check_n_jobs
-from .curves import check_folds_suit, cross_validate
-from .folds import assign_folds
+from ..support.arguments import check_flag
+from ..support.workers import check_n_jobs, run_tasks
+from .curves import Validation
+from .folds import Folding, check_groups, for_splitters
 from .measures import check_measure
+from .search import Winner, build_fit, candidate_requests, search
 
 
 def cv_path(
@@ -25,11 +24,14 @@ def cv_path(
     y: Any,
     family: str = "binomial",
     penalty: str = "LASSO",
-    gamma: float | None = None,
+    gamma: float | ArrayLike | None = None,
     *,
     K: int = 10,
-    folds: ArrayLike | None = None,
+    folds: Any = None,
+    groups: ArrayLike | None = None,
+    repeats: int = 1,
     measure: str = "deviance",
+    keep: bool = False,
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -38,18 +40,31 @@ def cv_path(
     """Compute the path of `fit_path`, and cross-validate it.
 
     Every fold is standardised on its own training rows, and solved at each λ of the path on all rows. The
-    stopping rules apply to that path alone, so no fold's path is short and no value is filled in.
+    stopping rules apply to that path alone. Only under `rescale` can a fold's path end sooner; its last model
+    then stands for the smaller λ, and a warning says if the choice lies among them.
 
     Parameters
     ----------
+    gamma : float or list of float, optional
+        As in `fit_path`. This and `l1_ratio` also take lists: every pair is tried on the same folds, each on its
+        own grid. The result is the best pair's, and its `candidates` compares them.
     K : int
-        The number of folds, from 2 to n. They are stratified by class, or by whether a count is 0.
-    folds : array-like, shape (n,), optional
-        Your own fold labels, of any kind, in place of `K` and `seed`.
-    measure : {"deviance", "misclassification", "auc", "mse", "mae"}
+        The number of folds, from 2 to n. They are balanced on classes, on events, or on whether a count is 0.
+    folds : optional
+        Your own, in place of `K` and `seed`: a label of any kind for each row, shape (n,) or (repeats, n); a list
+        of (train, test) pairs of row positions; or a splitter such as scikit-learn's `TimeSeriesSplit`.
+    groups : array-like, shape (n,), optional
+        Rows with the same label, such as one patient's, are never split between training and testing. Drawn folds
+        keep them together, a splitter is given them, and any `folds` that part them are refused.
+    repeats : int
+        Average over this many draws of the folds. That steadies the choice, but does not shrink `cv_se`.
+    measure : {"deviance", "misclassification", "auc", "mse", "mae", "C"}
         As glmnet defines them. For classes, deviance keeps probabilities within [1e-5, 1 − 1e-5], and `"mse"`
-        and `"mae"` add the errors of both classes. `"class"`, `"squared_error"` and `"absolute_error"` are
+        and `"mae"` add the errors of all classes. Cox has the partial likelihood's deviance per event, and
+        Harrell's `"C"`. `"class"`, `"squared_error"`, `"absolute_error"`, `"cindex"` and `"concordance"` are
         other names.
+    keep : bool
+        Keep the out-of-fold linear predictors, offset included, as `cv_link`. A row that no split tests has NaN.
     seed : int
         Draws the folds.
     n_jobs : int, optional
@@ -66,32 +81,43 @@ def cv_path(
     Raises
     ------
     ValueError, TypeError
-        As `fit_path`; if a training set would lack a class; or if a fold has one class under `"auc"`.
+        As `fit_path`; if a training set would lack a class; or if a fold has no pair to compare under `"auc"`
+        or `"C"`.
 
     Warns
     -----
     ConvergenceWarning
-        As `fit_path`, for the folds too.
+        As `fit_path`, and once for all folds.
+    GridEndWarning
+        If the best point is the grid's last, and the curve is still clearly improving there.
+    ShortPathWarning
+        If the best point lies beyond the end of a fold's path.
     """
-    request = request_for(cv_path, X, y, family, penalty, gamma, **path_options)
-    response, method = request.response, request.method
-    scoring, n_jobs = check_measure(measure, FAMILIES[response.family]), check_n_jobs(n_jobs)
-    fold_of_row = assign_folds(request.X, response, K, folds, seed)
-    check_folds_suit(scoring, response, fold_of_row)
+    requests = candidate_requests(cv_path, X, y, family, penalty, gamma, path_options)
+    checked, response = requests[0].X, requests[0].response
+    scoring, n_jobs = check_measure(measure, response.family), check_n_jobs(n_jobs)
+    folding = Folding.of_cv(K, folds, repeats, check_groups(groups, checked), seed, checked)
+    splits = folding.splits(for_splitters(X, checked), response)
+    validation = Validation.of(splits, scoring, response, groups is not None, check_flag("keep", keep))
 
-    fit = fit_request(request, progress=False if progress is False else None)
-    # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
-    grid = np.full(fit.a0.size, 1e100) if fit.stop_kind == stops.NULL_MODEL else fit.lambda_
-    curve = cross_validate(request, fold_of_row, grid, scoring, n_jobs, progress)
-    warn_if_unconverged("In at least one fold, the", fit.lambda_, curve.worst_kkt, method)
-    fit = with_cv(
-        fit,
-        cv=curve.cv,
-        cv_se=curve.cv_se,
-        cv_loc=curve.cv_loc,
-        cv_1se_loc=curve.cv_1se_loc,
-        folds=fold_of_row,
-        measure=scoring.name,
-    )
-    warn_if_at_grid_end(fit, "cv")
-    return fit
+    fit_one = fit_request if len(requests) == 1 else build_fit
+    fits = [fit_one(request, False if progress is False else None) for request in requests]
+    run = functools.partial(run_tasks, unit="fold", n_jobs=n_jobs, progress=progress)
+    winner = search(requests, fits, validation, run)
+    if len(requests) > 1:
+        fit_request(winner.request, False)
+    _warn_about_folds(winner)
+    warn_if_at_grid_end(winner.fit, "cv")
+    return winner.fit
+
+
+def _warn_about_folds(winner: Winner) -> None:
+    fit, request, curve = winner
+    warn_if_unconverged("In at least one fold, the", fit.lambda_, curve.worst_kkt, request.method)
+    if short := sum(n_solved <= fit.cv_loc for n_solved in curve.n_solved):
+        warn(
+            f"In {short} of {len(curve.n_solved)} folds, no solution was in reach at the chosen λ = "
+            f"{fit.lambda_[fit.cv_loc]:.4g}, so their last models were scored in its place. Every fold solved the "
+            f"first {min(curve.n_solved)} points. A larger gamma, or an l1_ratio below 1, makes the path more stable.",
+            ShortPathWarning,
+        )

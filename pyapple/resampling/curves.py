@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +10,39 @@ import numpy as np
 from ..exact.fitting import solve_subset
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
-from ..model.likelihoods import FAMILIES
-from ..model.points import linear_predictor
 from ..model.response import Response
 from ..record.ebic import first_minimum
-from ..support.arrays import Floats, Indices, Mask
-from ..support.workers import run_tasks
-from .folds import without
-from .measures import Measure, auc
+from ..support.arrays import Floats
+from .measures import Measure
+from .scoring import Models, check_splits_suit, independent_units, score, weighted_by_split
+from .splits import Split
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
 _MIN_ROWS_TO_GROUP = 3
+
+
+class Validation(NamedTuple):
+    """How a path is to be judged."""
+
+    splits: list[Split]
+    measure: Measure
+    by_row: bool  # whether the standard error is taken over rows
+    keep: bool
+
+    @classmethod
+    def of(cls, splits: list[Split], measure: Measure, response: Response, has_groups: bool, keep: bool) -> Validation:
+        check_splits_suit(measure, response, splits)
+        n_tested = sum(split.scored_rows(response).size for split in splits)
+        rows_are_units = measure.by_ranks is None and response.family != "cox" and not has_groups
+        has_poor_folds = len(splits) == 1 or n_tested < _MIN_ROWS_TO_GROUP * len(splits)
+        return cls(splits, measure, rows_are_units and has_poor_folds, keep)
+
+
+class FoldResult(NamedTuple):
+    values: Floats
+    kkt: Floats
+    n_solved: int
+    link: Floats | None
 
 
 class Curve(NamedTuple):
@@ -27,64 +50,51 @@ class Curve(NamedTuple):
     cv_se: Floats
     cv_loc: int
     cv_1se_loc: int
-    worst_kkt: Floats  # over the folds, at each λ
+    worst_kkt: Floats  # over the folds, at each λ that they solved
+    n_solved: list[int]  # of each fold
+    link: Floats | None
 
 
-def check_folds_suit(measure: Measure, response: Response, folds: Indices) -> None:
-    if measure.by_row is not None:
-        return
-    totals = [np.bincount(folds, response.weights * (response.y == label)) for label in (0, 1)]
-    if lacking := np.count_nonzero(np.minimum(*totals) == 0):
-        raise ValueError(
-            f"measure='auc' needs both classes in every fold, but {lacking} of {folds.max() + 1} folds have one. "
-            "Use fewer folds, or another measure."
-        )
+def solve_fold(
+    X: Any, request: Request, grid: Floats, split: Split, measure: Measure, by_row: bool, keep: bool
+) -> FoldResult:
+    """`request` comes without its X, which travels to workers on its own."""
+    response = request.response
+    # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
+    path = solve_subset(request._replace(X=Matrix(X)), split.training(response).weights, grid)
+    models = Models(path.a0, path.sparse_beta, path.theta)
+    return FoldResult(
+        score(measure, X, response, split, models, by_row),
+        np.where(np.arange(grid.size) < path.n_solved, path.kkt, 0.0),
+        path.n_solved,
+        models.link(X, response, split.test) if keep else None,
+    )
 
 
-def cross_validate(
-    request: Request,
-    folds: Indices,
-    grid: Floats,
-    measure: Measure,
-    n_jobs: int | None,
-    progress: bool | None,
-) -> Curve:
-    n_folds, response = folds.max() + 1, request.response
-    by_fold = measure.by_row is None or np.count_nonzero(response.weights) >= _MIN_ROWS_TO_GROUP * n_folds
-    X, rest = request.X.values, request._replace(X=Matrix(None))  # X travels to the workers on its own
-    tasks = [(X, rest, folds == fold, grid, measure, by_fold) for fold in range(n_folds)]
-    results = list(run_tasks(_score_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
-    values, weights, kkt = (np.concatenate(parts) for parts in zip(*results, strict=True))
-
+def summarise(results: Iterable[FoldResult], validation: Validation, response: Response) -> Curve:
+    splits, measure, by_row, keep = validation
+    parts, kkt, n_solved, links = zip(*results, strict=True)
+    values = np.concatenate(parts)
+    if by_row:
+        weights = np.concatenate([response.weights[split.scored_rows(response)] for split in splits])
+    else:
+        values, weights = weighted_by_split(measure, response, splits, values)
+    freedom = independent_units(response, splits, len(values)) - 1
     with np.errstate(over="ignore", invalid="ignore"):  # a held-out count can be predicted as infinite
         cv = np.average(values, axis=0, weights=weights)
-        cv_se = np.sqrt(np.average((values - cv) ** 2, axis=0, weights=weights) / (len(values) - 1))
+        cv_se = np.sqrt(np.average((values - cv) ** 2, axis=0, weights=weights) / (freedom or np.nan))
     badness = -cv if measure.higher_is_better else cv
     best = first_minimum(badness)
     one_se = int(np.argmax(badness <= badness[best] + np.nan_to_num(cv_se[best])))
-    return Curve(cv, cv_se, best, one_se, kkt.max(axis=0))
+    link = gathered(links, splits, response.y.size) if keep else None
+    if link is not None and len(link) == 1:
+        link = link[0]
+    return Curve(cv, cv_se, best, one_se, np.max(kkt, axis=0), list(n_solved), link)
 
 
-def _score_fold(
-    X: Any,
-    request: Request,
-    held_out: Mask,
-    grid: Floats,
-    measure: Measure,
-    by_fold: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """The measure at each λ for the fold, or for each of its rows; their weights; and the fold's `kkt`."""
-    response = request.response
-    # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
-    path = solve_subset(request._replace(X=Matrix(X)), without(response, held_out).weights, grid)
-    rows = np.flatnonzero(held_out & (response.weights > 0))
-    eta = linear_predictor(X, path.a0, path.sparse_beta, rows)
-    if response.offset is not None:
-        eta += response.offset[rows, None]
-    y, weights = response.y[rows], response.weights[rows]
-    kkt, total = path.kkt[None, :], weights.sum(keepdims=True)
-    if measure.by_row is None:
-        return np.array([[auc(y, column, weights) for column in eta.T]]), total, kkt
-    with np.errstate(over="ignore"):
-        values = measure.by_row(FAMILIES[response.family], y[:, None], eta)
-    return ((weights @ values / total)[None, :], total, kkt) if by_fold else (values, weights, kkt)
+def gathered(links: tuple[Floats, ...], splits: list[Split], n: int) -> Floats:
+    """The test rows' values in their places, shape (repeats, n, ...), with NaN where a repeat tests no such row."""
+    whole = np.full((splits[-1].repeat + 1, n, *links[0].shape[1:]), np.nan)
+    for split, link in zip(splits, links, strict=True):
+        whole[split.repeat, split.test] = link
+    return whole

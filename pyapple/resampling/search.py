@@ -1,0 +1,117 @@
+"""The settings of `l1_ratio` and `gamma` to try, and their comparison on the same folds."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..exact.api import request_for
+from ..exact.fitting import fit_request
+from ..exact.request import Request
+from ..exceptions import PyAppleWarning
+from ..inputs.matrix import Matrix
+from ..inputs.settings import check_penalty
+from ..record import stops
+from ..record.ebic import first_minimum
+from ..results.building import with_cv
+from ..results.fits import CVFit, PathFit
+from ..support.arguments import check_number
+from .curves import Curve, Validation, solve_fold, summarise
+from .splits import as_fold_labels
+
+Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
+
+
+class Winner(NamedTuple):
+    fit: CVFit
+    request: Request
+    curve: Curve
+
+
+def candidate_requests(
+    caller: Callable[..., Any], X: Any, y: Any, family: str, penalty: str, gamma: Any, options: dict[str, Any]
+) -> list[Request]:
+    """A request for each pair of `l1_ratio` and `gamma`. They share the checked data."""
+    ratios = [
+        check_number("l1_ratio", ratio, at_least=0, at_most=1)
+        for ratio in _listed("l1_ratio", options.get("l1_ratio", 1.0))
+    ]
+    gammas = _listed("gamma", gamma)
+    if len(gammas) > 1 and None in gammas:
+        raise TypeError("A list of gamma must hold numbers, not None.")
+    first = request_for(caller, X, y, family, penalty, gammas[0], **options | {"l1_ratio": ratios[0]})
+    penalties = [first.model.penalty, *(check_penalty(penalty, value) for value in gammas[1:])]
+    return [
+        first._replace(model=dataclasses.replace(first.model, l1_ratio=ratio, penalty=concave))
+        for ratio, concave in itertools.product(ratios, penalties)
+    ]
+
+
+def _listed(name: str, value: Any) -> list[Any]:
+    values = list(value) if np.ndim(value) else [value]
+    if not values:
+        raise ValueError(f"{name} is an empty list. Give a number, or at least one to try.")
+    return values
+
+
+def without_data(request: Request) -> Request:
+    """The request for a task, to which X is passed as an argument of its own, so that workers share one copy."""
+    return request._replace(X=Matrix(None))
+
+
+def build_fit(request: Request, progress: bool | None) -> PathFit:
+    with warnings.catch_warnings(action="ignore", category=PyAppleWarning):
+        return fit_request(request, progress)
+
+
+def search(requests: Sequence[Request], fits: Sequence[PathFit], validation: Validation, run: Runner) -> Winner:
+    """Cross-validate the fit of each request on its own grid. The first of the best wins. It gives no warning."""
+    X, response = requests[0].X.values, requests[0].response
+    splits, measure, by_row, keep = validation
+    # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
+    grids = [np.full(fit.lambda_.size, 1e100) if fit.stop_kind == stops.NULL_MODEL else fit.lambda_ for fit in fits]
+    tasks = [
+        (X, without_data(request), grid, split, measure, by_row, keep)
+        for request, grid in zip(requests, grids, strict=True)
+        for split in splits
+    ]
+    results = list(run(solve_fold, tasks))
+    curves = [
+        summarise(results[start : start + len(splits)], validation, response)
+        for start in range(0, len(tasks), len(splits))
+    ]
+    columns = _candidate_columns(fits, curves)
+    best = first_minimum(-columns["cv"] if measure.higher_is_better else columns["cv"])
+    curve = curves[best]
+    fit = with_cv(
+        fits[best],
+        cv=curve.cv,
+        cv_se=curve.cv_se,
+        cv_loc=curve.cv_loc,
+        cv_1se_loc=curve.cv_1se_loc,
+        cv_link=curve.link,
+        folds=as_fold_labels(splits, response.y.size),
+        measure=measure.name,
+        candidate_columns=columns | {"chosen": np.arange(len(fits)) == best},
+    )
+    return Winner(fit, requests[best], curve)
+
+
+def _candidate_columns(fits: Sequence[PathFit], curves: Sequence[Curve]) -> dict[str, np.ndarray]:
+    rows = [
+        {
+            "l1_ratio": fit.l1_ratio,
+            "gamma": np.nan if fit.gamma is None else fit.gamma,
+            "lambda": fit.lambda_[curve.cv_loc],
+            "df": fit.df[curve.cv_loc],
+            "cv": curve.cv[curve.cv_loc],
+            "cv_se": curve.cv_se[curve.cv_loc],
+        }
+        for fit, curve in zip(fits, curves, strict=True)
+    ]
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
