@@ -57,6 +57,10 @@ class Likelihood(ABC):
     def first_intercepts(self) -> Floats:
         """A start for the null model, shape (`width`,)."""
 
+    def absorb_level(self) -> float:
+        """Move a constant out of η, where a large one would cost digits. Returns what to add to the intercept."""
+        return 0.0
+
     def response_scale(self) -> float:
         """The size of the numbers that a residual is the difference of, which sets its rounding error."""
         return float(np.sqrt(self.weights.dot(self.y**2)))

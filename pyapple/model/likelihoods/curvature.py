@@ -13,7 +13,7 @@ from ...support.arrays import Floats, Indices
 class Columns(Protocol):
     """Columns Z, as a block of the design holds them."""
 
-    def columns(self, positions: Indices) -> Floats: ...
+    def weighted(self, positions: Indices, weights: Floats) -> Floats: ...
 
     def gram(self, positions: Indices, weights: Floats) -> Floats: ...
 
@@ -43,6 +43,13 @@ class Diagonal(Curvature):
 
     def between(self, block: Columns, positions: Indices) -> Floats:
         return block.gram(positions, self.weights)
+
+
+def less_coupling(gram: Floats, coupling: Floats) -> Floats:
+    """gram − coupling·couplingᵀ, in place. The two can cancel, so a little of the diagonal is kept."""
+    gram.reshape(-1)[:: len(gram) + 1] *= 1 + 1e-13
+    gram -= coupling @ coupling.T
+    return gram
 
 
 def floored(weights: Floats) -> Floats:
