@@ -1,0 +1,91 @@
+"""One design, shared by several linear predictors. Column j·K + k is feature j in predictor k."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..support.arrays import Floats, Indices, Mask
+from .base import Block, Design
+
+
+class StackedDesign(Design):
+    def __init__(self, base: Design, width: int) -> None:
+        self.base, self.width = base, width
+        self.rows, self.moments, self.weights = base.rows, base.moments, np.tile(base.weights, width)
+        self.n_entries = base.n_entries * (width + 1) // 2  # one pass serves all predictors
+        self.is_usable, self.norm = base.is_usable.repeat(width), base.norm.repeat(width)
+        self.center, self.scale, self.spread = np.repeat([base.center, base.scale, base.spread], width, axis=1)
+
+    def new_block(self) -> Block:
+        return StackedBlock(self)
+
+    def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
+        columns, position = (None, None) if features is None else np.unique(features // self.width, return_inverse=True)
+        scores = self.base.scores(residuals.reshape(-1, self.rows.size), columns)
+        scores = scores.reshape(len(residuals), self.width, scores.shape[1])
+        if features is None:
+            return scores.transpose(0, 2, 1).reshape(len(residuals), -1)
+        return scores[:, features % self.width, position]
+
+
+class StackedBlock(Block):
+    """Each column of X is held once, however many predictors use it."""
+
+    def __init__(self, design: StackedDesign) -> None:
+        self._base, self._width, self._n = design.base.new_block(), design.width, design.rows.size
+        self.max_factored = self._base.max_factored
+        self._held = np.full(1, -1)  # the feature in each column of the base; the intercept is −1
+        self._set(np.zeros(design.width, dtype=np.intp), np.arange(design.width))
+
+    def _set(self, slots: Indices, owners: Indices) -> None:
+        """For each position, its column of the base and its predictor."""
+        self._slots, self._owners = slots, owners
+        self._cells = owners * self._held.size + slots
+
+    @property
+    def n_entries(self) -> int:
+        return self._base.n_entries * (self._width + 1) // 2
+
+    def append(self, features: Indices) -> None:
+        columns = features // self._width
+        new = np.setdiff1d(columns, self._held)
+        self._base.append(new)
+        self._held = np.concatenate([self._held, new])
+        order = self._held.argsort()
+        slots = order[np.searchsorted(self._held, columns, sorter=order)]
+        self._set(np.concatenate([self._slots, slots]), np.concatenate([self._owners, features % self._width]))
+
+    def keep(self, kept: Mask) -> None:
+        is_used = np.bincount(self._slots[kept], minlength=self._held.size) > 0
+        self._base.keep(is_used)
+        self._held = self._held[is_used]
+        self._set((is_used.cumsum() - 1)[self._slots[kept]], self._owners[kept])
+
+    def times(self, coef: Floats) -> Floats:
+        table = np.zeros((*coef.shape[:-1], self._width * self._held.size))
+        table[..., self._cells] = coef
+        return self._base.times(table.reshape(-1, self._held.size)).reshape(*coef.shape[:-1], -1)
+
+    def scores(self, residuals: Floats) -> Floats:
+        return self._picked(self._base.scores(residuals.reshape(-1, self._n)), residuals)
+
+    def squares(self, weights: Floats) -> Floats:
+        return self._picked(self._base.squares(weights.reshape(-1, self._n)), weights)
+
+    def _picked(self, table: Floats, like: Floats) -> Floats:
+        return table.reshape(*like.shape[:-1], -1).take(self._cells, axis=-1)
+
+    def columns(self, positions: Indices) -> Floats:
+        columns = np.zeros((positions.size, self._width, self._n))
+        columns[np.arange(positions.size), self._owners[positions]] = self._base.columns(self._slots[positions])
+        return columns.reshape(positions.size, self._width * self._n)
+
+    def weighted(self, positions: Indices, weights: Floats) -> Floats:
+        return self._base.weighted(self._slots[positions], weights.reshape(self._width, -1)[self._owners[positions]])
+
+    def gram(self, positions: Indices, weights: Floats) -> Floats:
+        gram, owners = np.zeros((positions.size,) * 2), self._owners[positions]
+        for owner, part in enumerate(weights.reshape(self._width, -1)):
+            own = (owners == owner).nonzero()[0]
+            gram[own[:, None], own] = self._base.gram(self._slots[positions[own]], part)
+        return gram
