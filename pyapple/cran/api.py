@@ -12,10 +12,11 @@ from ..inputs.matrix import Matrix, as_matrix, is_sparse
 from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_grid, check_max_num, check_penalty
 from ..model.likelihoods import Binomial, Poisson, RowLikelihood
+from ..model.points import in_user_units
 from ..model.response import Response
 from ..record import stops
 from ..record.ebic import first_minimum
-from ..results.building import assemble_fit, with_cv
+from ..results.building import assemble_fit, warn_if_null_model, with_cv
 from ..results.fits import CVFit, PathFit
 from ..support.arguments import check_choice, check_integer, check_number, explains_r_spellings
 from ..support.limits import check_dense_size
@@ -233,15 +234,18 @@ def _fit(
         )
     fit = assemble_fit(
         path.points,
+        in_user_units(path.points, problem.moments.center, problem.moments.sd),
         problem.moments,
         response,
         settings.penalty,
         solver="apple",
         labels=np.array(path.labels),
         null_loss=path.null_loss,
+        least_loss=float(settings.family.least_row_loss(response.y).sum()),
         stop=path.stop_reason,
         feature_names=matrix.feature_names,
     )
+    warn_if_null_model(fit)
     return fit, [f"at λ = {lam:.4g}, {defect}" for defect, lam in path.defects.items()]
 
 

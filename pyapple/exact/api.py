@@ -40,6 +40,14 @@ def fit_path(
     cha_poi: float = 1,
     saturation: float | None = None,
     max_explained: float = 0.999,
+    trials: ArrayLike | None = None,
+    theta: float | None = None,
+    strata: ArrayLike | None = None,
+    ties: str = "efron",
+    intercept: bool = True,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    n_threads: int = 1,
     progress: bool | None = None,
 ) -> PathFit:
     """Compute a regularization path, and check the optimality conditions at every point.
@@ -48,7 +56,7 @@ def fit_path(
 
         Σᵢ wᵢ·loss(yᵢ, ηᵢ) / Σᵢ wᵢ  +  Σⱼ [ρ(|bⱼ|; α·fⱼ·λ) + (1 − α)·fⱼ·λ·bⱼ² / 2]
 
-    where loss is log(1 + exp η) − y·η or exp η − y·η, ρ is the penalty, α is `l1_ratio`, f is `penalty_factor`
+    where loss is the family's negative log-likelihood, ρ is the penalty, α is `l1_ratio`, f is `penalty_factor`
     and w is `sample_weight`. MCP and SCAD are not convex, so for them a point is the stationary point that the
     path leads to. Coefficients are returned in the units of X.
 
@@ -57,10 +65,12 @@ def fit_path(
     X : array-like, DataFrame, sparse matrix or memory map, shape (n, p)
         A constant column gets the coefficient 0. Of duplicated columns, the first gets the coefficient,
         unless a ridge term shares it.
-    y : array-like, shape (n,)
-        Two classes, of which the later (in category order, else sorted) is 1; or counts. A Series, here and
-        below, is aligned with a DataFrame by label.
-    family : {"binomial", "poisson"}
+    y : array-like
+        Binomial: two classes, of which the later (in category order, else sorted) is 1. Multinomial: any classes.
+        Poisson and negative binomial: counts. Gaussian: numbers. Cox: the columns (time, event) or
+        (start, stop, event), or scikit-survival's record array. A Series, here and below, is aligned with a
+        DataFrame by label.
+    family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"}
     penalty : {"LASSO", "MCP", "SCAD"}
     gamma : float, optional
         The concavity: greater than 1 for MCP (default 1.3), and greater than 2 for SCAD (default 3.7).
@@ -80,7 +90,7 @@ def fit_path(
     sample_weight : array-like, shape (n,), optional
         A weight of 2 is a repeated row. Their scale matters to `ebic` and `deviance`, not to the path.
     offset : array-like, shape (n,), optional
-        A known part of η, such as the log of an exposure.
+        A known part of η, such as the log of an exposure. The multinomial takes a column for each class.
     standardize : bool
         If false, columns are only centred, so the penalty and `kkt` are in the units of X.
     tol : float
@@ -102,8 +112,22 @@ def fit_path(
     max_explained : float
         End the path when this fraction of the null deviance is explained; 1 turns the rule off. A path also
         ends when the estimate runs off to infinity. Each of these rules keeps its last point.
+    trials : int or array-like, shape (n,), optional
+        Binomial: y counts the successes out of these.
+    theta : float, optional
+        Negative binomial: Var y = μ + μ²/θ. By default θ is estimated at each λ, and `inf` is the Poisson limit.
+    strata : array-like, shape (n,), optional
+        Cox: each stratum has its own baseline hazard.
+    ties : {"efron", "breslow"}
+        Cox: the rule for events at the same time.
+    intercept : bool
+        If false, b₀ is 0 and X is not centred, but is still scaled by its standard deviation.
+    lower, upper : float or array-like, shape (p,), optional
+        Bounds on the coefficients, in the units of X. They must contain 0.
+    n_threads : int
+        How many cores the matrix products may use. More than one pays only on large dense problems.
     progress : bool, optional
-        Show a bar on standard error. By default it appears after two seconds.
+        Show a bar on standard error. By default it appears after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -118,8 +142,14 @@ def fit_path(
     -----
     ConvergenceWarning
         If a point's `kkt` exceeds `tol`. The message names its λ.
-    PyAppleWarning
+    ShortPathWarning
         If no feature is correlated with y, or if the path ends by itself before your `lam_list` does.
+    RunawayWarning
+        If a feature separates some rows and no penalty holds it back. The message and `runaway` name it.
+    GridEndWarning
+        If EBIC is least at the last λ, and still clearly falling.
+    OverdispersionWarning
+        If the counts of a Poisson fit vary clearly more than that family allows.
     """
     request = check_request(
         X,
@@ -143,6 +173,14 @@ def fit_path(
         cha_poi=cha_poi,
         saturation=saturation,
         max_explained=max_explained,
+        trials=trials,
+        theta=theta,
+        strata=strata,
+        ties=ties,
+        intercept=intercept,
+        lower=lower,
+        upper=upper,
+        n_threads=n_threads,
     )
     fit = fit_request(request, progress)
     if lam_list is None:

@@ -59,7 +59,9 @@ class Checker:
         residuals = np.array([iterate.residual for iterate in iterates])
         suspects = self._suspects(start, end, lams, residuals)
         scores = self._design.scores(residuals, suspects)
-        return Check(suspects, np.abs(scores) - lams[:, None] * self._factor[suspects], end)
+        return Check(
+            suspects, self._working.problem.pull(scores, suspects) - lams[:, None] * self._factor[suspects], end
+        )
 
     def _suspects(self, start: Anchor, end: Anchor, lams: Floats, residuals: Floats) -> Indices:
         """The features that the bound does not clear. No λ is below the end's."""
@@ -78,7 +80,7 @@ class Checker:
 
     def _excess(self, anchor: Anchor) -> Floats:
         """For the features outside the working set."""
-        excess = np.abs(anchor.scores)
+        excess = self._working.problem.pull(anchor.scores)
         excess -= anchor.lam * self._factor
         excess[self._working.features] = -np.inf
         return excess

@@ -20,6 +20,7 @@ class ConjugateGradients:
     def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
         self._block, self._curvature, self._active = objective.working.block, curvature, active
         diagonal = self._block.squares(curvature.weights)
+        diagonal[diagonal == 0] = 1.0  # the column of an absent intercept
         self._added = JITTER * diagonal + (0.0 if objective.ridge is None else objective.ridge)
         self._preconditioner = 1 / (diagonal + self._added)
         if concavity is not None:
@@ -54,12 +55,11 @@ class ConjugateGradients:
         free, force = face.active.copy(), face.force
         for _ in range(_MAX_ROUNDS):
             step = self.solve(force, free)
-            if not (face.side * (coef + step) < 0).any():
+            if not face.is_left_by(coef + step):
                 return coef + step
             for _ in range(60):
-                trial = coef + step
-                crossed = face.side * trial < 0
-                trial[crossed] = 0.0
+                trial = face.confined(coef + step)
+                crossed = trial != coef + step
                 product = self._times(trial - coef)
                 if (trial - coef).dot(force - 0.5 * product) > 0:
                     coef, force = trial, force - product

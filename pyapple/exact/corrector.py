@@ -58,7 +58,9 @@ def correct(
 
 def _uses_newton(method: Method, iterate: Iterate) -> bool:
     if method.corrector == "hybrid":
-        return bool(np.count_nonzero(iterate.coef[1:]) <= method.cha_poi * math.sqrt(iterate.eta.size))
+        return bool(
+            np.count_nonzero(iterate.coef[iterate.likelihood.width :]) <= method.cha_poi * math.sqrt(iterate.eta.size)
+        )
     return method.corrector != "descent"  # Newton measures fastest at every size, so it is also "auto"
 
 
@@ -67,7 +69,7 @@ def _line_search(
 ) -> tuple[Iterate, bool]:
     """Halve the step until the objective does not rise. Also says if it fell by more than rounding error."""
     value = objective.value(start)
-    ceiling = value + _ROUNDING * (abs(start.loss) + abs(value) + 1)
+    ceiling = value + _ROUNDING * (abs(start.loss) + abs(value) + objective.working.loss_scale)
     for _ in range(_MAX_HALVINGS):
         trial_value = objective.value(trial)
         if trial_value <= ceiling:  # false for the NaN of an overflow
@@ -77,9 +79,7 @@ def _line_search(
         return start, False
     # The adapted matrix overstates the curvature, so a whole step can be far too short.
     for _ in range(_MAX_DOUBLINGS if may_extend else 0):
-        target = 2 * trial.coef - start.coef
-        target[face.side * target < 0] = 0.0
-        longer = objective.working.evaluate(target)
+        longer = objective.working.evaluate(face.confined(2 * trial.coef - start.coef))
         longer_value = objective.value(longer)
         if not longer_value < trial_value - 0.1 * (value - trial_value):
             break

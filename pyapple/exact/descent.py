@@ -13,6 +13,7 @@ from .working_set import Iterate
 
 _ACCURACY = 0.01  # the corrector repeats, so each solve can be rough
 _MAX_SWEEPS = 1000
+_FAR = 1e150
 
 
 def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats, bool] | None:
@@ -28,19 +29,20 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
     matrix, _, is_adapted = step_matrix(objective, members, curvature, objective.concavity(iterate.coef))
 
     target = iterate.coef.copy()
-    coef, sign, force = target[members], face.side[members], face.force[members]
+    coef, force = target[members], face.force[members]
+    low, high = (face.confined(np.full(target.size, end))[members] for end in (-_FAR, _FAR))
     enough = _ACCURACY * largest(force)
     for _ in range(_MAX_SWEEPS):
-        # While no coordinate reaches 0, a whole sweep is one triangular solve.
+        # While no coordinate reaches 0 or a bound, a whole sweep is one triangular solve.
         step = blas.dtrsv(matrix.T, force, lower=1)
-        if (sign * (coef + step) >= 0).all():
+        if ((low <= coef + step) & (coef + step <= high)).all():
             coef += step
             force -= matrix.dot(step)
         else:
-            _sweep_with_bounds(matrix, coef, sign, force)
-            stays = (coef != 0) | (sign == 0)
-            target[members[~stays]] = 0.0
-            members, coef, sign, force = members[stays], coef[stays], sign[stays], force[stays]
+            _sweep_with_bounds(matrix, coef, low, high, force)
+            stays = (low < coef) & (coef < high)
+            target[members] = coef
+            members, (coef, low, high, force) = members[stays], np.array([coef, low, high, force]).compress(stays, 1)
             matrix = matrix[np.ix_(stays, stays)]
         if largest(force) <= enough:
             target[members] = coef
@@ -48,8 +50,7 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
     return None
 
 
-def _sweep_with_bounds(matrix: Floats, coef: Floats, sign: Floats, force: Floats) -> None:
-    for j, (row, old, side) in enumerate(zip(matrix, coef.tolist(), sign.tolist(), strict=True)):
-        new = old + force[j] / row[j]
-        coef[j] = new = new if side * new >= 0 else 0.0
+def _sweep_with_bounds(matrix: Floats, coef: Floats, low: Floats, high: Floats, force: Floats) -> None:
+    for j, (row, old, least, most) in enumerate(zip(matrix, coef.tolist(), low.tolist(), high.tolist(), strict=True)):
+        coef[j] = new = min(max(old + force[j] / row[j], least), most)
         blas.daxpy(row, force, force.size, old - new)

@@ -37,5 +37,7 @@ def _are_same(working: WorkingSet, one: int, other: int) -> bool:
         return False
     if working.ridge_factor is not None and working.ridge_factor[one] > 0:
         return False  # under a ridge term, the only optimum shares the coefficient equally
+    if working.bounds is not None and np.isfinite(np.array(working.bounds)[:, [one, other]]).any():
+        return False  # the copy may have to take what a bound denies the original
     first, second = working.block.columns(np.array([one, other]))
     return min(np.abs(first - second).max(), np.abs(first + second).max()) <= _SAME * np.abs(first).max()

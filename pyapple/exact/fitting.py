@@ -8,36 +8,47 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..exceptions import ConvergenceWarning, RunawayWarning, ShortPathWarning, warn
-from ..inputs.vectors import listing
+from ..inputs.vectors import listing, place
 from ..model.grid import GridRequest
-from ..model.points import in_user_units
+from ..model.likelihoods import FAMILIES, Cox
+from ..model.response import Response
 from ..record import stops
-from ..results.building import assemble_fit
+from ..results.building import assemble_fit, warn_if_null_model
 from ..results.fits import PathFit
 from ..support.arrays import Floats
-from ..support.workers import one_blas_thread
+from ..support.workers import blas_threads
 from .freedom import effective_counts
 from .path import trace_path
 from .problem import Method, Problem
+from .reporting import coefficients_of
 from .request import Request
 from .stopping import StopRules
 
 
 def fit_request(request: Request, progress: bool | None) -> PathFit:
+    fit = build_fit(request, progress)
+    warn_about(fit, request)
+    return fit
+
+
+def build_fit(request: Request, progress: bool | None) -> PathFit:
+    """The fit, with no warning, so that a worker can make it and a search can discard it."""
     X, response, model, grid, method, rules = request
-    with one_blas_thread():
+    with blas_threads(method.n_threads):
         problem = Problem.of(model, X.values, response)
         points, stop, null_loss, runaway, working = trace_path(problem, grid, method, rules, progress)
         effective_df = effective_counts(working, points)
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
-    fit = assemble_fit(
+    a0, beta, nuisance = coefficients_of(problem, points)
+    return assemble_fit(
         points,
+        (a0, beta),
         problem.design.moments,
         response,
         model.penalty,
         solver="fit_path",
-        scale=problem.design.scale,
+        least_loss=problem.likelihood.least_loss() * problem.likelihood.total_weight,
         null_loss=null_loss,
         stop=stop,
         feature_names=X.feature_names,
@@ -48,17 +59,50 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
         runaway=np.unique(runaway // working.width),
         effective_df=effective_df,
         n_iter=np.array([point.n_iter for point in points]),
+        has_intercept=problem.has_intercept,
+        lower=model.bounds and model.bounds.lower,
+        upper=model.bounds and model.bounds.upper,
+        has_trials=response.trials is not None,
+        ties=response.ties,
+        strata_names=response.strata_names,
+        **_nuisance_fields(problem, response, nuisance),
     )
-    warn_if_unconverged("The", fit.lambda_, fit.kkt, method)
+
+
+def warn_about(fit: PathFit, request: Request) -> None:
+    """Give the warnings that `build_fit` kept back."""
+    warn_if_null_model(fit)
+    warn_if_unconverged("The", fit.lambda_, fit.kkt, request.method)
     _warn_of_runaways(fit)
-    was_asked_for = stop.kind in (stops.SATURATED.kind, stops.MAX_NUM)
-    if grid.lam_list is not None and len(points) < grid.lam_list.size and not was_asked_for:
+    if not request.model.intercept and FAMILIES[fit.family].has_intercept:
+        _warn_of_lost_constants(fit, request)
+    asked, was_asked_for = request.grid.lam_list, fit.stop_kind in (stops.SATURATED.kind, stops.MAX_NUM)
+    if asked is not None and fit.lambda_.size < asked.size and not was_asked_for:
         warn(
-            f"The path ends at λ = {fit.lambda_[-1]:.4g}, after {len(points)} of the {grid.lam_list.size} "
-            f"values of lam_list, because {stop}.",
+            f"The path ends at λ = {fit.lambda_[-1]:.4g}, after {fit.lambda_.size} of the {asked.size} "
+            f"values of lam_list, because {fit.stop_reason}.",
             ShortPathWarning,
         )
-    return fit
+
+
+def _nuisance_fields(problem: Problem, response: Response, nuisance: Floats | None) -> dict[str, Any]:
+    if nuisance is None:
+        return {}
+    if isinstance(problem.likelihood, Cox):
+        sets = problem.likelihood.sets
+        return {"baseline_times": sets.times, "baseline_strata": sets.strata, "baseline_log_hazard": nuisance}
+    return {"theta": nuisance[0], "theta_is_estimated": response.theta is None}
+
+
+def _warn_of_lost_constants(fit: PathFit, request: Request) -> None:
+    """Without an intercept, a column of ones was most likely meant to be one."""
+    factor, row = request.model.penalty_factor, request.X.values[[request.response.weights.argmax()]]
+    is_lost = (fit.feature_sd == 0) & (factor > 0) & np.isfinite(factor) & request.model.standardize
+    if (is_lost := is_lost & (np.ravel(row.sum(axis=0)) != 0)).any():
+        warn(
+            f"With intercept=False, the constant {place('column', int(is_lost.argmax()), fit.feature_names)} cannot be "
+            "standardised, and is left out. To fit it, give it a penalty_factor of 0, or use intercept=True."
+        )
 
 
 def _warn_of_runaways(fit: PathFit) -> None:
@@ -103,6 +147,7 @@ def solve_subset(request: Request, weights: Floats, grid: Floats | None, rules: 
     problem = Problem.of(request.model, request.X.values, dataclasses.replace(request.response, weights=weights))
     wanted = request.grid if grid is None else GridRequest(grid, grid.size, None)
     points = trace_path(problem, wanted, request.method, rules).points
-    a0, beta = in_user_units(points, problem.design.moments.center, problem.design.scale)
+    a0, beta, nuisance = coefficients_of(problem, points)
+    theta = _nuisance_fields(problem, request.response, nuisance).get("theta")
     lams, kkt = np.array([(point.lam, point.kkt) for point in points]).T
-    return SubsetPath(lams, a0, beta, kkt, None, len(points))
+    return SubsetPath(lams, a0, beta, kkt, theta, len(points))

@@ -25,6 +25,8 @@ def step_matrix(objective: Objective, members: Indices, curvature: Curvature, co
     """The positive definite matrix for a step of the working set's `members`."""
     matrix = curvature.between(objective.working.block, members)
     diagonal = matrix.reshape(-1)[:: members.size + 1]
+    if not objective.working.problem.has_intercept:
+        diagonal[members < objective.working.width] = 1.0  # those columns are all 0
     if objective.ridge is not None:
         diagonal += objective.ridge[members]
     convex_diagonal, is_adapted = diagonal.copy(), False

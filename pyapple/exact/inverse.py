@@ -40,18 +40,19 @@ class KeptInverse:
         step = dsymv(1.0, self._matrix, force)
         self._last_step = step, force
         target = coef + np.bincount(self._slots, step, coef.size)
-        while (margins := face.side * target).item(margins.argmin()) < 0:
-            self._last_step, crossing = None, (margins < 0).nonzero()[0]
-            fractions = coef[crossing] / (coef[crossing] - target[crossing])
+        while face.is_left_by(target):
+            self._last_step, edge = None, face.confined(target)
+            crossing = (np.abs(edge - target) > 0).nonzero()[0]
+            fractions = (edge - coef)[crossing] / (target - coef)[crossing]
             earliest = fractions.argmin()
             first = crossing[earliest]
             coef = coef + fractions[earliest] * (target - coef)
             response = self._remove(first)
             if not self._is_sound:
-                coef[first] = 0.0
-                return np.where(face.side * coef < 0, 0.0, coef)
-            target -= target[first] * np.bincount(self._slots, response, coef.size)
-            coef[first] = target[first] = 0.0
+                coef[first] = edge[first]
+                return face.confined(coef)
+            target -= (target[first] - edge[first]) * np.bincount(self._slots, response, coef.size)
+            coef[first] = target[first] = edge[first]
         return target
 
     def learn(self, force_lost: Floats) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg.blas import dasum, idamax
 
 from ..support.arrays import Floats, Mask
+from .problem import Bounds
 from .working_set import Iterate, WorkingSet
 
 _ALWAYS_ROOM = 8
@@ -22,10 +23,17 @@ class Face:
     side: Floats  # only its sign counts; 0 where either side will do
     force: Floats  # minus the objective's gradient; 0 off the active set
     violation: float = np.inf  # the worst over the working set
+    bounds: Bounds | None = None
+
+    def is_left_by(self, coef: Floats) -> bool:
+        if (margins := self.side * coef).item(margins.argmin()) < 0:
+            return True
+        return self.bounds is not None and bool(((coef < self.bounds.lower) | (coef > self.bounds.upper)).any())
 
     def confined(self, coef: Floats) -> Floats:
         """The nearest coefficients on the face."""
-        return np.where(self.side * coef < 0, 0.0, coef)
+        coef = np.where(self.side * coef < 0, 0.0, coef)
+        return coef if self.bounds is None else coef.clip(*self.bounds)
 
 
 def largest(values: Floats) -> float:
@@ -81,8 +89,10 @@ class Objective:
         force = score - np.copysign(self.slope(coef), side)
         active = np.abs(score) > self.level
         active |= is_settled
+        if (bounds := self.working.bounds) is not None:
+            active &= np.where(force > 0, coef < bounds.upper, coef > bounds.lower)
         force *= active
-        face = Face(active, side, force, self.worst(force))
+        face = Face(active, side, force, self.worst(force), bounds)
         if active.tobytes() != is_settled.tobytes():
             self._limit_entrants(face, is_settled)
         if (is_movable := self.working.is_movable) is not None:
@@ -94,11 +104,15 @@ class Objective:
         """The coefficients that follow a small change of λ."""
         working = self.working
         movable = np.logical_or(coef, working.is_smooth)
+        if working.bounds is not None:
+            movable &= (working.bounds.lower < coef) & (coef < working.bounds.upper)
         return movable if working.is_movable is None else movable & working.is_movable
 
     def unrestrained(self, coef: Floats) -> Mask:
         """The movable coefficients that no penalty holds back."""
         is_free = self.movable(coef) & (self.slope(coef) <= self.tolerance)
+        if (bounds := self.working.bounds) is not None:
+            is_free &= np.isinf(np.where(coef > 0, bounds.upper, bounds.lower))
         return is_free if self.ridge is None else is_free & (self.ridge <= self.tolerance)
 
     def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
@@ -110,6 +124,6 @@ class Objective:
         if entrants.size > _ALWAYS_ROOM:
             room = _ALWAYS_ROOM + np.count_nonzero(is_settled) // 2
             least = least if entrants.size <= room else max(least, np.sort(excess)[-room])
-        if excess.item(excess.argmin()) < least:
+        if entrants.size and excess.item(excess.argmin()) < least:
             waiting = entrants[excess < least]
             face.active[waiting], face.force[waiting] = False, 0.0

@@ -74,7 +74,7 @@ class Tracer:
         self.screen, self.checker = Screen(self.working, self.newton), Checker(self.working)
         self.runaway = _NO_FEATURES
 
-        self.iterate = self._solve_unpenalized(self.working.evaluate(problem.likelihood.first_intercepts()), 1e-15)
+        self.iterate = self._solve_unpenalized(self.working.evaluate(problem.first_intercepts()), 1e-15)
         self.null_loss, self.least_loss = self.iterate.loss, problem.likelihood.least_loss()
         self.watch = RunawayWatch(self.working, self.iterate)
         self._add_unpenalized()
@@ -104,7 +104,7 @@ class Tracer:
     def _first_scores(self, scores: Floats) -> tuple[float, float]:
         """λmax, and the largest standardised score of a penalized feature. Both are 0 if none is correlated."""
         problem, factor = self.problem, self.problem.penalty_factor
-        sizes = np.abs(scores) * (factor > 0)
+        sizes = problem.pull(scores) * (factor > 0)
         largest = float((sizes / problem.design.spread).max())
         if is_uncorrelated(largest, problem.likelihood.response_scale()):
             return 0.0, 0.0
@@ -116,7 +116,10 @@ class Tracer:
         grid = request.values(self.lambda_max, design.rows.size, int(design.is_usable.sum()) // design.width)
         points: list[Point] = []
         if self.lambda_max == 0:
-            violation = max(np.abs(self.iterate.score).max(), np.abs(self.latest.scores).max())
+            violation = max(
+                self._unpenalized(0).face(self.iterate).violation,
+                self.problem.pull(self.latest.scores)[self.problem.penalty_factor > 0].max(),
+            )
             lams = [0.0] if request.lam_list is None else grid.tolist()
             points += [self._point(lam, self.iterate, violation, 0) for lam in lams]
             stop = stops.NOTHING_LEFT if self.working.features.size else stops.NO_CORRELATION
@@ -219,7 +222,9 @@ class Tracer:
         return Objective(self.working, lam, self._tolerance(lam), strictness)
 
     def _tolerance(self, lam: float) -> float:
-        return _SAFETY * self.method.tol * self.yardstick.unit(lam)
+        # At the middle of an interval, one class takes on the violations of all the others.
+        shares = self.working.width - 1 if self.problem.has_flat_optima else 1
+        return _SAFETY * self.method.tol * self.yardstick.unit(lam) / shares
 
     def _point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         likelihood, width = self.problem.likelihood, self.working.width

@@ -46,7 +46,10 @@ def _tangent(here: Objective, step: float, coef: Floats) -> Face:
         force *= here.penalty.drift(np.abs(coef), here.level)
     if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
         force -= step * working.ridge_factor * coef
-    return Face(here.movable(coef), side, force, here.worst(force))
+    movable = here.movable(coef)
+    if working.bounds is not None or working.is_movable is not None:
+        force *= movable
+    return Face(movable, side, force, here.worst(force), working.bounds)
 
 
 def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,12 @@ from ..design import Coding, Design, make_design
 from ..model.likelihoods import Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Indices
+
+
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Model:
     l1_ratio: float
     penalty_factor: Floats  # infinite for a column that is excluded
     standardize: bool
+    intercept: bool = True
+    bounds: Bounds | None = None  # in the units of X
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class Method:
     predictor: str
     corrector: str
     cha_poi: float
+    n_threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -43,12 +51,35 @@ class Problem:
     design: Design
     likelihood: Likelihood
     penalty_factor: Floats  # for each column of the design, and finite
-    has_intercept: bool = True
+    bounds: Bounds | None  # likewise, in its units
+    has_intercept: bool
+    level: float  # what the likelihood took out of the intercept
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:
-        is_excluded = np.isinf(model.penalty_factor)
-        coding = Coding(model.standardize, is_excluded=is_excluded)
-        design = make_design(X, response.weights / response.weights.sum(), coding)
-        factor = np.where(is_excluded, 1.0, model.penalty_factor)
-        return cls(model, design, likelihood_of(response.take(design.rows)), factor)
+        weights = response.weights / response.weights.sum()
+        likelihood = likelihood_of(response.take(np.flatnonzero(weights)))
+        has_intercept, is_excluded = model.intercept and likelihood.has_intercept, np.isinf(model.penalty_factor)
+        is_centred = has_intercept or not likelihood.has_intercept
+        may_be_constant = None if is_centred else (model.penalty_factor == 0) | (not model.standardize)
+        coding = Coding(model.standardize, is_centred, has_intercept, is_excluded, may_be_constant)
+        design = make_design(X, weights, coding, likelihood.width)
+        factor = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), design.width)
+        bounds = model.bounds and Bounds(*(np.repeat(side, design.width) * design.scale for side in model.bounds))
+        level = likelihood.absorb_level() if has_intercept else 0.0
+        return cls(model, design, likelihood, factor, bounds, has_intercept, level)
+
+    @property
+    def has_flat_optima(self) -> bool:
+        """Whether a penalized feature's optimal coefficients, one for each class, can form an interval."""
+        return self.design.width % 2 == 0 and self.model.penalty.is_convex and self.model.l1_ratio == 1
+
+    def first_intercepts(self) -> Floats:
+        return self.likelihood.first_intercepts() if self.has_intercept else np.zeros(self.design.width)
+
+    def pull(self, scores: Floats, features: Indices | slice = slice(None)) -> Floats:
+        """How hard these scores pull a coefficient away from 0, in a direction that its bounds allow."""
+        if self.bounds is None:
+            return np.abs(scores)
+        lower, upper = self.bounds
+        return np.maximum(scores * (upper[features] > 0), -scores * (lower[features] < 0))

@@ -17,7 +17,7 @@ from ..support.arguments import check_choice, check_flag, check_integer, check_n
 from ..support.arrays import Floats
 from .corrector import CORRECTORS
 from .predictor import PREDICTORS
-from .problem import Method, Model
+from .problem import Bounds, Method, Model
 from .stopping import StopRules
 
 _WIDEST_FACTORS = 1e304  # λmax would overflow
@@ -55,6 +55,14 @@ def check_request(
     cha_poi: float,
     saturation: float | None,
     max_explained: float,
+    trials: Any,
+    theta: float | None,
+    strata: Any,
+    ties: str,
+    intercept: bool,
+    lower: Any,
+    upper: Any,
+    n_threads: int,
 ) -> Request:
     known_family, known_penalty = check_family(family), check_penalty(penalty, gamma)
     grid = check_grid(lam_list, n_lambda, lambda_min_ratio)
@@ -64,6 +72,7 @@ def check_request(
         predictor=check_choice("predictor", predictor, PREDICTORS),
         corrector=check_choice("corrector", corrector, CORRECTORS),
         cha_poi=check_cha_poi(cha_poi),
+        n_threads=check_integer("n_threads", n_threads, at_least=1),
     )
     rules = StopRules(
         max_num=check_max_num(max_num),
@@ -73,9 +82,35 @@ def check_request(
     l1_ratio = check_number("l1_ratio", l1_ratio, at_least=0, at_most=1)
     standardize = check_flag("standardize", standardize)
     X = as_matrix(X)
-    response = check_response(X, y, known_family, sample_weight, offset)
-    model = Model(known_penalty, l1_ratio, _penalty_factor(penalty_factor, X), standardize)
+    response = check_response(
+        X, y, known_family, sample_weight, offset, trials=trials, theta=theta, strata=strata, ties=ties
+    )
+    model = Model(
+        known_penalty,
+        l1_ratio,
+        _penalty_factor(penalty_factor, X),
+        standardize,
+        check_flag("intercept", intercept),
+        _bounds(lower, upper, X),
+    )
     return Request(X, response, model, grid, method, rules)
+
+
+def _bounds(lower: Any, upper: Any, X: Matrix) -> Bounds | None:
+    if lower is None and upper is None:
+        return None
+    sides = []
+    for name, values, sign in (("lower", lower, -1), ("upper", upper, 1)):
+        values = sign * np.inf if values is None else values
+        side = column_numbers(name, np.full(X.values.shape[1], values) if np.ndim(values) == 0 else values, X)
+        if (is_wrong := sign * side < 0).any():
+            column = int(is_wrong.argmax())
+            raise ValueError(
+                f"{name} must be at {'least' if sign > 0 else 'most'} 0, since a path starts with coefficients of 0, "
+                f"but is {side[column]:g} at {place('column', column, X.feature_names)}."
+            )
+        sides.append(side)
+    return Bounds(*sides) if np.isfinite(sides).any() else None
 
 
 def _penalty_factor(values: Any, X: Matrix) -> Floats:

@@ -34,7 +34,7 @@ class Screen:
         model, design = working.problem.model, working.problem.design
         self._inverse_factor = 1 / np.maximum(model.l1_ratio * working.problem.penalty_factor, 1e-300)
         self._is_convex = model.penalty.is_convex
-        self._duplicates = DuplicateFinder(design.rows.size)
+        self._duplicates = DuplicateFinder(design.weights.size)
         self.is_candidate = design.is_usable.copy()  # neither unusable, nor admitted, nor a duplicate
 
     def batch_length(self) -> int:
@@ -56,7 +56,7 @@ class Screen:
         # The strong rule assumes that scores move as fast as λ. Following their trend admits far fewer features.
         if earlier.lam > latest.lam:
             scores = scores + (scores - earlier.scores) * min(span / (earlier.lam - latest.lam), 2.0)
-        urgency = np.abs(scores) * self._inverse_factor
+        urgency = self._working.problem.pull(scores) * self._inverse_factor
         is_wanted = urgency > last_lam - _MARGIN * span
         wanted = (is_wanted & self.is_candidate).nonzero()[0]
         entrants = _most_urgent(wanted, urgency[wanted], limit=200 + iterate.coef.size)

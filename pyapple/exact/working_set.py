@@ -9,7 +9,7 @@ import numpy as np
 from ..model.likelihoods import Curvature, Likelihood
 from ..model.points import Point
 from ..support.arrays import Floats, Indices, Mask
-from .problem import Problem
+from .problem import Bounds, Problem
 
 
 @dataclass(slots=True)
@@ -40,6 +40,8 @@ class WorkingSet:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.width = problem, problem.design.width
         self.held = np.zeros(0, dtype=np.intp)  # features whose coefficients must not move
+        # A loss is a sum of terms of about this size, whose rounding errors outlast any cancellation.
+        self.loss_scale = min(problem.likelihood.response_scale() ** 2, 1.0) if problem.likelihood.is_quadratic else 1.0
         self.block = problem.design.new_block()
         self._set_features(np.zeros(0, dtype=np.intp))
 
@@ -52,6 +54,10 @@ class WorkingSet:
         self.is_smooth = self.sparsity_factor == 0  # always active, and free to change sign
         self.has_kink = 1.0 - self.is_smooth
         self.least_factor = float(factor[self.width :].min(initial=np.inf))
+        self.bounds: Bounds | None = None
+        if (bounds := self.problem.bounds) is not None:
+            lower, upper = bounds.lower[features], bounds.upper[features]
+            self.bounds = Bounds(self.by_position(-np.inf, lower), self.by_position(np.inf, upper))
         self.hold(self.held)
 
     def by_position(self, for_intercepts: float, for_features: np.ndarray) -> np.ndarray:

@@ -7,60 +7,89 @@ from typing import Any
 
 import numpy as np
 
-from ..model.likelihoods import Likelihood
+from ..model.likelihoods import Binomial, Cox, Gaussian, Likelihood, Multinomial, NegativeBinomial
+from ..model.likelihoods.cox import TIES
 from ..model.response import Response
+from ..support.arguments import check_choice
 from ..support.arrays import Floats
+from . import outcomes
+from .frames import columns_of
 from .matrix import Matrix
-from .vectors import aligned, as_labels, as_numbers, check_non_negative, listing, place, plain
+from .outcomes import class_counts as class_counts
+from .outcomes import row_numbers as row_numbers
+from .vectors import aligned, as_numbers, check_non_negative, listing, place
 
 
 def check_response(
-    X: Matrix, y: Any, family: type[Likelihood], sample_weight: Any = None, offset: Any = None
+    X: Matrix,
+    y: Any,
+    family: type[Likelihood],
+    sample_weight: Any = None,
+    offset: Any = None,
+    *,
+    trials: Any = None,
+    theta: float | None = None,
+    strata: Any = None,
+    ties: str = "efron",
 ) -> Response:
-    n = X.values.shape[0]
-    y = aligned("y", y, n, X.row_labels)
-    weights = np.ones(n)
+    for name, value, owner in (
+        ("trials", trials, Binomial),
+        ("theta", theta, NegativeBinomial),
+        ("strata", strata, Cox),
+    ):
+        if value is not None and family is not owner:
+            raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner.name!r}.")
+    ties = check_choice("ties", ties, TIES)
+    weights = np.ones(X.values.shape[0])
     if sample_weight is not None:
         weights = row_numbers("sample_weight", sample_weight, X)
         check_non_negative("sample_weight", weights, X.row_labels)
         if not weights.any():
             raise ValueError("sample_weight is zero in every row. At least one weight must be positive.")
-    if family.has_classes:
-        classes, outcome = _two_classes(y, X)
+
+    if family is Cox:
+        response = outcomes.survival(y, X, weights, strata, ties)
+    elif trials is not None:
+        response = outcomes.successes(y, X, weights, trials)
+    elif family.has_classes:
+        response = outcomes.classes(y, X, weights, family.name)
     else:
-        classes, outcome = None, as_numbers("y", y, X.row_labels)
-        check_non_negative("y", outcome, X.row_labels)
-    response = Response(
-        family.name, outcome, weights, None if offset is None else row_numbers("offset", offset, X), classes
-    )
+        response = outcomes.numbers(y, X, weights, family.name, theta)
+    if offset is not None:
+        n_classes = response.classes.size if family is Multinomial and response.classes is not None else None
+        response = replace(response, offset=row_offsets(offset, X, n_classes))
     if problem := why_unfittable(response):
         raise ValueError(f"{problem}{'' if weights.all() else ', among the rows with positive sample_weight'}.")
     return response
 
 
 def why_unfittable(response: Response) -> str | None:
-    """Why the rows with positive weight have no finite intercept, or None if they have one."""
+    """Why the rows with positive weight have no finite null model, or None if they have one."""
     y = response.y[response.weights > 0]
+    if response.family == Gaussian.name:
+        return None if y.size else "y has no row"
+    if response.family == Cox.name:
+        return None if y.any() else f"y has no events: all {y.size:,} rows are censored"
     if response.classes is None:
         return None if y.any() else f"y needs a positive count, but all {y.size:,} counts are 0"
-    if y.any() and not y.all():
+    if response.trials is not None:
+        lacking = "a failure" if (y == 1).all() else None if y.any() else "a success"
+        return lacking and f"y needs {lacking}, but none of its {y.size:,} rows has one"
+    present = np.unique(y).size
+    if present == response.classes.size > 1:
         return None
-    return f"y needs two classes, but has one class: {class_counts(response.classes, y)}"
+    found = class_counts(response.classes, y)
+    return f"y needs two classes, but has one class: {found}" if present < 2 else f"y lacks a class: it has {found}"
 
 
-def class_counts(classes: np.ndarray, codes: np.ndarray) -> str:
-    """Such as "'ALL' (47 rows), 'AML' (25 rows)"."""
-    counts = np.bincount(codes.astype(np.intp), minlength=classes.size)
-    parts = [
-        f"{plain(label)!r} ({count:,} row{'' if count == 1 else 's'})"
-        for label, count in zip(classes[:10], counts, strict=False)
-    ]
-    return ", ".join(parts) + (", …" if classes.size > 10 else "")
-
-
-def row_numbers(name: str, values: Any, X: Matrix) -> Floats:
-    """One finite number for each row of X."""
-    return as_numbers(name, aligned(name, values, X.values.shape[0], X.row_labels), X.row_labels)
+def row_offsets(offset: Any, X: Matrix, n_classes: int | None = None) -> Floats:
+    """One for each row of X, or for the multinomial one for each row and class."""
+    if n_classes is None:
+        return row_numbers("offset", offset, X)
+    columns = columns_of(offset) or [offset]
+    if len(columns) != n_classes:
+        raise ValueError(f"offset needs a column for each of the {n_classes} classes, but has {len(columns)}.")
+    return np.column_stack([row_numbers("offset", column, X) for column in columns])
 
 
 def column_numbers(name: str, values: Any, X: Matrix) -> Floats:
@@ -79,21 +108,13 @@ def column_numbers(name: str, values: Any, X: Matrix) -> Floats:
 
 
 def recoded(response: Response, classes: np.ndarray | None, X: Matrix) -> Response:
-    """`response`, with the class that is 1 in an earlier fit as its 1."""
+    """`response`, with its classes numbered as in an earlier fit."""
     if classes is None or response.classes is None or response.classes.tolist() == classes.tolist():
         return response
-    if response.classes.tolist()[::-1] == classes.tolist():
-        return replace(response, y=1 - response.y, classes=classes)
-    labels = response.classes[response.y.astype(np.intp)].tolist()
-    row = next(row for row, label in enumerate(labels) if label not in classes.tolist())
-    raise ValueError(
-        f"y has {labels[row]!r} at {place('row', row, X.row_labels)}, but the fit's classes are {listing(classes)}."
-    )
-
-
-def _two_classes(y: Any, X: Matrix) -> tuple[np.ndarray, Floats]:
-    classes, codes = as_labels("y", y, X.row_labels)
-    if classes.size > 2:
-        hint = " For counts, use family='poisson'." if classes.dtype.kind in "iuf" else ""
-        raise ValueError(f"y needs two classes, but has {classes.size:,}: {class_counts(classes, codes)}.{hint}")
-    return classes.copy(), codes.astype(np.float64)
+    labels, known = response.classes.tolist(), classes.tolist()
+    for code, label in enumerate(labels):
+        if label not in known:
+            where = place("row", int(np.argmax(response.y == code)), X.row_labels)
+            raise ValueError(f"y has {label!r} at {where}, but the fit's classes are {listing(classes)}.")
+    codes = np.array([known.index(label) for label in labels], dtype=np.float64)
+    return replace(response, y=codes[response.y.astype(np.intp)], classes=classes)

@@ -24,7 +24,7 @@ class Point(NamedTuple):
 
 
 def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tuple[Floats, Any]:
-    """The intercepts, shape (L,), and the coefficients as a CSC array of shape (p, L)."""
+    """The intercepts, shape (L,) or (K, L), and the coefficients as a CSC array of shape (p·K, L)."""
     from scipy.sparse import csc_array
 
     features = np.concatenate([point.features for point in points])
@@ -32,18 +32,24 @@ def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tup
     starts = np.cumsum([0] + [point.features.size for point in points])
     beta = csc_array((values, features, starts), shape=(center.size, len(points)))
     beta.sort_indices()
-    return np.array([point.intercept for point in points]) - beta.T @ center, beta
+    intercepts = np.array([point.intercept for point in points])
+    if intercepts.ndim == 1:
+        return intercepts - beta.T @ center, beta
+    width = intercepts.shape[1]
+    by_class = center[:, None] * np.tile(np.eye(width), (center.size // width, 1))
+    return (intercepts - beta.T @ by_class).T.copy(), beta
 
 
 def linear_predictor(X: Any, a0: Floats, beta: Any, rows: Indices | None = None) -> Floats:
-    """a0 + Xβ for a sparse β, with a row for each of `rows`. Only the columns in use are read."""
-    used = np.unique(beta.indices)
-    coefficients = beta[used].toarray()
+    """a0 + Xβ for a sparse β: shape (rows, L), or (rows, K, L). Only the columns in use are read."""
+    width = 1 if a0.ndim == 1 else len(a0)
+    used = np.unique(beta.indices // width)
+    coefficients = beta[(width * used[:, None] + np.arange(width)).ravel()].toarray().reshape(used.size, a0.size)
     rows = np.arange(X.shape[0]) if rows is None else rows
     if not isinstance(X, np.ndarray):
-        return X[:, used][rows] @ coefficients + a0
+        return (X[:, used][rows] @ coefficients).reshape(rows.size, *a0.shape) + a0
     eta, height = np.empty((rows.size, a0.size)), 1 + 2**20 // (1 + used.size)
     for start in range(0, rows.size, height):
         part = slice(start, start + height)
         eta[part] = X[np.ix_(rows[part], used)].astype(np.float64, copy=False) @ coefficients
-    return eta + a0
+    return eta.reshape(rows.size, *a0.shape) + a0

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .fields import PathRecord
 
@@ -26,6 +27,32 @@ def extended_bic(
 def ebic_of(record: PathRecord, loss: Floats, n_obs: float, weight: float = 1.0) -> Floats:
     """For the record's supports, at these losses."""
     return extended_bic(loss, record.df, n_obs, count_candidates(record), weight, record.effective_df)
+
+
+def counted_loss(record: PathRecord, loss: Floats, response: Response) -> tuple[Floats, float]:
+    """The loss that EBIC takes at each point, from the likelihood's own summed `loss`; and EBIC's n."""
+    n_obs = observations(response.weights)
+    scale = n_obs / response.weights.sum()
+    if record.family == "gaussian":
+        df = record.df if record.effective_df is None else record.effective_df
+        return gaussian_loss(2 * scale * loss, df, n_obs, count_candidates(record)), n_obs
+    if record.family == "cox":  # n is the number of events, and the weights' scale is inside the logarithms too
+        events = scale * float(response.weights @ response.y)
+        return scale * loss + events * math.log(scale), max(events, 1.0)
+    return scale * loss, n_obs
+
+
+def gaussian_loss(rss: Floats, df: Floats | Indices, n: float, p: int) -> Floats:
+    """The negative log-likelihood at the variance RSS/n, without its constant.
+
+    A model that interpolates would win by an estimate of 0. So where the features could come near that, points
+    with more than n/log n parameters keep the variance of the last point that has fewer.
+    """
+    variance = np.maximum(rss / n, np.finfo(float).tiny)
+    is_small = (df <= n / math.log(max(n, 3))) | (2 * p < n)
+    is_small[0] = True
+    kept = np.maximum(variance, variance[np.maximum.accumulate(np.arange(df.size) * is_small)])
+    return n / 2 * (np.log(kept) + variance / kept - 1)
 
 
 def count_candidates(record: PathRecord) -> int:

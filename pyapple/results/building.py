@@ -10,47 +10,39 @@ import numpy as np
 
 from ..design.moments import Moments
 from ..exceptions import ShortPathWarning, warn
-from ..model.likelihoods import likelihood_of
 from ..model.penalties import Penalty
-from ..model.points import Point, in_user_units
+from ..model.points import Point
 from ..model.response import Response
 from ..record import stops
-from ..record.ebic import ebic_of, first_minimum, observations
+from ..record.ebic import counted_loss, ebic_of, first_minimum
 from ..support.arrays import Floats
 from .fits import CVFit, PathFit
 
 
 def assemble_fit(
     points: Sequence[Point],
+    coefficients: tuple[Floats, Any],
     moments: Moments,
     response: Response,
     penalty: Penalty,
     *,
     null_loss: float,
+    least_loss: float,
     stop: stops.Stop,
     labels: Floats | None = None,
-    scale: Floats | None = None,
     **other_fields: Any,
 ) -> PathFit:
-    """`labels` default to the λ solved at, and `scale`, which the columns were divided by, to their sd."""
-    if stop.kind == stops.NULL_MODEL:
-        warn(f"The result is the null model, because {stop}.", ShortPathWarning)
-    a0, beta = in_user_units(points, moments.center, moments.sd if scale is None else scale)
+    """`coefficients` are a0 and β in the units of X, and `labels` default to the λ solved at."""
     solved, loss = np.array([point.lam for point in points]), np.array([point.loss for point in points])
-    least_loss = likelihood_of(response.take(np.flatnonzero(response.weights))).least_loss() * float(
-        response.weights.sum()
-    )
-    n_obs = observations(response.weights)
-    counted_loss = loss * (n_obs / response.weights.sum())
     fit = PathFit(
-        a0=a0,
-        sparse_beta=beta,
+        a0=coefficients[0],
+        sparse_beta=coefficients[1],
         lambda_=solved if labels is None else labels,
         lambda_solved=solved,
-        ebic=counted_loss,
+        ebic=loss,
         ebic_loc=0,
         kkt=np.array([point.kkt for point in points]),
-        loss=counted_loss,
+        loss=loss,
         deviance=2 * (loss - least_loss),
         null_deviance=2 * (null_loss - least_loss),
         stop_reason=stop.text,
@@ -60,12 +52,18 @@ def assemble_fit(
         gamma=None if penalty.default_gamma is None else penalty.gamma,
         classes=response.classes,
         feature_sd=moments.sd,
-        n_obs=n_obs,
+        n_obs=0.0,
         has_offset=response.offset is not None,
         **other_fields,
     )
-    ebic = ebic_of(fit, counted_loss, n_obs)
-    return dataclasses.replace(fit, ebic=ebic, ebic_loc=first_minimum(ebic))
+    loss, n_obs = counted_loss(fit, loss, response)
+    ebic = ebic_of(fit, loss, n_obs)
+    return dataclasses.replace(fit, loss=loss, n_obs=n_obs, ebic=ebic, ebic_loc=first_minimum(ebic))
+
+
+def warn_if_null_model(fit: PathFit) -> None:
+    if fit.stop_kind == stops.NULL_MODEL:
+        warn(f"The result is the null model, because {fit.stop_reason}.", ShortPathWarning)
 
 
 def with_cv(fit: PathFit, **cv_fields: Any) -> CVFit:

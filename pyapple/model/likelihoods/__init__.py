@@ -5,12 +5,30 @@ from __future__ import annotations
 from ..response import Response
 from .base import Likelihood, RowLikelihood
 from .binomial import Binomial
+from .cox import Cox
 from .curvature import Curvature
+from .gaussian import Gaussian
+from .multinomial import Multinomial
+from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 
-__all__ = ["FAMILIES", "Binomial", "Curvature", "Likelihood", "Poisson", "RowLikelihood", "likelihood_of"]
+__all__ = [
+    "FAMILIES",
+    "Binomial",
+    "Cox",
+    "Curvature",
+    "Gaussian",
+    "Likelihood",
+    "Multinomial",
+    "NegativeBinomial",
+    "Poisson",
+    "RowLikelihood",
+    "likelihood_of",
+]
 
-FAMILIES: dict[str, type[Likelihood]] = {family.name: family for family in (Binomial, Poisson)}
+FAMILIES: dict[str, type[Likelihood]] = {
+    family.name: family for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox)
+}
 
 
 def likelihood_of(response: Response) -> Likelihood:

@@ -1,0 +1,53 @@
+"""Seeded problems of every family, with the options that suit it."""
+
+import numpy as np
+from scipy.special import expit
+
+FAMILIES = ["binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"]
+
+
+def draw(family, n, p, seed, *, start=False, density=1.0):
+    """X and y. Three features matter; survival times are tied, and some are 0."""
+    rng = np.random.default_rng(seed)
+    X = (rng.normal(size=(n, p)) + 0.5 * rng.normal(size=(n, 1))) * (rng.random((n, p)) < density)
+    eta = X[:, :3] @ np.array([0.8, -0.6, 0.4])[:p]
+    X = X * rng.uniform(0.3, 3, p) + rng.normal(size=p) * (density == 1)
+    if family == "binomial":
+        return X, (rng.random(n) < expit(eta)).astype(int)
+    if family == "poisson":
+        return X, rng.poisson(np.exp(eta))
+    if family == "gaussian":
+        return X, 5 + eta + rng.normal(size=n)
+    if family == "negative_binomial":
+        return X, rng.poisson(np.exp(1 + eta) * rng.gamma(1.5, 1 / 1.5, n))
+    if family == "multinomial":
+        width = 3 + seed % 2
+        y = (np.outer(eta, np.linspace(-1, 1, width)) + rng.gumbel(size=(n, width))).argmax(axis=1)
+        y[: 2 * width] = np.arange(2 * width) % width
+        return X, y
+    time, event = np.round(rng.exponential(np.exp(-eta)), 1), rng.random(n) < 0.7
+    if not start:
+        return X, np.column_stack([time, event])
+    entry = np.round(rng.exponential(0.5, n) * (rng.random(n) < 0.6), 1)
+    return X, np.column_stack([entry, np.round(entry + time + 0.1, 1), event])
+
+
+def draw_options(family, X, y, seed):
+    """Each option that suits the family, with a chance of one in three. Returns y too, which `trials` changes."""
+    rng, (n, p) = np.random.default_rng(seed + 1), X.shape
+    options = {
+        "sample_weight": rng.uniform(0.2, 3, n),
+        "offset": rng.normal(0, 0.3, (n, y.max() + 1) if family == "multinomial" else n),
+        "penalty_factor": np.append(rng.choice([0, 0.1, np.inf]), rng.uniform(0.5, 2, p - 1)),
+        "l1_ratio": rng.choice([0, 0.05, 0.5]),
+        "standardize": False,
+        "intercept": False,
+        "lower": rng.choice([0, -0.1, -np.inf], p),
+        "upper": 0.2,
+    } | {
+        "binomial": {"trials": rng.integers(1, 6, n)},
+        "negative_binomial": {"theta": 2.0},
+        "cox": {"strata": rng.integers(0, 3, n), "ties": "breslow"},
+    }.get(family, {})
+    options = {name: value for name, value in options.items() if rng.random() < 1 / 3}
+    return (rng.binomial(options["trials"], 0.2 + 0.6 * y) if "trials" in options else y), options
