@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import pyapple
-from pyapple.record.locating import extended_bic
+from pyapple.record.ebic import extended_bic
 from pyapple.support.workers import run_tasks
 
 N_SPLITS = 40
