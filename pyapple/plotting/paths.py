@@ -1,17 +1,19 @@
-"""Plots of paths, and of the curves that choose λ."""
+"""Plots of coefficient paths."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..prediction import effect_scale
 from ..record.fields import CVRecord, PathRecord
-from ..record.naming import model_name, names_of
+from ..record.naming import names_of
 from ..support.arguments import check_choice, check_flag, check_integer
 from ..support.arrays import Floats
+from .axes import axes_or_new, drawable, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +38,13 @@ _PLOT_TYPES: dict[str, dict[str, Any]] = {
 _R_PALETTE = ("black", "#DF536B", "#61D04F", "#2297E6", "#28E2E5", "#CD0BBC", "#F5C710", "#9E9E9E")
 _R_AXES_ARGUMENTS = {"xlab": "xlabel", "ylab": "ylabel", "xlim": "xlim", "ylim": "ylim"}
 _LEADER_COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9")  # C7 is the grey of the others
-_CHOICE_LINES = {"cv": ("CV", "-"), "ebic": ("EBIC", "--"), "1se": ("one SE", ":")}
+
+
+class _Pens(NamedTuple):
+    line_types: list[Any]
+    colours: list[Any] | None
+    n_named: int
+    style: dict[str, Any]
 
 
 def plot(
@@ -47,16 +55,16 @@ def plot(
     type: str = "l",
     lty: Any = 1,
     *,
-    ax: Axes | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
     log: bool | None = None,
     labels: int = 5,
     standardized: bool = False,
     **style: Any,
-) -> Axes:
+) -> Any:
     """Draw each coefficient against λ, which decreases to the right. Also available as `fit.plot(...)`.
 
     For a CV fit, a solid vertical line marks the CV choice, a dashed one EBIC's, and a dotted one the one-SE
-    choice.
+    choice. The region from `convex_min` on is shaded. A multinomial fit has a panel for each class.
 
     Parameters
     ----------
@@ -73,7 +81,7 @@ def plot(
     lty : int, str or sequence of them
         R's line types, by number or name, or matplotlib's.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+        Where to draw. The default is a new figure. Multinomial: a sequence with one for each class.
     log : bool, optional
         Use a log-λ axis. The default is linear for `apple`, as in R, and log for `fit_path`.
     labels : int
@@ -86,6 +94,7 @@ def plot(
     Returns
     -------
     matplotlib.axes.Axes
+        Multinomial: an array of them, shape (K,).
     """
     if not isinstance(fit, PathRecord):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
@@ -95,107 +104,72 @@ def plot(
     axes_settings = {ours: style.pop(name) for name, ours in _R_AXES_ARGUMENTS.items() if name in style}
     style = normalize_kwargs({"linewidth" if key == "lwd" else key: value for key, value in style.items()}, Line2D)
     style = {"markersize": 3, **_PLOT_TYPES[check_choice("type", type, _PLOT_TYPES)], **style}
-    line_types = [_line_type(value) for value in _recycled(lty)]
-    colours = None if col is None else [_colour(value) for value in _recycled(col)]
-    features, paths = _paths_by_entry(fit, standardized)
-    names = names_of(fit, features[: check_integer("labels", labels, at_least=0)])
-    ax = _axes(ax, check_flag("add", add))
-
-    leader_colours, legend = cycle(_LEADER_COLOURS), []
-    for rank, (feature, path) in enumerate(zip(features, paths, strict=True)):
-        is_named = rank < len(names)
-        look = {"color": "0.7", "linewidth": 0.7, "linestyle": line_types[feature % len(line_types)]}
-        if is_named:
-            look |= {"color": next(leader_colours), "linewidth": 1.6, "zorder": 3, "label": str(names[rank])}
-        if colours:
-            look["color"] = colours[feature % len(colours)]
-        if path.size == 1:
-            look["marker"] = "o"
-        legend += ax.plot(fit.lambda_, path, **(look | style))[:is_named]
-    if isinstance(fit, CVRecord):
-        legend += _mark_choices(ax, fit, fit.choices)
-    if not add:
-        _lambda_axis(ax, fit.lambda_, fit.solver != "apple" if log is None else log)
-        ax.set_ylabel("standardised coefficient" if standardized else "coefficient")
-        ax.set_title(main or "", parse_math=False)
-        _legend(ax, legend)
-    ax.set(**axes_settings)
-    return ax
+    pens = _Pens(
+        [_line_type(value) for value in _recycled(lty)],
+        None if col is None else [_colour(value) for value in _recycled(col)],
+        check_integer("labels", labels, at_least=0),
+        style,
+    )
+    panels = _panels(ax, fit.width, check_flag("add", add))
+    for index, panel in enumerate(panels):
+        legend = _draw_paths(panel, fit, *_paths_by_entry(fit, index, standardized), pens)
+        if isinstance(fit, CVRecord):
+            legend += mark_choices(panel, fit, fit.choices)
+        if not add:
+            lambda_axis(panel, fit.lambda_, fit.solver != "apple" if log is None else log)
+            panel.set_ylabel("standardised coefficient" if standardized else "coefficient")
+            of_class = "" if fit.width == 1 or fit.classes is None else f"class {drawable(fit.classes[index])}"
+            panel.set_title(": ".join(filter(None, (main, of_class))), parse_math=False)
+            legend_beside(panel, legend + shade_beyond_convexity(panel, fit))
+        panel.set(**axes_settings)
+    return panels[0] if fit.width == 1 else np.array(panels, dtype=object)
 
 
-def plot_cv(fit: CVRecord, ax: Axes | None) -> Axes:
-    ax = _axes(ax)
-    ax.errorbar(fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1)
-    return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"))
+def _panels(ax: Any, count: int, add: bool) -> list[Axes]:
+    """The Axes to draw on: one for each linear predictor."""
+    import matplotlib.pyplot as plt
+
+    if ax is None and add:
+        ax = plt.gca() if count == 1 else plt.gcf().axes
+    if ax is not None:
+        if np.size(ax) != count:
+            needed = "one Axes" if count == 1 else f"one Axes for each of its {count} classes"
+            raise ValueError(f"The paths of this fit need {needed}, but there are {np.size(ax)} to draw on.")
+        return list(np.ravel(ax))
+    if count == 1:
+        return [axes_or_new(None)]
+    across = count if count <= 3 else 2 if count == 4 else 3
+    down = -(-count // across)
+    figure = plt.figure(figsize=(5.2 * across, 3.4 * down), layout="constrained")
+    first = figure.add_subplot(down, across, 1)
+    return [first, *(figure.add_subplot(down, across, place + 1, sharex=first) for place in range(1, count))]
 
 
-def plot_ebic(fit: PathRecord, ax: Axes | None) -> Axes:
-    if np.isnan(fit.ebic).all():
-        raise ValueError("This fit holds no EBIC values: R's cv.apple does not keep them.")
-    ax = _axes(ax)
-    ax.plot(fit.lambda_, fit.ebic, marker="o", markersize=3, color="C0", linewidth=1)
-    return _finish_curve(ax, fit, f"EBIC (weight {fit.ebic_weight:g}{', refit' * fit.ebic_refit})", ("ebic",))
-
-
-def _finish_curve(ax: Axes, fit: PathRecord, label: str, choices: tuple[str, ...]) -> Axes:
-    _lambda_axis(ax, fit.lambda_, log=True)
-    ax.set(ylabel=label, title=model_name(fit))
-    _legend(ax, _mark_choices(ax, fit, {name: fit.choices[name] for name in choices if name in fit.choices}))
-    return ax
-
-
-def _paths_by_entry(fit: PathRecord, standardized: bool) -> tuple[np.ndarray, Floats]:
+def _paths_by_entry(fit: PathRecord, panel: int, standardized: bool) -> tuple[np.ndarray, Floats]:
     """The features that are ever non-zero, earliest and then largest first, and their paths."""
-    features = np.unique(fit.sparse_beta.indices)
-    paths = fit.sparse_beta[features].toarray()
+    rows = np.unique(fit.sparse_beta.indices)
+    rows = rows[rows % fit.width == panel]
+    features, paths = rows // fit.width, fit.sparse_beta[rows].toarray()
     effects = paths * effect_scale(fit)[features, None]
     entry = np.argmax(paths != 0, axis=1)
     order = np.lexsort((-np.abs(effects[np.arange(features.size), entry]), entry))
     return features[order], (effects if standardized else paths)[order]
 
 
-def _axes(ax: Axes | None, add: bool = False) -> Axes:
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.gca() if add else plt.subplots(layout="constrained")[1]
-
-
-def _lambda_axis(ax: Axes, grid: Floats, log: bool) -> None:
-    from matplotlib import ticker
-
-    if log and grid[0] > 0:
-        if grid[-1] > 0:
-            ax.set_xscale("log")
-            # Short paths span less than a decade, where the default labels would be absent or collide.
-            decades = np.log10(grid[0] / grid[-1])
-            multiples = (1,) if decades > 2.5 else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 4, 5, 7)
-            ax.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
-            ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-            ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-        else:
-            ax.set_xscale("symlog", linthresh=grid[grid > 0][-1])
-    ax.xaxis.set_inverted(True)
-    ax.set_xlabel("λ")
-
-
-def _mark_choices(ax: Axes, fit: PathRecord, choices: dict[str, int]) -> list[Any]:
-    lines = []
-    for name, point in choices.items():
-        words, line_type = _CHOICE_LINES[name]
-        label = f"{words}: {fit.df[point]} feature{'s' * int(fit.df[point] != 1)}"
-        lines.append(ax.axvline(fit.lambda_[point], color="0.2", linewidth=1, linestyle=line_type, label=label))
-    return lines
-
-
-def _legend(ax: Axes, lines: list[Any]) -> None:
-    if not lines:
-        return
-    # Names are set afterwards, because matplotlib hides those that start with "_" and reads "$" as mathematics.
-    legend = ax.legend(lines, ["name"] * len(lines), fontsize="small", loc="best")
-    for text, line in zip(legend.get_texts(), lines, strict=True):
-        text.set(text=line.get_label(), parse_math=False)
+def _draw_paths(ax: Axes, fit: PathRecord, features: np.ndarray, paths: Floats, pens: _Pens) -> list[Any]:
+    """Returns the lines of the named features."""
+    names, leader_colours, named = names_of(fit, features[: pens.n_named]), cycle(_LEADER_COLOURS), []
+    for rank, (feature, path) in enumerate(zip(features, paths, strict=True)):
+        is_named = rank < len(names)
+        look = {"color": "0.7", "linewidth": 0.7, "linestyle": pens.line_types[feature % len(pens.line_types)]}
+        if is_named:
+            look |= {"color": next(leader_colours), "linewidth": 1.6, "zorder": 3, "label": str(names[rank])}
+        if pens.colours:
+            look["color"] = pens.colours[feature % len(pens.colours)]
+        if path.size == 1:
+            look["marker"] = "o"
+        named += ax.plot(fit.lambda_, path, **(look | pens.style))[:is_named]
+    return named
 
 
 def _recycled(value: Any) -> list[Any]:

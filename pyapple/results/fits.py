@@ -163,7 +163,7 @@ class PathFit(PathRecord):
 
         return refit(self, X, y, which, sample_weight, offset)
 
-    def plot(self, *args: Any, **kwargs: Any) -> Axes:
+    def plot(self, *args: Any, **kwargs: Any) -> Any:
         """`pyapple.plot` for this fit."""
         from ..plotting.paths import plot
 
@@ -171,7 +171,7 @@ class PathFit(PathRecord):
 
     def plot_ebic(self, *, ax: Axes | None = None) -> Axes:
         """Draw EBIC against log λ, with its choice marked, and return the Axes."""
-        from ..plotting.paths import plot_ebic
+        from ..plotting.curves import plot_ebic
 
         return plot_ebic(self, ax)
 
@@ -234,6 +234,6 @@ class CVFit(CVRecord, PathFit):
 
     def plot_cv(self, *, ax: Axes | None = None) -> Axes:
         """Draw `cv` against log λ, with error bars and the choices marked, and return the Axes."""
-        from ..plotting.paths import plot_cv
+        from ..plotting.curves import plot_cv
 
         return plot_cv(self, ax)

@@ -1,5 +1,7 @@
+import dataclasses
 import io
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,24 @@ def test_short_and_empty_paths_can_be_drawn(small, lam_list):
     for ax in (fit.plot(), fit.plot_ebic()):
         ax.figure.savefig(io.BytesIO())
         assert np.isfinite(ax.get_xlim()).all()
+
+
+@pytest.mark.parametrize("layout", [None, "constrained", "tight afterwards"])
+def test_legends_cover_nothing_and_stay_in_the_figure(small, layout):
+    X = pd.DataFrame(small[0], columns=pd.Index(["long " * 40, "\udc80", *"cdefgh"], dtype=object))
+    fit = pyapple.cv_path(X, small[1], K=3, n_lambda=8)
+    figure, axes = plt.subplots(1, 2, figsize=(12, 4), layout=layout if layout == "constrained" else None)
+    fit.plot(ax=axes[0]), fit.plot_cv(ax=axes[1])
+    if layout == "tight afterwards":
+        figure.tight_layout()
+    figure.canvas.draw()
+    for box in (ax.get_legend().get_window_extent() for ax in axes):
+        assert not any(box.overlaps(ax.get_window_extent()) for ax in axes) and box.x1 <= figure.bbox.x1
+
+
+def test_the_region_beyond_convexity_is_shaded(small):
+    plain = pyapple.fit_path(*small, penalty="MCP", n_lambda=6)
+    ax = dataclasses.replace(plain, rescale=True, convex_min=3).plot()
+    corners = (ax.patches[0].get_transform() - ax.transData).transform(ax.patches[0].get_path().vertices)
+    assert [corners[:, 0].max(), corners[:, 0].min()] == pytest.approx(plain.lambda_[[3, -1]])
+    assert legend(ax)[-1] == "not locally convex" and not plain.plot().patches

@@ -1,0 +1,97 @@
+"""What all plots share: new Axes, the λ axis, marks for chosen points, and a legend that covers nothing."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..record.fields import PathRecord
+from ..support.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CHOICE_LINES = {"cv": ("CV", "-"), "ebic": ("EBIC", "--"), "1se": ("one SE", ":")}
+_LEGEND_ROWS, _LONGEST_LABEL = 20, 32
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def lambda_axis(ax: Axes, grid: Floats, log: bool) -> None:
+    from matplotlib import ticker
+
+    if log and grid[0] > 0:
+        if grid[-1] > 0:
+            ax.set_xscale("log")
+            # Short paths span less than a decade, where the default labels would be absent or collide.
+            decades = np.log10(grid[0] / grid[-1])
+            multiples = (1,) if decades > 2.5 else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 4, 5, 7)
+            ax.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
+            ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+            ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+        else:
+            ax.set_xscale("symlog", linthresh=grid[grid > 0][-1])
+    ax.xaxis.set_inverted(True)
+    ax.set_xlabel("λ")
+
+
+def mark_choices(ax: Axes, fit: PathRecord, choices: dict[str, int]) -> list[Any]:
+    lines = []
+    for name, point in choices.items():
+        words, line_type = _CHOICE_LINES[name]
+        label = f"{words}: {fit.df[point]} feature{'s' * int(fit.df[point] != 1)}"
+        lines.append(ax.axvline(fit.lambda_[point], color="0.2", linewidth=1, linestyle=line_type, label=label))
+    return lines
+
+
+def shade_beyond_convexity(ax: Axes, fit: PathRecord) -> list[Any]:
+    """Returns the shaded span, if there is one."""
+    if fit.convex_min is None:
+        return []
+    ends = fit.lambda_[fit.convex_min], fit.lambda_[-1]
+    return [ax.axvspan(*ends, color="0.9", zorder=0, label="not locally convex")]
+
+
+def legend_beside(ax: Axes, artists: list[Any]) -> None:
+    """A legend to the right of the Axes, with the artists' labels."""
+    if not artists:
+        return
+    # Names are set afterwards, because matplotlib hides those that start with "_" and reads "$" as mathematics.
+    legend = ax.legend(
+        artists,
+        ["name"] * len(artists),
+        fontsize="small",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        ncols=-(-len(artists) // _LEGEND_ROWS),
+    )
+    for text, artist in zip(legend.get_texts(), artists, strict=True):
+        text.set(text=drawable(artist.get_label()), parse_math=False)
+    if ax.figure.get_layout_engine() is None and ax.get_axes_locator() is None:
+        ax.set_axes_locator(_RoomForLegend(ax))
+
+
+class _RoomForLegend:
+    """Narrows Axes whose figure does not lay itself out. Unlike a set position, this survives `tight_layout`."""
+
+    def __init__(self, ax: Axes) -> None:
+        self.get_subplotspec = ax.get_subplotspec
+
+    def __call__(self, ax: Any, renderer: Any) -> Any:
+        whole, legend = ax.get_position(original=True), ax.get_legend()
+        width = 0.0 if legend is None else legend.get_window_extent(renderer).width / ax.figure.bbox.width
+        return whole.shrunk(max(1 - width / whole.width, 0.4), 1)
+
+
+def drawable(label: object) -> str:
+    """Short enough to leave room for the plot, and without the stray surrogates that no font has."""
+    text = str(label).encode(errors="replace").decode()
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
