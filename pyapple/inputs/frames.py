@@ -86,8 +86,9 @@ def _values_of(column: Any) -> Any:
     if dtype == nw.Enum:
         return pd.Categorical(column.to_list(), categories=list(dtype.categories))
     if dtype == nw.Categorical:
-        # polars' own categories are a pool that columns share, and it orders them as text.
-        return pd.Categorical(column.to_list()) if column.implementation.is_polars() else column.to_pandas().array
+        if column.implementation.is_polars():  # its categories are a pool that columns share, ordered as text
+            return pd.Categorical(column.to_list())
+        return column.to_arrow().to_pandas().array
     if dtype.is_nested() or dtype in (nw.Decimal, nw.Int128):
         return np.fromiter(column.to_list(), dtype=object)
     return column.to_numpy()
