@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..exceptions import RDefectWarning, warn
 from ..inputs.matrix import Matrix, as_matrix, is_sparse
 from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_grid, check_max_num, check_penalty
@@ -22,6 +21,7 @@ from ..support.arguments import check_choice, check_integer, check_number, expla
 from ..support.limits import check_dense_size
 from ..support.workers import check_n_jobs, one_blas_thread
 from .cv import cross_validate, draw_folds
+from .defects import Defect, listed, report
 from .path import trace_path
 from .problem import NoPoints, Settings, standardised
 from .rng import SAMPLE_KINDS, RGenerator
@@ -98,7 +98,7 @@ def apple(
     grid = lam_list, n_lambda, lambda_min_ratio
     settings = _check_settings(family, penalty, gamma, cha_poi, eps, grid, max_iter, max_num)
     fit, defects = _fit(*_check_data(X, y, settings), settings, _generator(seed), progress=None)
-    _report(defects, "fit_path")
+    report(defects, "fit_path")
     return fit
 
 
@@ -181,10 +181,10 @@ def cv_apple(
         defects += fold_defects
         if np.isnan(cv).all():
             raise NoPoints(
-                f"No fold gave a loss under R's rules: {'; '.join(defects)}. The path on all rows has "
+                f"No fold gave a loss under R's rules: {listed(defects)}. The path on all rows has "
                 f"{len(fit.lambda_)} point(s), and stopped because {fit.stop_reason}. cv_path can fit these data."
             )
-    _report(defects, "cv_path")
+    report(defects, "cv_path")
     return with_cv(fit, cv=cv, cv_loc=first_minimum(cv), folds=folds, measure="R's criterion")
 
 
@@ -223,7 +223,7 @@ def _generator(seed: int) -> RGenerator:
 
 def _fit(
     matrix: Matrix, response: Response, settings: Settings, rng: RGenerator, progress: bool | None
-) -> tuple[PathFit, list[str]]:
+) -> tuple[PathFit, list[Defect]]:
     with one_blas_thread():
         problem = standardised(matrix.values, response.y)
         path = trace_path(problem, settings, rng, progress)
@@ -246,10 +246,4 @@ def _fit(
         feature_names=matrix.feature_names,
     )
     warn_if_null_model(fit)
-    return fit, [f"at λ = {lam:.4g}, {defect}" for defect, lam in path.defects.items()]
-
-
-def _report(defects: list[str], alternative: str) -> None:
-    if defects:
-        message = f"Defects of R's apple shaped this result: {'; '.join(defects)}. {alternative} is free of them."
-        warn(message, RDefectWarning)
+    return fit, [defect._replace(lam=lam) for defect, lam in path.defects.items()]

@@ -14,6 +14,7 @@ from ..model.points import in_user_units, linear_predictor
 from ..record import stops
 from ..support.arrays import Floats, Indices
 from ..support.workers import one_blas_thread, run_tasks
+from .defects import EMPTY_PATH, LONE_ROW, LOST_DIMENSION, SHIFTED_LOSSES, Defect
 from .path import trace_path
 from .problem import Settings, standardised
 from .rng import RGenerator
@@ -22,7 +23,7 @@ from .rng import RGenerator
 @dataclass(frozen=True)
 class _Fold:
     criterion: Floats
-    defects: list[str]
+    defects: list[Defect]
     draws: int = 0
 
 
@@ -43,7 +44,7 @@ def cross_validate(
     rng: RGenerator,
     n_jobs: int | None,
     progress: bool | None,
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Defect]]:
     """R's `cv` for a path with these labels, and the defects that changed it."""
     n_folds = folds.max() + 1
     settings = dataclasses.replace(settings, grid=GridRequest(labels, settings.grid.n_lambda, None))
@@ -52,7 +53,7 @@ def cross_validate(
     results = list(run_tasks(_score_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
 
     table = np.zeros((n_folds, labels.size))
-    folds_by_defect: dict[str, list[int]] = {}
+    folds_by_defect: dict[Defect, list[int]] = {}
     start = rng.draws
     for fold, result in enumerate(results):
         # R's folds share one stream. Each ran from its start, so one that needed a later part is redone.
@@ -65,10 +66,7 @@ def cross_validate(
             folds_by_defect.setdefault(defect, []).append(fold)
     with np.errstate(invalid="ignore"):
         cv = table.sum(axis=0) / np.count_nonzero(table, axis=0)
-    return cv, [
-        f"in fold{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}, {defect}"
-        for defect, numbers in folds_by_defect.items()
-    ]
+    return cv, [defect._replace(folds=tuple(numbers)) for defect, numbers in folds_by_defect.items()]
 
 
 def _score_fold(
@@ -83,17 +81,17 @@ def _score_fold(
     rng = copy.deepcopy(shared_rng)
     problem = standardised(X[~held_out], y[~held_out])
     path = trace_path(problem, settings, rng)
-    if not path.points or path.stop_reason == stops.NO_CORRELATION:
-        return _Fold(np.zeros(0), ["the path is empty, so R would crash; it is left out"])
+    if not path.points or path.stop_reason.kind == stops.NULL_MODEL:
+        return _Fold(np.zeros(0), [EMPTY_PATH])
     defects = list(path.defects)
     if len(path.points) < path.n_steps:
-        defects.append("a short path had its losses shifted to smaller λ")
+        defects.append(SHIFTED_LOSSES)
     if len(path.points) == 1 or X.shape[1] == 1:
-        defects.append("R would crash, because a path of one point or one feature loses a dimension")
+        defects.append(LOST_DIMENSION)
     a0, beta = in_user_units(path.points, problem.moments.center, problem.moments.sd)
     loss, has_lone_row = _held_out_loss(settings.family, y[held_out], linear_predictor(X[held_out], a0, beta))
     if has_lone_row and a0.size > 1:
-        defects.append(stops.LONE_ROW)
+        defects.append(LONE_ROW)
     with np.errstate(invalid="ignore"):
         return _Fold(loss_weight * loss + size_cost * np.diff(beta.indptr), defects, rng.draws - shared_rng.draws)
 

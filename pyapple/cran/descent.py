@@ -11,17 +11,21 @@ import numpy as np
 from scipy.linalg.blas import daxpy, ddot
 
 from ..support.arrays import Floats, Indices
+from .defects import ZERO_WEIGHT
 from .newton import Correction
-from .problem import Problem, Settings
+from .problem import Breakdown, Problem, Settings
 
 _SETTLED = float(np.float32(0.01))
 _LIKELY_MOVER = 0.985  # of λ; this affects the speed alone
 
 
-class ZeroWeight(Exception):
+class ZeroWeight(Breakdown):
     """A weight rounded to 0 in a sweep, and R computes with NaN from there. `coef` is the last sound state."""
 
+    kind = ZERO_WEIGHT
+
     def __init__(self, coef: Floats) -> None:
+        super().__init__("saturation of the fitted values rounded a weight to 0 inside a sweep")
         self.coef = coef
 
 

@@ -13,6 +13,7 @@ from ..record import stops
 from ..support.arrays import Floats
 from ..support.progress import Progress
 from . import newton
+from .defects import DIVERGED, RANDOM_STEP, Defect
 from .descent import Descent, ZeroWeight
 from .problem import EPSILON, Breakdown, Problem, Settings
 from .rng import RGenerator
@@ -30,7 +31,7 @@ class Path:
     labels: list[float] = field(default_factory=list)
     stop_reason: stops.Stop = stops.END_OF_GRID
     n_steps: int = 0
-    defects: dict[str, float] = field(default_factory=dict)  # each with the first label at which it showed
+    defects: dict[Defect, float] = field(default_factory=dict)  # each with the first label at which it showed
 
 
 def trace_path(problem: Problem, settings: Settings, rng: RGenerator, progress: bool | None = False) -> Path:
@@ -67,7 +68,7 @@ class _Tracer:
                     stop_reason = self._step(lam, next_lam)
                 except Breakdown as breakdown:
                     stop_reason = stops.Stop(stops.BREAKDOWN, str(breakdown))
-                    path.defects[f"R would crash, because {stop_reason}"] = lam
+                    path.defects[Defect(breakdown.kind, f"R would crash, because {stop_reason}")] = lam
                 if stop_reason:
                     path.stop_reason = stop_reason
                     break
@@ -92,15 +93,15 @@ class _Tracer:
             correction = self._predict_and_correct(members, lam, next_lam)
         except ZeroWeight as zero_weight:
             self._keep_if_sound(zero_weight.coef, lam, next_lam)
-            raise Breakdown(stops.ZERO_WEIGHT) from None
+            raise
         if correction.took_random_step:
-            self.path.defects.setdefault("Newton did not settle and took R's random step", lam)
+            self.path.defects.setdefault(RANDOM_STEP, lam)
         self._move_to(correction.coef)
         loss = self._loss(self.eta)
         if not np.isfinite(loss + self.scores.sum()):
             raise Breakdown("the path diverged until the fitted values overflowed")
         if loss - self.least_loss > 2 * (self.path.null_loss - self.least_loss):
-            self.path.defects.setdefault("the path diverged, to a fit far worse than the null model", lam)
+            self.path.defects.setdefault(DIVERGED, lam)
         self._record(correction.coef, lam, next_lam, loss)
         family = self.settings.family
         if family.is_extreme(self.mu, _BINOMIAL_MARGIN if family.has_classes else self.settings.eps):

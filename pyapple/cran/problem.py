@@ -11,12 +11,15 @@ from ..model.grid import GridRequest
 from ..model.likelihoods import RowLikelihood
 from ..model.penalties import Penalty
 from ..support.arrays import Floats, Indices
+from .defects import CRASH
 
 EPSILON = float(np.finfo(np.float64).eps)
 
 
 class Breakdown(Exception):
     """R would raise an error here. The message says what happened."""
+
+    kind = CRASH
 
 
 class NoPoints(ValueError):

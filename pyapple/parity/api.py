@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..cran import apple, cv_apple
+from ..cran.defects import recording
 from ..cran.problem import NoPoints
 from ..cran.rng import SAMPLE_KINDS
 from ..exceptions import PyAppleWarning
@@ -79,13 +80,14 @@ def run_and_compare(
     answer: RAnswer | None = None,
 ) -> ParityReport:
     """Run `"apple"` or `"cv_apple"`, and compare it with a recorded `answer`, or else with a live R."""
-    fit, remarks = _run(function, X, y, arguments)
+    with recording() as defects:
+        fit, remarks = _run(function, X, y, arguments)
     answer = answer or ask_r(function, X, y, arguments, X_test)
     if answer.error is not None and fit is not None and not remarks:
         # On a chaotic path, whether R crashes is an accident of rounding, even if it did so twice.
         repeat, _ = _run(function, nudged(X), y, arguments)
         answer = dataclasses.replace(answer, all_stable=answer.all_stable and _repeats(fit, repeat))
-    report = compare(fit, answer, X, X_test, remarks="; ".join(remarks))
+    report = compare(fit, answer, X, X_test, has_warned=bool(remarks), defects=defects)
     return dataclasses.replace(report, notes=(*report.notes, *remarks))
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import html
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..record import stops
+from ..cran.defects import LONE_ROW, ZERO_WEIGHT, Defect
 from ..results.fits import CVFit, PathFit
 from ..support.arrays import Floats
 from .answer import RAnswer, point_differences, relative_differences
@@ -73,20 +73,27 @@ class ParityReport:
 
 
 def compare(
-    fit: PathFit | None, answer: RAnswer, X: Floats, X_test: Floats | None = None, *, remarks: str = ""
+    fit: PathFit | None,
+    answer: RAnswer,
+    X: Floats,
+    X_test: Floats | None = None,
+    *,
+    has_warned: bool = False,
+    defects: Sequence[Defect] = (),
 ) -> ParityReport:
-    """Compare our `fit` (None if we raised an error) with R's `answer`. `remarks` holds our warnings or error."""
+    """Compare our `fit` (None if we raised an error) with R's `answer`. `defects` are those that we reported."""
     if answer.error is not None or answer.n_points == 0:
         note = f"R raised an error: {answer.error}" if answer.error else "R returned a path with no points."
         # An error that a one-ulp change of X removes is an accident of rounding, which we need not share.
-        is_silent = answer.all_stable and fit is not None and not remarks
+        is_silent = answer.all_stable and fit is not None and not has_warned
         return ParityReport((Check("R's failure goes unreported", is_silent, 0),), 0, (note,))
 
     n_points = 0 if fit is None else fit.a0.size
     n_stable, is_whole, notes = answer.n_stable, answer.all_stable, []
     if not is_whole:
         notes.append(f"{n_stable} of R's {answer.n_points} points repeat under another seed and a one-ulp change.")
-    if fit is not None and fit.stop_reason == stops.ZERO_WEIGHT.text and answer.n_points - 1 <= n_points:
+    ends_in_nan = any(defect.kind == ZERO_WEIGHT and not defect.folds for defect in defects)
+    if ends_in_nan and answer.n_points - 1 <= n_points:
         n_stable, is_whole = min(n_stable, answer.n_points - 1), False
         notes.append("R's last point is not compared: a weight rounded to 0, and R went on with NaN.")
     missing = abs(n_points - answer.n_points) if is_whole else max(n_stable - n_points, 0)
@@ -95,16 +102,17 @@ def compare(
     if fit is not None and n_stable:
         checks += _point_checks(fit, answer, X, n_stable)
         if is_whole and not missing:
-            checks += _choice_checks(fit, _without_nan_folds(answer, remarks, notes), X_test, notes)
+            checks += _choice_checks(fit, _without_nan_folds(answer, defects, notes), X_test, notes)
     return ParityReport(tuple(checks), n_stable, tuple(notes))
 
 
-def _without_nan_folds(answer: RAnswer, remarks: str, notes: list[str]) -> RAnswer:
+def _without_nan_folds(answer: RAnswer, defects: Sequence[Defect], notes: list[str]) -> RAnswer:
     """A fold's point at which a weight rounded to 0 is not compared, and so neither is the `cv` that it enters."""
-    if answer.cv_stable is None or not re.search(rf"in folds? [^;]*{stops.ZERO_WEIGHT}", remarks):
+    kinds = {defect.kind for defect in defects if defect.folds}
+    if answer.cv_stable is None or ZERO_WEIGHT not in kinds:
         return answer
     # A fold's last point fills the last slot; but the loss of a class with one row is spread over every slot.
-    is_compared = answer.cv_stable & (stops.LONE_ROW not in remarks)
+    is_compared = answer.cv_stable & (LONE_ROW.kind not in kinds)
     is_compared[-1] = False
     notes.append("In a fold, a weight rounded to 0 and R went on with NaN.")
     return dataclasses.replace(answer, cv_stable=is_compared)

@@ -30,10 +30,6 @@ NOTHING_LEFT = Stop(
 )
 SATURATED = Stop("saturation", "a fitted value reached saturation")
 RUNS_OFF = Stop("runs_off", "some rows are separated from the rest, so the estimate runs off")
-ZERO_WEIGHT = Stop(BREAKDOWN, "saturation of the fitted values rounded a weight to 0 inside a sweep")
-
-# No reason to stop, but a defect of R's folds that the comparison with R must recognise too.
-LONE_ROW = "a class with one row had its loss summed over the whole path"
 
 
 def too_many_features(max_num: int) -> Stop:
