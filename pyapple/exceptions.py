@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import os
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
 
 
 class PyAppleWarning(UserWarning):
@@ -12,7 +16,12 @@ class PyAppleWarning(UserWarning):
 
 
 class RDefectWarning(PyAppleWarning):
-    """A defect of R's `apple` changed this result, or R would have crashed on this call."""
+    """A defect of R's `apple` changed this result, or R would have crashed on this call.
+
+    Each of its `defects` has a `kind`, and the `lam` or the `folds` where it showed.
+    """
+
+    defects: tuple[Any, ...] = ()
 
 
 class ConvergenceWarning(PyAppleWarning):
@@ -43,10 +52,29 @@ class ShortPathWarning(PyAppleWarning):
     """The path is only the null model, or ends before the λ that you asked for."""
 
 
-def warn(message: str, category: type[PyAppleWarning] = PyAppleWarning) -> None:
+_collector: ContextVar[list[PyAppleWarning] | None] = ContextVar("collector", default=None)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[PyAppleWarning]]:
+    """Divert this thread's warnings into a list. `warnings.catch_warnings` would take those of other threads too."""
+    collected: list[PyAppleWarning] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)
+
+
+def warn(message: str, category: type[PyAppleWarning] = PyAppleWarning, **attributes: object) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
+    warning = category(message)
+    vars(warning).update(attributes)
+    if (collected := _collector.get()) is not None:
+        collected.append(warning)
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)

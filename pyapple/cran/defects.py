@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextvars import ContextVar
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..exceptions import RDefectWarning, warn
@@ -33,27 +31,12 @@ LOST_DIMENSION = Defect(CRASH, "R would crash, because a path of one point or on
 SHIFTED_LOSSES = Defect("shifted_losses", "a short path had its losses shifted to smaller λ")
 LONE_ROW = Defect("lone_row", "a class with one row had its loss summed over the whole path")
 
-_recordings: ContextVar[tuple[list[Defect], ...]] = ContextVar("recordings", default=())
-
 
 def listed(defects: Iterable[Defect]) -> str:
     return "; ".join(map(str, defects))
 
 
 def report(defects: Sequence[Defect], alternative: str) -> None:
-    for found in _recordings.get():
-        found.extend(defects)
     if defects:
         message = f"Defects of R's apple shaped this result: {listed(defects)}. {alternative} is free of them."
-        warn(message, RDefectWarning)
-
-
-@contextlib.contextmanager
-def recording() -> Iterator[list[Defect]]:
-    """A list that receives the defects which this thread reports meanwhile."""
-    found: list[Defect] = []
-    token = _recordings.set((*_recordings.get(), found))
-    try:
-        yield found
-    finally:
-        _recordings.reset(token)
+        warn(message, RDefectWarning, defects=tuple(defects))

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..cran import apple, cv_apple
-from ..cran.defects import recording
+from ..cran.defects import Defect
 from ..cran.problem import NoPoints
 from ..cran.rng import SAMPLE_KINDS
-from ..exceptions import PyAppleWarning
+from ..exceptions import RDefectWarning, collected_warnings
 from ..inputs.matrix import as_matrix, is_sparse
 from ..inputs.sample import check_response
 from ..inputs.settings import check_family, check_grid
@@ -32,7 +31,8 @@ _CV_ARGUMENTS = inspect.signature(cv_apple).parameters.keys() - inspect.signatur
 def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
     """Run `apple` here and in R on your own data, and report how far the results agree.
 
-    R runs twice, to find which of its points repeat, and may take minutes on thousands of features.
+    R runs twice, to find which of its points repeat, and may take minutes on thousands of features. Any thread
+    may call this, under any of rpy2's converters. R's search path, variables and random state stay as they were.
 
     Parameters
     ----------
@@ -80,27 +80,28 @@ def run_and_compare(
     answer: RAnswer | None = None,
 ) -> ParityReport:
     """Run `"apple"` or `"cv_apple"`, and compare it with a recorded `answer`, or else with a live R."""
-    with recording() as defects:
-        fit, remarks = _run(function, X, y, arguments)
+    fit, remarks, defects = _run(function, X, y, arguments)
     answer = answer or ask_r(function, X, y, arguments, X_test)
     if answer.error is not None and fit is not None and not remarks:
         # On a chaotic path, whether R crashes is an accident of rounding, even if it did so twice.
-        repeat, _ = _run(function, nudged(X), y, arguments)
+        repeat, *_ = _run(function, nudged(X), y, arguments)
         answer = dataclasses.replace(answer, all_stable=answer.all_stable and _repeats(fit, repeat))
     report = compare(fit, answer, X, X_test, has_warned=bool(remarks), defects=defects)
     return dataclasses.replace(report, notes=(*report.notes, *remarks))
 
 
-def _run(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any]) -> tuple[PathFit | None, list[str]]:
-    """Our fit, if there is one, and what our warnings or error said."""
+def _run(
+    function: str, X: Floats, y: Floats, arguments: Mapping[str, Any]
+) -> tuple[PathFit | None, list[str], list[Defect]]:
+    """Our fit, if there is one; what our warnings or error said; and the defects that we reported."""
     fit, remarks = None, []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", PyAppleWarning)
+    with collected_warnings() as caught:
         try:
             fit = FUNCTIONS[function](X, y, **arguments)
         except NoPoints as error:
             remarks.append(f"pyapple raised an error: {error}")
-    return fit, remarks + [str(warning.message) for warning in caught if issubclass(warning.category, PyAppleWarning)]
+    defects = [defect for warning in caught if isinstance(warning, RDefectWarning) for defect in warning.defects]
+    return fit, remarks + [str(warning) for warning in caught], defects
 
 
 def _repeats(fit: PathFit, repeat: PathFit | None) -> bool:

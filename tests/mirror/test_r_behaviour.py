@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import pyapple
-from pyapple.cran.defects import recording
 from pyapple.cran.rng import RGenerator
 from r_reference.cases import CASES, drawn
 from tests.oracle import kkt
@@ -54,14 +53,15 @@ def test_a_defect_gives_one_warning_at_the_callers_line(name, changes, words):
 
 
 def test_defects_have_a_kind_and_a_place_beside_their_text():
-    with recording() as defects, pytest.warns(pyapple.RDefectWarning) as caught:
+    with pytest.warns(pyapple.RDefectWarning) as caught:
         run("cv_apple-binomial-LASSO-one-row-class")
-    lone_row = next(defect for defect in defects if defect.kind == "lone_row")
+    lone_row = next(defect for defect in caught[0].message.defects if defect.kind == "lone_row")
     assert lone_row.lam is None and lone_row.folds
     assert f" {lone_row.folds[-1]}, a class with one row had its loss summed" in str(caught[0].message)
 
-    with recording() as defects, pytest.warns(pyapple.RDefectWarning) as caught:
+    with pytest.warns(pyapple.RDefectWarning) as caught:
         fit = run("paper-binomial-MCP-rho-0.0")
+    defects = caught[0].message.defects
     assert fit.stop_kind == "breakdown" and defects[-1].kind in ("crash", "zero_weight")
     assert f"at λ = {defects[-1].lam:.4g}, R would crash, because {fit.stop_reason}" in str(caught[0].message)
 
