@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 import pyapple
-from pyapple.parity.rbridge import why_r_is_unavailable
+from tests.live import live_r
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -16,24 +16,25 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--require-r", action="store_true", help="fail, rather than skip, where live R is missing")
-    parser.addoption("--r-seed", type=int, help="repeat the draws of an earlier live run")
+    fresh = int.from_bytes(os.urandom(3))
+    parser.addoption("--r-seed", type=int, default=fresh, help="repeat the draws of an earlier live run")
+
+
+def pytest_report_header(config):
+    return f"live R draws its data with --r-seed={config.getoption('--r-seed')}"
 
 
 @pytest.fixture(scope="session")
 def r(request):
     """rpy2's R, with the package apple 0.3."""
-    if reason := why_r_is_unavailable():
-        (pytest.fail if request.config.getoption("--require-r") else pytest.skip)(f"live R: {reason}")
-    from rpy2.robjects import r
-
+    r = live_r("apple", is_required=request.config.getoption("--require-r"))
     r("suppressMessages(library(apple))")
     return r
 
 
 @pytest.fixture(scope="session")
 def live_seed(request):
-    given = request.config.getoption("--r-seed")
-    return int.from_bytes(os.urandom(3)) if given is None else given
+    return request.config.getoption("--r-seed")
 
 
 @pytest.fixture(params=["apple", "cv_apple", "fit_path", "cv_path"])

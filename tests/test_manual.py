@@ -13,7 +13,7 @@ from nbclient import NotebookClient
 import pyapple
 from docs import make_reference
 from pyapple.cli import main
-from pyapple.parity.rbridge import why_r_is_unavailable
+from tests.live import why_not_live
 from tests.optional_data import or_skip
 
 ROOT = Path(__file__).parents[1]
@@ -36,7 +36,7 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     namespace, needs_r = {"__name__": "example"}, False
     for language, code in examples(page):
-        if (language == "r" or "compare_with_r(" in code) and why_r_is_unavailable():
+        if (language == "r" or "compare_with_r(" in code) and why_not_live("apple"):
             needs_r = True
         elif language == "python":
             exec(compile(code, page.name, "exec"), namespace)

@@ -10,25 +10,29 @@ import numpy as np
 
 from ..support.arrays import Floats
 from .answer import RAnswer, nudged, stability
-from .session import r_session, why_r_is_unavailable
+from .session import evaluate, r_session, why_r_is_unavailable
 
-# Runs one call quietly, and puts the session's random state back afterwards.
+# Runs one call quietly. The random state, the search path and the loaded packages are put back afterwards.
 _CALL = """
 function(name, arguments, seed, sample_kind, X_test) {
-  suppressMessages(library(apple))  # attached, or it cannot find MASS::ginv
+  state <- globalenv()$.Random.seed
   kinds <- RNGkind()
-  state <- mget(".Random.seed", globalenv(), ifnotfound = list(NULL))[[1]]
+  attached <- search()
+  loaded <- loadedNamespaces()
   on.exit({
     suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
     if (is.null(state)) rm(".Random.seed", envir = globalenv())
     else assign(".Random.seed", state, envir = globalenv())
+    for (package in setdiff(search(), attached)) detach(package, character.only = TRUE)
+    for (package in setdiff(c("apple", "MASS"), loaded)) unloadNamespace(package)
   })
+  suppressWarnings(suppressMessages(library(apple)))  # attached, or it cannot find MASS::ginv
   tryCatch(suppressWarnings(suppressMessages({
     set.seed(seed, kind = "Mersenne-Twister", sample.kind = sample_kind)
-    capture.output(fit <- do.call(getExportedValue("apple", name), arguments))
+    utils::capture.output(fit <- do.call(getExportedValue("apple", name), arguments))
     # R's predict fails on a path of one point, whose beta has lost a dimension.
     if (!is.null(X_test) && length(fit$lambda) > 1)
-      fit$test.link <- predict(fit, X_test, which = fit$ebic.loc, type = "link")
+      fit$test.link <- stats::predict(fit, X_test, which = fit$ebic.loc, type = "link")
     fit$family <- NULL
     lapply(fit, as.numeric)
   })), error = function(e) list(error = conditionMessage(e)))
@@ -37,16 +41,17 @@ function(name, arguments, seed, sample_kind, X_test) {
 
 
 def to_r(value: Any) -> Any:
-    """A string, number, vector or matrix as the R object of the same shape."""
-    from rpy2 import robjects
-
-    if value is None:
-        return robjects.NULL
-    if isinstance(value, str | bool):
-        return value
-    array = np.asarray(value, dtype=np.float64)
-    vector = robjects.FloatVector(array.ravel(order="F"))
-    return robjects.r["matrix"](vector, *array.shape) if array.ndim == 2 else vector
+    """A string, number, vector or matrix as the R object of the same shape, and a mapping as a list of them."""
+    with r_session() as rinterface:
+        if value is None:
+            return rinterface.NULL
+        if isinstance(value, str | bool):
+            return value
+        if isinstance(value, Mapping):
+            return rinterface.baseenv["list"](**{name: to_r(item) for name, item in value.items()})
+        array = np.asarray(value, dtype=np.float64)
+        vector = rinterface.FloatSexpVector(array.ravel(order="F"))
+        return rinterface.baseenv["matrix"](vector, *array.shape) if array.ndim == 2 else vector
 
 
 def ask_r(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_test: Floats | None = None) -> RAnswer:
@@ -68,17 +73,15 @@ def ask_r(function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], X_t
 def _call_once(
     function: str, X: Floats, y: Floats, arguments: Mapping[str, Any], seed: int, X_test: Floats | None
 ) -> RAnswer:
-    from rpy2 import robjects
-
     python_only = {"sample_kind", "n_jobs", "progress"} | ({"seed"} if function == "apple" else set())
     r_arguments = {
-        name.replace("_", "."): to_r(value)
+        name.replace("_", "."): value
         for name, value in {"X": X, "y": y, **arguments}.items()
         if name not in python_only and value is not None
     }
-    result = robjects.r(_CALL)(
+    result = evaluate(_CALL)(
         function.replace("_", "."),
-        robjects.ListVector(r_arguments),
+        to_r(r_arguments),
         seed,
         arguments.get("sample_kind", "Rejection"),
         to_r(X_test),

@@ -1,4 +1,8 @@
-"""Whether R can be called through rpy2, and the conditions under which we call it."""
+"""Whether R can be called through rpy2, and the conditions under which we call it.
+
+Only rpy2's low level is used. `rpy2.robjects` converts by rules that the caller may have changed, and that exist only
+in the thread which first imported it.
+"""
 
 from __future__ import annotations
 
@@ -7,36 +11,49 @@ import importlib.util
 import os
 import shutil
 from collections.abc import Iterator
+from types import ModuleType
 from typing import Any
 
 _WHICH_RPY2 = 'R 4.5 and later take the newest rpy2; for an older R, run pip install "rpy2==3.5.17"'
 _HOW_TO_GET_APPLE = (
-    'It is archived on CRAN, so install.packages does not find it: run remotes::install_version("apple", "0.3"), '
-    "which needs C and Fortran compilers"
+    'It is archived on CRAN, so install.packages("apple") finds nothing. In R, run '
+    'install.packages(c("remotes", "MASS")) and remotes::install_version("apple", "0.3"), which needs C and Fortran '
+    "compilers (r-base-dev on Debian and Ubuntu, Rtools on Windows, Xcode's tools and gfortran on macOS)"
 )
 
 
 @contextlib.contextmanager
-def r_session() -> Iterator[Any]:
-    """rpy2's `r`, for this thread alone and under rpy2's plain conversion rules, whatever the caller has set."""
-    from rpy2 import robjects
-    from rpy2.rinterface_lib.openrlib import rlock
+def r_session() -> Iterator[ModuleType]:
+    """`rpy2.rinterface`, with R running and kept for this thread alone."""
+    from rpy2 import rinterface
+    from rpy2.rinterface_lib import embedded, openrlib
 
-    with rlock, robjects.default_converter.context():
-        yield robjects.r
+    with openrlib.rlock:
+        if not embedded.isinitialized():
+            getattr(rinterface, "initr_simple", rinterface.initr)()  # what robjects calls, in rpy2 3.5 and 3.6
+        yield rinterface
+
+
+def evaluate(code: str) -> Any:
+    """The value of R code that sees R's base package, and none of the user's variables."""
+    with r_session() as rinterface:
+        return rinterface.evalr(code, envir=rinterface.baseenv["new.env"](parent=rinterface.baseenv))
 
 
 def why_r_is_unavailable(*packages: str) -> str | None:
     """What is missing for a call to R with these packages (by default, `apple` 0.3), or None if nothing is."""
+    packages = packages or ("apple",)
+    # Someone who has yet to install R or rpy2 would meet the archived package next.
+    next_step = f". R also needs the package apple 0.3. {_HOW_TO_GET_APPLE}" if "apple" in packages else ""
     if not (shutil.which("R") or os.environ.get("R_HOME")):
-        return "R is not installed (no R on PATH, and R_HOME is not set)"
+        return f"R is not installed (no R on PATH, and R_HOME is not set){next_step}"
     if importlib.util.find_spec("rpy2") is None:
-        return 'rpy2 is not installed (in a clone of pyapple: pip install ".[r]")'
+        return f'rpy2 is not installed (in a clone of pyapple: pip install ".[r]"). {_WHICH_RPY2}{next_step}'
     try:
-        importlib.import_module("rpy2.robjects")
+        versions = r_versions(*packages)
     except Exception as error:  # a mismatch of rpy2 and R surfaces as many kinds of error
         return f"rpy2 cannot start R ({error}). {_WHICH_RPY2}"
-    for package, version in r_versions(*packages or ["apple"]).items():
+    for package, version in versions.items():
         if package == "apple" and version != "0.3":
             found = "does not have the package apple" if version is None else f"has apple {version}, not 0.3"
             return f"R {found}. {_HOW_TO_GET_APPLE}"
@@ -47,6 +64,8 @@ def why_r_is_unavailable(*packages: str) -> str | None:
 
 def r_versions(*packages: str) -> dict[str, str | None]:
     """The versions of R and of these packages, with None for one that is not installed."""
-    with r_session() as r:
-        version_of = r('function(name) if (nzchar(system.file(package = name))) format(packageVersion(name)) else ""')
-        return {"R": r("format(getRversion())")[0]} | {name: version_of(name)[0] or None for name in packages}
+    with r_session():
+        version_of = evaluate(
+            'function(x) if (nzchar(system.file(package = x))) format(utils::packageVersion(x)) else ""'
+        )
+        return {"R": evaluate("format(getRversion())")[0]} | {name: version_of(name)[0] or None for name in packages}

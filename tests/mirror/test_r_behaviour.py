@@ -6,6 +6,7 @@ import pytest
 import pyapple
 from pyapple.cran.rng import RGenerator
 from r_reference.cases import CASES, drawn
+from tests.live import live_r
 from tests.oracle import kkt
 
 
@@ -21,7 +22,8 @@ def test_shuffle_is_rs():
 
 @pytest.mark.parametrize("kind", ["Rejection", "Rounding"])
 @pytest.mark.parametrize(("seed", "n"), [(0, 7), (-5, 64), (2**31 - 1, 70_000)])
-def test_shuffle_matches_live_r(r, kind, seed, n):
+def test_shuffle_matches_live_r(kind, seed, n):
+    r = live_r()
     theirs = r(f'suppressWarnings(set.seed({seed}, sample.kind = "{kind}")); sample({n})')
     r('RNGkind(sample.kind = "Rejection")')
     assert (RGenerator(seed).shuffle(n, kind) + 1).tolist() == list(theirs)
