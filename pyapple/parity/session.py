@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
+_VERSION_OF = 'function(name) if (nzchar(system.file(package = name))) format(utils::packageVersion(name)) else ""'
 _WHICH_RPY2 = 'R 4.5 and later take the newest rpy2; for an older R, run pip install "rpy2==3.5.17"'
 _HOW_TO_GET_APPLE = (
     'It is archived on CRAN, so install.packages("apple") finds nothing. In R, run '
@@ -65,7 +66,5 @@ def why_r_is_unavailable(*packages: str) -> str | None:
 def r_versions(*packages: str) -> dict[str, str | None]:
     """The versions of R and of these packages, with None for one that is not installed."""
     with r_session():
-        version_of = evaluate(
-            'function(x) if (nzchar(system.file(package = x))) format(utils::packageVersion(x)) else ""'
-        )
+        version_of = evaluate(_VERSION_OF)
         return {"R": evaluate("format(getRversion())")[0]} | {name: version_of(name)[0] or None for name in packages}
