@@ -77,7 +77,8 @@ def test_the_users_r_is_left_as_it_was_found(r):
             r(setting)
             before = r({SNAPSHOT!r})
             report = pyapple.compare_with_r(data.X, data.y, n_lambda=10, K=3, sample_kind="Rounding")
-            print(report.passed and report.n_compared > 0, r["identical"](before, r({SNAPSHOT!r}))[0], not r('isNamespaceLoaded("apple")')[0])
+            print(report.passed and report.n_compared > 0, not r('isNamespaceLoaded("apple")')[0])
+            print(r["identical"](before, r({SNAPSHOT!r}))[0])
     """
     assert in_a_new_process(code) == ["True"] * 6
 
