@@ -6,12 +6,15 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from . import peers, reading, scale, speed
+from . import families, peers, reading, scale, speed
 from .measuring import markdown
 
 SECTIONS = {
     "lasso": speed.lasso,
     "mcp": speed.mcp,
+    "families": families.families,
+    "cox_growth": families.cox_growth,
+    "rescaled": families.rescaled,
     "predictors": speed.predictors,
     "correctors": speed.correctors,
     "growth": scale.growth,
@@ -31,7 +34,9 @@ def main() -> None:
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
     # Asking also loads R's BLAS, so that the limit below reaches it.
-    absent = [peer for peer in ("glmnet", "adelie", "skglm", "ncvreg", "apple") if not peers.is_installed(peer)]
+    absent = [
+        peer for peer in ("glmnet", "adelie", "glmstar", "skglm", "ncvreg", "apple") if not peers.is_installed(peer)
+    ]
     print(f"Peers that are not installed: {', '.join(absent) or 'none'}.")
     sections = SECTIONS | {"lasso": partial(speed.lasso, options.plot)}
     with threadpool_limits(1):

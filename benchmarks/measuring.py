@@ -5,6 +5,7 @@ import gc
 import re
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,16 @@ def with_peak(call: Callable[[], Any]) -> tuple[Any, float]:
     except (OSError, AttributeError, TypeError):
         return call(), np.nan
     return call(), resident_megabytes("VmHWM") - before
+
+
+def traced_megabytes(call: Callable[[], Any]) -> float:
+    """The peak of what Python and NumPy allocate during the call. Unlike `with_peak`, it is exact for small arrays."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def markdown(rows: list[Row]) -> str:

@@ -101,7 +101,9 @@ def _with_glmnet(call: str, problem: Problem, **more: Any) -> Ready | None:
     if family == "negative_binomial":
         family = r("MASS::negative.binomial")(problem.theta)
     alpha, lams = _glmnets_mix(problem)
-    return _in_r(call, "coef(fit)", problem._replace(lams=lams), family=family, alpha=alpha, **more)
+    return _in_r(
+        f"suppressWarnings({call})", "coef(fit)", problem._replace(lams=lams), family=family, alpha=alpha, **more
+    )
 
 
 def _is_in_glmnets_reach(problem: Problem) -> bool:

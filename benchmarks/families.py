@@ -1,0 +1,182 @@
+"""The Gaussian, multinomial, Cox and negative binomial families, and rescaled MCP and SCAD, beside their peers.
+
+To profile a case: `peers.ours(dict(family_cases())[name]).run()`, and likewise with `rescaled_cases`.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from itertools import combinations, product
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+import rdata
+from scipy.stats import rankdata
+
+import pyapple
+from pyapple import datasets
+
+from . import peers
+from .measuring import Row, median_seconds, traced_megabytes
+from .peers import Problem
+
+FAMILIES = ("gaussian", "multinomial", "cox", "negative_binomial")
+SIZES = ((300, 3000), (5000, 200))
+THETA = 1.5
+SIGNAL = 0.3 * np.resize([1, 0, -1, 0], 40)  # 20 true features
+
+Data = tuple[str, np.ndarray, np.ndarray]
+
+
+def _r_data(file: str) -> object:
+    path = Path(os.environ.get("PYAPPLE_DATA", "")) / "other-families" / file
+    as_they_are = dict.fromkeys(("data.frame", "AsIs"), lambda value, _: value)
+    return rdata.read_rda(path, constructor_dict=as_they_are, default_encoding="utf-8")[path.stem]
+
+
+def _riboflavin() -> Data:
+    table = _r_data("riboflavin.RData")
+    return "riboflavin", np.array(table["x"]), np.array(table["y"])
+
+
+def _khan() -> Data:
+    parts = _r_data("Khan.rda")
+    return (
+        "Khan's tumours",
+        np.vstack([parts["xtrain"], parts["xtest"]]),
+        np.append(parts["ytrain"], parts["ytest"]) - 1,
+    )
+
+
+def _lymphoma() -> Data:
+    table = np.column_stack(list(_r_data("chop.rda").values()))
+    return "lymphoma", table[:, 2:].copy(), table[:, :2].copy()
+
+
+def _doctor_visits() -> Data:
+    """The RAND health insurance experiment, as statsmodels ships it, with the products of all pairs of features."""
+    from statsmodels.datasets import randhie
+
+    study = randhie.load_pandas()
+    columns = list(study.exog.to_numpy(float).T)
+    X = np.column_stack(columns + [left * right for left, right in combinations(columns, 2)])
+    return "doctor visits", X[:, np.ptp(X, axis=0) > 0], study.endog.to_numpy(float)
+
+
+def _leukemia() -> Data:
+    study = datasets.load_leukemia()
+    return "leukemia", study.X.to_numpy(float), (study.y == "AML").to_numpy(float)
+
+
+REAL = {
+    "gaussian": _riboflavin,
+    "multinomial": _khan,
+    "cox": _lymphoma,
+    "negative_binomial": _doctor_visits,
+    "binomial": _leukemia,
+}
+
+
+def _simulated(family: str, n: int, p: int) -> Data:
+    strength = 3 if family in ("binomial", "multinomial") else 1  # a class tells less than a number does
+    data = datasets.simulate(family, n, p, rho=0.5, beta=strength * SIGNAL, theta=THETA)
+    return "simulated", data.X, data.y.astype(float)
+
+
+def _data_sets(family: str) -> Iterator[Data]:
+    try:
+        if family in REAL:
+            yield REAL[family]()
+    except FileNotFoundError as error:
+        print(f"{error.filename} is absent from PYAPPLE_DATA, so that case is left out.", file=sys.stderr)
+    for n, p in SIZES:
+        yield _simulated(family, n, p)
+
+
+def _posed(data: Data, family: str, lambda_min_ratio: float, **fields: object) -> tuple[str, Problem]:
+    name, X, y = data
+    problem = Problem(X, y, family, np.zeros(0), theta=THETA if family == "negative_binomial" else None)
+    first = pyapple.fit_path(X, y, family, n_lambda=2, lambda_min_ratio=0.99, **problem.options).lambda_[0]
+    problem = problem._replace(lams=first * np.geomspace(1, lambda_min_ratio, 100), **fields)
+    return f"{family.replace('_', ' ')}, {name} {X.shape[0]:,} × {X.shape[1]:,}", problem
+
+
+def family_cases(families: tuple[str, ...] = FAMILIES) -> Iterator[tuple[str, Problem]]:
+    """LASSO paths to 0.01·λmax. Ties are Breslow's and θ is given, because not every peer can do otherwise."""
+    return (_posed(data, family, 0.01) for family in families for data in _data_sets(family))
+
+
+def rescaled_cases() -> Iterator[tuple[str, Problem]]:
+    """On ncvreg's default grid. It has no rule for tied times, so those are put in the order of the rows."""
+    for family in ("gaussian", "binomial", "poisson", "cox"):
+        for (source, X, y), (penalty, gamma) in product(_data_sets(family), (("MCP", 3.0), ("SCAD", 3.7))):
+            y = np.column_stack([rankdata(y[:, 0], "ordinal"), y[:, 1]]) if family == "cox" else y
+            ratio = 0.001 if X.shape[0] > X.shape[1] else 0.05
+            name, problem = _posed((source, X, y), family, ratio, penalty=penalty, gamma=gamma, rescale=True)
+            yield f"{name}, {penalty}", problem
+
+
+def _race(problem: Problem, solvers: dict[str, peers.Ready]) -> Row:
+    """A solver that stops short of the last λ has not done the same work, and so cannot be the fastest peer."""
+    misses = {name: peers.violations(problem, *solver.path_of(solver.run())) for name, solver in solvers.items()}
+    seconds = median_seconds({name: solver.run for name, solver in solvers.items()}, rounds=7, budget=1.5)
+    row: Row = {}
+    for name, missed in misses.items():
+        short = "" if missed.size == problem.lams.size else f", {missed.size} points"
+        row[name] = f"**{1e3 * seconds[name]:,.0f}** ({missed.max():.0e}{short})"
+    rivals = [seconds[name] for name in solvers if name != "pyapple" and misses[name].size >= misses["pyapple"].size]
+    return row | ({"speed-up": min(rivals) / seconds["pyapple"]} if rivals else {})
+
+
+def _with_mean(name: str, rows: list[Row]) -> Iterator[Row]:
+    yield from rows
+    if speedups := [row["speed-up"] for row in rows if "speed-up" in row]:
+        yield {"case": name, "speed-up": geometric_mean(speedups)}
+
+
+def families() -> Iterator[Row]:
+    """Each cell is milliseconds, then the worst `kkt`."""
+    for family in FAMILIES:
+        rows = []
+        for name, problem in family_cases((family,)):
+            solvers = peers.ready(problem, peers.glmnet, peers.adelie, peers.glmstar)
+            row = {"case": name} | _race(problem, solvers)
+            rows.append(row | {"our copies of X": traced_megabytes(solvers["pyapple"].run) / (problem.X.nbytes / 1e6)})
+        yield from _with_mean(f"{family.replace('_', ' ')}, geometric mean", rows)
+
+
+def cox_growth() -> Iterator[Row]:
+    """Ten times the rows, with 100 features, under Efron's rule."""
+    for kind in ("distinct times", "tied times", "(start, stop] rows"):
+        runs = {}
+        for n in (5000, 50_000):
+            name, X, y = _simulated("cox", n, 100)
+            if kind == "tied times":
+                y[:, 0] = np.ceil(20 * y[:, 0])
+            elif kind == "(start, stop] rows":
+                y = np.column_stack([y[:, 0] * np.random.RandomState(0).uniform(0, 0.5, n), y])
+            runs[f"{n:,}"] = peers.ours(_posed((name, X, y), "cox", 0.01, ties="efron")[1]).run
+        megabytes = [traced_megabytes(run) for run in runs.values()]
+        small, large = median_seconds(runs, rounds=5, budget=3).values()
+        yield {
+            "5,000 and 50,000 rows": kind,
+            "ms": f"{1e3 * small:,.0f}, {1e3 * large:,.0f}",
+            "ratio of times": large / small,
+            "added MB": ", ".join(f"{size:.0f}" for size in megabytes),
+            "ratio of memory": megabytes[1] / megabytes[0],
+        }
+
+
+def rescaled() -> Iterator[Row]:
+    """Either path can end early, so both are timed on the λ that both reach. Cells are as in `families`."""
+    rows = []
+    for name, whole in rescaled_cases():
+        with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+            solvers = peers.ready(whole, peers.ncvreg)
+            reached = [solver.path_of(solver.run())[0].size for solver in solvers.values()]
+            shared = whole._replace(lams=whole.lams[: min(reached)])
+            race = _race(shared, peers.ready(shared, peers.ncvreg))
+        rows.append({"case": name, "λ reached": ", ".join(map(str, reached))} | race)
+    yield from _with_mean("geometric mean", rows)
