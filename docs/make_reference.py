@@ -49,7 +49,7 @@ def as_markdown(docstring: str) -> str:
 def members(name: str, kind: type) -> list[str]:
     """The methods and properties that a class adds, those of its private bases included."""
     parts = []
-    for owner in (base for base in kind.__mro__ if base is kind or base.__name__.startswith("_Apple")):
+    for owner in (base for base in kind.__mro__ if base is kind or base.__name__.startswith("_")):
         for member_name, member in vars(owner).items():
             if member_name.startswith("_") or not (inspect.isfunction(member) or isinstance(member, property)):
                 continue

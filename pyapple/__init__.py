@@ -69,7 +69,7 @@ _LAZY = {
     "apple": ".cran",
     "cv_apple": ".cran",
     "plot": ".plotting",
-    "Refit": ".inference",
+    "Refit": ".inference.refitting",
     "load": ".results.opening",
     "read_data": ".io.reading",
     "LoadedData": ".io.reading",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .inputs.matrix import Matrix, as_new_rows
-from .inputs.sample import row_numbers
+from .inputs.sample import row_offsets
 from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
 from .record.fields import PathRecord
@@ -68,7 +68,7 @@ def predict(
         raise ValueError(f"type='class' has no meaning for the {fit.family} family. Use type='response'.")
     points = locate(fit, which, lam)
     matrix = rows_for(fit, X, offset)
-    eta = link_at(fit, matrix, points, None if offset is None else _offsets(fit, offset, matrix))
+    eta = link_at(fit, matrix, points, offset)
     if points.is_single:
         eta = eta[..., 0]
     if type == "class" and fit.classes is not None:
@@ -77,35 +77,29 @@ def predict(
         return eta if type == "link" else FAMILIES[fit.family].mean(eta)
 
 
-def link_at(fit: PathRecord, X: Matrix, points: Points, offset: Floats | None) -> Floats:
+def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None) -> Floats:
     """η, with shape (n, points), or (n, K, points) for the multinomial."""
     a0, beta = coefficients_at(fit, points)
     check_dense_size("The prediction", (X.values.shape[0], a0.size), "Ask for fewer rows or points.")
-    by_feature = beta if fit.width == 1 else beta.reshape((fit.feature_sd.size, a0.size)).tocsc()
-    eta = linear_predictor(X.values, a0.ravel(), by_feature).reshape(X.values.shape[0], *a0.shape)
+    eta = linear_predictor(X.values, a0, beta)
     if offset is not None:
-        eta += offset[..., None]
+        eta += row_offsets(offset, X, fit.width if fit.width > 1 else None)[..., None]
     return eta
-
-
-def _offsets(fit: PathRecord, offset: Any, X: Matrix) -> Floats:
-    if fit.width == 1:
-        return row_numbers("offset", offset, X)
-    if np.shape(offset)[1:] != (fit.width,):
-        raise ValueError(
-            f"offset needs a column for each of the {fit.width} classes, but has shape {np.shape(offset)}."
-        )
-    table = offset.iloc if hasattr(offset, "iloc") else np.asarray(offset)
-    return np.column_stack([row_numbers("offset", table[:, k], X) for k in range(fit.width)])
 
 
 def rows_for(fit: PathRecord, X: Any, offset: object) -> Matrix:
     """X with the fit's columns, once it is clear that an offset is there if the fit needs one."""
-    if fit.has_offset and offset is None:
-        raise ValueError("The fit was made with an offset, so give offset= for these rows too.")
-    if offset is not None and not fit.has_offset:
-        raise ValueError("The fit was made without an offset, so offset= has no meaning here.")
+    check_given("offset", offset, fit.has_offset)
     return as_new_rows(X, fit.feature_names, fit.feature_sd.size)
+
+
+def check_given(name: str, value: object, is_needed: bool) -> None:
+    """What a fit was made with must come with other rows too."""
+    words = "an offset" if name == "offset" else name
+    if is_needed and value is None:
+        raise ValueError(f"The fit was made with {words}, so give {name}= for these rows too.")
+    if value is not None and not is_needed:
+        raise ValueError(f"The fit was made without {words}, so {name}= has no meaning here.")
 
 
 def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:

@@ -10,7 +10,7 @@ from fnmatch import fnmatch
 from pyapple.parity.rbridge import ask_r
 from pyapple.parity.session import r_versions, why_r_is_unavailable
 
-from . import glmnet
+from . import glmnet, inference
 from .cases import CASES
 from .store import fingerprint, save_answer
 
@@ -23,9 +23,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("patterns", nargs="*", default=["*"], help="names of cases, with wildcards")
     patterns = parser.parse_args().patterns
-    for name in _matching(glmnet.RECORDERS, patterns):
-        glmnet.record(name)
-        print(f"{name}: recorded", flush=True)
+    for names, record in ((glmnet.RECORDERS, glmnet.record), (inference.NAMES, inference.record)):
+        for name in _matching(names, patterns):
+            record(name)
+            print(f"{name}: recorded", flush=True)
     for name in _matching(CASES, patterns):
         if reason := why_r_is_unavailable():
             parser.exit(1, f"Cannot record: {reason}.\n")

@@ -51,3 +51,8 @@ def draw_options(family, X, y, seed):
     }.get(family, {})
     options = {name: value for name, value in options.items() if rng.random() < 1 / 3}
     return (rng.binomial(options["trials"], 0.2 + 0.6 * y) if "trials" in options else y), options
+
+
+def by_row(options):
+    """The options that come with the rows, and that methods such as `refit` need again."""
+    return {name: options[name] for name in ("sample_weight", "offset", "trials", "strata") if name in options}

@@ -1,5 +1,6 @@
-"""What a path says about its features, given the data again."""
+"""What a path says beyond its predictions: refits, false-discovery rates and survival curves."""
 
-from .refitting import Refit
+from ..support.forwarding import forwarded
 
-__all__ = ["Refit"]
+# Not imported here, because every fit loads this package, and Refit needs pandas.
+__getattr__ = forwarded(__name__, "Refit")

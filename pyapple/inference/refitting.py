@@ -1,4 +1,4 @@
-"""A chosen support refitted through statsmodels, with standard errors."""
+"""A chosen support refitted without a penalty, with standard errors."""
 
 from __future__ import annotations
 
@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linprog
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..inputs.vectors import listing
-from ..model.likelihoods import FAMILIES
-from ..prediction import locate_one, support
+from ..model.likelihoods import Binomial, Cox, Gaussian, Multinomial
+from ..prediction import locate_one
 from ..record.fields import PathRecord
-from ..record.naming import INTERCEPT, names_of
-from ..support.arrays import Floats
+from ..record.naming import INTERCEPT, name_index, names_of, pair_index
+from ..support.arrays import Floats, Indices, Mask
 from ..support.console import for_stdout, in_ascii
 from ..support.optional import require
-from .supports import Training, maximise_likelihood, standardised_start
+from .estimability import check_estimable
+from .supports import Submodel
+from .training import Given, Training
 
 _SELECTION_NOTE = (
     "These standard errors, p-values and intervals ignore the selection: the features were chosen on the same data, "
@@ -33,15 +35,20 @@ class Refit:
     Attributes
     ----------
     table : DataFrame, shape (1 + df, 6)
-        `estimate`, `std_error`, `z`, `p_value`, and the 95% interval `lower` and `upper`, in the units of X.
+        `estimate`, `std_error`, `z`, `p_value`, and the 95% interval `lower` and `upper`, in the units of X. Without
+        an intercept, as under Cox, there is no row for it. Gaussian: `z` is referred to Student's t. Multinomial:
+        the rows are (class, feature), and hold log odds against the first class.
     deviance : float
     note : str
         Why the table overstates the evidence.
+    theta : float or None
+        The negative binomial's θ: the one given, or else its estimate in the refit.
     """
 
     table: pd.DataFrame
     deviance: float
     note: str = _SELECTION_NOTE
+    theta: float | None = None
 
     def __repr__(self) -> str:
         return for_stdout(self._as_text(self.table))
@@ -58,42 +65,80 @@ class Refit:
         return f"{table}<p>{html.escape(self.note)}</p>"
 
 
-def refit(fit: PathRecord, X: Any, y: Any, which: int | str | None, sample_weight: Any, offset: Any) -> Refit:
-    statsmodels = require("statsmodels.api", extra="stats", purpose="refit")
-    family, point = FAMILIES[fit.family], int(locate_one(fit, which).upper[0])
-    training, features = Training.of(fit, X, y, sample_weight, offset), support(fit, point)
-    names = names_of(fit, features)
-    design, center, scale = training.standardised(features)
-    if _is_separated(design, training.y, family.has_classes):
-        raise ValueError(
-            f"The {'classes are' if family.has_classes else 'zero counts are partly'} separated by the selected "
-            f"features ({listing(names)}), so the unpenalized estimate is infinite and has no standard errors. "
-            "The penalized fit still predicts; to refit, choose an earlier point."
-        )
-    if np.linalg.matrix_rank(design) < design.shape[1]:
-        raise ValueError(f"The selected features are collinear ({listing(names)}). Choose an earlier point.")
-
-    # statsmodels' iteration has no step control and is sensitive to scale, so it starts at the standardised optimum.
+def refit(fit: PathRecord, given: Given, which: int | str | None) -> Refit:
+    point = int(locate_one(fit, which).upper[0])
+    training = Training.of(fit, given)
+    model, note = Submodel(training, point), _SELECTION_NOTE
     with np.errstate(all="ignore"):
-        start = maximise_likelihood(family, design, training, standardised_start(fit, point, center, scale))[0]
-        their_family = statsmodels.families.Binomial() if family.has_classes else statsmodels.families.Poisson()
-        model = statsmodels.GLM(training.y, design, their_family, training.offset, freq_weights=training.weights)
-        result = model.fit(start_params=start)
-    to_user_units = np.diag(np.append(1.0, 1 / scale))
-    to_user_units[0, 1:] = -center / scale
-    tests = result.t_test(to_user_units)
-    values = np.column_stack(
-        [tests.effect, tests.sd.ravel(), tests.tvalue.ravel(), np.ravel(tests.pvalue), tests.conf_int()]
-    )
-    columns = ["estimate", "std_error", "z", "p_value", "lower", "upper"]
-    return Refit(pd.DataFrame(values, index=[INTERCEPT, *names], columns=columns), float(result.deviance))
+        coef = model.maximise()[0]
+        is_held = (coef <= model.lower) | (coef >= model.upper)
+        free = _free_positions(is_held, fit.width)
+        check_estimable(model, coef, free)
+        eta = model.link(coef)
+        theta = training.theta(eta)
+        if fit.family in (Cox.name, Multinomial.name) or not free.size:  # statsmodels has no weights for these
+            covariance = np.linalg.inv(training.n * model.information(eta, free)) if free.size else np.zeros((0, 0))
+            deviance = training.deviance(eta) * training.n / training.likelihood.total_weight
+        else:
+            coef[free], covariance, deviance = _by_statsmodels(model, coef, free, theta)
+        contrasts, index = _reported(model)
+        variance = np.einsum("ij,ij->i", contrasts[:, free] @ covariance, contrasts[:, free])
+        residual_df = training.n - free.size if fit.family == Gaussian.name else None
+        table = _wald_table(contrasts @ coef, np.where(variance > 0, np.sqrt(variance), np.nan), residual_df)
+    if is_held[fit.width :].any():
+        note += " A coefficient that is held at its bound has none."
+    if fit.width > 1 and fit.classes is not None:
+        note += f" The estimates are log odds against the class {listing(fit.classes[:1])}."
+    if theta is not None:
+        note += f" They take θ = {theta:.4g} as known."
+    return Refit(table.set_axis(index), float(deviance), note, theta)
 
 
-def _is_separated(design: Floats, y: Floats, has_classes: bool) -> bool:
-    """Whether some direction improves the fit of a row for ever, and harms none. That is a linear program."""
-    pinned = np.zeros(y.size, dtype=bool) if has_classes else y > 0
-    margins = np.where(y > 0, 1.0, -1.0)[~pinned, None] * design[~pinned]
-    solution = linprog(
-        -margins.sum(axis=0), -margins, np.zeros(len(margins)), design[pinned], np.zeros(pinned.sum()), bounds=(-1, 1)
+def _free_positions(is_held: Mask, width: int) -> Indices:
+    """A feature's coefficients for all classes can be shifted together, so one is fixed unless a bound does that."""
+    is_fixed = is_held.reshape(-1, width).copy()
+    if width > 1:
+        is_fixed[~is_fixed.any(axis=1), 0] = True
+    return np.flatnonzero(~is_fixed)
+
+
+def _by_statsmodels(model: Submodel, coef: Floats, free: Indices, theta: float | None) -> tuple[Floats, Floats, float]:
+    """The free coefficients, their covariance and the deviance.
+
+    statsmodels' iteration has no step control and is sensitive to scale, so it starts at the standardised optimum.
+    """
+    statsmodels, training = require("statsmodels.api", extra="stats", purpose="refit"), model.training
+    families: Any = statsmodels.families
+    if theta is not None and theta < np.inf:
+        family = families.NegativeBinomial(alpha=1 / theta)
+    else:
+        family = {Binomial.name: families.Binomial, Gaussian.name: families.Gaussian}.get(
+            training.fit.family, families.Poisson
+        )()
+    held = coef.copy()
+    held[free] = 0
+    weights = training.n * training.likelihood.weights
+    glm = statsmodels.GLM(
+        training.response.y, model.block.columns(free).T, family, model.link(held), freq_weights=weights
     )
-    return bool(solution.success and -solution.fun > 1e-6)
+    result = glm.fit(start_params=coef[free])
+    return result.params, result.cov_params(), result.deviance
+
+
+def _reported(model: Submodel) -> tuple[Floats, pd.Index]:
+    """The table's rows, as combinations of the standardised coefficients, and their names."""
+    fit, first = model.training.fit, int(not model.training.has_intercept)
+    names = [INTERCEPT, *names_of(fit, model.features)][first:]
+    by_feature = model.to_user_units().reshape(-1, fit.width, model.lower.size)[first:]
+    if fit.width == 1 or fit.classes is None:
+        return by_feature[:, 0], name_index(names)
+    contrasts = (by_feature[:, 1:] - by_feature[:, :1]).swapaxes(0, 1).reshape(-1, model.lower.size)
+    return contrasts, pair_index(name_index(fit.classes[1:], "class"), name_index(names, "feature"))
+
+
+def _wald_table(estimate: Floats, error: Floats, residual_df: float | None) -> pd.DataFrame:
+    z = estimate / error
+    tail = ndtr(-np.abs(z)) if residual_df is None else stdtr(residual_df, -np.abs(z))
+    reach = error * (ndtri(0.975) if residual_df is None else stdtrit(residual_df, 0.975))
+    interval = {"lower": estimate - reach, "upper": estimate + reach}
+    return pd.DataFrame({"estimate": estimate, "std_error": error, "z": z, "p_value": 2 * tail} | interval)

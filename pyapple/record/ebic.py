@@ -11,9 +11,10 @@ from ..support.arrays import Floats, Indices
 from .fields import PathRecord
 
 
-def observations(weights: Floats) -> float:
+def observations(response: Response) -> float:
     """EBIC's n. Weights count as repeated rows; but those that average below 1, such as shares, cannot be counts."""
-    return float(max(weights.sum(), np.count_nonzero(weights)))
+    own = response.weights if response.trials is None else response.weights / np.maximum(response.trials, 1)
+    return float(max(own.sum(), np.count_nonzero(own)) * (response.weights.sum() / own.sum()))
 
 
 def extended_bic(
@@ -31,7 +32,7 @@ def ebic_of(record: PathRecord, loss: Floats, n_obs: float, weight: float = 1.0)
 
 def counted_loss(record: PathRecord, loss: Floats, response: Response) -> tuple[Floats, float]:
     """The loss that EBIC takes at each point, from the likelihood's own summed `loss`; and EBIC's n."""
-    n_obs = observations(response.weights)
+    n_obs = observations(response)
     scale = n_obs / response.weights.sum()
     if record.family == "gaussian":
         df = record.df if record.effective_df is None else record.effective_df

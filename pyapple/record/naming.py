@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .fields import PathRecord
 
 if TYPE_CHECKING:
@@ -23,6 +25,15 @@ def name_index(labels: Any, name: str | None = None) -> pd.Index:
         return pd.Index(labels, name=name)
     except UnicodeEncodeError:  # pandas keeps text in Arrow, which refuses the surrogates of undecodable file names
         return pd.Index(labels, dtype=object, name=name)
+
+
+def pair_index(outer: pd.Index, inner: pd.Index) -> pd.MultiIndex:
+    """Every pair, in this order. Names may be repeated, or of types that cannot be sorted together."""
+    import pandas as pd
+
+    (outer_codes, outer_level), (inner_codes, inner_level) = outer.factorize(), inner.factorize()
+    codes = [outer_codes.repeat(inner.size), np.tile(inner_codes, outer.size)]
+    return pd.MultiIndex([outer_level, inner_level], codes, names=[outer.name, inner.name])
 
 
 def model_name(fit: PathRecord) -> str:

@@ -2,42 +2,39 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import prediction
-from ..record.ebic import extended_bic, first_minimum
-from ..record.fields import CVRecord, PathRecord
+from ..record.fields import CVRecord
 from ..record.locating import Which
 from ..record.naming import names_of
-from ..support.arguments import check_number, explains_r_spellings
+from ..support.arguments import explains_r_spellings
 from ..support.console import for_stdout, in_ascii
 from . import summary
+from .with_data import _WithData
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from ..inference.refitting import Refit
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PathFit(PathRecord):
+class PathFit(_WithData):
     """A regularization path of L points over p features. It is immutable, and holds no copy of X.
 
     Attributes
     ----------
     a0 : ndarray, shape (L,)
-        Intercepts.
+        Intercepts, which are 0 under Cox. Multinomial: shape (K, L).
     beta : ndarray, shape (p, L)
-        Coefficients, in the units of X. It is built on first use, and refused above 2 GiB.
+        Coefficients, in the units of X. It is built on first use, and refused above 2 GiB. Multinomial: (p, K, L).
     sparse_beta : scipy.sparse.csc_array, shape (p, L)
-        The same coefficients, as they are stored.
+        The same coefficients, as they are stored. Multinomial: (p · K, L), with feature j, class k in row j · K + k.
     lambda_ : ndarray, shape (L,)
         Each point's label, decreasing.
     lambda_solved : ndarray, shape (L,)
@@ -46,13 +43,17 @@ class PathFit(PathRecord):
         The worst violation of the stationarity conditions, over the intercept and all p standardised
         features, divided by `lambda_solved` (at λ = 0, by 1e-4 · λmax).
     df : ndarray, shape (L,)
-        The number of non-zero coefficients.
+        The number of features with a non-zero coefficient, in any class.
+    effective_df : ndarray, shape (L,), or None
+        The number of parameters, where that is not `df`: under a ridge term, and for the multinomial.
     loss, deviance : ndarray, shape (L,)
         The negative log-likelihood, without terms in y alone, and the deviance; both summed over rows.
+        The Gaussian `loss` is taken at the estimated variance.
     null_deviance : float
         The deviance of the intercept and offset alone.
     ebic : ndarray, shape (L,)
-        2 · `loss` + `df` · log n + 2 · `ebic_weight` · log C(p, `df`). Constant columns are not counted in p.
+        2 · `loss` + `df` · log n + 2 · `ebic_weight` · log C(p, `df`), with `effective_df` in the second term where
+        the fit has it. Constant and excluded columns are not counted in p.
     ebic_loc : int
         The first minimum of `ebic`.
     ebic_weight, ebic_refit : float, bool
@@ -67,15 +68,30 @@ class PathFit(PathRecord):
     solver, family, penalty, gamma, l1_ratio
         `"apple"` or `"fit_path"`, and the model. `gamma` is None for LASSO.
     feature_names, classes : ndarray or None
-        The column names of X, and the labels of class 0 and class 1.
+        The column names of X, and the labels of class 0, class 1 and so on.
     feature_sd : ndarray, shape (p,)
         The standard deviation of each column.
     unpenalized : ndarray
         The positions of the features whose `penalty_factor` is 0.
     n_obs : float
         EBIC's n: the sum of `sample_weight`. Weights that average below 1 are scaled up to 1, here and in `loss`.
-    has_offset : bool
-        Whether `predict` needs an offset.
+        It counts `trials`, and under Cox only events.
+    has_offset, has_trials, has_intercept : bool
+        Whether the fit had each. `predict` needs an offset if the fit had one.
+    penalty_factor, lower, upper : ndarray, shape (p,), or None
+        The factors, rescaled to a mean of 1, and the bounds.
+    standardize, rescale : bool
+        As given. `standardize` is None where the fit does not say.
+    runaway : ndarray
+        The positions of the features that have no finite estimate, and whose coefficients are held.
+    convex_min : int or None
+        Under `rescale`, the point at which local convexity ends. From there on, other solutions may exist.
+    theta, theta_is_estimated : ndarray of shape (L,) or None, and bool
+        The negative binomial's θ, which is infinite in the Poisson limit.
+    ties, strata_names : str and ndarray, or None
+        Cox's rule for ties, and the labels of its strata.
+    baseline_times, baseline_strata, baseline_log_hazard : ndarray or None
+        What `baseline_hazard` reads: T event times, their strata, and the log cumulative hazard, shape (T, L).
     n_iter : ndarray, shape (L,), or None
         The corrector's iterations at each point of `fit_path`.
     """
@@ -116,52 +132,6 @@ class PathFit(PathRecord):
         of the features that are non-zero in any class, by classes.
         """
         return prediction.selected_features(self, which, lam)
-
-    def with_ebic(
-        self,
-        weight: float = 1.0,
-        *,
-        X: Any = None,
-        y: Any = None,
-        sample_weight: ArrayLike | None = None,
-        offset: ArrayLike | None = None,
-    ) -> Self:
-        """A copy whose `ebic`, `ebic_loc` and `which="ebic"` follow another definition of EBIC.
-
-        `weight`, from 0 (plain BIC) to 1, multiplies the term 2 · log C(p, df). Given the training data, the
-        loss is that of each support's unpenalized refit, as in the paper. The coefficients do not change.
-        """
-        weight = check_number("weight", weight, at_least=0, at_most=1)
-        is_refit = any(value is not None for value in (X, y, sample_weight, offset))
-        loss, n_obs, n_candidates = self.loss, self.n_obs, np.count_nonzero(self.feature_sd)
-        if is_refit:
-            from ..inference.supports import refit_losses
-
-            loss, n_obs = refit_losses(self, X, y, sample_weight, offset)
-        elif np.isnan(loss).any():
-            raise ValueError("This fit does not hold its losses. Give X and y, to score its refits.")
-        ebic = extended_bic(loss, self.df, n_obs, int(n_candidates), weight)
-        return dataclasses.replace(
-            self, ebic=ebic, ebic_loc=first_minimum(ebic), ebic_weight=weight, ebic_refit=is_refit
-        )
-
-    def refit(
-        self,
-        X: Any,
-        y: Any,
-        which: int | str | None = None,
-        *,
-        sample_weight: ArrayLike | None = None,
-        offset: ArrayLike | None = None,
-    ) -> Refit:
-        """Refit one point's features without a penalty, through statsmodels, for a table with standard errors.
-
-        The default point is that of `selected`. Raises `ValueError` if those features separate the classes or
-        are collinear, and `ImportError` without the extra `stats`.
-        """
-        from ..inference.refitting import refit
-
-        return refit(self, X, y, which, sample_weight, offset)
 
     def plot(self, *args: Any, **kwargs: Any) -> Any:
         """`pyapple.plot` for this fit."""

@@ -1,0 +1,55 @@
+"""Whether the unpenalized estimate of a support is unique and finite."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import eigvalsh
+from scipy.optimize import linprog
+
+from ..inputs.vectors import listing
+from ..model.likelihoods import Binomial, Cox, Gaussian, Multinomial
+from ..record.naming import names_of
+from ..support.arrays import Floats, Indices
+from .supports import Submodel
+
+_COLLINEAR = 1e-13  # the least information in any direction, over the greatest
+_VANISHED = 1e-8  # the share of the null model's information that is left at the estimate
+
+
+def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
+    """For the coefficients at which `maximise` ended, of which those at `free` are to be estimated."""
+    if not free.size:
+        return
+    fit, eta = model.training.fit, model.link(coef)
+    names = listing(names_of(fit, model.features))
+    at_null = model.information(np.zeros(eta.size), free)
+    spectrum = np.linalg.eigvalsh(at_null)
+    is_collinear = spectrum[0] <= _COLLINEAR * max(spectrum[-1], 10 * (fit.family == Cox.name))
+    if fit.family in (Cox.name, Multinomial.name):  # their linear programs would be too large
+        is_infinite = not is_collinear and eigvalsh(model.information(eta, free), at_null)[0] < _VANISHED
+    else:
+        is_infinite = fit.family != Gaussian.name and _is_separated(model)
+    if is_infinite:
+        rows = "classes are" if fit.classes is not None else "zero counts are partly"
+        raise ValueError(
+            f"The {'events are partly' if fit.family == Cox.name else rows} separated by the selected features "
+            f"({names}), so the unpenalized estimate is infinite and has no standard errors. "
+            "The penalized fit still predicts; to refit, choose an earlier point."
+        )
+    if is_collinear:
+        with_strata = "" if fit.strata_names is None else ", or constant within the strata"
+        raise ValueError(f"The selected features are collinear{with_strata} ({names}). Choose an earlier point.")
+    if fit.family == Gaussian.name and model.training.n <= free.size:
+        raise ValueError("The selected features leave no degree of freedom for the variance. Choose an earlier point.")
+
+
+def _is_separated(model: Submodel) -> bool:
+    """Whether some direction improves the fit of a row for ever, and harms none. That is a linear program."""
+    y, design = model.training.response.y, model.block.columns(np.arange(model.lower.size)).T
+    pinned = (y > 0) & ((y < 1) | (model.training.fit.family != Binomial.name))
+    margins = np.where(y > 0, 1.0, -1.0)[~pinned, None] * design[~pinned]
+    directions = np.column_stack([-1.0 * np.isinf(model.lower), np.isinf(model.upper)])
+    solution = linprog(
+        -margins.sum(axis=0), -margins, np.zeros(len(margins)), design[pinned], np.zeros(pinned.sum()), directions
+    )
+    return bool(solution.success and -solution.fun > 1e-6)
