@@ -17,6 +17,7 @@ from ..support.arguments import explains_r_spellings
 from ..support.console import for_stdout, in_ascii
 from . import summary
 from .with_data import _WithData
+from .with_survival import _WithSurvival
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PathFit(_WithData):
+class PathFit(_WithData, _WithSurvival):
     """A regularization path of L points over p features. It is immutable, and holds no copy of X.
 
     Attributes

@@ -1,0 +1,107 @@
+"""The baseline hazard of a Cox fit, and the survival curves of new rows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..inputs.matrix import Matrix
+from ..inputs.vectors import aligned, as_labels, as_numbers, listing, place
+from ..prediction import check_given, link_at, locate_one, rows_for
+from ..record.fields import PathRecord
+from ..record.locating import Points
+from ..record.naming import name_index
+from ..support.arrays import Floats, Indices
+from ..support.limits import check_dense_size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Baseline(NamedTuple):
+    """The log of the cumulative hazard where η = 0, at the event times, which are sorted within strata."""
+
+    times: Floats
+    strata: Indices
+    log_hazard: Floats
+
+    @classmethod
+    def of(cls, fit: PathRecord, points: Points) -> Baseline:
+        if fit.baseline_times is None or fit.baseline_strata is None or fit.baseline_log_hazard is None:
+            raise ValueError(f"Survival curves and hazards need family='cox', but this fit is {fit.family}.")
+        upper, lower = (fit.baseline_log_hazard[:, side[0]] for side in (points.upper, points.lower))
+        return cls(fit.baseline_times, fit.baseline_strata, upper + points.fraction[0] * (lower - upper))
+
+    def at(self, times: Floats, stratum: int) -> Floats:
+        own = slice(*np.searchsorted(self.strata, [stratum, stratum + 1]))
+        return np.append(-np.inf, self.log_hazard[own])[np.searchsorted(self.times[own], times, side="right")]
+
+
+class Curves(NamedTuple):
+    """The survival curves of some rows."""
+
+    baseline: Baseline
+    eta: Floats
+    strata: Indices
+    row_labels: Any
+
+    @classmethod
+    def of(cls, fit: PathRecord, X: Any, points: Points, strata: Any, offset: ArrayLike | None) -> Curves:
+        baseline, matrix = Baseline.of(fit, points), rows_for(fit, X, offset)
+        eta = link_at(fit, matrix, points, offset)[:, 0]
+        return cls(baseline, eta, _stratum_of_rows(fit, strata, matrix), matrix.row_labels)
+
+    def at(self, times: Floats) -> Floats:
+        check_dense_size("The survival curves", (self.eta.size, times.size), "Ask for fewer rows or times.")
+        present, position = np.unique(self.strata, return_inverse=True)
+        curves = np.array([self.baseline.at(times, stratum) for stratum in present])[position]
+        # Adding logarithms keeps a feature with a huge mean from overflowing either factor.
+        curves += self.eta[:, None]
+        with np.errstate(over="ignore"):
+            return np.exp(np.negative(np.exp(curves, curves), curves), curves)
+
+
+def survival(
+    fit: PathRecord,
+    X: Any,
+    times: ArrayLike,
+    which: int | str | None,
+    lam: float | None,
+    strata: Any,
+    offset: ArrayLike | None,
+) -> Floats:
+    curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
+    values = curves.at(as_numbers("times", np.atleast_1d(times), unit="position"))
+    return values if np.ndim(times) else values[:, 0]
+
+
+def baseline_table(fit: PathRecord, which: int | str | None, lam: float | None) -> pd.DataFrame:
+    import pandas as pd
+
+    baseline = Baseline.of(fit, locate_one(fit, which, lam))
+    with np.errstate(over="ignore"):
+        hazard = np.exp(baseline.log_hazard)
+    table = pd.DataFrame({"time": baseline.times, "cumulative_hazard": hazard, "survival": np.exp(-hazard)})
+    if fit.strata_names is not None:
+        table.insert(0, "stratum", name_index(fit.strata_names[baseline.strata]))
+    return table
+
+
+def _stratum_of_rows(fit: PathRecord, strata: Any, X: Matrix) -> Indices:
+    check_given("strata", strata, fit.strata_names is not None)
+    n = X.values.shape[0]
+    if fit.strata_names is None:
+        return np.zeros(n, dtype=np.intp)
+    strata = [strata] * n if np.isscalar(strata) else strata
+    labels, codes = as_labels("strata", aligned("strata", strata, n, X.row_labels), X.row_labels)
+    known = {name: position for position, name in enumerate(fit.strata_names.tolist())}
+    positions = np.array([known.get(label, -1) for label in labels.tolist()], dtype=np.intp)[codes]
+    if positions.min() < 0:
+        row = int(positions.argmin())
+        raise ValueError(
+            f"strata has {listing(labels[[codes[row]]])} at {place('row', row, X.row_labels)}, which has no baseline "
+            f"hazard. The fit's strata are {listing(fit.strata_names)}."
+        )
+    return positions

@@ -1,0 +1,58 @@
+"""The methods of a fit that only Cox's has a use for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ..inference.survival import Curves, baseline_table, survival
+from ..prediction import locate_one
+from ..record.fields import PathRecord
+from ..support.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class _WithSurvival(PathRecord):
+    def survival(
+        self,
+        X: Any,
+        times: ArrayLike,
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        strata: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Floats:
+        """Cox: each row's probability of surviving beyond each time, shape (n, len(times)), as in R's `survfit`.
+
+        A single time gives shape (n,). The default point is that of `selected`. `strata`, a label for each row or
+        one for all, and `offset` are needed if the fit had them. A curve is 1 before its stratum's first event,
+        and level after the last.
+        """
+        return survival(self, X, times, which, lam, strata, offset)
+
+    def baseline_hazard(self, which: int | str | None = None, *, lam: float | None = None) -> pd.DataFrame:
+        """Cox: the `cumulative_hazard` and `survival` at each event `time`, by `stratum` if the fit has strata.
+
+        They are those of a row whose features and offset are all 0, as in R's `basehaz(centered = FALSE)`.
+        """
+        return baseline_table(self, which, lam)
+
+    def plot_survival(
+        self,
+        X: Any,
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        strata: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Cox: draw each row's `survival` curve, and return the Axes. Over ten rows are coloured by their risk."""
+        from ..plotting.survival_curves import plot_survival
+
+        return plot_survival(Curves.of(self, X, locate_one(self, which, lam), strata, offset), ax)
