@@ -8,6 +8,7 @@ import numpy as np
 
 from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name
+from ..support.arrays import Floats
 from .axes import axes_or_new, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity
 
 if TYPE_CHECKING:
@@ -26,6 +27,13 @@ def plot_ebic(fit: PathRecord, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     ax.plot(fit.lambda_, fit.ebic, marker="o", markersize=3, color="C0", linewidth=1)
     return _finish_curve(ax, fit, f"EBIC (weight {fit.ebic_weight:g}{', refit' * fit.ebic_refit})", ("ebic",))
+
+
+def plot_mfdr(fit: PathRecord, rates: Floats, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    ax.plot(fit.lambda_, rates, marker="o", markersize=3, color="C3", linewidth=1)
+    ax.set_ylim(-0.02, 1.02)
+    return _finish_curve(ax, fit, "marginal false-discovery rate", ("cv", "ebic", "1se"))
 
 
 def _finish_curve(ax: Axes, fit: PathRecord, label: str, choices: tuple[str, ...]) -> Axes:

@@ -15,6 +15,9 @@ from ..record.fields import PathRecord
 from ..support.arguments import check_number
 
 if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
     from ..inference.refitting import Refit
 
 
@@ -67,3 +70,52 @@ class _WithData(PathRecord):
         from ..inference.refitting import refit
 
         return refit(self, Given(X, y, sample_weight, offset, trials, strata), which)
+
+    def mfdr(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> pd.DataFrame:
+        """The marginal false-discovery rate at each point, as in ncvreg, from the data that the fit was made on.
+
+        The columns are `lambda`; `selected`, the number of penalized features in the model; `expected_false`, how
+        many would be there by chance; and their ratio, `mfdr`. "Marginal" means that only a feature unrelated to y
+        even on its own counts as false. One that is merely correlated with a true feature does not, so a low rate
+        does not promise that the features are causes, or that each adds to the others.
+        """
+        from ..inference.false_discoveries import mfdr
+
+        return mfdr(self, Given(X, y, sample_weight, offset, trials, strata))
+
+    def local_mfdr(
+        self,
+        X: Any,
+        y: Any,
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> pd.DataFrame:
+        """Each penalized feature's chance of being a marginal false discovery, by ncvreg's kernel method.
+
+        The rows are in the order of X, without constant or excluded columns. The columns are `estimate`, `z`, `mfdr`
+        and `selected`. The default point is that of `selected`, and "marginal" is as in `mfdr`. The method
+        estimates the density of all z, so it needs dozens of features. Multinomial: the rows are (feature, class).
+        """
+        from ..inference.false_discoveries import local_mfdr
+
+        return local_mfdr(self, Given(X, y, sample_weight, offset, trials, strata), which, lam)
+
+    def plot_mfdr(self, X: Any, y: Any, *, ax: Axes | None = None, **by_row: ArrayLike | None) -> Axes:
+        """Draw `mfdr(X, y, **by_row)` against log λ, with the choices marked, and return the Axes."""
+        from ..plotting.curves import plot_mfdr
+
+        return plot_mfdr(self, self.mfdr(X, y, **by_row)["mfdr"].to_numpy(), ax)
