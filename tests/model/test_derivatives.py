@@ -58,6 +58,6 @@ def test_the_curvature_and_its_change(family, options):
 @pytest.mark.parametrize("spread", [10, 300])
 def test_cox_keeps_its_digits_where_risks_differ_widely(options, spread):
     problem, eta, motion = posed("cox", **options)
-    eta *= spread if "start" not in options else min(spread, 30)
+    eta *= spread
     likelihood = problem.likelihood
     assert likelihood.residual(eta) @ motion == pytest.approx(-slope(likelihood.loss, eta, motion), abs=1e-7)

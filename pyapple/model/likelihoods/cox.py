@@ -33,9 +33,8 @@ class Cox(Likelihood):
         self.has_shared_terms = response.ties != "breslow" and bool(counts.max() > 1)
         n_terms = counts if self.has_shared_terms else np.ones_like(counts)
         self.time_of_term, self.first_term = np.repeat(np.arange(counts.size), n_terms), np.cumsum(n_terms) - n_terms
-        self.fraction = (np.arange(self.time_of_term.size) - self.first_term[self.time_of_term]) / n_terms[
-            self.time_of_term
-        ]
+        rank = np.arange(self.time_of_term.size) - self.first_term[self.time_of_term]
+        self.fraction = rank / n_terms[self.time_of_term]
         self._tied_weight = sets.by_last_time(self.event_weights)
         self.term_weights = (self._tied_weight / n_terms)[self.time_of_term]
         # The partial likelihood is of the user's weights, and ours sum to 1.
@@ -87,10 +86,9 @@ class Cox(Likelihood):
 
     def score_variances(self, eta: Floats) -> Floats:
         """For each row, the sum over events of π·(1 − π), where π is its share of that risk set."""
-        state = self._state(eta)
-        relative = state.risk / self.weights
-        squares = state.spread(self.term_weights / state.totals**2, power=2)
-        return np.maximum(state.expected - state.risk * relative * squares * self._unit_weight, 0.0)
+        state, doubled = self._state(eta), _State(self, 2 * eta)
+        by_term = self.term_weights * np.exp((doubled.shift - 2 * state.shift)[self.time_of_term]) / state.totals**2
+        return np.maximum(state.expected - doubled.risk * doubled.spread(by_term, power=2) * self._unit_weight, 0.0)
 
     @property
     def _unit_weight(self) -> float:
@@ -105,6 +103,7 @@ class _State:
         self.cox, self.eta = cox, eta
         self.risk, self.shift, self._sums = cox.sets.at(eta)
         self.risk *= cox.weights
+        self._in_tied_sum = cox.y * self._sums.at_last
         self.totals = self.gather(self.risk)
 
     @functools.cached_property
@@ -117,7 +116,7 @@ class _State:
         cox, sums = self.cox, self._sums.over_rows(by_row)
         if not cox.has_shared_terms:
             return sums
-        tied = cox.sets.by_last_time(by_row * cox.y)
+        tied = cox.sets.by_last_time(by_row * self._in_tied_sum)
         return sums.take(cox.time_of_term, axis=-1) - cox.fraction * tied.take(cox.time_of_term, axis=-1)
 
     def spread(self, by_term: Floats, power: int = 1) -> Floats:
@@ -127,7 +126,7 @@ class _State:
             return self._sums.over_times(by_term)
         left_out = cox.fraction if power == 1 else 1 - (1 - cox.fraction) ** power
         whole, part = (np.add.reduceat(terms, cox.first_term, axis=-1) for terms in (by_term, by_term * left_out))
-        return self._sums.over_times(whole) - cox.y * part.take(cox.sets.last, axis=-1)
+        return self._sums.over_times(whole) - self._in_tied_sum * part.take(cox.sets.last, axis=-1)
 
 
 class _OverRiskSets(Curvature):

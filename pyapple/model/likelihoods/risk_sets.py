@@ -43,19 +43,33 @@ class RiskSets:
         self.late_rows = np.flatnonzero(self.is_at_risk & (first > opening))
 
     def at(self, eta: Floats) -> tuple[Floats, Floats, Sums]:
-        """exp(η) for each row, over exp(shift) at its last time; that shift for each time; and sums of such."""
+        """A risk for each row, a shift for each time, and the sums that turn those risks into exp(η − shift)."""
         highest = np.maximum.reduceat(eta[self._rows], self._breaks)
         top = highest.max()
         extent = top - (eta[self._rows] if self.late_rows.size else highest).min()
+        if self.late_rows.size and extent > _CANCELS:
+            return self._by_tree(eta)
         links = None if self._is_one_stratum else self._links
         shift = np.full(highest.size, top)
-        if extent > _OVERFLOWS and not self.late_rows.size:
+        if extent > _OVERFLOWS:
             lift = 2 * extent * self.strata  # so that a running maximum starts afresh in each stratum
             shift = np.maximum.accumulate((highest - lift)[::-1])[::-1] + lift
             links = np.exp(np.minimum(np.diff(shift), 0.0)) * self._links
         risk = np.exp(np.minimum(eta - shift[self.last], 1.0))
         risk *= self.is_at_risk
-        return risk, shift, _TreeSums(*self._tree) if self.late_rows.size and extent > _CANCELS else Sums(self, links)
+        return risk, shift, Sums(self, links)
+
+    def _by_tree(self, eta: Floats) -> tuple[Floats, Floats, Sums]:
+        """Each node and each time is scaled by its own highest risk, which the tree's entries then carry."""
+        cover, ancestors = (matrix.copy() for matrix in self._tree)
+        highest = eta
+        for matrix in (cover, ancestors):
+            below, owner = highest[matrix.indices], np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+            highest = np.full(matrix.shape[0], -np.inf)
+            np.maximum.at(highest, owner, below)
+            matrix.data = np.exp(below - highest[owner])
+        at_last = np.exp(np.minimum(eta - highest[self.last], 0.0))
+        return self.is_at_risk.astype(np.float64), highest, _TreeSums(cover, ancestors, at_last)
 
     def by_last_time(self, by_row: Floats) -> Floats:
         return np.add.reduceat(by_row.take(self._rows, axis=-1), self._breaks, axis=-1)
@@ -82,6 +96,8 @@ class RiskSets:
 
 class Sums:
     """By running sums, along the last axis. `links` carry a sum from one time to the next, and are 0 between strata."""
+
+    at_last: Floats | float = 1.0  # each row's coefficient in the sum at its last time
 
     def __init__(self, sets: RiskSets, links: Floats | None) -> None:
         self._sets = sets
@@ -114,8 +130,8 @@ class Sums:
 class _TreeSums(Sums):
     """With no subtraction, at the cost of a factor of log n."""
 
-    def __init__(self, cover: Any, ancestors: Any) -> None:
-        self._cover, self._ancestors = cover, ancestors
+    def __init__(self, cover: Any, ancestors: Any, at_last: Floats) -> None:
+        self._cover, self._ancestors, self.at_last = cover, ancestors, at_last
 
     def over_rows(self, by_row: Floats) -> Floats:
         return (self._ancestors @ (self._cover @ by_row.T)).T
