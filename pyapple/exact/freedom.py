@@ -53,10 +53,10 @@ def _trace(objective: Objective, iterate: Iterate, kernel: Kernel) -> float:
     active = objective.movable(iterate.coef)
     members, ridge = np.flatnonzero(active), objective.ridge
     assert ridge is not None
-    intercepts = max(working.width - 1, 1) * working.problem.has_intercept
+    intercepts = int(np.count_nonzero(active[: working.width]))
     if Kernel.suits(objective, active, iterate.eta.size):
         kernel.prepare(objective, active, curvature)
-        return kernel.trace() - intercepts
+        return kernel.trace() - intercepts * working.problem.has_intercept
     if members.size <= working.block.max_factored:
         inverse_factor = np.tril(lapack.dtrtri(step_matrix(objective, members, curvature, None).factor, lower=1)[0])
         shrinkage = np.einsum("ij,ij,j->", inverse_factor, inverse_factor, ridge[members])
@@ -64,4 +64,4 @@ def _trace(objective: Objective, iterate: Iterate, kernel: Kernel) -> float:
         solver, signs = ConjugateGradients(objective, active, curvature, None), np.random.RandomState(0)
         probes = signs.choice([-1.0, 1.0], (active.size, _N_PROBES)).T * np.sqrt(ridge) * active
         shrinkage = np.mean([probe @ solver.solve(probe) for probe in probes])
-    return members.size - working.width - float(shrinkage)
+    return members.size - intercepts - float(shrinkage)

@@ -67,7 +67,18 @@ class WorkingSet:
 
     def hold(self, features: Indices) -> None:
         self.held = features
-        self.is_movable = self.by_position(True, ~np.isin(self.features, features)) if features.size else None
+        self.is_movable = None
+        if features.size or self.width > 1:
+            self.is_movable = self.by_position(True, ~np.isin(self.features, features)) > self._references()
+
+    def _references(self) -> Mask:
+        """With no penalty or bound, a column's coefficients can all shift together. Keeping its first one still
+        loses nothing, and spares the Hessian a flat direction."""
+        is_free = self.is_smooth & (self.width > 1) & self.by_position(False, self.features % self.width == 0)
+        is_free[0] = self.width > 1
+        if self.ridge_factor is not None:
+            is_free &= self.ridge_factor == 0
+        return is_free if self.bounds is None else is_free & np.isinf(self.bounds).all(axis=0)
 
     def append(self, features: Indices) -> None:
         self.block.append(features)
