@@ -55,10 +55,10 @@ class KeptInverse:
             coef[first] = target[first] = edge[first]
         return target
 
-    def learn(self, force_lost: Floats) -> float:
-        """The BFGS update for the last step. Returns the fraction of the force that the step left."""
+    def learn(self, force_lost: Floats) -> float | None:
+        """The BFGS update for the last step. Returns the fraction of the force that it left, unless it was cut."""
         if self._last_step is None:
-            return 0.0
+            return None
         (step, force), self._last_step = self._last_step, None
         change = force_lost[self._slots]
         curvature, implied, size = ddot(step, change), dsymv(1.0, self._matrix, change), ddot(step, force)

@@ -55,7 +55,9 @@ class Newton:
         if self._inverse is None:
             return
         contraction = self._inverse.learn(before.force - after.force)
-        if contraction > _FRESH_CONTRACTION:
+        if contraction is None:  # the step met an edge of the face, which excuses all but a stall
+            self._credit -= 0.9 * before.violation < after.violation < 1.1 * before.violation
+        elif contraction > _FRESH_CONTRACTION:
             self._credit -= 1 - math.log(min(contraction, 1.0)) / math.log(_FRESH_CONTRACTION)
 
     def discard(self) -> None:
