@@ -11,10 +11,10 @@ from .formats import open_table
 from .identifiers import note_dates, note_likely_identifiers, note_summaries
 from .joining import read_response
 from .labels import narrowed
-from .matrix import read_matrix
 from .names import counted, listing, make_unique
-from .request import Request
+from .options import Request
 from .roles import Selection, select
+from .values import read_matrix
 
 
 def assemble(request: Request) -> tuple[pd.DataFrame, pd.Series | None]:

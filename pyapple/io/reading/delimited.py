@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
+from .blocks import Record, parse_records
 from .numerals import Cell, Notation
-from .records import Record, parse_records
-from .request import Request
+from .options import Request
 from .table import Sheet
 
 _SEPARATORS = (b"\t", b";", b",", b"|")

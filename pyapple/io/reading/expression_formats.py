@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .layout import table_below
+from .headers import table_below
 from .names import clean
 from .numerals import Cell
-from .request import Request
+from .options import Request
 from .table import Sheet, Table, Variable
 
 _GEO_BEGIN = "!series_matrix_table_begin"

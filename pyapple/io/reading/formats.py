@@ -6,9 +6,9 @@ import re
 
 from .delimited import DelimitedSheet
 from .expression_formats import gct_table, geo_table
-from .layout import find_table
+from .headers import find_table
+from .options import Request
 from .r_tables import read_r_table
-from .request import Request
 from .source import read_bytes, text_lines
 from .table import Sheet, Table
 from .workbook import read_worksheet

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from .names import fold, listing, matches, not_found
 from .numerals import MISSING_NUMBERS, TRUTH_VALUES, is_number
-from .request import Request
+from .options import Request
 from .table import Table
 
 _GENE = r"(gene|probe(.?set)?|entrez(.?gene)?|ensembl(.?gene)?|transcript|feature|symbol|hugo|id.ref)"

@@ -12,7 +12,7 @@ from .identifiers import are_row_numbers
 from .labels import typed_response
 from .names import counted, fold, listing, matches, not_found, respellings
 from .numerals import as_text
-from .request import Request
+from .options import Request
 from .roles import Selection, find_annotation
 from .table import Table, Variable
 

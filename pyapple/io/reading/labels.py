@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .matrix import decimal_question
 from .names import fold, listing
 from .numerals import MISSING_LABELS, TRUTH_VALUES, AmbiguousNumber, Notation, as_text, detect_notation
-from .request import Request
+from .options import Request
 from .table import Grid, Variable
+from .values import decimal_question
 
 
 def typed_response(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:

@@ -19,7 +19,7 @@ from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectType, parse_data
 
 from .names import clean
 from .numerals import Cell, as_text
-from .request import Request
+from .options import Request
 from .table import Variable
 
 _NUMERIC = {RObjectType.INT, RObjectType.REAL, RObjectType.LGL}

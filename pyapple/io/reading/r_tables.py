@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .names import listing, matches, not_found
 from .numerals import Cell, Notation
-from .request import Request
+from .options import Request
 from .table import Grid, Table, Variable
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...exceptions import PyAppleWarning
 from ...support.arguments import check_choice, check_flag, check_integer, check_number, explains_r_spellings
-from . import request as checks
+from . import options as checks
 
 if TYPE_CHECKING:
     import pandas as pd

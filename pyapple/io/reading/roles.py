@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .identifiers import find_id_column, note_likely_genes
 from .names import counted, fold, listing, make_unique, matches, not_found, respellings
-from .request import Request
+from .options import Request
 from .table import Table, Variable
 
 

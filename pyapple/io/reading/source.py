@@ -10,7 +10,7 @@ import numpy as np
 
 from ..compression import DAMAGE, Opener, opener_for
 from .names import quoted
-from .request import Request
+from .options import Request
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {

@@ -15,7 +15,7 @@ from typing import Any
 from ...support.optional import require
 from .names import listing, matches, not_found
 from .numerals import Cell, as_text
-from .request import Request
+from .options import Request
 from .source import check_expansion
 from .table import Sheet
 

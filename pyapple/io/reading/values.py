@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .names import quoted
 from .numerals import AmbiguousNumber, Notation, detect_notation, is_number
-from .request import Request
+from .options import Request
 from .roles import Selection
 from .table import TextAmongNumbers
 

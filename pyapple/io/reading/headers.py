@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from .identifiers import names_identifiers
 from .names import counted, fold, listing
 from .numerals import is_number
-from .request import Request
+from .options import Request
 from .table import Sheet, Table
 
 _MAX_TITLE_ROWS = 200
