@@ -1,0 +1,89 @@
+"""A file's bytes, decompressed within a limit on their size."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import stat
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+R_MAGIC = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0\0[\0\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n")
+
+_OPENERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9]1AY&SY": bz2.open, rb"\xfd7zXZ\x00": lzma.open}
+_MAX_LAYERS = 3
+_PLAUSIBLE_EXPANSION = 200
+_BLOCK = 1 << 22
+
+
+@dataclass(frozen=True)
+class SizeLimit:
+    """What the file at `path` may grow to in memory. `refusal` ends the error's first sentence, and advises."""
+
+    path: Path
+    max_bytes: int
+    refusal: str
+    # A fit's coefficients are mostly zeros, so it may expand as no table of measurements does.
+    holds_fit: bool = False
+
+    @property
+    def max_items(self) -> int:
+        """Of lines, names and the like, each of which costs far more memory than its bytes."""
+        return max(100_000, self.max_bytes // 400)
+
+    def exceeded(self, finding: str) -> ValueError:
+        return ValueError(f"{self.path} {finding}, {self.refusal}")
+
+    def check_cells(self, cells: int) -> None:
+        if 8 * cells > self.max_bytes:
+            raise self.exceeded(f"holds {cells:,} cells or more")
+
+    def check_expansion(self, packed: int, unpacked: int) -> None:
+        """Refuse an archive over the limit, and sooner one that expands implausibly."""
+        is_implausible = unpacked > max(100e6, self.max_bytes / 20, _PLAUSIBLE_EXPANSION * packed)
+        if unpacked > self.max_bytes or (is_implausible and not self.holds_fit):
+            raise self.exceeded(f"expands {unpacked // packed:,}-fold, to {unpacked / 1e6:,.1f} MB or more")
+
+
+def read_bytes(limit: SizeLimit) -> bytes:
+    """The content of the file, decompressed."""
+    path = limit.path
+    status = path.stat()
+    if stat.S_ISDIR(status.st_mode):
+        raise IsADirectoryError(f"{path} is a folder. Name a file in it.")
+    if not stat.S_ISREG(status.st_mode):
+        raise ValueError(f"{path} is a pipe or a device, which may never end. Save its content to a file.")
+    if status.st_size > limit.max_bytes:
+        raise limit.exceeded(f"has {status.st_size / 1e6:,.1f} MB")
+    with path.open("rb") as file:
+        data = file.read(status.st_size)
+    for _ in range(_MAX_LAYERS):
+        if data.startswith(b"\x28\xb5\x2f\xfd"):
+            raise ValueError(f"{path} is compressed with zstd. Unpack it with `zstd -d`, or save it with gzip.")
+        if (opener := _opener_for(data)) is None:
+            return data
+        data = _decompress(opener, data, limit)
+    raise ValueError(f"{path} is compressed over and over. Unpack it first.")
+
+
+def _opener_for(data: bytes) -> Any:
+    return next((opener for magic, opener in _OPENERS.items() if re.match(magic, data)), None)
+
+
+def _decompress(opener: Any, data: bytes, limit: SizeLimit) -> bytes:
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
+    try:
+        with opener(packed) as stream:
+            while block := stream.read(_BLOCK):
+                if limit.holds_fit and not (unpacked.tell() or R_MAGIC.match(block) or _opener_for(block)):
+                    return block  # enough to show that it is no fit
+                unpacked.write(block)
+                limit.check_expansion(packed.tell(), unpacked.tell())
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        raise ValueError(f"{limit.path} is truncated or damaged ({error}). Copy it again.") from error
+    return unpacked.getvalue()
