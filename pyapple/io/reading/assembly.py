@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csc_array, issparse
 
 from .formats import open_table
 from .identifiers import note_dates, note_likely_identifiers, note_summaries
-from .joining import read_response
 from .labels import narrowed
 from .names import counted, listing, make_unique
 from .options import Request
+from .responses import read_responses
 from .roles import Selection, select
 from .values import read_matrix
 
 
-def assemble(request: Request) -> tuple[pd.DataFrame, pd.Series | None]:
+def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     table = open_table(request)
     if not table.rows:
         raise ValueError(f"{table.source} has no data below its header.")
     if table.is_expression_format:
         request = replace(request, genes_in_rows=True)
+    if request.response_file is not None:
+        sheet = open_table(request.for_response_file())
+        table.sheets.insert(0, sheet if sheet.pairing == "order" else replace(sheet, pairing="file"))
     selection = select(table, request)
-    y = None if request.response is None else read_response(selection, request)
+    y = read_responses(selection, request) if request.responses else None
     if y is not None:
         selection.samples = {sample: selection.samples[sample] for sample in y.index}
-        _handle_missing_response(y, selection, request)
     samples, features = list(selection.samples.values()), list(selection.features.values())
     note_dates(features, table.source, request)
     rows, columns = (features, samples) if request.genes_in_rows else (samples, features)
@@ -35,17 +39,30 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.Series | None]:
     selection.samples = _handle_repeats("sample", selection.samples, selection, request)
     selection.features = _handle_repeats("feature", selection.features, selection, request)
     values = read_matrix(selection, request)
-    note_likely_identifiers(table, selection.rows_and_columns()[1], selection.has_row_names, request)
-
-    # Until the end, X is labelled by positions in the file, which the messages need.
-    X = pd.DataFrame(values, index=list(selection.samples), columns=list(selection.features), copy=False)
-    X = _handle_missing_values(X, selection, request)
-    index = pd.Index([selection.samples[sample] for sample in X.index], name="sample")
-    y = None if y is None else narrowed(y.loc[X.index]).set_axis(index)
-    X.index, X.columns = index, pd.Index([selection.features[feature] for feature in X.columns])
-    if not X.columns.is_unique:
-        X = X.T.groupby(level=0, sort=False).mean().T
+    if not issparse(values):
+        by_column = values.T if request.genes_in_rows else values
+        note_likely_identifiers(table, selection.rows_and_columns()[1], by_column, selection.has_row_names, request)
+    values = _handle_missing_values(values, selection, request)
+    X = _frame(values, pd.Index(list(selection.features.values())))
+    X.index = pd.Index(list(selection.samples.values()), name="sample")
+    if y is not None:
+        y = pd.concat([narrowed(column) for _, column in y.loc[list(selection.samples)].items()], axis=1)
+        y.index = X.index
     return X, y
+
+
+def _frame(values: Any, features: pd.Index) -> pd.DataFrame:
+    """With the mean of the features that share a name."""
+    if not issparse(values):
+        X = pd.DataFrame(values, columns=features, copy=False)
+        return X if features.is_unique else X.T.groupby(level=0, sort=False).mean().T
+    if not features.is_unique:
+        codes, features = features.factorize()
+        values = values @ csc_array((1 / np.bincount(codes)[codes], (np.arange(codes.size), codes)))
+    arrays = [column.array for _, column in pd.DataFrame.sparse.from_spmatrix(values).items()]
+    for array in arrays:
+        array.fill_value = 0.0  # pandas 3 takes what is not stored for NaN.
+    return pd.DataFrame(dict(zip(features, arrays, strict=True)), copy=False)
 
 
 def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, request: Request) -> dict[int, str]:
@@ -74,37 +91,25 @@ def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, requ
     return names if request.repeated == "mean" else {place: name for name, place in first.items()}
 
 
-def _handle_missing_response(y: pd.Series, selection: Selection, request: Request) -> None:
-    absent = y.index[y.isna() | y.isin([np.inf, -np.inf])]
-    if absent.empty or request.missing == "keep":
-        return
-    names = [selection.samples[sample] for sample in absent]
-    finding = f"{counted(len(names), 'sample')} with no value for the response {y.name!r}: {listing(names)}"
-    source = request.response_file or selection.table.source
-    if request.missing == "error" or len(absent) == len(y):
-        place = "" if selection.response is None else f", {selection.place(absent[0], selection.response)}"
-        raise ValueError(
-            f"{source}{place}: there {'is' if len(names) == 1 else 'are'} {finding}. Set "
-            "missing='drop_samples' to leave them out, or na_values='' if NA is a label."
-        )
-    request.notes.append(f"{source}: left out {finding}.")
-    for sample in absent:
-        del selection.samples[sample]
-
-
-def _handle_missing_values(X: pd.DataFrame, selection: Selection, request: Request) -> pd.DataFrame:
-    finite = np.isfinite(X.to_numpy())
-    if request.missing == "keep" or finite.all():
-        return X
+def _handle_missing_values(values: Any, selection: Selection, request: Request) -> Any:
+    """`values` without what is left out, which also leaves `selection`."""
+    if request.missing == "keep" or np.isfinite(values.data if issparse(values) else values).all():
+        return values
+    if issparse(values):
+        values = csc_array(values)
+        is_bad = csc_array((~np.isfinite(values.data), values.indices, values.indptr), values.shape)
+    else:
+        is_bad = ~np.isfinite(values)
     source = selection.table.source
-    complete = {"sample": finite.all(axis=1), "feature": finite.all(axis=0)}
+    complete = {"sample": is_bad.sum(axis=1) == 0, "feature": is_bad.sum(axis=0) == 0}
     if request.missing == "error":
-        row, column = np.unravel_index(finite.argmin(), finite.shape)
-        sample, feature = X.index[row], X.columns[column]
+        row = complete["sample"].argmin()
+        column = is_bad[[row], :].nonzero()[1].min()
+        sample, feature = list(selection.samples)[row], list(selection.features)[column]
         raise ValueError(
             f"{source}, {selection.place(sample, feature)}: {selection.features[feature]!r} is "
-            f"{'missing' if np.isnan(X.iat[row, column]) else 'infinite'} for the sample "
-            f"{selection.samples[sample]!r} ({counted((~finite).sum(), 'such value')} in all). Set "
+            f"{'missing' if np.isnan(values[row, column]) else 'infinite'} for the sample "
+            f"{selection.samples[sample]!r} ({counted(is_bad.sum(), 'such value')} in all). Set "
             f"missing='drop_samples' to leave out {counted((~complete['sample']).sum(), 'sample')}, "
             f"missing='drop_features' to leave out {counted((~complete['feature']).sum(), 'feature')}, or "
             "missing='keep'."
@@ -114,8 +119,8 @@ def _handle_missing_values(X: pd.DataFrame, selection: Selection, request: Reque
     )
     if not complete[kind].any():
         raise ValueError(f"{source}: every {kind} has a missing value, so missing={request.missing!r} leaves none.")
-    lost = [name for name, whole in zip(names.values(), complete[kind], strict=True) if not whole]
+    lost = [names.pop(place) for place, whole in zip(list(names), complete[kind], strict=True) if not whole]
     request.notes.append(
         f"{source}: left out {counted(len(lost), kind)} with missing or infinite values: {listing(lost)}."
     )
-    return X.loc[complete[kind]] if kind == "sample" else X.loc[:, complete[kind]]
+    return values[complete[kind], :] if kind == "sample" else values[:, complete[kind]]

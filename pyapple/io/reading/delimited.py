@@ -57,7 +57,7 @@ class DelimitedSheet(Sheet):
         self.line_numbers, self.widths, self.extents = [], [], []
         while start < len(lines):
             start += self._add_record(lines, start)
-        request.check_cell_count(sum(self.widths))
+        request.limit.check_cells(sum(self.widths))
 
     def _add_record(self, lines: list[bytes], start: int) -> int:
         """Take the record that begins at `start`, and return how many lines it spans."""

@@ -1,40 +1,48 @@
-"""GEO series matrices and GCT files: tables with a preamble that describes the samples."""
+"""The text formats of expression data: GEO series matrix, GCT and CLS, featureCounts and cBioPortal."""
 
 from __future__ import annotations
 
 from .headers import table_below
-from .names import clean
-from .numerals import Cell
+from .names import clean, fold
+from .numerals import Cell, as_text
 from .options import Request
 from .table import Sheet, Table, Variable
+from .typed import Columns, typed_table
 
 _GEO_BEGIN = "!series_matrix_table_begin"
 _GEO_END = "!series_matrix_table_end"
+_GCT_MISSING = {"-666", "-666.0", "na"}
+_FEATURECOUNTS = ["chr", "start", "end", "strand", "length"]
 
 
 def geo_table(sheet: Sheet, request: Request) -> Table:
-    """The values of a series matrix, with its !Sample lines as annotations."""
+    """The values of a series matrix, with its !Sample lines as a sheet."""
     keys = [key.lower() for key in sheet.texts(0, range(len(sheet.widths)))]
     for marker in (_GEO_BEGIN, _GEO_END):
         if marker not in keys:
             raise ValueError(f"{sheet.source} lacks the line {marker}: it is truncated, or no series matrix.")
     header, end = keys.index(_GEO_BEGIN) + 1, keys.index(_GEO_END)
-    if request.is_sample_sheet:
-        table = Table(sheet, [], {})
-    elif end > header + 1:
-        table = table_below(sheet, header, range(header + 1, end))
-    else:
+    if end <= header + 1 and not request.is_sample_sheet:
         raise ValueError(
             f"{sheet.source} describes samples but holds no values, as is usual for sequencing. Read the "
             f"series' supplementary file, with response_file={sheet.source!r}."
         )
-    table.is_expression_format = True
     samples = sheet.row_texts(header)[1:]
     lines = [sheet.row_texts(row) for row in range(header) if keys[row].startswith("!sample_")]
     # The preamble's own order counts, in case the table's columns have been moved since.
     accessions = next((line[1:] for line in lines if line[0].lower() == "!sample_geo_accession"), samples)
-    for name, cells in _geo_fields(lines, len(accessions)).items():
-        table.annotations[name] = Variable(cells, samples=accessions)
+    fields = [(name, Variable(cells)) for name, cells in _geo_fields(lines, len(accessions)).items()]
+    about_samples = _sample_sheet(sheet, accessions, fields)
+    if request.is_sample_sheet:
+        return about_samples
+    table = table_below(sheet, header, range(header + 1, end), request)
+    table.is_expression_format, table.sheets = True, [about_samples]
+    return table
+
+
+def _sample_sheet(sheet: Sheet, samples: list[str], fields: Columns) -> Table:
+    table = typed_table(sheet.source, samples, fields)
+    table.grid.marks_missing, table.grid.usual_decimal = False, sheet.usual_decimal
     return table
 
 
@@ -64,8 +72,8 @@ def _store(fields: dict[str, list[Cell]], name: str, sample: int, value: str, sa
     fields[numbered][sample] = value
 
 
-def gct_table(sheet: Sheet) -> Table:
-    """The values of a GCT file, with the metadata rows of version 1.3 as annotations."""
+def gct_table(sheet: Sheet, request: Request) -> Table:
+    """The values of a GCT file, with the metadata rows of version 1.3 as a sheet."""
     version = sheet.row_texts(0)[0]
     sizes = " ".join(sheet.row_texts(1)).split() if len(sheet.widths) > 2 else []
     if version == "#1.2" and len(sizes) == 2:
@@ -73,7 +81,7 @@ def gct_table(sheet: Sheet) -> Table:
     if len(sizes) != 4 or not all(size.isdecimal() for size in sizes):
         raise ValueError(f"{sheet.source} begins as GCT {version[1:]}, but the sizes and table do not follow.")
     genes, samples, gene_fields, sample_fields = map(int, sizes)
-    table = table_below(sheet, 2, range(3, len(sheet.widths)))
+    table = table_below(sheet, 2, range(3, len(sheet.widths)), request)
     table.is_expression_format = True
     table.descriptions = {column for column in table.headings if 0 < column <= gene_fields}
     columns = [column for column in table.headings if column > gene_fields]
@@ -83,6 +91,53 @@ def gct_table(sheet: Sheet) -> Table:
             f"{sheet.source}, {sheet.place(1)} declares {genes:,} genes by {samples:,} samples, but the "
             f"table is {len(table.rows):,} by {len(columns):,}. The file is truncated, or that line is wrong."
         )
+    table.no_value = _GCT_MISSING if version == "#1.3" and request.na_values is None else set()
+    fields: dict[str, Variable] = {}
     for row in metadata:
-        table.annotations.setdefault(sheet.texts(0, [row])[0], Variable(sheet.cells(row, columns)))
+        cells = ["" if as_text(cell) in table.no_value else cell for cell in sheet.cells(row, columns)]
+        fields.setdefault(sheet.texts(0, [row])[0], Variable(cells))
+    table.sheets = [_sample_sheet(sheet, [table.headings[column] for column in columns], list(fields.items()))]
+    return table.sheets[0] if request.is_sample_sheet else table
+
+
+def cls_table(lines: list[str], request: Request) -> Table:
+    """The classes, or the numeric profiles, that a CLS file gives to the samples of a GCT file, in their order."""
+    source = str(request.path)
+    if not request.is_sample_sheet:
+        raise ValueError(f"{source} is a CLS file, which holds only labels. Give it as the GCT file's response_file.")
+    first, *rest = [line.strip() for line in lines if line.strip()]
+    if first == "#numeric":
+        profiles = zip(rest[::2], rest[1::2], strict=False)
+        columns = [(name.lstrip("# "), Variable(values.split())) for name, values in profiles]
+    else:
+        size, class_count, _ = map(int, first.split())
+        names, labels = rest[0].lstrip("#").split(), " ".join(rest[1:]).split()
+        if len(labels) != size or not len(set(labels)) <= class_count == len(names):
+            raise ValueError(
+                f"{source} declares {size:,} samples in {class_count:,} classes, but names {len(names):,} classes and "
+                f"has {len(labels):,} labels of {len(set(labels)):,} kinds."
+            )
+        in_order = dict(zip(dict.fromkeys(labels), names, strict=False))
+        codings = [dict(zip(keys, names, strict=True)) for keys in (names, map(str, range(class_count)))]
+        coding = next((coding for coding in codings if coding.keys() >= set(labels)), in_order)
+        if coding is codings[1] and not coding.items() >= in_order.items():
+            request.notes.append(
+                f"{source}: the label 0 was read as {names[0]!r}, as GenePattern does. GSEA would give that name to "
+                f"the label that comes first, {labels[0]}. Write the names in place of the numbers to settle it."
+            )
+        columns = [("class", Variable([coding[label] for label in labels], names))]
+    if len(columns) == 1:  # It answers to any name.
+        columns = [(request.responses[0] or columns[0][0], columns[0][1])]
+    table = typed_table(source, None, columns)
+    table.grid.marks_missing, table.pairing = False, "order"
+    return table
+
+
+def with_gene_columns(table: Table, request: Request) -> Table:
+    """`table`, with the columns set aside in which featureCounts or cBioPortal describe each gene."""
+    headings = [fold(table.headings.get(column, "")) for column in range(6)]
+    if headings[1:] == _FEATURECOUNTS and (headings[0] == "geneid" or request.genes_in_rows):
+        table.is_expression_format, table.descriptions = True, {1, 2, 3, 4, 5}
+    elif headings[:2] == ["hugo_symbol", "entrez_gene_id"] and request.genes_in_rows:
+        table.is_expression_format, table.descriptions = True, {1}
     return table

@@ -13,6 +13,8 @@ from .options import Request
 from .table import Sheet, Table
 
 _MAX_TITLE_ROWS = 200
+# The options for the layout describe the first file only.
+_SHEET_REMEDY = "save this file as CSV, with the names of its columns on the first line"
 _MAGE_SECOND_HEADER = re.compile(r"(reporter|composite ?(element|sequence)) ?(ref|identifier|name)\b.*")
 
 
@@ -23,7 +25,7 @@ def find_table(sheet: Sheet, request: Request) -> Table:
     if request.header_line == 0:
         rows = list(range(len(sheet.widths)))
         width = statistics.mode(sheet.extents)
-        _check_widths(sheet, rows, width, "most lines have")
+        _check_widths(sheet, rows, width, "most lines have", request)
         return Table(sheet, rows, {column: f"V{column + 1}" for column in range(width)}, has_header=False)
     if request.header_line is None:
         header = _find_header(sheet, request)
@@ -31,14 +33,16 @@ def find_table(sheet: Sheet, request: Request) -> Table:
         header = sheet.line_numbers.index(request.header_line)
     else:
         raise ValueError(f"{sheet.source} has nothing at header_line={request.header_line}, counting from 1.")
-    table = table_below(sheet, header, range(header + 1, len(sheet.widths)))
+    table = table_below(sheet, header, range(header + 1, len(sheet.widths)), request)
     if _MAGE_SECOND_HEADER.fullmatch(fold(sheet.texts(0, table.rows[:1])[0])):
         table.quantities = dict(enumerate(sheet.row_texts(table.rows.pop(0))[1:], start=1))
         table.is_expression_format = True
+    elif sheet.texts(0, table.rows[:1]) == ["#q2:types"]:  # QIIME's second header
+        del table.rows[0]
     return table
 
 
-def table_below(sheet: Sheet, header: int, body: Sequence[int]) -> Table:
+def table_below(sheet: Sheet, header: int, body: Sequence[int], request: Request) -> Table:
     """The table with these rows, once they are known to fit the header."""
     rows = [row for row in body if not (sheet.extents[row] == 1 and _is_comment(sheet, row))]
     if not rows:
@@ -51,7 +55,7 @@ def table_below(sheet: Sheet, header: int, body: Sequence[int]) -> Table:
     else:
         widest = max(sheet.extents[row] for row in rows)
         headings += [""] * (min(widest, sheet.widths[header]) - len(headings))
-    _check_widths(sheet, rows, len(headings), f"the header, at {sheet.place(header)}, calls for")
+    _check_widths(sheet, rows, len(headings), f"the header, at {sheet.place(header)}, calls for", request)
     used = {column: name for column, name in enumerate(headings) if name or _is_filled(sheet, column, rows)}
     return Table(sheet, rows, used)
 
@@ -64,15 +68,15 @@ def _is_comment(sheet: Sheet, row: int) -> bool:
     return sheet.texts(0, [row])[0].startswith("#")
 
 
-def _check_widths(sheet: Sheet, rows: list[int], width: int, standard: str) -> None:
+def _check_widths(sheet: Sheet, rows: list[int], width: int, standard: str, request: Request) -> None:
     for row in rows:
         if not sheet.extents[row] <= width <= sheet.widths[row]:
             found = max(sheet.extents[row], min(sheet.widths[row], width))
             cause = "an unquoted separator in a cell" if found > width else "a note, or a file cut short"
+            remedy = _SHEET_REMEDY if request.is_sample_sheet else "set header_line=N or separator='C'"
             raise ValueError(
                 f"{sheet.source}, {sheet.place(row)} has {counted(found, 'cell')} where {standard} "
-                f"{width:,}. Look for {cause}; or, if the layout was misread, set header_line=N "
-                "or separator='C'."
+                f"{width:,}. Look for {cause}; or, if the layout was misread, {remedy}."
             )
 
 
@@ -93,7 +97,7 @@ def _has_content(cell: object) -> bool:
 
 def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
     cells = [text for text in sheet.row_texts(row) if text]
-    if _is_comment(sheet, row) and (_is_comment(sheet, row + 1) or sheet.widths[row] != sheet.widths[row + 1]):
+    if _is_comment(sheet, row) and not _is_commented_header(sheet, row, request):
         return True
     if len(cells) >= full or (len(cells) == full - 1 and _names_response(cells, request)):
         return False
@@ -104,8 +108,24 @@ def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
     return len(below) >= len(cells) and not any(map(is_number, below))
 
 
+def _is_commented_header(sheet: Sheet, row: int, request: Request) -> bool:
+    """Some programs put # before the header. Others, such as cBioPortal, before lines that describe the columns."""
+    if sheet.widths[row] != sheet.widths[row + 1]:
+        return False
+    below = sheet.row_texts(row + 1)
+    if _is_comment(sheet, row + 1):
+        return below[0] == "#q2:types"
+    if _names_response(below, request) != (is_named := _names_response(sheet.row_texts(row), request)):
+        return is_named
+    if any(map(is_number, below)):
+        return True
+    ends_block = row > 0 and sheet.extents[row - 1] == sheet.extents[row] > 1
+    has_numbers = row + 2 < len(sheet.widths) and sum(map(is_number, sheet.row_texts(row + 2))) > len(below) / 2
+    return not (ends_block or has_numbers or names_identifiers(below[0]))
+
+
 def _names_response(cells: list[str], request: Request) -> bool:
-    return request.response is not None and fold(request.response) in map(fold, cells)
+    return not set(map(fold, filter(None, request.responses))).isdisjoint(map(fold, cells))
 
 
 def _check_is_header(sheet: Sheet, header: int, request: Request) -> None:
@@ -118,8 +138,8 @@ def _check_is_header(sheet: Sheet, header: int, request: Request) -> None:
     is_short = header + 1 < len(sheet.widths) and sheet.widths[header] < sheet.widths[header + 1]
     has_corner = is_short or not cells[0] or names_identifiers(cells[0])
     if not (has_corner and all(text.isdigit() for text in numbers)):
+        remedy = f"Set header_line={sheet.line_numbers[header]} if they are names, or header_line=0 if there is none"
         raise ValueError(
-            f"{sheet.source}, {sheet.place(header)} should be the header but holds numbers: "
-            f"{listing(numbers[:3])}. Set header_line={sheet.line_numbers[header]} if they are names, or "
-            "header_line=0 if the file has no header."
+            f"{sheet.source}, {sheet.place(header)} should be the header but holds numbers: {listing(numbers[:3])}. "
+            f"{'To go on, ' + _SHEET_REMEDY if request.is_sample_sheet else remedy}."
         )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .names import fold, listing, matches, not_found
 from .numerals import MISSING_NUMBERS, TRUTH_VALUES, is_number
@@ -15,6 +17,13 @@ _SAMPLE = r"(sample|patient|subject|case(?=.?(id|no))|specimen|barcode|accession
 _SUFFIX = r"s?(.?(id|name|no|nr|number|symbol|code)s?\.?)?"
 _GENE_HEADING = re.compile(_GENE + _SUFFIX, re.IGNORECASE)
 _ID_HEADING = re.compile(rf"(?i:({_GENE}|{_SAMPLE}){_SUFFIX}|.*[ ._-]id)|.*[a-z]I[dD]")
+# These are only reported, since some may be measurements. In capitals, BID and MID are genes.
+_COUNTER_HEADING = re.compile(
+    r"#|idx|no\.?|nr\.?|obs|seqn|mrn|usubjid|[pu]id|.*[ ._]idx"
+    r"|(row|rec(ord)?|serial|subj|pat|pt|obs)[ ._]?(id|no|nr|num|number|idx|index|names)\.?",
+    re.IGNORECASE,
+)
+_RUN_ON_ID = re.compile(r"[A-Za-z][a-z]*id|[A-Z]{3,}ID|.*[ ._](?i:no|nr|number)\.?")
 # What R, readr and pandas call the column of row names after a round trip through CSV.
 _PLACEHOLDER = re.compile(r"X(\.\d)?|\.\.\.1|Unnamed: 0(\.\d)?")
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|may|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
@@ -88,25 +97,30 @@ def _are_names(texts: list[str], heading: str, request: Request) -> bool:
     return is_headed or (distinct and any(len(text) > 1 and text.startswith("0") for text in whole))
 
 
-def note_likely_identifiers(table: Table, columns: list[int], has_names: bool, request: Request) -> None:
-    """Report numeric columns that were kept as data but look like identifiers."""
+def note_likely_identifiers(
+    table: Table, columns: list[int], values: NDArray, has_names: bool, request: Request
+) -> None:
+    """Report columns that were kept as data, with these `values`, but look like identifiers."""
     if request.features is not None:
         return
-    guess_first = request.id_column is None and not has_names
-    suspects = [column for column in columns[:50] + columns[-50:] if names_identifiers(table.headings[column])]
-    for column in dict.fromkeys(columns[:guess_first] + suspects):
-        texts = table.grid.texts(column, table.rows)
-        if not all(text.isdecimal() for text in texts) or (request.id_column is False and column == columns[0]):
+    guess_first = request.id_column is None and not has_names and not table.is_expression_format
+    for at in dict.fromkeys([*range(len(columns))[:50], *range(len(columns))[-50:]]):
+        heading, numbers = table.headings[columns[at]], values[:, at]
+        if not (np.isfinite(numbers).all() and (numbers % 1 == 0).all()) or (request.id_column is False and at == 0):
             continue
-        steps = [int(after) - int(before) for before, after in pairwise(texts)]
-        # Three or more consecutive numbers, or a long rising run, hardly come about by measurement.
-        counts_up = (len(steps) > 1 and set(steps) == {1}) or (len(steps) > 6 and min(steps) > 0)
-        heading = table.headings[column]
-        if column in suspects or counts_up or (request.genes_in_rows and len(set(texts)) == len(texts) > 100):
-            keep = ", or id_column=False to confirm that it is data" if guess_first else ""
+        steps, is_distinct = np.diff(numbers), np.unique(numbers).size == numbers.size
+        is_suspect = names_identifiers(heading) or bool(_COUNTER_HEADING.fullmatch(heading))
+        if numbers.size >= 10 and is_distinct:  # Measurements are hardly ever each of 1 to n just once.
+            is_suspect |= np.ptp(numbers) == numbers.size - 1 or bool(_RUN_ON_ID.fullmatch(heading))
+        if at == 0 and guess_first:
+            # Three or more consecutive numbers, or a long rising run, hardly come about by measurement.
+            is_suspect |= (steps.size > 1 and (steps == 1).all()) or (steps.size > 6 and steps.min() > 0)
+            is_suspect |= request.genes_in_rows and is_distinct and numbers.size > 100
+        if is_suspect and all(text.isdecimal() for text in table.grid.texts(columns[at], table.rows[:200]) if text):
+            keep = ", or id_column=False to confirm that it is data" if at == 0 and guess_first else ""
             request.notes.append(
                 f"{table.source}: the column {heading!r} was read as data but looks like an identifier. "
-                f"Set id_column={heading!r} or drop={heading!r}{keep}."
+                f"Set id_column={heading!r} or {request.dropping(heading)}{keep}."
             )
 
 
@@ -129,7 +143,7 @@ def note_summaries(rows: list[str], columns: list[str], source: str, request: Re
     if suspects:
         request.notes.append(
             f"{source}: {listing(suspects)} may be no sample or gene, but was read as one. "
-            f"Set drop={suspects!r} to leave it out."
+            f"Set {request.dropping(suspects)} to leave it out."
         )
 
 
@@ -137,5 +151,6 @@ def note_dates(features: list[str], source: str, request: Request) -> None:
     if dates := [name for name in features if _DATE.fullmatch(name)]:
         request.notes.append(
             f"{source} has dates among its feature names: {listing(dates)}. Spreadsheets do this to genes "
-            f"such as MARCH1 and SEPT2. Restore the names, or leave them out, as in drop={dates[0]!r}."
+            f"such as MARCH1 and SEPT2. Restore the names, or leave them out, as in "
+            f"{request.dropping(dates if dates[1:] else dates[0])}."
         )

@@ -1,167 +1,196 @@
-"""Finding each sample's response, in the table itself, beside it, or in a second file."""
+"""The one join of samples with the rows of a sheet, whether that lies in the same file or in another."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from collections.abc import Iterable
 
-import pandas as pd
-
-from .formats import open_table
-from .identifiers import are_row_numbers
-from .labels import typed_response
+from .identifiers import are_row_numbers, names_identifiers
 from .names import counted, fold, listing, matches, not_found, respellings
-from .numerals import as_text
+from .numerals import is_number
 from .options import Request
-from .roles import Selection, find_annotation
-from .table import Table, Variable
+from .roles import Selection
+from .table import Table
 
 # Sample sheets are narrow; the rest of a wider table is measurements.
 _SEARCHED_COLUMNS = 300
+# Counting programs name a sample by its file, to which aligners have added their own marks.
+_FILE_ENDING = re.compile(
+    r"([._-]?(Aligned\.\w+(\.out)?|accepted_hits)|[._](sorted|sort|markdup|dedup))*\.(bam|sam|cram|cel|f(ast)?q)(\.gz)?$",
+    re.IGNORECASE,
+)
 
 
-def read_response(selection: Selection, request: Request) -> pd.Series:
-    """The response, indexed like `selection.samples` but without the samples that have no match."""
-    assert request.response is not None
-    table, samples = selection.table, selection.samples
-    if request.response_file is not None:
-        table = open_table(request.for_response_file())
-        name, variable = _sheet_variable(table, selection, request)
-        positions = _positions(variable, selection, table.source, request)
-    elif selection.response is None:
-        name = find_annotation(request.response, table) or ""
-        variable = table.annotations[name]
-        if not selection.has_sample_names or not _overlap(variable.samples, samples):
-            variable = replace(variable, samples=None)
-        positions = _positions(variable, selection, f"{name!r}", request)
-    else:
-        name, variable = selection.response_name, selection.variable(selection.response)
-        positions = dict(zip(samples, range(len(samples)), strict=True))
-    variable = replace(variable, cells=[variable.cells[position] for position in positions.values()])
-    return typed_response(variable, name, table.grid, request).set_axis(list(positions))
+def join(sheet: Table, wanted: list[int], selection: Selection, request: Request) -> tuple[dict[int, int], int | None]:
+    """The sheet's row for each sample that has one, and the column that they were joined by.
+
+    `wanted` are the columns to be taken. Position is used only where no names could join.
+    """
+    keys = _keys(sheet, wanted, selection, request)
+    key = _best_key(keys, sheet, selection)
+    if key is None:
+        _check_position_will_do(keys, sheet, selection, request)
+    elif keys[key] != list(selection.all_samples.values()):
+        if sheet.pairing != "file" and (not selection.has_sample_names or (sheet.pairing == "loose" and key)):
+            request.notes.append(
+                f"The response was put in the order of the samples by {_describe(key, sheet)} of {sheet.source}. "
+                "Set response_id_column=False if it was in their order already."
+            )
+        return _rows_by_name(keys[key], sheet, wanted, selection, request), key
+    if len(sheet.rows) != len(selection.all_samples):
+        turn = f" If rows and columns are the other way round, set genes_in_rows={not selection.genes_in_rows}."
+        raise ValueError(
+            f"{sheet.headings[wanted[0]]!r} in {sheet.source} has {counted(len(sheet.rows), 'value')} for the "
+            f"{counted(len(selection.all_samples), 'sample')} of {selection.table.source}."
+            + turn
+            * (not selection.table.is_expression_format)
+        )
+    rows = dict(zip(selection.all_samples, sheet.rows, strict=True))
+    return {sample: rows[sample] for sample in selection.samples}, key
 
 
-def _r_key(name: str) -> str:
+def _stem(name: str) -> str:
+    """The sample in a file's name, or in its folder's: a, for dir/a.sorted.bam and for a/accepted_hits.bam."""
+    stem, is_file = _FILE_ENDING.subn("", name)
+    return re.split(r"[/\\]", stem.rstrip("/\\"))[-1] if is_file else name
+
+
+def _loose(name: str) -> str:
     """A key that survives letter case and R's make.names, which turns 01-A into X01.A."""
     return re.sub(r"^x(?=\d)", "", re.sub(r"[^\w]", ".", fold(name)))
 
 
-def _overlap(names: list[str] | None, samples: dict[int, str]) -> int:
-    return len(set(map(_r_key, names or ())) & set(map(_r_key, samples.values())))
+def _overlap(names: list[str], samples: Iterable[str]) -> int:
+    samples = list(samples)
+    return max(len({*map(key, names)} & {*map(key, samples)} - {""}) for key in (_loose, _loose_stem))
 
 
-def _sheet_variable(sheet: Table, selection: Selection, request: Request) -> tuple[str, Variable]:
-    """The response column of a sample sheet, with the sample names to join it by."""
-    assert request.response is not None
-    headings, response = sheet.headings, request.response
-    if sheet.is_expression_format:
-        headings = dict(enumerate(sheet.annotations))
-        response = find_annotation(response, sheet) or response
+def _loose_stem(name: str) -> str:
+    return _loose(_stem(name))
 
-    def read(column: int) -> Variable:
-        if sheet.is_expression_format:
-            return sheet.annotations[headings[column]]
-        return sheet.grid.variable(column, sheet.rows)
 
-    def find(option: str, wanted: str) -> int:
-        found = matches(wanted, headings)
-        if not found:
-            raise not_found(option, wanted, sheet.source, headings.values())
-        if any(read(other).cells != read(found[0]).cells for other in found[1:]):
-            raise ValueError(f"{sheet.source} has {len(found)} columns for {option}={wanted!r}. Rename all but one.")
-        return found[0]
+def _describe(key: int, sheet: Table) -> str:
+    return repr(sheet.headings[key]) if sheet.headings[key] else "the row names"
 
-    column = find("response", response)
-    variable = replace(read(column), samples=None)
-    if request.response_id_column is False:
-        return headings[column], variable
-    if request.response_id_column is not None:
-        candidates = [find("response_id_column", request.response_id_column)]
-    elif selection.has_sample_names:
-        candidates = [other for other in headings if other != column][:_SEARCHED_COLUMNS]
-    else:
+
+def _keys(sheet: Table, wanted: list[int], selection: Selection, request: Request) -> dict[int, list[str]]:
+    """The columns that may name the samples."""
+    headings, choice = sheet.headings, request.response_id_column
+    if choice is False or sheet.pairing == "order":
+        return {}
+    if choice is not None and (sheet.pairing == "file" or request.response_file is None):
+        if not (found := matches(choice, headings)):
+            raise not_found("response_id_column", choice, sheet.source, headings.values())
+        return {found[0]: sheet.grid.texts(found[0], sheet.rows)}
+    others = [column for column in headings if column not in wanted][:_SEARCHED_COLUMNS]
+    if sheet.pairing == "bound":
+        others = [column for column in others[:1] if not headings[column]]
+    keys = {column: sheet.grid.texts(column, sheet.rows) for column in others}
+    # R's row numbers would match samples that happen to be numbered, in the wrong order.
+    if len(keys) > 1 and not headings[others[0]] and are_row_numbers(keys[others[0]]):
+        del keys[others[0]]
+    samples = set(selection.all_samples.values())
+    if not selection.has_sample_names:
+        if sheet.pairing == "file" or selection.genes_in_rows or selection.table.headings.get(0) != "":
+            return {}
+        # The table's own row names are 1 to n, and only identifiers that are just those can be meant.
+        return {at: names for at, names in keys.items() if _is_headed(at, sheet) and sorted(names) == sorted(samples)}
+    if sheet.pairing == "file":
+        return keys
+    # Ages or times would match some numbered samples by chance.
+    return {
+        column: names
+        for column, names in keys.items()
+        if _is_headed(column, sheet) or not any(map(is_number, names)) or samples <= set(names)
+    }
+
+
+def _is_headed(column: int, sheet: Table) -> bool:
+    return not sheet.headings[column] or names_identifiers(sheet.headings[column])
+
+
+def _best_key(keys: dict[int, list[str]], sheet: Table, selection: Selection) -> int | None:
+    scores = {column: _overlap(names, selection.samples.values()) for column, names in keys.items()}
+    best = [column for column, score in scores.items() if score and score == max(scores.values())]
+    if len({tuple(map(_loose_stem, keys[column])) for column in best}) > 1:
+        headings = [sheet.headings[column] for column in best]
         raise ValueError(
-            f"{selection.table.source} has no sample names to join {sheet.source} by. Set "
+            f"{sheet.source}: the columns {listing(headings)} match the samples "
+            f"equally well, but differ. Choose one, as in response_id_column={headings[0]!r}."
+        )
+    return best[0] if best else None
+
+
+def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection: Selection, request: Request) -> None:
+    """A second file is paired by position only on request. In one file, names that differ are reported."""
+    source, examples = selection.table.source, listing(selection.samples.values(), 3)
+    if request.response_id_column is False:
+        return
+    must_join = sheet.pairing == "file" or (request.response_id_column is not None and bool(keys))
+    if must_join and not selection.has_sample_names:
+        raise ValueError(
+            f"{source} has no sample names to join {sheet.source} by. Set "
             "id_column='NAME', or response_id_column=False if both files have the samples in one order."
         )
-    keys = {other: [as_text(cell) for cell in read(other).cells] for other in candidates}
-    # R's row numbers would match samples that happen to be numbered, in the wrong order.
-    if len(keys) > 1 and not headings[candidates[0]] and are_row_numbers(keys[candidates[0]]):
-        del keys[candidates[0]]
-    names = _best_key(keys, headings, selection, sheet.source)
-    return headings[column], replace(variable, samples=names)
-
-
-def _best_key(keys: dict[int, list[str]], headings: dict[int, str], selection: Selection, source: str) -> list[str]:
-    scores = {column: _overlap(names, selection.samples) for column, names in keys.items()}
-    top = max(scores.values(), default=0)
-    if not top:
-        turned = any(_overlap(names, selection.features) for names in keys.values())
+    needed = 1 if must_join else len(sheet.rows)
+    is_turned = not selection.table.is_expression_format and any(
+        _overlap(names, selection.features.values()) >= needed for names in keys.values()
+    )
+    if must_join or (is_turned and len(sheet.rows) != len(selection.all_samples)):
         advice = (
             f"Its names match the features, so set genes_in_rows={not selection.genes_in_rows}."
-            if turned
+            if is_turned
             else "Check id_column='NAME' and response_id_column='NAME', or set response_id_column=False if "
-            "both files have the samples in the same order."
+            "both have the samples in the same order."
         )
-        raise ValueError(
-            f"{source} names none of the samples of {selection.table.source}, which are "
-            f"{listing(selection.samples.values(), 3)}. {advice}"
-        )
-    best = [column for column, score in scores.items() if score == top]
-    if len({tuple(map(_r_key, keys[column])) for column in best}) > 1:
-        raise ValueError(
-            f"{source}: the columns {listing([headings[column] for column in best])} match the samples "
-            f"equally well, but differ. Choose one, as in response_id_column={headings[best[0]]!r}."
-        )
-    return keys[best[0]]
-
-
-def _positions(variable: Variable, selection: Selection, source: str, request: Request) -> dict[int, int]:
-    """For each sample that has one, the position of its value in `variable`."""
-    samples, data_source = selection.samples, selection.table.source
-    if variable.samples is None:
-        if len(variable.cells) != len(selection.all_samples):
-            raise ValueError(
-                f"{source} has {counted(len(variable.cells), 'value')} for the "
-                f"{counted(len(selection.all_samples), 'sample')} of {data_source}. If rows and columns are "
-                f"the other way round, set genes_in_rows={not selection.genes_in_rows}."
+        raise ValueError(f"{sheet.source} names none of the samples of {source}, which are {examples}. {advice}")
+    for column, names in keys.items():
+        if (_is_headed(column, sheet) or len(set(names)) == len(names) > 2) and not are_row_numbers(names):
+            turn = f", or genes_in_rows={not selection.genes_in_rows}, since they match the features" * is_turned
+            request.notes.append(
+                f"The response was paired with the samples by position, because {_describe(column, sheet)} of "
+                f"{sheet.source} ({listing(names, 3)}) and the samples' names ({examples}) differ. Make them agree, "
+                f"or set response_id_column=False to confirm the order{turn}."
             )
-        return {sample: at for at, sample in enumerate(selection.all_samples) if sample in samples}
-    first = _first_positions(variable, set(samples.values()), source)
-    known = set(selection.all_samples.values())
-    spare = [name for name in first if name and name not in known]
-    respelled = respellings([name for name in dict.fromkeys(samples.values()) if name not in first], spare, _r_key)
-    if respelled:
-        _first_positions(variable, set(respelled.values()), source)
-        ours, theirs = next(iter(respelled.items()))
-        request.notes.append(
-            f"{counted(len(respelled), 'sample')} matched {source} only when letter case and punctuation "
-            f"were set aside, such as {ours!r} with {theirs!r}."
-        )
-    partners = {sample: respelled.get(name, name) for sample, name in samples.items()}
-    if lost := [name for name in partners.values() if name not in first]:
+            return
+
+
+def _rows_by_name(
+    names: list[str], sheet: Table, wanted: list[int], selection: Selection, request: Request
+) -> dict[int, int]:
+    source, data_source = sheet.source, selection.table.source
+    rows: dict[str, list[int]] = {}
+    for name, row in zip(names, sheet.rows, strict=True):
+        rows.setdefault(name, []).append(row)
+    partners = {name: name for name in selection.all_samples.values() if name in rows}
+    for key in (_stem, _loose, _loose_stem):
+        spare = rows.keys() - partners.values()
+        pairs = respellings(set(selection.all_samples.values()) - partners.keys(), spare, key)
+        partners |= pairs
+        if key is not _stem and (altered := [name for name in selection.samples.values() if name in pairs]):
+            request.notes.append(
+                f"{counted(len(altered), 'sample')} matched {source} only when letter case and punctuation "
+                f"were set aside, such as {altered[0]!r} with {pairs[altered[0]]!r}."
+            )
+    if lost := [name for name in selection.samples.values() if name not in partners]:
         request.notes.append(
             f"Left out {counted(len(lost), 'sample')} of {data_source} with no match in {source}: {listing(lost)}."
         )
-    used = set(partners.values())
-    if unused := [name for name in spare if name not in used]:
+    used = {"", *partners.values()}
+    if unused := [name for name in rows if name not in used]:
         request.notes.append(
             f"{source} has {counted(len(unused), 'sample')} with no match in {data_source}: {listing(unused)}."
         )
-    positions = {sample: first[name] for sample, name in partners.items() if name in first}
-    if not positions:
+    matched = {sample: partners[name] for sample, name in selection.samples.items() if name in partners}
+    if not matched:
         raise ValueError(f"No sample of {data_source} has a single match in {source}. Make the names agree.")
-    return positions
-
-
-def _first_positions(variable: Variable, needed: set[str], source: str) -> dict[str, int]:
-    """A sample may have several rows, as in the SDRF of a two-colour array, if they agree."""
-    first: dict[str, int] = {}
-    for position, name in enumerate(variable.samples or ()):
-        values = [as_text(variable.cells[at]) for at in (first.setdefault(name, position), position)]
-        if name in needed and fold(values[0]) != fold(values[1]):
-            raise ValueError(
-                f"{source} gives the sample {name!r} two responses, {values[0]!r} and {values[1]!r}. Remove "
-                "one, or join by another column with response_id_column='NAME'."
-            )
-    return first
+    # A sample may have several rows, as in the SDRF of a two-colour array, if they agree.
+    for name in (name for name in matched.values() if len(rows[name]) > 1):
+        for column in wanted:
+            first, *others = sheet.grid.texts(column, rows[name])
+            if others := [text for text in others if fold(text) != fold(first)]:
+                raise ValueError(
+                    f"{source} gives the sample {name!r} two responses, {first!r} and {others[0]!r}. Remove "
+                    "one, or join by another column with response_id_column='NAME'."
+                )
+    return {sample: rows[name][0] for sample, name in matched.items()}

@@ -18,6 +18,8 @@ from .values import decimal_question
 def typed_response(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
     """The response, with NaN where it is missing."""
     where = f"{grid.source}, response {name!r}"
+    if variable.problem:
+        raise ValueError(f"{where} {variable.problem}.")
     spellings = request.na_values
     if spellings is None:
         spellings = [] if grid.marks_missing else list(MISSING_LABELS)

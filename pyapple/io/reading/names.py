@@ -73,10 +73,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def not_found(option: str, wanted: str, source: object, names: Iterable[str]) -> ValueError:
-    """The error for an option that names something the file lacks."""
+class NotFound(ValueError):
+    """An option names something that the file lacks."""
+
+    option = wanted = ""
+
+
+def not_found(option: str, wanted: str, source: object, names: Iterable[str], advice: str = "") -> NotFound:
     known = {fold(name): name for name in names if name}
     message = f"{option}={wanted!r} matches nothing in {source}."
     if close := difflib.get_close_matches(fold(wanted), known, n=1, cutoff=0.7):
         message += f" Did you mean {option}={known[close[0]]!r}?"
-    return ValueError(f"{message} It has {listing(known.values(), 12)}." if known else message)
+    error = NotFound((f"{message} It has {listing(known.values(), 12)}." if known else message) + advice)
+    error.option, error.wanted = option, wanted
+    return error

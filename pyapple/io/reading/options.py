@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from ..unpacking import SizeLimit
 from .names import clean
 
 IdColumn = str | Literal[False] | None
@@ -18,7 +19,8 @@ class Request:
     """What to read and how. The fields are the arguments of `read_data`, except the last two."""
 
     path: Path
-    response: str | None
+    # Empty for no response, and [""] for the only one of a CLS file.
+    responses: list[str]
     max_megabytes: float
     genes_in_rows: bool = False
     id_column: IdColumn = None
@@ -29,6 +31,8 @@ class Request:
     response_sheet: str | None = None
     sheet: str | None = None
     r_object: str | None = None
+    assay: str | None = None
+    classes: list[str] | None = None
     header_line: int | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -41,10 +45,15 @@ class Request:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if self.response_file is not None and self.response is None:
+        if self.response_file is not None and not self.responses:
             raise ValueError("response_file needs response='NAME', the column to take from it.")
-        if self.response_file is None and (self.response_id_column, self.response_sheet) != (None, None):
-            raise ValueError("response_id_column and response_sheet need response_file='PATH'.")
+        if self.response_file is None and self.response_sheet is not None:
+            raise ValueError("response_sheet needs response_file='PATH'.")
+        for option in ("response_id_column", "classes"):
+            if getattr(self, option) is not None and not self.responses:
+                raise ValueError(f"{option} needs response='NAME'.")
+        if self.classes is not None and not 0 < len(set(self.classes)) == len(self.classes):
+            raise ValueError("classes must name at least one class, and none twice.")
         if self.features is not None and not 0 < len(set(self.features)) == len(self.features):
             raise ValueError("features must name at least one feature, and none twice.")
 
@@ -53,7 +62,7 @@ class Request:
         assert self.response_file is not None
         return Request(
             self.response_file,
-            self.response,
+            self.responses,
             self.max_megabytes,
             sheet=self.response_sheet,
             r_object=self.response_sheet,
@@ -62,19 +71,24 @@ class Request:
             notes=self.notes,
         )
 
-    @property
-    def max_bytes(self) -> int:
-        return int(self.max_megabytes * 1e6)
+    def refuse(self, kind: str, *options: str) -> None:
+        """Stop if one of `options` was given for a file of this kind."""
+        for option in options:
+            if (value := getattr(self, option)) is not None and not self.is_sample_sheet:
+                raise ValueError(f"{option}={value!r} does not apply to {self.path}, which is {kind}.")
 
-    def too_large(self, finding: str) -> ValueError:
-        return ValueError(
-            f"{self.path} {finding}, which max_megabytes={self.max_megabytes:.10g} does not allow. "
+    def dropping(self, names: str | list[str]) -> str:
+        """The option that leaves out `names` too, ready to paste."""
+        every = list(dict.fromkeys([*self.drop, *([names] if isinstance(names, str) else names)]))
+        return f"drop={names if every == [names] else every!r}"
+
+    @property
+    def limit(self) -> SizeLimit:
+        refusal = (
+            f"which max_megabytes={self.max_megabytes:.10g} does not allow. "
             "Raise the limit if the file is sound and memory allows."
         )
-
-    def check_cell_count(self, cells: int) -> None:
-        if 8 * cells > self.max_bytes:
-            raise self.too_large(f"holds {cells:,} cells or more")
+        return SizeLimit(self.path, int(self.max_megabytes * 1e6), refusal)
 
 
 def check_path(option: str, value: object) -> Path:
@@ -103,6 +117,24 @@ def check_names(option: str, value: object) -> list[str] | None:
         if not isinstance(name, str):
             raise TypeError(f"{option} must be a string or a list of strings, but it holds {name!r}.")
     return [clean(name) for name in names]
+
+
+def check_responses(value: object, response_file: Path | None) -> list[str]:
+    if value is None:
+        return [""] if response_file is not None and ".cls" in map(str.lower, response_file.suffixes) else []
+    names = check_names("response", value) or []
+    if not 0 < len(set(names)) == len(names):
+        raise ValueError("response must name at least one column, and none twice.")
+    return names
+
+
+def check_classes(value: object) -> list[str] | None:
+    if value is None:
+        return None
+    return [
+        clean(str(label))
+        for label in (value if isinstance(value, Iterable) and not isinstance(value, str) else [value])
+    ]
 
 
 def check_separator(value: object) -> str | None:

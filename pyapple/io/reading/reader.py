@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...exceptions import PyAppleWarning
+from ...exceptions import warn
 from ...support.arguments import check_choice, check_flag, check_integer, check_number, explains_r_spellings
 from . import options as checks
 
@@ -21,20 +20,23 @@ class LoadedData(NamedTuple):
     Attributes
     ----------
     X : DataFrame of float64, shape (n_samples, n_features)
-        Indexed by sample name. Samples without names are numbered "1", "2", ... as in R.
-    y : Series or None
-        The response, on the index of `X`. None if no response was asked for.
+        Indexed by sample name. Samples without names are numbered "1", "2", ... as in R. The columns
+        are sparse if the file holds a sparse matrix, and the fit keeps them so.
+    y : Series, DataFrame or None
+        The response, on the index of `X`: a DataFrame for a list of names, or for a Surv or another object
+        with several columns. None if no response was asked for.
     """
 
     X: pd.DataFrame
-    y: pd.Series | None
+    y: pd.Series | pd.DataFrame | None
 
 
 @explains_r_spellings
 def read_data(
     path: str | os.PathLike[str],
-    response: str | None = None,
+    response: str | Iterable[str] | None = None,
     *,
+    classes: Iterable[Any] | None = None,
     genes_in_rows: bool = False,
     id_column: str | bool | None = None,
     drop: str | Iterable[str] = (),
@@ -44,6 +46,7 @@ def read_data(
     response_sheet: str | None = None,
     sheet: str | None = None,
     r_object: str | None = None,
+    assay: str | None = None,
     header_line: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -55,22 +58,28 @@ def read_data(
 ) -> LoadedData:
     """Read features and a response, with their names, from a file.
 
-    The format is recognised from the content: delimited text (CSV, TSV, R's ``write.table``), xlsx, R's
-    .rds and .rda, GEO series matrix, GCT 1.2 and 1.3, or a MAGE-TAB data matrix. Any of them may be
-    compressed with gzip, bzip2 or xz.
+    The format is recognised from the content: delimited text (CSV, TSV, R's ``write.table``), xlsx,
+    Parquet, .h5ad, GEO series matrix, GCT 1.2 and 1.3, featureCounts, a MAGE-TAB data matrix, or R's .rds and
+    .rda with a data frame, a dense or sparse matrix, an ExpressionSet, a SummarizedExperiment or a DGEList.
+    Any of them may be compressed with gzip, bzip2 or xz.
 
     Parameters
     ----------
     path : str or path
         The file that holds the features.
-    response : str, optional
+    response : str or list of str, optional
         Name of the response, in any letter case: a column (a row, with `genes_in_rows`), a GEO
-        characteristic or sample field such as "source_name_ch1", a GCT metadata row, or a vector beside
-        the table in an R list or .rda file. Numbers become int64 or float64, TRUE and FALSE become bool,
-        an R factor becomes a categorical with its levels in order, and other labels stay text. Labels
-        that differ only in letter case or spaces take their commonest spelling.
+        characteristic or sample field such as "source_name_ch1", a GCT metadata row, a column of the
+        sample annotation, or a vector, a Surv or a sample sheet's column beside the table in an R file. Write
+        "pheno$status" to tell two apart, and ["time", "status"] for survival. Numbers become int64 or float64,
+        TRUE and FALSE become bool, an R factor becomes a categorical with its levels in order, and other labels
+        stay text. Labels that differ only in letter case or spaces take their commonest spelling.
+    classes : list, optional
+        Keep only the samples of these classes of the response (of the first, if there are several). It
+        becomes a categorical in this order, so of two classes the second is the one that a fit predicts.
     genes_in_rows : bool, default False
-        The file has a row per feature and a column per sample. GEO, GCT and MAGE-TAB files always do.
+        The file has a row per feature and a column per sample. It is not needed for the formats
+        that are made for expression data.
     id_column : str or False, optional
         The column that names the rows: samples, or genes with `genes_in_rows`. False says there is none.
         By default it is the first column, if that has no heading or holds text, or else a column with a
@@ -84,10 +93,11 @@ def read_data(
     response_file : str or path, optional
         A table with a row per sample that holds the response, such as an SDRF file, or a GEO series
         matrix. It is joined by sample name, and samples that either file lacks are left out with a
-        warning. Its header, separator and decimal mark are detected on their own.
+        warning. Its header, separator and decimal mark are detected on their own. A .cls file is paired
+        by position, and needs no `response`.
     response_id_column : str or False, optional
-        The column of `response_file` that names the samples; by default, the one that matches most of
-        them. False pairs the rows of the two files in order.
+        The column that names the samples in `response_file`, or in a sample sheet of the same R file; by
+        default, the one that matches most of them. False pairs the rows with the samples in order.
     response_sheet : str, optional
         The sheet or R object of `response_file`, if it has several.
     sheet : str, optional
@@ -95,6 +105,9 @@ def read_data(
     r_object : str, optional
         The data frame or matrix in an R file, if it has several and none is called x. Write "study$train"
         for an element of a list.
+    assay : str, optional
+        The assay of a SummarizedExperiment (by default the first) or of an ExpressionSet ("exprs"), or the
+        layer of an .h5ad file ("X"; "raw" is its raw matrix).
     header_line : int, optional
         The line or sheet row of the header, counted from 1. With 0 there is no header, and the columns
         are called V1, V2, ... By default, titles and comments above the header are passed over.
@@ -105,8 +118,8 @@ def read_data(
         The decimal mark. The other mark may then group thousands. By default the numbers decide; if all
         of them read both ways, as 1.234 does, the mark must be the usual one for the separator.
     encoding : str, optional
-        The encoding of text that has no byte-order mark and is not valid UTF-8. By default such text is
-        read as Windows-1252, with a warning.
+        The encoding of text that has no byte-order mark and is not valid UTF-8. By default it is
+        guessed, with a warning: Windows-1252 for Western text, or else a Cyrillic or East Asian one.
     na_values : str or list of str, optional
         The spellings of a missing value, besides an empty cell. They replace the default ones, which are
         NA, N/A, NaN, #N/A and <NA> and, among numbers only, also null, None, missing, n.a., ".", "-", "?"
@@ -137,28 +150,31 @@ def read_data(
     OSError
         If a file cannot be opened.
     ImportError
-        If the file is a workbook and the extra "excel" is not installed.
+        If the format needs the extra "excel", "parquet" or "h5ad", and that is not installed.
 
     Warns
     -----
     PyAppleWarning
         When samples or features are left out, merged or renamed; labels or sample names are matched
-        despite their spelling; a code page is assumed; gene names look like dates; a feature looks like
-        an identifier, or a row like a total; or the rows look like genes.
+        despite their spelling; a sheet with other names is paired by position; a code page is guessed; gene
+        names look like dates; a feature looks like an identifier, or a row like a total; or the rows look like genes.
 
     Examples
     --------
     >>> X, y = read_data("patients.csv", "relapse", drop=["hospital"])  # doctest: +SKIP
     >>> X, y = read_data("GSE1_series_matrix.txt.gz", "disease state")  # doctest: +SKIP
     """
+    second_file = None if response_file is None else checks.check_path("response_file", response_file)
     request = checks.Request(
         path=checks.check_path("path", path),
-        response=checks.check_name("response", response),
+        responses=checks.check_responses(response, second_file),
+        classes=checks.check_classes(classes),
+        assay=checks.check_name("assay", assay),
         genes_in_rows=check_flag("genes_in_rows", genes_in_rows),
         id_column=checks.check_id_column("id_column", id_column),
         drop=checks.check_names("drop", drop) or [],
         features=checks.check_names("features", features),
-        response_file=None if response_file is None else checks.check_path("response_file", response_file),
+        response_file=second_file,
         response_id_column=checks.check_id_column("response_id_column", response_id_column),
         response_sheet=checks.check_name("response_sheet", response_sheet),
         sheet=checks.check_name("sheet", sheet),
@@ -175,6 +191,8 @@ def read_data(
     from .assembly import assemble  # Deferred, because it imports pandas.
 
     X, y = assemble(request)
-    for note in request.notes:
-        warnings.warn(note, PyAppleWarning, stacklevel=3)
+    for note in dict.fromkeys(request.notes):
+        warn(note)
+    if y is not None and y.shape[1] == 1 and isinstance(response, str | None):
+        return LoadedData(X, y.iloc[:, 0])
     return LoadedData(X, y)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .identifiers import find_id_column, note_likely_genes
 from .names import counted, fold, listing, make_unique, matches, not_found, respellings
 from .options import Request
+from .sheets import find_in_sheets
 from .table import Table, Variable
 
 
@@ -20,10 +21,10 @@ class Selection:
     features: dict[int, str]
     has_sample_names: bool
     has_row_names: bool
-    # Dropped samples included, since annotations have a value for each of these.
+    # Dropped samples included, since a sheet has a value for each of these.
     all_samples: dict[int, str]
-    response: int | None
-    response_name: str
+    # For each response that the table itself holds, its rows or columns and their names.
+    responses: dict[str, dict[int, str]]
 
     def rows_and_columns(self) -> tuple[list[int], list[int]]:
         samples, features = list(self.samples), list(self.features)
@@ -41,15 +42,15 @@ class Selection:
 def select(table: Table, request: Request) -> Selection:
     """Apply the options that name rows and columns."""
     transposed = request.genes_in_rows
-    response = request.response if request.response_file is None else None
     columns = {column: name for column, name in table.headings.items() if column not in table.descriptions}
-    response_at = None if transposed else _find_response(response, columns, table, request)
+    responses = {} if transposed else _find_responses(columns, table, request)
     dropped = {name: matches(name, table.headings) or matches(name, table.quantities) for name in request.drop}
     gone = {column for found in dropped.values() for column in found}
     # drop="" means nameless data, not the column of row names.
     if not next(iter(columns.values())):
         gone.discard(next(iter(columns)))
-    candidates = [column for column in columns if column not in gone and column != response_at]
+    taken = gone.union(*responses.values())
+    candidates = [column for column in columns if column not in taken]
     if not candidates:
         raise ValueError(f"{table.source} has no columns of features. Check separator='C' and drop='NAME'.")
     id_column, data_columns = find_id_column(table, candidates, request)
@@ -57,20 +58,23 @@ def select(table: Table, request: Request) -> Selection:
         rows = {row: f"{'V' * transposed}{number}" for number, row in enumerate(table.rows, start=1)}
     else:
         rows = dict(zip(table.rows, table.grid.texts(id_column, table.rows), strict=True))
+        if id_column in table.descriptions:
+            rows = {row: "" if name in table.no_value else name for row, name in rows.items()}
     kept_columns = {column: columns[column] for column in data_columns}
     sample_columns = {c: name for c, name in columns.items() if c in kept_columns or c in gone}
     all_samples = sample_columns if transposed else dict(rows)
-    _check_one_quantity(table, data_columns)
+    _check_one_quantity(table, data_columns, request)
     if transposed:
-        response_at = _find_response(response, rows, table, request)
+        responses = _find_responses(rows, table, request)
     elif id_column is not None:
         note_likely_genes(table, id_column, request)
-    if response is not None and response_at is None and not find_annotation(response, table):
-        raise _no_response(response, table, transposed, rows, kept_columns)
-    response_name = "" if response_at is None else (rows if transposed else columns)[response_at]
+    for response in request.responses:
+        if response not in responses and not find_in_sheets(response, table, request):
+            raise _no_response(response, table, request, rows, kept_columns)
     _drop_rows(rows, dropped, id_column is not None, table)
     samples, features = (kept_columns, rows) if transposed else (rows, kept_columns)
-    features = {place: name for place, name in features.items() if place != response_at}
+    taken = set().union(*responses.values())
+    features = {place: name for place, name in features.items() if place not in taken}
     if request.features is not None:
         features = _keep_features(features, samples, table, request)
     has_sample_names = table.has_header if transposed else id_column is not None
@@ -82,44 +86,48 @@ def select(table: Table, request: Request) -> Selection:
         has_sample_names,
         id_column is not None,
         all_samples,
-        response_at,
-        response_name,
+        responses,
     )
     _check_names(selection)
     return selection
 
 
-def find_annotation(response: str, table: Table) -> str | None:
-    """The annotation of this name. GEO's fields also answer to their full spelling, !Sample_title."""
-    names = {name: name for name in table.annotations}
-    short = response.removeprefix("!").removeprefix("Sample_").removesuffix(":ch1")
-    return next(iter(matches(response, names) or matches(short, names)), None)
-
-
-def _find_response(response: str | None, names: dict[int, str], table: Table, request: Request) -> int | None:
-    found = [] if response is None else matches(response, names)
-    # An R vector called y comes before a gene called Y.
-    if not found or (response in table.annotations and names[found[0]] != response):
-        return None
-    if len(found) > 1:
-        raise ValueError(
-            f"{table.source} has {len(found)} {'rows' if request.genes_in_rows else 'columns'} that match "
-            f"response={response!r}: {listing([names[place] for place in found])}. Rename all but one."
-        )
-    return found[0]
+def _find_responses(names: dict[int, str], table: Table, request: Request) -> dict[str, dict[int, str]]:
+    responses = {}
+    # The first response is what a response_file is for.
+    for response in request.responses[request.response_file is not None :]:
+        found = matches(response, names)
+        if not found and not request.genes_in_rows:
+            for group in matches(response, {name: name for name in table.groups})[:1]:
+                responses[response] = {at: names[at].removeprefix(f"{group}.") for at in table.groups[group]}
+        # An R vector called y comes before a gene called Y.
+        if not found or (names[found[0]] != response and find_in_sheets(response, table, request, exact=True)):
+            continue
+        if len(found) > 1:
+            raise ValueError(
+                f"{table.source} has {len(found)} {'rows' if request.genes_in_rows else 'columns'} that match "
+                f"response={response!r}: {listing([names[place] for place in found])}. Rename all but one."
+            )
+        responses[response] = {found[0]: names[found[0]]}
+    return responses
 
 
 def _no_response(
-    response: str, table: Table, transposed: bool, rows: dict[int, str], columns: dict[int, str]
+    response: str, table: Table, request: Request, rows: dict[int, str], columns: dict[int, str]
 ) -> ValueError:
+    transposed = request.genes_in_rows
     samples, features = (columns, rows) if transposed else (rows, columns)
+    if request.response_file is not None:
+        sheet = table.sheets[0]
+        return not_found("response", response, sheet.source, sheet.headings.values())
     if matches(response, samples) and not table.is_expression_format:
         return ValueError(
             f"response={response!r} is a {'column' if transposed else 'row'} of {table.source}. "
             f"Set genes_in_rows={not transposed}."
         )
-    error = not_found("response", response, table.source, [*table.annotations, *features.values()])
-    return ValueError(f"{error} If another file holds the response, set response_file='PATH'.")
+    known = [name for sheet in table.sheets for name in (*sheet.groups, *sheet.headings.values())]
+    advice = " If another file holds it, set response_file='PATH'."
+    return not_found("response", response, table.source, [*known, *table.groups, *features.values()], advice)
 
 
 def _places(names: dict[int, str]) -> dict[str, list[int]]:
@@ -142,13 +150,13 @@ def _drop_rows(rows: dict[int, str], dropped: dict[str, list[int]], named: bool,
             rows.pop(row, None)
 
 
-def _check_one_quantity(table: Table, columns: list[int]) -> None:
+def _check_one_quantity(table: Table, columns: list[int], request: Request) -> None:
     quantities = list(dict.fromkeys(table.quantities.get(column, "") for column in columns))
     headings = {table.headings[column] for column in columns}
     if len(quantities) > 1 and len(headings) < len(columns):
         raise ValueError(
             f"{table.source} has several quantities for each sample: {listing(quantities)}. "
-            f"Leave out all but one, as in drop={quantities[1:9]!r}."
+            f"Leave out all but one, as in {request.dropping(quantities[1:])}."
         )
 
 

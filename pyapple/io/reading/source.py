@@ -1,14 +1,12 @@
-"""A file's bytes: unpacked within the size limit, and recoded as UTF-8."""
+"""A text file's lines, recoded as UTF-8."""
 
 from __future__ import annotations
 
 import codecs
 import io
-import stat
 
 import numpy as np
 
-from ..compression import DAMAGE, Opener, opener_for
 from .names import quoted
 from .options import Request
 
@@ -20,48 +18,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_MAX_LAYERS = 3
-_PLAUSIBLE_EXPANSION = 200
-_BLOCK = 1 << 22
-
-
-def read_bytes(request: Request) -> bytes:
-    """The content of the file, decompressed."""
-    path = request.path
-    status = path.stat()
-    if stat.S_ISDIR(status.st_mode):
-        raise IsADirectoryError(f"{path} is a folder. Name a file in it.")
-    if not stat.S_ISREG(status.st_mode):
-        raise ValueError(f"{path} is a pipe or a device, which may never end. Save its content to a file.")
-    if status.st_size > request.max_bytes:
-        raise request.too_large(f"has {status.st_size / 1e6:,.1f} MB")
-    with path.open("rb") as file:
-        data = file.read(status.st_size)
-    for _ in range(_MAX_LAYERS):
-        opener = opener_for(data)
-        if opener is None:
-            return data
-        data = _decompress(opener, data, request)
-    raise ValueError(f"{path} is compressed over and over. Unpack it first.")
-
-
-def check_expansion(packed: int, unpacked: int, request: Request) -> None:
-    """Refuse an archive over the limit, and sooner one that expands as no table of measurements does."""
-    early_limit = max(100e6, request.max_bytes / 20, _PLAUSIBLE_EXPANSION * packed)
-    if unpacked > min(request.max_bytes, early_limit):
-        raise request.too_large(f"expands {unpacked // packed:,}-fold, to {unpacked / 1e6:,.1f} MB or more")
-
-
-def _decompress(opener: Opener, data: bytes, request: Request) -> bytes:
-    packed, unpacked = io.BytesIO(data), io.BytesIO()
-    try:
-        with opener(packed) as stream:
-            while block := stream.read(_BLOCK):
-                unpacked.write(block)
-                check_expansion(packed.tell(), unpacked.tell(), request)
-    except DAMAGE as error:
-        raise ValueError(f"{request.path} is truncated or damaged ({error}). Copy it again.") from error
-    return unpacked.getvalue()
 
 
 def text_lines(data: bytes, request: Request) -> list[bytes]:
@@ -72,8 +28,8 @@ def text_lines(data: bytes, request: Request) -> list[bytes]:
         raise _not_text(data, zero, request)
     # A line costs far more memory than its bytes, so a file of line breaks must not reach the split.
     line_count = max(_count(data, b"\n"), _count(data, b"\r"))
-    if line_count > max(100_000, request.max_bytes // 400):
-        raise request.too_large(f"has {line_count:,} lines")
+    if line_count > request.limit.max_items:
+        raise request.limit.exceeded(f"has {line_count:,} lines")
     if b"\r" in data:
         return data.splitlines()
     return [line[:-1] if line[-1] == ord("\n") else line for line in io.BytesIO(data)]  # several times faster

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +17,22 @@ from .numerals import Cell, Notation, as_text
 class Variable:
     """A value for each sample, as the file holds it."""
 
-    cells: list[Cell]
+    # A list of cells or, where the format has types, an array of floats.
+    cells: Any
     levels: list[str] | None = None
     ordered: bool = False
-    # An R vector beside a table may name its own samples.
-    samples: list[str] | None = None
+    is_logical: bool = False
+    # Why it cannot be a response.
+    problem: str = ""
+
+    def take(self, positions: Sequence[int]) -> Variable:
+        """These values, as a list of cells."""
+        if isinstance(self.cells, list):
+            return replace(self, cells=[self.cells[position] for position in positions])
+        cells = self.cells[list(positions)].tolist()
+        if self.is_logical:
+            cells = ["" if np.isnan(value) else "TRUE" if value else "FALSE" for value in cells]
+        return replace(self, cells=cells)
 
 
 class TextAmongNumbers(Exception):
@@ -42,7 +54,7 @@ class Grid(ABC):
     marks_missing = False
 
     @abstractmethod
-    def row(self, row: int) -> list[Cell]: ...
+    def cells(self, row: int, columns: Sequence[int]) -> list[Cell]: ...
 
     @abstractmethod
     def column(self, column: int, rows: Sequence[int]) -> list[Cell]: ...
@@ -54,15 +66,15 @@ class Grid(ABC):
     def column_place(self, column: int) -> str:
         return f"column {column + 1}"
 
-    def cells(self, row: int, columns: Sequence[int]) -> list[Cell]:
-        cells = self.row(row)
-        return [cells[column] if column < len(cells) else "" for column in columns]
-
     def texts(self, column: int, rows: Sequence[int]) -> list[str]:
         return [as_text(cell) for cell in self.column(column, rows)]
 
     def variable(self, column: int, rows: Sequence[int]) -> Variable:
         return Variable(self.column(column, rows))
+
+    def text_columns(self, columns: list[int]) -> list[int]:
+        """Those of `columns` whose numbers may be written as text."""
+        return columns
 
     def column_numbers(self, column: int, rows: Sequence[int], notation: Notation) -> NDArray | int:
         """The values of a column, or the row of its first text."""
@@ -91,6 +103,13 @@ class Sheet(Grid):
     widths: list[int]
     extents: list[int]
 
+    @abstractmethod
+    def row(self, row: int) -> list[Cell]: ...
+
+    def cells(self, row: int, columns: Sequence[int]) -> list[Cell]:
+        cells = self.row(row)
+        return [cells[column] if column < len(cells) else "" for column in columns]
+
     def row_texts(self, row: int) -> list[str]:
         return [as_text(cell) for cell in self.row(row)[: self.extents[row]]]
 
@@ -115,8 +134,19 @@ class Table:
     descriptions: set[int] = field(default_factory=set)
     # What each column measures, in a MAGE-TAB matrix.
     quantities: dict[int, str] = field(default_factory=dict)
-    # Variables kept outside the table. Their values follow its columns if genes are in rows, else its rows.
-    annotations: dict[str, Variable] = field(default_factory=dict)
+    # How the format spells a missing description.
+    no_value: set[str] = field(default_factory=set)
+    # Names that stand for several columns, such as that of a Surv object.
+    groups: dict[str, list[int]] = field(default_factory=dict)
+    # Tables of the same file that have a row per sample, and may hold the response.
+    sheets: list[Table] = field(default_factory=list)
+    # The rest describe a table that serves as such a sheet. Its rows are tied to the samples by the format
+    # ("bound"); have no names, by design ("order"); must be joined by name ("file"); or are joined if names
+    # allow, as an R table beside the features ("beside") or vectors that only share a workspace ("loose").
+    pairing: Literal["bound", "order", "file", "beside", "loose"] = "bound"
+    # What goes before a column's name to tell it from another sheet's, and how far off the sheet is kept.
+    prefix: str = ""
+    distance: int = 0
 
     @property
     def source(self) -> str:

@@ -16,7 +16,6 @@ from ...support.optional import require
 from .names import listing, matches, not_found
 from .numerals import Cell, as_text
 from .options import Request
-from .source import check_expansion
 from .table import Sheet
 
 _EXCEL_ROWS = 1_048_576
@@ -42,13 +41,13 @@ class Worksheet(Sheet):
         self.source = f"{request.path}, sheet {sheet.title!r}"
         self._rows: list[list[Cell]] = []
         self.line_numbers, self.extents = [], []
-        widest = blanks = 0
+        limit, widest, blanks = request.limit, 0, 0
         for number, cells in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), start=1):
             row = [_content(cell) for cell in cells]
             # openpyxl pads a row out to its last formatted cell, so a small file can ask for endless work.
             blanks += row.count("")
-            if blanks > request.max_bytes // _BYTES_PER_BLANK:
-                raise request.too_large(f"has {blanks:,} empty cells or more")
+            if blanks > limit.max_bytes // _BYTES_PER_BLANK:
+                raise limit.exceeded(f"has {blanks:,} empty cells or more")
             while row and (row[-1] == "" or not as_text(row[-1])):
                 row.pop()
             if row:
@@ -56,7 +55,7 @@ class Worksheet(Sheet):
                 self.line_numbers.append(number)
                 self.extents.append(len(row))
                 widest = max(widest, len(row))
-                request.check_cell_count(widest * len(self._rows))
+                limit.check_cells(widest * len(self._rows))
         self.widths = [widest] * len(self._rows)
 
     def row(self, row: int) -> list[Cell]:
@@ -79,7 +78,7 @@ def read_worksheet(data: bytes, request: Request) -> Worksheet:
             if "xl/workbook.xml" not in archive.namelist():
                 raise ValueError(f"{request.path} is a zip file, not a workbook. Unpack it, or save it as xlsx.")
             # zipfile never unpacks more than a member declares, so the declared sizes bound the work.
-            check_expansion(len(data), sum(member.file_size for member in archive.infolist()), request)
+            request.limit.check_expansion(len(data), sum(member.file_size for member in archive.infolist()))
         openpyxl = require("openpyxl", extra="excel", purpose="Reading an xlsx file")
         with warnings.catch_warnings():
             # These are about styles and extensions, which hold no data.

@@ -1,0 +1,91 @@
+"""Parquet and AnnData files, as pandas and anndata read them."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csc_array, issparse
+
+from ...support.optional import require
+from .names import matches, not_found
+from .numerals import as_text
+from .options import Request
+from .table import Table, Variable
+from .typed import Columns, experiment_table, typed_table
+
+
+def read_parquet(data: bytes, request: Request) -> Table:
+    arrow = require("pyarrow", extra="parquet", purpose="Reading a Parquet file")
+    from pyarrow.parquet import read_metadata
+
+    try:
+        sizes = read_metadata(io.BytesIO(data))
+        request.limit.check_cells(sizes.num_rows * sizes.num_columns)
+        request.limit.check_expansion(
+            len(data), sum(sizes.row_group(i).total_byte_size for i in range(sizes.num_row_groups))
+        )
+        frame = pd.read_parquet(io.BytesIO(data), engine="pyarrow")
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"{request.path} is a truncated or damaged Parquet file ({error}).") from error
+    if frame.index.names != [None]:  # A named index can then be the id_column, or be dropped.
+        frame = frame.reset_index(allow_duplicates=True)
+    return typed_table(str(request.path), _row_names(frame), _columns(frame))
+
+
+def read_h5ad(data: bytes, request: Request) -> Table:
+    anndata = require("anndata", extra="h5ad", purpose="Reading an .h5ad file")
+    import h5py
+
+    source, sizes = str(request.path), []
+    try:
+        with h5py.File(io.BytesIO(data)) as file:
+            if not {"obs", "var"} <= file.keys():
+                raise ValueError(f"{source} is HDF5, but not AnnData. Convert it to .h5ad, as scanpy can.")
+            file.visititems(lambda _, node: sizes.append(getattr(node, "nbytes", 0)))
+        if sum(sizes) > request.limit.max_bytes:
+            raise request.limit.exceeded(f"unpacks to {sum(sizes) / 1e6:,.1f} MB")
+        with warnings.catch_warnings(action="ignore"):  # They concern old layouts, and repeats, which we report.
+            study = anndata.read_h5ad(request.path if request.path.stat().st_size == len(data) else io.BytesIO(data))
+    except (OSError, KeyError, RuntimeError) as error:
+        raise ValueError(f"{source} is a truncated or damaged .h5ad file ({error}).") from error
+    sheet = typed_table(source, _row_names(study.obs), _columns(study.obs))
+    if request.is_sample_sheet:
+        return sheet
+    assays = {"X": study.X, "raw": None if study.raw is None else study.raw.X, **study.layers}
+    names = {name: name for name, values in assays.items() if name and values is not None}
+    if not (found := matches(request.assay or "X", names)):
+        raise not_found("assay", request.assay or "X", source, names)
+    genes = study.raw.var if found[0] == "raw" and "raw" not in study.layers else study.var
+    matrix = assays[found[0]].T
+    matrix = csc_array(matrix) if issparse(matrix) else np.asarray(matrix)
+    table = experiment_table(source, matrix, _row_names(genes), _columns(genes), _row_names(study.obs))
+    table.sheets = [sheet]
+    return table
+
+
+def _row_names(frame: pd.DataFrame) -> list[str] | None:
+    return None if frame.index.equals(pd.RangeIndex(len(frame))) else _texts(frame.index)
+
+
+def _texts(values: Any) -> list[str]:
+    return [
+        "" if is_missing else as_text(value if isinstance(value, float) else str(value))
+        for value, is_missing in zip(values.tolist(), values.isna(), strict=True)
+    ]
+
+
+def _columns(frame: pd.DataFrame) -> Columns:
+    return [(str(name), _variable(values)) for name, values in frame.items()]
+
+
+def _variable(values: pd.Series) -> Variable:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return Variable(_texts(values), _texts(values.cat.categories), bool(values.cat.ordered))
+    # A float would round a long identifier.
+    if values.dtype.kind in "fb" or (values.dtype.kind in "iu" and not (values.abs() > 2**53).any()):
+        return Variable(values.to_numpy(np.float64, na_value=np.nan), is_logical=values.dtype.kind == "b")
+    return Variable(_texts(values))

@@ -1,0 +1,102 @@
+"""The response columns of the selected samples, from the table itself or from its sheets."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .joining import join
+from .labels import narrowed, typed_response
+from .names import counted, listing, matches, not_found
+from .numerals import as_text
+from .options import Request
+from .roles import Selection
+from .sheets import Found, find_in_sheets
+
+
+def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
+    """Indexed like `selection.samples`, less the samples that have no match, no value or another class."""
+    columns = []
+    for response in request.responses:
+        for place, name in selection.responses.get(response, {}).items():
+            column = typed_response(selection.variable(place), name, selection.table.grid, request)
+            columns.append(column.set_axis(list(selection.samples)))
+        if response not in selection.responses:
+            columns += _from_sheets(find_in_sheets(response, selection.table, request), response, selection, request)
+    y = pd.concat(columns, axis=1, join="inner")
+    if y.empty:
+        raise ValueError(f"No sample of {selection.table.source} has all of {listing(request.responses)}.")
+    if request.classes is not None:
+        y = _keep_classes(y, request.classes, selection.table.source)
+    for _, column in y.items():
+        y = y.drop(_without_value(column.loc[y.index], selection, request))
+    return y
+
+
+def _from_sheets(places: list[Found], response: str, selection: Selection, request: Request) -> list[pd.Series]:
+    """Where several sheets have the name, those that fit the samples must agree."""
+    answers, errors = [], []
+    for place in places:
+        trial = replace(request, notes=[])
+        try:
+            answers.append((_from_sheet(place, selection, trial), place.sheet, trial.notes))
+        except ValueError as error:
+            errors.append(error)
+    if not answers:
+        raise errors[0]
+    (columns, _, notes), *others = answers
+    if any(not pd.concat(columns, axis=1).equals(pd.concat(other, axis=1)) for other, _, _ in others):
+        names = list(dict.fromkeys(sheet.prefix + response for _, sheet, _ in answers))
+        advice = f"Choose one of {listing(names)}, as in response={names[0]!r}" if names[1:] else "Rename all but one"
+        source = request.response_file or request.path
+        raise ValueError(f"{source} has {len(answers)} columns for response={response!r}. {advice}.")
+    request.notes.extend(notes)
+    return columns
+
+
+def _from_sheet(place: Found, selection: Selection, request: Request) -> list[pd.Series]:
+    sheet, columns = place
+    # A table that is named as a whole may have the samples' names among its columns.
+    wanted = [at for at in columns if len(columns) == 1 or not sheet.grid.text_columns([at])] or columns[-1:]
+    rows, key = join(sheet, wanted, selection, request)
+    variables = {at: sheet.grid.variable(at, list(rows.values())) for at in columns if at != key or at in wanted}
+    return [
+        typed_response(variable, sheet.headings[at], sheet.grid, request).set_axis(list(rows))
+        for at, variable in variables.items()
+    ]
+
+
+def _keep_classes(y: pd.DataFrame, classes: list[str], source: str) -> pd.DataFrame:
+    """The first column becomes a categorical in the order of `classes`, which makes the last the positive one."""
+    column = narrowed(y.iloc[:, 0].dropna())
+    texts = {label: as_text(label if isinstance(label, float) else str(label)) for label in column.unique().tolist()}
+    kept = []
+    for name in classes:
+        if not (found := matches(name, texts) or matches(name.removesuffix(".0"), texts)):
+            raise not_found("classes", name, f"the response {column.name!r} of {source}", texts.values())
+        kept.append(found[0])
+    column = column[column.isin(kept)]
+    y = y.loc[column.index].copy()
+    y.isetitem(0, pd.Categorical(column.tolist(), list(dict.fromkeys(kept))))
+    return y
+
+
+def _without_value(y: pd.Series, selection: Selection, request: Request) -> list[int]:
+    """The samples to leave out."""
+    absent = list(y.index[y.isna() | y.isin([np.inf, -np.inf])])
+    if not absent or request.missing == "keep":
+        return []
+    names = [selection.samples[sample] for sample in absent]
+    finding = f"{counted(len(names), 'sample')} with no value for the response {y.name!r}: {listing(names)}"
+    places = [at for found in selection.responses.values() for at, name in found.items() if name == y.name]
+    source = selection.table.source if places else request.response_file or selection.table.source
+    if request.missing == "error" or len(absent) == len(y):
+        place = f", {selection.place(absent[0], places[0])}" if places else ""
+        raise ValueError(
+            f"{source}{place}: there {'is' if len(names) == 1 else 'are'} {finding}. Set "
+            "missing='drop_samples' to leave them out, or na_values='' if NA is a label."
+        )
+    request.notes.append(f"{source}: left out {finding}.")
+    return absent
