@@ -15,7 +15,7 @@ from ..results.fits import CVFit, PathFit
 from ..results.summary import model_and_solver, model_name
 from .messages import printable, say
 from .outputs import check_outputs, image_format, new_figure, save_figure
-from .reading import add_reading_arguments, read_file, split_off
+from .reading import add_reading_arguments, read_sample
 
 SUMMARY = "Fit a path to a file, and print the selected features."
 EXAMPLES = """examples:
@@ -62,18 +62,16 @@ def run(options: argparse.Namespace) -> None:
     check_outputs([options.save, options.plot], [options.file, options.response_file])
     if options.plot:
         image_format(options.plot)
-    data = read_file(options, response=options.response)
-    X, weights = split_off(data.X, options.weights, "--weights")
-    X, offset = split_off(X, options.offset, "--offset")
+    X, y, sides = read_sample(options, ("weights", "offset"))
     model = {"family": options.family, "penalty": options.penalty, "gamma": options.gamma}
     folds = {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs}
     progress = False if options.quiet else True if options.select in ("cv", "1se") else None
     if options.solver == "r":
-        fit = _fit_as_r(X, data.y, options, model, folds | {"progress": progress})
+        fit = _fit_as_r(X, y, options, model, folds | {"progress": progress})
     else:
-        model |= {"sample_weight": weights, "offset": offset, "progress": progress}
+        model |= {"sample_weight": sides["weights"], "offset": sides["offset"], "progress": progress}
         folds["measure"] = options.measure or "deviance"
-        fit = fit_and_choose(X, data.y, options.select, model, folds, options.ebic_weight)
+        fit = fit_and_choose(X, y, options.select, model, folds, options.ebic_weight)
     # The files come first, so that a closed pipe cannot cost them.
     if options.save:
         fit.save(options.save)

@@ -13,7 +13,7 @@ from ..io.atomic import write_atomically
 from ..prediction import locate_one
 from .fit import rule_or_lambda
 from .outputs import check_outputs
-from .reading import add_reading_arguments, read_file, split_off
+from .reading import add_reading_arguments, read_sample
 
 SUMMARY = "Predict for the rows of a file, as CSV. Columns are matched by name."
 EXAMPLES = """examples:
@@ -42,8 +42,8 @@ def run(options: argparse.Namespace) -> None:
     fit = load(options.fit, name=options.name)
     features = None
     if fit.feature_names is not None:
-        features = [str(name) for name in fit.feature_names] + [options.offset] * (options.offset is not None)
-    X, offset = split_off(read_file(options, features=features).X, options.offset, "--offset")
+        features = [str(name) for name in fit.feature_names]
+    X, _, sides = read_sample(options, ("offset",), features)
     if fit.feature_names is None and X.shape[1] != fit.feature_sd.size:
         raise ValueError(
             f"The fit has no feature names, so columns are matched by position; but it has {fit.feature_sd.size:,} "
@@ -55,7 +55,7 @@ def run(options: argparse.Namespace) -> None:
     types = {"link": "link", "mean": "response"}
     if fit.classes is not None:
         types = {"class": "class", f"probability_{fit.classes[1]}": "response", "link": "link"}
-    columns = [fit.predict(X, type=kind, offset=offset, **where).tolist() for kind in types.values()]
+    columns = [fit.predict(X, type=kind, offset=sides["offset"], **where).tolist() for kind in types.values()]
     text = as_csv([["sample", *types], *zip(X.index, *columns, strict=True)])
     if options.output is None:
         sys.stdout.write(text)

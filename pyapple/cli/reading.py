@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import shlex
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
+
+from ..io.reading import read_data
+from ..io.reading.names import NotFound
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ..io.reading import LoadedData
 
 _NAME, _NAMES = {"metavar": "NAME"}, {"metavar": "NAME", "nargs": "+", "action": "extend"}
 
@@ -18,6 +21,7 @@ READING_OPTIONS: dict[str, dict[str, Any]] = {
     "drop": {**_NAMES, "help": "columns or rows to leave out"},
     "sheet": {**_NAME, "help": "the sheet of a workbook"},
     "r_object": {**_NAME, "help": "the table in an R file"},
+    "assay": {**_NAME, "help": "the assay of a SummarizedExperiment, or the layer of an .h5ad file"},
     "header_line": {"metavar": "N", "type": int, "help": "the header's line, from 1; 0 if there is none"},
     "separator": {"metavar": "CHAR", "help": "one character, 'tab' or 'space'"},
     "decimal": {"metavar": "CHAR", "help": "'.' or ','"},
@@ -26,6 +30,7 @@ READING_OPTIONS: dict[str, dict[str, Any]] = {
     "missing": {"choices": ("error", "drop_samples", "drop_features"), "help": "what to do about missing values"},
     "repeated": {"choices": ("error", "first", "mean", "rename"), "help": "what to do about repeated names"},
     "max_megabytes": {"metavar": "N", "type": float, "help": "the size limit (default 2000)"},
+    "classes": {**_NAMES, "help": "keep only these classes; of two, the second is the one predicted"},
     "response_file": {"metavar": "FILE", "help": "a second table that holds the response"},
     "response_id_column": {**_NAME, "help": "its column of sample names"},
     "response_sheet": {**_NAME, "help": "its sheet or R object"},
@@ -35,24 +40,72 @@ READING_OPTIONS: dict[str, dict[str, Any]] = {
 def add_reading_arguments(parser: argparse.ArgumentParser, with_response: bool) -> None:
     group = parser.add_argument_group("reading the file (each is detected, unless an error asks for it)")
     for name, settings in READING_OPTIONS.items():
-        if with_response or not name.startswith("response"):
+        if with_response or not name.startswith(("response", "classes")):
             flag = name.replace("_", "-")
             group.add_argument(f"--{flag}", **settings)
             if name.endswith("id_column"):
                 group.add_argument(f"--no-{flag}", dest=name, action="store_const", const=False, help="there is none")
 
 
-def read_file(options: argparse.Namespace, **arguments: Any) -> LoadedData:
-    from ..io.reading import read_data
-
+def read_sample(
+    options: argparse.Namespace, sides: Iterable[str], features: list[str] | None = None
+) -> tuple[pd.DataFrame, Any, dict[str, pd.Series | None]]:
+    """X, the response if the command has one, and the column that each option in `sides` names, such as weights."""
     given = {name: value for name in READING_OPTIONS if (value := getattr(options, name, None)) is not None}
-    return read_data(options.file, **given, **arguments)
+    named = {side: getattr(options, side, None) for side in sides}
+    extra = list(dict.fromkeys(name for name in named.values() if name is not None))
+    response = getattr(options, "response", None)
+    whole = [] if response is None else [response]
+    errors: list[NotFound] = []
+    # Commas part names, unless the file has a name with a comma in it.
+    for responses, classes in _readings(whole, given.pop("classes", None)):
+        if shared := [side for side, name in named.items() if name in responses]:
+            raise ValueError(f"--{shared[0]} names the column {named[shared[0]]!r}, which is the response.")
+        try:
+            X, table = read_data(options.file, responses + extra or None, classes=classes, features=features, **given)
+            break
+        except NotFound as error:
+            errors.append(error)
+    else:
+        raise _with_flag(errors[0], named)
+    if table is None:
+        return X, None, dict.fromkeys(named)
+    width = table.shape[1] - len(extra)
+    y = None if width == 0 else table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
+    if width == 1 and getattr(options, "family", None) == "binomial" and not getattr(options, "trials", None):
+        _check_two_classes(y)
+    return (
+        X,
+        y,
+        {side: None if name is None else table.iloc[:, width + extra.index(name)] for side, name in named.items()},
+    )
 
 
-def split_off(X: pd.DataFrame, name: str | None, flag: str) -> tuple[pd.DataFrame, pd.Series | None]:
-    """X without the column `name`, and that column."""
-    if name is None:
-        return X, None
-    if name not in X.columns:
-        raise ValueError(f"{flag} names the column {name!r}, which is not among the file's numeric columns.")
-    return X.drop(columns=name), X[name]
+def _readings(responses: list[str], classes: list[str] | None) -> list[tuple[list[str], list[str] | None]]:
+    def ways(names: Any) -> list[Any]:
+        parts = names and [part.strip() for name in names for part in name.split(",")]
+        return [parts, names] if parts != names and len(set(parts)) == len(parts) else [names]
+
+    return [(response, kept) for response in ways(responses) for kept in ways(classes)]
+
+
+def _with_flag(error: NotFound, named: dict[str, str | None]) -> ValueError:
+    """The reader takes every such column for a response."""
+    for side, name in named.items():
+        if (error.option, error.wanted) == ("response", name):
+            return ValueError(str(error).replace("response=", f"--{side} "))
+    return error
+
+
+def _check_two_classes(y: pd.Series) -> None:
+    """Numbers of many values are hardly classes, and the fit has better advice for them."""
+    counts = y.value_counts().loc[lambda counts: counts > 0]
+    is_numeric = y.dtype.kind in "if"
+    if len(counts) > 2 and not (y.dtype.kind == "f" or (is_numeric and len(counts) > 10)):
+        found = ", ".join(f"{str(label)!r} ({count:,})" for label, count in counts.head(10).items())
+        raise ValueError(
+            f"y needs two classes, but has {len(counts):,}: {found}{', …' * (len(counts) > 10)}. Keep two, as in "
+            f"--classes {shlex.join(map(str, counts.index[:2]))}, or fit them all with --family multinomial."
+            + " For counts, use --family poisson."
+            * is_numeric
+        )
