@@ -24,7 +24,7 @@ def by_name(X):
 
 
 def decimals(values):
-    return [Decimal(f"{value:.3f}") for value in values]
+    return [Decimal(f"{value:.6f}") for value in values]
 
 
 FOREIGN = {
