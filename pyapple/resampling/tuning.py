@@ -22,7 +22,7 @@ def fit_and_choose(
     """The fit, with its `chosen_loc` set."""
     if not isinstance(lam, str):
         fit = _path_down_to(X, y, check_number("lam", lam, at_least=0), path_options)
-        return dataclasses.replace(fit, chosen_loc=fit.a0.size - 1)
+        return dataclasses.replace(fit, chosen_loc=fit.lambda_.size - 1)
     rule = check_choice("lam, as a rule,", lam, RULES)
     fit = fit_path(X, y, **path_options) if rule == "ebic" else cv_path(X, y, **path_options, **cv_options)
     return choose(fit, rule, ebic_weight)
