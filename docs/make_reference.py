@@ -53,7 +53,7 @@ def members(name: str, kind: type) -> list[str]:
         for member_name, member in vars(owner).items():
             if member_name.startswith("_") or not (inspect.isfunction(member) or isinstance(member, property)):
                 continue
-            if member.__doc__:
+            if member.__doc__ and owner.__module__.startswith("pyapple"):
                 parts.append(f"### {name.split('.')[-1]}.{member_name}")
                 parts += [] if isinstance(member, property) else [signature(member_name, member)]
                 parts.append(as_markdown(member.__doc__))

@@ -1,0 +1,154 @@
+"""What the estimators share: their parameters, the fit of a path, and the linear predictor of its chosen point."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..exceptions import EmptyModelWarning, warn
+from ..inputs.frames import is_pandas
+from ..inputs.matrix import Matrix, as_matrix
+from ..inputs.sample import row_offsets
+from ..prediction import check_given, support
+from ..resampling.tuning import fit_and_choose
+from ..support.arrays import Floats
+from .rows import in_row_order, native
+
+_ACCEPTED = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
+_PATH_PARAMETERS = (
+    "penalty", "gamma", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
+    "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads",
+)  # fmt: skip
+
+
+# A dataclass lets a subclass add a parameter or change a default without repeating the rest. Its defaults are class
+# attributes, so a pickle from an earlier release has the parameters that were added since.
+@dataclass(repr=False, eq=False)
+class _AppleEstimator(BaseEstimator):
+    penalty: str = "LASSO"
+    gamma: float | ArrayLike | None = None
+    _: KW_ONLY
+    lam: str | float = "ebic"
+    ebic_weight: float = 1.0
+    cv: Any = 10
+    repeats: int = 1
+    measure: str = "deviance"
+    l1_ratio: float | ArrayLike = 1.0
+    penalty_factor: ArrayLike | None = None
+    intercept: bool = True
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+    n_lambda: int = 100
+    lambda_min_ratio: float | None = None
+    max_num: int | None = None
+    standardize: bool = True
+    tol: float = 1e-6
+    max_iter: int = 2000
+    random_state: Any = 1
+    n_jobs: int | None = None
+    n_threads: int = 1
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        return tags
+
+    def get_metadata_routing(self) -> Any:
+        # As with LassoCV, groups are wanted if the splitter wants them, unless `set_fit_request` says otherwise.
+        routing = get_routing_for_object(super().get_metadata_routing())
+        if routing.fit.requests["groups"] is None:
+            splitters = get_routing_for_object(self.cv).split.requests.get("groups")
+            routing.fit.add_request(param="groups", alias=splitters or False)
+        return routing
+
+    def _fit(self, X: Any, y: Any, **by_row: Any) -> Self:
+        X = native(X)
+        is_frame = is_pandas(X, "DataFrame")  # ours to convert, which keeps it sparse and names a bad cell
+        if is_frame or y is None:
+            validate_data(self, X, y, skip_check_array=True)
+        else:
+            X = validate_data(self, X, ensure_min_samples=2, **_ACCEPTED)
+        by_row = in_row_order(X, y=y, **by_row)
+        groups = by_row.pop("groups")
+        y, family_options = self._prepare_target(by_row.pop("y"), X)
+        options = {name: getattr(self, name) for name in _PATH_PARAMETERS} | family_options | by_row
+        rule = self.lam.lower() if isinstance(self.lam, str) else None
+        cv_options = self._cv_options(y, groups) if rule in ("cv", "1se") else {}
+        self.path_ = path = fit_and_choose(X, y, self.lam, options | {"progress": False}, cv_options, self.ebic_weight)
+
+        point = self._point
+        self.lambda_, self.lambdas_ = float(path.lambda_[point]), path.lambda_.copy()
+        self.gamma_, self.l1_ratio_ = path.gamma, path.l1_ratio
+        self.n_iter_ = max(1, int(np.max(path.n_iter, initial=0)))  # type: ignore[arg-type]
+        self._keep(path.coef(point).to_numpy(copy=True).T, path.a0[..., point].copy())
+        if rule == "ebic":
+            self._warn_if_empty()
+        return self
+
+    @property
+    def _point(self) -> Any:
+        return self.path_.chosen_loc
+
+    def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
+        """y for `fit_path`, and the options that name its family."""
+        raise NotImplementedError
+
+    def _keep(self, coef: Floats, intercept: Any) -> None:
+        self.coef_: Floats = coef
+        self.intercept_: Any = float(intercept)
+
+    def _cv_options(self, y: Any, groups: Any) -> dict[str, Any]:
+        options = {"measure": self.measure, "repeats": self.repeats, "groups": groups, "n_jobs": self.n_jobs}
+        if self.cv is None:  # scikit-learn's five unshuffled folds
+            return options | {"folds": check_cv(None, y, classifier=is_classifier(self))}
+        if not isinstance(self.cv, Integral):
+            return options | {"folds": self.cv}
+        seed = self.random_state
+        if not isinstance(seed, Integral):
+            seed = check_random_state(seed).randint(2**31 - 1)
+        return options | {"K": self.cv, "seed": seed}
+
+    def _warn_if_empty(self) -> None:
+        path = self.path_
+        if path.df.max() > path.df[self._point] and np.isin(support(path, self._point), path.unpenalized).all():
+            name = type(self).__name__.removesuffix("CV")
+            warn(
+                f"EBIC chose a model with no {'penalized ' * bool(path.unpenalized.size)}feature. It asks for strong "
+                f"evidence, which {path.n_obs:,.0f} {'events' if path.family == 'cox' else 'rows'} may not give for "
+                f"any of {path.feature_sd.size:,} features. To predict, use {name}CV or lam='cv'; for a short list "
+                "of features, lower ebic_weight.",
+                EmptyModelWarning,
+            )
+
+    def _new_rows(self, X: Any) -> Matrix:
+        check_is_fitted(self)
+        X = native(X)
+        if not is_pandas(X, "DataFrame"):
+            return Matrix(validate_data(self, X, reset=False, **_ACCEPTED))
+        validate_data(self, X, reset=False, skip_check_array=True)
+        return as_matrix(X)
+
+    def _link(self, X: Any, offset: Any) -> Floats:
+        """Shape (n,), or (n, K) for more than two classes."""
+        return self._link_of(self._new_rows(X), in_row_order(X, offset=offset)["offset"])
+
+    def _link_of(self, rows: Matrix, offset: Any) -> Floats:
+        check_given("offset", offset, self.path_.has_offset)
+        width = self.path_.width
+        eta = rows.values @ (np.ravel(self.coef_) if width == 1 else self.coef_.T) + self.intercept_
+        return eta if offset is None else eta + row_offsets(offset, rows, None if width == 1 else width)
+
+    def _for_scoring(self, X: Any, offset: Any, **by_row: Any) -> tuple[Matrix, Floats, dict[str, Any]]:
+        """The checked rows, their linear predictor, and `by_row` in their order."""
+        rows, by_row = self._new_rows(X), in_row_order(X, **by_row, offset=offset)
+        return rows, self._link_of(rows, by_row.pop("offset")), by_row

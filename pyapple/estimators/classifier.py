@@ -1,0 +1,140 @@
+"""Logistic and multinomial regression."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit, log_softmax, softmax
+from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
+from sklearn.utils.multiclass import check_classification_targets
+
+from ..inputs.sample import row_numbers
+from ..inputs.vectors import as_labels
+from ..support.arrays import Floats
+from .base import _AppleEstimator
+from .rows import as_target, row_labels
+
+
+class AppleClassifier(ClassifierMixin, _AppleEstimator):
+    """Penalized logistic regression, multinomial for more than two classes, with λ chosen along the path.
+
+    EBIC, its default rule, looks for the true features, and often keeps none when rows are few. To predict, start
+    with `AppleClassifierCV`.
+
+    Parameters
+    ----------
+    lam : {"ebic", "cv", "1se"} or float
+        The rule that chooses λ, or λ itself, which is then solved exactly.
+    ebic_weight : float
+        From 0 to 1, as in `PathFit.with_ebic`.
+    cv : int, splitter or list of (train, test) pairs
+        For `"cv"` and `"1se"`. A number of folds is drawn as in `cv_path`.
+    random_state : int, RandomState or None
+        Draws the folds. None uses NumPy's global generator.
+    repeats, measure, n_jobs
+        As in `cv_path`.
+    gamma, l1_ratio
+        As in `fit_path`. Under `"cv"` and `"1se"` they may be lists, which are searched on the same folds.
+    penalty, rescale, penalty_factor, intercept, lower, upper, n_lambda, lambda_min_ratio, max_num, standardize
+        As in `fit_path`; so are `tol`, `max_iter` and `n_threads`.
+
+    Attributes
+    ----------
+    coef_, intercept_ : ndarray, shapes (1, p) and (1,), or (K, p) and (K,) for K > 2 classes
+    classes_ : ndarray, shape (K,)
+        Sorted, as scikit-learn requires, whatever the order of a categorical y.
+    lambda_, gamma_, l1_ratio_ : float
+        The chosen values.
+    lambdas_ : ndarray, shape (L,)
+        The grid.
+    path_ : PathFit or CVFit
+        The whole path; its `chosen_loc` is the chosen point.
+    n_iter_ : int
+        The most iterations that any λ took.
+    n_features_in_, feature_names_in_
+
+    Warns
+    -----
+    EmptyModelWarning
+        If EBIC keeps no feature.
+    AlignmentWarning
+        If X and y hold the same index labels in different orders, and neither index is the default range. Only
+        then are rows matched by label.
+    """
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`.
+
+        A model with an `offset` needs one to predict and score too. With K > 2 classes its shape is (n, K).
+        """
+        return self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups)
+
+    def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
+        y = _labels(y, X)
+        check_classification_targets(y)
+        self.classes_ = np.unique(y)
+        return y, {"family": "binomial" if self.classes_.size <= 2 else "multinomial"}
+
+    def _keep(self, coef: Floats, intercept: Any) -> None:
+        self.coef_, self.intercept_ = np.atleast_2d(coef), np.atleast_1d(intercept)
+
+    def decision_function(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+        """The log-odds of `classes_[1]`, shape (n,); or for K > 2 classes, each one's linear predictor, (n, K)."""
+        return self._link(X, offset)
+
+    def predict(self, X: Any, *, offset: ArrayLike | None = None) -> np.ndarray:
+        """The likeliest class, shape (n,)."""
+        return self._likeliest(self._link(X, offset))
+
+    def predict_proba(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+        """The probability of each class, shape (n, K)."""
+        eta = self._link(X, offset)
+        return expit(np.outer(eta, [-1, 1])) if eta.ndim == 1 else softmax(eta, axis=1)
+
+    def predict_log_proba(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+        """Its logarithm."""
+        eta = self._link(X, offset)
+        return log_expit(np.outer(eta, [-1, 1])) if eta.ndim == 1 else log_softmax(eta, axis=1)
+
+    def score(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, *, offset: ArrayLike | None = None
+    ) -> float:
+        """The accuracy."""
+        rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight)
+        weights = None if sample_weight is None else row_numbers("sample_weight", given["sample_weight"], rows)
+        return float(accuracy_score(_labels(given["y"], X), self._likeliest(eta), sample_weight=weights))
+
+    def _likeliest(self, eta: Floats) -> np.ndarray:
+        return self.classes_[(eta > 0).astype(np.intp) if eta.ndim == 1 else eta.argmax(axis=1)]
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AppleClassifierCV(AppleClassifier):
+    """`AppleClassifier` with the defaults that predict best: λ by cross-validation, and rescaled MCP and SCAD.
+
+    `lam="1se"` gives a smaller model. Lists of `gamma` and `l1_ratio` are searched too; `path_.candidates` compares
+    them, and `path_.cv` is the chosen one's curve over `lambdas_`.
+    """
+
+    lam: str | float = "cv"
+
+
+def _labels(y: Any, X: Any) -> np.ndarray:
+    """scikit-learn takes objects for classes only if they are text."""
+    y = as_target(y)
+    distinct, codes = as_labels("y", y, row_labels(X))
+    if y.dtype.kind != "O" or distinct.dtype.kind == "U":
+        return y
+    return (distinct.astype(np.float64) if distinct.dtype.kind == "O" else distinct)[codes]

@@ -1,0 +1,135 @@
+"""Regression for counts, measurements and successes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import rel_entr
+from sklearn.base import RegressorMixin
+from sklearn.metrics import d2_tweedie_score, r2_score
+
+from ..inputs.outcomes import numbers, row_numbers, successes
+from ..model.likelihoods import FAMILIES, NegativeBinomial
+from ..model.response import Response
+from ..support.arguments import check_choice
+from ..support.arrays import Floats
+from .base import _AppleEstimator
+from .rows import as_target
+
+_FAMILIES = ("poisson", "gaussian", "negative_binomial", "binomial")
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AppleRegressor(RegressorMixin, _AppleEstimator):
+    """Penalized regression, with λ chosen along the path. The default family is Poisson, for counts.
+
+    Its other parameters, attributes and warnings are those of `AppleClassifier`, without `classes_`.
+
+    Parameters
+    ----------
+    family : {"poisson", "gaussian", "negative_binomial", "binomial"}
+        `"binomial"` is for successes out of `trials`, which `fit` and `score` then need.
+    theta : float, optional
+        Negative binomial: Var y = μ + μ²/θ. By default it is estimated.
+
+    Attributes
+    ----------
+    coef_ : ndarray, shape (p,)
+    intercept_ : float
+    theta_ : float or None
+        The negative binomial's θ at the chosen point.
+    """
+
+    family: str = "poisson"
+    theta: float | None = None
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = str(self.family).lower() != "gaussian"
+        return tags
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+    ) -> Self:
+        """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`.
+
+        For rates, give the counts as y and the log of the exposure as `offset`, here and to `predict` and `score`.
+        """
+        _check_trials(check_choice("family", self.family, _FAMILIES), trials)
+        self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, trials=trials)
+        self.theta_ = None if self.path_.theta is None else float(self.path_.theta[self._point])
+        return self
+
+    def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
+        return as_target(y), {"family": self.family, "theta": self.theta}
+
+    def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+        """The mean, shape (n,). For the binomial family it is the probability of a success."""
+        eta = self._link(X, offset)
+        return FAMILIES[self.path_.family].mean(eta)
+
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+    ) -> float:
+        """D², the fraction of the family's deviance explained, as in `PoissonRegressor`. For the Gaussian it is R².
+
+        It compares with a constant mean, so what an offset explains counts as explained.
+        """
+        rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, trials=trials)
+        family = self.path_.family
+        _check_trials(family, trials)
+        weights = np.ones(len(eta))
+        if sample_weight is not None:
+            weights = row_numbers("sample_weight", given["sample_weight"], rows)
+        if trials is None:
+            response = numbers(given["y"], rows, weights, family, getattr(self, "theta_", None))
+        else:
+            response = successes(given["y"], rows, weights, given["trials"])
+        return _deviance_explained(response, FAMILIES[family].mean(eta))
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AppleRegressorCV(AppleRegressor):
+    """`AppleRegressor` with the defaults of `AppleClassifierCV`. For a continuous y, give `family="gaussian"`."""
+
+    lam: str | float = "cv"
+
+
+def _check_trials(family: str, trials: Any) -> None:
+    if (family == "binomial") != (trials is not None):
+        raise ValueError(
+            "family='binomial' and trials= go together, for y that counts successes. For classes, use AppleClassifier."
+        )
+
+
+def _deviance_explained(response: Response, mean: Floats) -> float:
+    y, weights = response.y, response.weights
+    if response.family == "gaussian":
+        return float(r2_score(y, mean, sample_weight=weights))
+    if response.family == "poisson":
+        return float(d2_tweedie_score(y, mean, sample_weight=weights, power=1))
+
+    def deviance(mu: Any) -> Any:
+        if response.theta is None:
+            return weights @ (rel_entr(y, mu) + rel_entr(1 - y, 1 - mu))
+        fitted, least = (NegativeBinomial.row_loss(y, np.log(np.maximum(m, 1e-300)), response.theta) for m in (mu, y))
+        return weights @ (fitted - least)
+
+    null = deviance(np.average(y, weights=weights))
+    return float(1 - deviance(mean) / null) if null > 0 else np.nan

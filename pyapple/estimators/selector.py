@@ -1,0 +1,69 @@
+"""Feature selection by non-zero coefficients."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import get_tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.validation import check_is_fitted
+
+from ..support.arrays import Mask
+
+
+class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
+    """Keep exactly the features whose coefficient is not 0, in any class, whatever their units.
+
+    scikit-learn's `SelectFromModel` cuts at the mean size instead, so it drops features in large units, and keeps
+    every feature of an empty model.
+
+    Parameters
+    ----------
+    estimator : estimator
+        Such as `AppleClassifierCV()`. A clone of it is fitted.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        The fitted clone.
+    n_features_in_, feature_names_in_
+    """
+
+    def __init__(self, estimator: Any) -> None:
+        self.estimator = estimator
+
+    def __sklearn_tags__(self) -> Any:
+        tags, inner = super().__sklearn_tags__(), get_tags(self.estimator)
+        tags.input_tags.sparse, tags.target_tags = inner.input_tags.sparse, inner.target_tags
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def get_metadata_routing(self) -> Any:
+        calls = MethodMapping().add(caller="fit", callee="fit")
+        return MetadataRouter(owner=type(self).__name__).add(estimator=self.estimator, method_mapping=calls)
+
+    def fit(self, X: Any, y: Any, **params: Any) -> Self:
+        """Fit the estimator, which is given `params`, such as `sample_weight`, `offset` and `groups`."""
+        if get_config()["enable_metadata_routing"]:
+            params = process_routing(self, "fit", **params).estimator.fit
+        fitted = clone(self.estimator).fit(X, y, **params)
+        if not hasattr(fitted, "coef_"):
+            raise TypeError(f"estimator must have coef_ once it is fitted, and {type(fitted).__name__} has none.")
+        self.estimator_ = fitted
+        return self
+
+    @property
+    def n_features_in_(self) -> int:
+        return self.estimator_.n_features_in_
+
+    @property
+    def feature_names_in_(self) -> np.ndarray:
+        return self.estimator_.feature_names_in_
+
+    def _get_support_mask(self) -> Mask:
+        check_is_fitted(self)
+        return np.any(np.atleast_2d(self.estimator_.coef_) != 0, axis=0)

@@ -1,0 +1,113 @@
+"""Cox regression, with scikit-survival's y and methods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..inputs.sample import check_response
+from ..model.likelihoods import Cox
+from ..resampling.ranking import concordance
+from ..support.arrays import Floats
+from .base import _AppleEstimator
+from .rows import in_row_order
+
+
+@dataclass(frozen=True, eq=False)
+class StepFunction:
+    """`y[i]` from the time `x[i]` on, and `start` before the first."""
+
+    x: Floats
+    y: Floats
+    start: float
+
+    def __call__(self, times: ArrayLike) -> Floats:
+        return np.append(self.start, self.y)[np.searchsorted(self.x, times, side="right")]
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AppleSurvival(_AppleEstimator):
+    """Penalized Cox regression, with λ chosen along the path.
+
+    y is scikit-survival's record array, or has the columns (time, event) or (start, stop, event). The other
+    parameters, attributes and warnings are those of `AppleRegressor`; `intercept_` is 0.
+
+    Parameters
+    ----------
+    ties : {"efron", "breslow"}
+    measure : {"deviance", "C"}
+
+    Attributes
+    ----------
+    unique_times_ : ndarray
+        The times of the training events.
+    """
+
+    ties: str = "efron"
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> Self:
+        """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`."""
+        self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, strata=strata)
+        self.unique_times_ = np.unique(np.asarray(self.path_.baseline_times))
+        return self
+
+    def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
+        return y, {"family": "cox", "ties": self.ties}
+
+    def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+        """The risk score X·β + offset, shape (n,). A higher one means an earlier event."""
+        return self._link(X, offset)
+
+    def predict_survival_function(
+        self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
+    ) -> np.ndarray:
+        """For each row, a function of time; or with `return_array`, its values at `unique_times_`."""
+        values = self._survival(X, offset, strata)
+        return values if return_array else self._functions(values, start=1.0)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
+    ) -> np.ndarray:
+        """Minus the logarithm of `predict_survival_function`."""
+        with np.errstate(divide="ignore"):
+            values = 0.0 - np.log(self._survival(X, offset, strata))
+        return values if return_array else self._functions(values, start=0.0)
+
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> float:
+        """Harrell's C. With `strata`, only rows of the same stratum are compared."""
+        rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, strata=strata)
+        return float(concordance(check_response(rows, family=Cox, **given), eta[:, None])[0])
+
+    def _survival(self, X: Any, offset: Any, strata: Any) -> Floats:
+        values = self._new_rows(X).values
+        return self.path_.survival(values, self.unique_times_, **in_row_order(X, offset=offset, strata=strata))
+
+    def _functions(self, values: Floats, start: float) -> np.ndarray:
+        return np.array([StepFunction(self.unique_times_, row, start) for row in values], dtype=object)
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AppleSurvivalCV(AppleSurvival):
+    """`AppleSurvival` with the defaults of `AppleClassifierCV`."""
+
+    lam: str | float = "cv"
