@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..exact import fit_path
-from ..model.grid import SMALLEST_DEFAULT_RATIO
+from ..exact.api import fit_path, request_for
+from ..exact.fitting import build_fit, fit_request, warn_about
+from ..exact.request import Request
+from ..model.grid import SMALLEST_DEFAULT_RATIO, GridRequest
+from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import PathFit
-from ..support.arguments import check_choice, check_integer, check_number
+from ..support.arguments import check_choice, check_number
 from .cross_validation import cv_path
 
 RULES = ("ebic", "cv", "1se")
@@ -20,12 +23,18 @@ def fit_and_choose(
     X: Any, y: Any, lam: str | float, path_options: dict[str, Any], cv_options: dict[str, Any], ebic_weight: float = 1.0
 ) -> PathFit:
     """The fit, with its `chosen_loc` set."""
+    progress = path_options.get("progress")
     if not isinstance(lam, str):
-        fit = _path_down_to(X, y, check_number("lam", lam, at_least=0), path_options)
+        fit = _path_down_to(_request(X, y, path_options), check_number("lam", lam, at_least=0), progress)
         return dataclasses.replace(fit, chosen_loc=fit.lambda_.size - 1)
     rule = check_choice("lam, as a rule,", lam, RULES)
-    fit = fit_path(X, y, **path_options) if rule == "ebic" else cv_path(X, y, **path_options, **cv_options)
-    return choose(fit, rule, ebic_weight)
+    if rule != "ebic":
+        return choose(cv_path(X, y, **path_options, **cv_options), rule, ebic_weight)
+    request = _request(X, y, path_options)
+    fit = choose(fit_request(request, progress), rule, ebic_weight)
+    if request.grid.lam_list is None:
+        warn_if_at_grid_end(fit, rule)
+    return fit
 
 
 def choose(fit: PathFit, rule: str, ebic_weight: float) -> PathFit:
@@ -34,14 +43,21 @@ def choose(fit: PathFit, rule: str, ebic_weight: float) -> PathFit:
     return dataclasses.replace(fit, chosen_loc=fit.choices[rule])
 
 
-def _path_down_to(X: Any, y: Any, lam: float, options: dict[str, Any]) -> PathFit:
-    """The path from the null model to exactly `lam`. If it must end sooner, `fit_path` warns."""
-    tiny_grid: dict[str, Any] = {"n_lambda": 2, "lambda_min_ratio": 0.999}
-    first_step = fit_path(X, y, **options | tiny_grid)
+def _request(X: Any, y: Any, path_options: dict[str, Any]) -> Request:
+    options: dict[str, Any] = {"family": "binomial", "penalty": "LASSO", "gamma": None} | path_options
+    options.pop("progress", None)
+    return request_for(fit_path, X, y, **options)
+
+
+def _path_down_to(request: Request, lam: float, progress: bool | None) -> PathFit:
+    """The path from the null model to exactly `lam`. If it must end sooner, a warning says so."""
+    first_step = build_fit(request._replace(grid=GridRequest(None, 2, 0.999)), False)
     lambda_max, grid = first_step.lambda_[0], np.array([lam])
     if lambda_max == 0:
+        warn_about(first_step, request)
         return first_step
     if lam < lambda_max:
-        length = check_integer("n_lambda", options.get("n_lambda", 100), at_least=2)
-        grid = np.append(np.geomspace(lambda_max, lam or SMALLEST_DEFAULT_RATIO * lambda_max, length)[:-1], lam)
-    return fit_path(X, y, **options, lam_list=grid, max_explained=1)
+        end = lam or SMALLEST_DEFAULT_RATIO * lambda_max
+        grid = np.append(np.geomspace(lambda_max, end, request.grid.n_lambda)[:-1], lam)
+    rules = dataclasses.replace(request.rules, max_explained=1.0)
+    return fit_request(request._replace(grid=GridRequest(grid, grid.size, None), rules=rules), progress)
