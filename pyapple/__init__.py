@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
     from .plotting.paths import plot
+    from .resampling.subsampling import Stability, stability
     from .results.opening import load
 
 __version__ = "0.1.0"
@@ -52,6 +53,7 @@ __all__ = [
     "Refit",
     "RunawayWarning",
     "ShortPathWarning",
+    "Stability",
     "apple",
     "compare_with_r",
     "cv_apple",
@@ -62,12 +64,15 @@ __all__ = [
     "plot",
     "predict",
     "read_data",
+    "stability",
 ]
 
 # Loaded on first use, so that `import pyapple` stays quick.
 _LAZY = {
     "apple": ".cran",
     "cv_apple": ".cran",
+    "stability": ".resampling.subsampling",
+    "Stability": ".resampling.subsampling",
     "plot": ".plotting",
     "Refit": ".inference.refitting",
     "load": ".results.opening",

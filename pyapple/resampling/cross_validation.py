@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..exact.fitting import fit_request, warn_if_unconverged
+from ..exact.fitting import build_fit, warn_about, warn_if_unconverged
 from ..exceptions import ShortPathWarning, warn
 from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import CVFit
@@ -16,7 +16,7 @@ from ..support.workers import check_n_jobs, run_tasks
 from .curves import Validation
 from .folds import Folding, check_groups, for_splitters
 from .measures import check_measure
-from .search import Winner, build_fit, candidate_requests, search
+from .search import Winner, candidate_requests, search
 
 
 def cv_path(
@@ -100,12 +100,10 @@ def cv_path(
     splits = folding.splits(for_splitters(X, checked), response)
     validation = Validation.of(splits, scoring, response, groups is not None, check_flag("keep", keep))
 
-    fit_one = fit_request if len(requests) == 1 else build_fit
-    fits = [fit_one(request, False if progress is False else None) for request in requests]
+    fits = [build_fit(request, False if progress is False else None) for request in requests]
     run = functools.partial(run_tasks, unit="fold", n_jobs=n_jobs, progress=progress)
     winner = search(requests, fits, validation, run)
-    if len(requests) > 1:
-        fit_request(winner.request, False)
+    warn_about(winner.fit, winner.request)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")
     return winner.fit

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..exact.api import request_for
-from ..exact.fitting import fit_request
 from ..exact.request import Request
-from ..exceptions import PyAppleWarning
-from ..inputs.matrix import Matrix
 from ..inputs.settings import check_penalty
 from ..record import stops
 from ..record.ebic import first_minimum
@@ -22,6 +18,7 @@ from ..results.building import with_cv
 from ..results.fits import CVFit, PathFit
 from ..support.arguments import check_number
 from .curves import Curve, Validation, solve_fold, summarise
+from .solving import NULL_LAMBDA, without_data
 from .splits import as_fold_labels
 
 Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
@@ -59,22 +56,12 @@ def _listed(name: str, value: Any) -> list[Any]:
     return values
 
 
-def without_data(request: Request) -> Request:
-    """The request for a task, to which X is passed as an argument of its own, so that workers share one copy."""
-    return request._replace(X=Matrix(None))
-
-
-def build_fit(request: Request, progress: bool | None) -> PathFit:
-    with warnings.catch_warnings(action="ignore", category=PyAppleWarning):
-        return fit_request(request, progress)
-
-
 def search(requests: Sequence[Request], fits: Sequence[PathFit], validation: Validation, run: Runner) -> Winner:
     """Cross-validate the fit of each request on its own grid. The first of the best wins. It gives no warning."""
     X, response = requests[0].X.values, requests[0].response
     splits, measure, by_row, keep = validation
     # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
-    grids = [np.full(fit.lambda_.size, 1e100) if fit.stop_kind == stops.NULL_MODEL else fit.lambda_ for fit in fits]
+    grids = [np.where(fit.stop_kind == stops.NULL_MODEL, NULL_LAMBDA, fit.lambda_) for fit in fits]
     tasks = [
         (X, without_data(request), grid, split, measure, by_row, keep)
         for request, grid in zip(requests, grids, strict=True)

@@ -1,0 +1,46 @@
+"""What every kind of resampling asks of the solver."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exact.fitting import build_fit, warn_if_unconverged
+from ..exact.problem import Method
+from ..exact.request import Request
+from ..inputs.matrix import Matrix
+from ..model.grid import GridRequest
+from ..results.fits import PathFit
+from ..support.arrays import Floats
+
+NULL_LAMBDA = 1e100  # above any λmax
+
+
+def without_data(request: Request) -> Request:
+    """The request for a task, to which X is passed as an argument of its own, so that workers share one copy."""
+    return request._replace(X=Matrix(None))
+
+
+def null_fit(request: Request) -> PathFit:
+    """The one model that has no penalized feature."""
+    rules = dataclasses.replace(request.rules, max_num=None)
+    return build_fit(request._replace(grid=GridRequest(np.array([NULL_LAMBDA]), 1, None), rules=rules), False)
+
+
+class WorstPoint(NamedTuple):
+    kkt: float
+    lam: float
+
+    @classmethod
+    def of(cls, lams: Floats, kkt: Floats) -> WorstPoint:
+        kkt = np.where(np.isnan(kkt), np.inf, kkt)
+        return cls(float(kkt.max()), float(lams[kkt.argmax()]))
+
+
+def warn_of_worst(subject: str, points: Iterable[WorstPoint], method: Method) -> None:
+    """One warning for many paths, each on a grid of its own."""
+    worst = max(points)
+    warn_if_unconverged(subject, np.array([worst.lam]), np.array([worst.kkt]), method)

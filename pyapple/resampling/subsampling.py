@@ -1,0 +1,213 @@
+"""`stability`, and its result."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..exact.api import request_for
+from ..exact.fitting import solve_subset
+from ..exact.request import Request
+from ..inputs.matrix import Matrix
+from ..inputs.sample import why_unfittable
+from ..model.response import Response
+from ..record.naming import model_name
+from ..support.arguments import check_choice, check_integer, check_number
+from ..support.arrays import Indices, Mask
+from ..support.workers import check_n_jobs, run_tasks
+from .dealing import count_units, deal, random_state
+from .error_bounds import ASSUMPTIONS, widest_bound
+from .folds import Groups, check_groups
+from .reports import Report, counted
+from .solving import NULL_LAMBDA, WorstPoint, null_fit, warn_of_worst, without_data
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_LEAST_L1_RATIO = 1e-3  # below it, a path does not start from the null model
+_LEAST_ROWS, _MOST_ROWS = 5, 15
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stability(Report):
+    """The result of `stability`.
+
+    Attributes
+    ----------
+    frequency : Series, shape (p,)
+        The share of half-samples that kept each feature, by name and in the order of X.
+    selected : Series
+        The frequencies that reach `cutoff`, highest first. Unpenalized features are no findings, and are left out.
+    pfer : float
+        The bound achieved on the expected number of false selections. It is at most the one asked for.
+    assumption : {"unimodal", "none"}
+        What that bound assumes.
+    q : int
+        The most penalized features that a half-sample could keep.
+    mean_size : float
+        How many they kept on average. If that is well below `q`, the bound is loose by the square of the ratio.
+    n_candidates : int
+        The bound's p: the penalized features that vary.
+    cutoff : float
+    pairs : int
+    model : str
+        The family and penalty.
+    """
+
+    pfer: float
+    assumption: str
+    q: int
+    mean_size: float
+    n_candidates: int
+    cutoff: float
+    pairs: int
+    _is_candidate: Mask
+
+    @property
+    def selected(self) -> pd.Series:
+        ranked = self._ranked()
+        return ranked[ranked >= self.cutoff]
+
+    def plot(self, ax: Axes | None = None, *, top: int = 20) -> Axes:
+        """Draw the frequencies of the `top` features as bars, with the cutoff. Returns the Axes."""
+        from ..plotting.frequencies import plot_frequencies
+
+        ax = plot_frequencies(self._ranked()[: check_integer("top", top, at_least=1)], ax, self.cutoff)
+        title = f"{self.selected.size} selected; expected false ≤ {self.pfer:.2g}"
+        ax.set(xlabel="share of half-samples", title=title)
+        return ax
+
+    def _ranked(self) -> pd.Series:
+        return self.frequency[self._is_candidate & (self._frequency > 0)].sort_values(ascending=False, kind="stable")
+
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        n_selected = self.selected.size
+        table = self._ranked()[: min(n_selected + _LEAST_ROWS, _MOST_ROWS)].to_frame()
+        table["selected"] = np.where(table["frequency"] >= self.cutoff, "yes", "")
+        assuming = ", assuming unimodality" * (self.assumption == "unimodal")
+        return [
+            f"Stability: {self.model}; {counted(self.pairs, 'pair')} of half-samples",
+            f"Each kept at most {self.q:,} of {self.n_candidates:,} features, and {self.mean_size:.1f} on average.",
+            f"{n_selected:,} reached a frequency of {self.cutoff:g}. "
+            f"At most {self.pfer:.3g} are expected to be false{assuming}.",
+        ], table
+
+
+def stability(
+    X: Any,
+    y: Any,
+    family: str = "binomial",
+    penalty: str = "LASSO",
+    gamma: float | None = None,
+    *,
+    pfer: float = 1.0,
+    cutoff: float = 0.75,
+    pairs: int = 50,
+    assumption: str = "unimodal",
+    groups: ArrayLike | None = None,
+    seed: int = 1,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **path_options: Any,
+) -> Stability:
+    """Select the features that most half-samples agree on, with a bound on the expected number of false ones.
+
+    This is Shah and Samworth's complementary-pairs stability selection. The rows are halved `pairs` times,
+    balanced as folds are. Each half follows its own path, and keeps the last model before it has more than q
+    penalized features. q is the largest number whose bound is within `pfer`.
+
+    The bound counts features that a half-sample keeps no more often than an average one. A feature without an effect
+    of its own, but correlated with one that has, need not be among those.
+
+    Parameters
+    ----------
+    pfer : float
+        The per-family error rate: the expected number of false selections to allow.
+    cutoff : float
+        The frequency that selects a feature, above 0.5 and at most 1.
+    pairs : int
+        How many times the rows are halved.
+    assumption : {"unimodal", "none"}
+        The default is that of R's stabs: a false feature's share of pairs in which both halves keep it has a
+        unimodal distribution. At the default cutoff, `"none"` doubles the bound for the same q.
+    groups : array-like, shape (n,), optional
+        Rows with the same label, such as one patient's, go to the same half.
+    seed : int
+        Draws the halves.
+    n_jobs, progress
+        As in `cv_path`.
+    **path_options
+        Any keyword of `fit_path`, whose other arguments also apply. `max_num` lowers q. An `l1_ratio` below 1 lets
+        correlated features be kept together, instead of sharing their frequency.
+
+    Returns
+    -------
+    Stability
+
+    Raises
+    ------
+    ValueError, TypeError
+        As `fit_path`; if a half would lack a class or an event; if no q meets `pfer`; or for a pure ridge.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once for all half-samples.
+    """
+    pfer, cutoff = check_number("pfer", pfer, above=0), check_number("cutoff", cutoff, above=0.5, at_most=1)
+    pairs, assumption = check_integer("pairs", pairs, at_least=1), check_choice("assumption", assumption, ASSUMPTIONS)
+    n_jobs, request = check_n_jobs(n_jobs), request_for(stability, X, y, family, penalty, gamma, **path_options)
+    if request.model.l1_ratio < _LEAST_L1_RATIO:
+        raise ValueError(f"stability needs an l1_ratio of at least {_LEAST_L1_RATIO}: a ridge keeps every feature.")
+    halvings = _draw_halves(request.response, check_groups(groups, request.X), pairs, seed)
+
+    null, factor = null_fit(request), request.model.penalty_factor
+    is_candidate = (null.feature_sd != 0) & (factor > 0) & np.isfinite(factor)
+    if (p := int(is_candidate.sum())) < 2:
+        raise ValueError(f"stability needs at least 2 penalized features that vary, but X has {p}.")
+    bound = widest_bound(pfer, min(p - 1, request.rules.max_num or p), p, cutoff, pairs, assumption)
+
+    tasks = [(request.X.values, without_data(request), half, bound.q) for one in halvings for half in (one, ~one)]
+    supports, worst = zip(*run_tasks(_support_of, tasks, unit="half", n_jobs=n_jobs, progress=progress), strict=True)
+    warn_of_worst("In at least one half-sample, the", worst, request.method)
+    frequency = np.bincount(np.concatenate(supports), minlength=factor.size) / len(tasks)
+    return Stability(
+        model=model_name(null),
+        **bound._asdict(),
+        mean_size=float(frequency[is_candidate].sum()),
+        n_candidates=p,
+        cutoff=cutoff,
+        pairs=pairs,
+        _feature_names=null.feature_names,
+        _frequency=frequency,
+        _is_candidate=is_candidate,
+    )
+
+
+def _draw_halves(response: Response, groups: Groups | None, pairs: int, seed: int) -> list[Mask]:
+    of_row, random = None if groups is None else groups.of_row, random_state(seed)
+    unit, least = ("row", 4) if groups is None else ("group", 2)
+    if (n_units := count_units(response, of_row)) < least:
+        raise ValueError(f"stability needs at least {least} {unit}s to halve, but there are {n_units}.")
+    halvings = [deal(response, of_row, 2, random) == 0 for _ in range(pairs)]
+    for half in (half for one in halvings for half in (one, ~one)):
+        if problem := why_unfittable(dataclasses.replace(response, weights=response.weights * half)):
+            raise ValueError(f"In a half of the {unit}s, {problem}. stability needs more {unit}s of the rare kind.")
+    return halvings
+
+
+def _support_of(X: Any, request: Request, half: Mask, q: int) -> tuple[Indices, WorstPoint]:
+    """The features of the half's last model before it has more than `q` penalized ones."""
+    is_penalized, lams = request.model.penalty_factor > 0, request.grid.lam_list
+    rules = dataclasses.replace(request.rules, max_num=q + int(np.sum(~is_penalized)))
+    grid = None if lams is None else np.append(NULL_LAMBDA, lams)  # the user's first λ may already keep too many
+    path = solve_subset(request._replace(X=Matrix(X)), request.response.weights * half, grid, rules)
+    stored, width = path.sparse_beta, path.a0.size // path.lambda_.size
+    # An unpenalized feature that is constant in this half leaves room under max_num for one too many.
+    supports = (np.unique(rows // width) for rows in reversed(np.split(stored.indices, stored.indptr[1:-1])))
+    return next(kept for kept in supports if is_penalized[kept].sum() <= q), WorstPoint.of(path.lambda_, path.kkt)
