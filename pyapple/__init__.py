@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
     from .plotting.paths import plot
+    from .resampling.assessing import assess
+    from .resampling.assessment import Assessment
     from .resampling.subsampling import Stability, stability
     from .results.opening import load
 
@@ -40,6 +42,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AlignmentWarning",
+    "Assessment",
     "CVFit",
     "ConvergenceWarning",
     "EmptyModelWarning",
@@ -55,6 +58,7 @@ __all__ = [
     "ShortPathWarning",
     "Stability",
     "apple",
+    "assess",
     "compare_with_r",
     "cv_apple",
     "cv_path",
@@ -71,6 +75,8 @@ __all__ = [
 _LAZY = {
     "apple": ".cran",
     "cv_apple": ".cran",
+    "assess": ".resampling.assessing",
+    "Assessment": ".resampling.assessment",
     "stability": ".resampling.subsampling",
     "Stability": ".resampling.subsampling",
     "plot": ".plotting",

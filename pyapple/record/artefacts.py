@@ -15,20 +15,25 @@ _STRETCH = 1.5  # the slope is taken over this factor in λ: one step is too noi
 _SHARE_OF_RANGE, _STANDARD_ERRORS, _EBIC_UNITS = 0.01, 0.5, 2.0
 
 
-def warn_if_at_grid_end(fit: PathRecord, rule: str) -> None:
-    """Warn if `rule` chooses the last λ of the grid while its curve is still clearly improving."""
+def is_at_grid_end(fit: PathRecord, rule: str) -> bool:
+    """Whether `rule` chooses the last λ of the grid while its curve is still clearly improving."""
     grid = fit.lambda_
     is_at_end = fit.stop_kind == stops.END_OF_GRID.kind and fit.choices[rule] == grid.size - 1
     if not (is_at_end and grid[0] > grid[-1] > 0):
-        return
-    curve, noise, name = fit.ebic, _EBIC_UNITS, "EBIC"
+        return False
+    curve, noise = fit.ebic, _EBIC_UNITS
     if rule != "ebic" and isinstance(fit, CVRecord):
-        curve, name = fit.cv, f"the cross-validated {fit.measure}"
-        noise = 0.0 if fit.cv_se is None else _STANDARD_ERRORS * np.nan_to_num(fit.cv_se[-1])
+        curve, noise = fit.cv, 0.0 if fit.cv_se is None else _STANDARD_ERRORS * np.nan_to_num(fit.cv_se[-1])
     start = max(int(np.sum(grid >= _STRETCH * grid[-1])) - 1, 0)
     # The chosen point is the better one, whichever way the measure runs.
     slope = abs(curve[start] - curve[-1]) / math.log(grid[start] / grid[-1])
-    if slope > max(noise, _SHARE_OF_RANGE * np.ptp(curve[np.isfinite(curve)])):
+    return bool(slope > max(noise, _SHARE_OF_RANGE * np.ptp(curve[np.isfinite(curve)])))
+
+
+def warn_if_at_grid_end(fit: PathRecord, rule: str) -> None:
+    if is_at_grid_end(fit, rule):
+        grid = fit.lambda_
+        name = f"the cross-validated {fit.measure}" if rule != "ebic" and isinstance(fit, CVRecord) else "EBIC"
         warn(
             f"The rule {rule!r} chose the last λ of the grid, {grid[-1]:.4g}, where {name} is still improving, so "
             f"the coefficients are probably shrunk too far. Extend the grid, with a lambda_min_ratio such as "

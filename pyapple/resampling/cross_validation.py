@@ -16,6 +16,7 @@ from ..support.workers import check_n_jobs, run_tasks
 from .curves import Validation
 from .folds import Folding, check_groups, for_splitters
 from .measures import check_measure
+from .scoring import check_splits_suit
 from .search import Winner, candidate_requests, search
 
 
@@ -98,6 +99,7 @@ def cv_path(
     scoring, n_jobs = check_measure(measure, response.family), check_n_jobs(n_jobs)
     folding = Folding.of_cv(K, folds, repeats, check_groups(groups, checked), seed, checked)
     splits = folding.splits(for_splitters(X, checked), response)
+    check_splits_suit(scoring, response, splits)
     validation = Validation.of(splits, scoring, response, groups is not None, check_flag("keep", keep))
 
     fits = [build_fit(request, False if progress is False else None) for request in requests]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..model.response import Response
 from ..record.ebic import first_minimum
 from ..support.arrays import Floats
 from .measures import Measure
-from .scoring import Models, check_splits_suit, independent_units, score, weighted_by_split
+from .scoring import Models, independent_units, score, weighted_by_split
 from .splits import Split
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
@@ -31,7 +31,6 @@ class Validation(NamedTuple):
 
     @classmethod
     def of(cls, splits: list[Split], measure: Measure, response: Response, has_groups: bool, keep: bool) -> Validation:
-        check_splits_suit(measure, response, splits)
         n_tested = sum(split.scored_rows(response).size for split in splits)
         rows_are_units = measure.by_ranks is None and response.family != "cox" and not has_groups
         has_poor_folds = len(splits) == 1 or n_tested < _MIN_ROWS_TO_GROUP * len(splits)
@@ -71,18 +70,30 @@ def solve_fold(
     )
 
 
-def summarise(results: Iterable[FoldResult], validation: Validation, response: Response) -> Curve:
-    splits, measure, by_row, keep = validation
-    parts, kkt, n_solved, links = zip(*results, strict=True)
+class Mean(NamedTuple):
+    value: Floats
+    se: Floats
+    freedom: float
+
+
+def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: Response) -> Mean:
+    """From each split's `score`."""
+    splits, measure, by_row, _ = validation
     values = np.concatenate(parts)
     if by_row:
         weights = np.concatenate([response.weights[split.scored_rows(response)] for split in splits])
     else:
         values, weights = weighted_by_split(measure, response, splits, values)
-    freedom = independent_units(response, splits, len(values)) - 1
+    freedom = independent_units(response, splits, len(values)) - 1 or np.nan
     with np.errstate(over="ignore", invalid="ignore"):  # a held-out count can be predicted as infinite
-        cv = np.average(values, axis=0, weights=weights)
-        cv_se = np.sqrt(np.average((values - cv) ** 2, axis=0, weights=weights) / (freedom or np.nan))
+        mean = np.average(values, axis=0, weights=weights)
+        return Mean(mean, np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weights) / freedom), freedom)
+
+
+def summarise(results: Iterable[FoldResult], validation: Validation, response: Response) -> Curve:
+    splits, measure, keep = validation.splits, validation.measure, validation.keep
+    parts, kkt, n_solved, links = zip(*results, strict=True)
+    cv, cv_se, _ = mean_over_splits(parts, validation, response)
     badness = -cv if measure.higher_is_better else cv
     best = first_minimum(badness)
     one_se = int(np.argmax(badness <= badness[best] + np.nan_to_num(cv_se[best])))
@@ -92,7 +103,7 @@ def summarise(results: Iterable[FoldResult], validation: Validation, response: R
     return Curve(cv, cv_se, best, one_se, np.max(kkt, axis=0), list(n_solved), link)
 
 
-def gathered(links: tuple[Floats, ...], splits: list[Split], n: int) -> Floats:
+def gathered(links: Sequence[Floats], splits: list[Split], n: int) -> Floats:
     """The test rows' values in their places, shape (repeats, n, ...), with NaN where a repeat tests no such row."""
     whole = np.full((splits[-1].repeat + 1, n, *links[0].shape[1:]), np.nan)
     for split, link in zip(splits, links, strict=True):

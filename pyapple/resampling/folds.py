@@ -39,7 +39,7 @@ class Folding:
     seed: int
 
     @classmethod
-    def drawn(cls, argument: str, n_folds: int, repeats: int, groups: Groups | None, seed: int) -> Folding:
+    def drawn(cls, argument: str, n_folds: Any, repeats: int, groups: Groups | None, seed: int) -> Folding:
         n_folds = check_integer(argument, n_folds, at_least=2)
         return cls(argument, n_folds, check_integer("repeats", repeats, at_least=1), groups, seed)
 

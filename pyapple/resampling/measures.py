@@ -11,7 +11,7 @@ from ..model.likelihoods import FAMILIES, likelihood_of
 from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
-from .ranking import auc, concordance
+from .ranking import auc, concordance, mean_auc
 
 # glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.
 _LEAST_PROBABILITY = 1e-5
@@ -94,6 +94,12 @@ _ALIASES |= dict.fromkeys(("cindex", "c_index", "c-index", "concordance"), "C")
 
 def measures_of(family: str) -> list[Measure]:
     return [measure for measure in MEASURES.values() if family in measure.families]
+
+
+def reported_measures(family: str) -> list[Measure]:
+    """Those of an assessment, with measures of ranks first."""
+    more = [Measure("auc", (family,), by_ranks=mean_auc)] if family == "multinomial" else []
+    return sorted(more + measures_of(family), key=lambda measure: measure.by_ranks is None)
 
 
 def check_measure(name: str, family: str) -> Measure:

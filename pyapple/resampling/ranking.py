@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
+from ..model.likelihoods import Multinomial
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
 
@@ -21,6 +24,16 @@ def auc(response: Response, eta: Floats) -> Floats:
     # Each column is summed in the order of its own ranks, so equal rankings give equal values to the last bit.
     pairs = (response.weights @ response.y) * (response.weights @ (1 - response.y))
     return (ones * (np.cumsum(zeros, axis=1) - zeros / 2)).sum(axis=1) / (pairs or np.nan)
+
+
+def mean_auc(response: Response, eta: Floats) -> Floats:
+    """The mean AUC of each class against the rest, over the classes that are present. η has shape (n, K, L)."""
+    probability = Multinomial.mean(eta)
+    against_rest = [
+        auc(dataclasses.replace(response, y=(response.y == k).astype(np.float64)), probability[:, int(k)])
+        for k in np.unique(response.y)
+    ]
+    return np.mean(against_rest, axis=0)
 
 
 def concordance(response: Response, eta: Floats) -> Floats:

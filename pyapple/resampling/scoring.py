@@ -71,13 +71,19 @@ def independent_units(response: Response, splits: Sequence[Split], n_units: int)
     return n_units * np.unique(tested).size / tested.size
 
 
-def check_splits_suit(measure: Measure, response: Response, splits: Sequence[Split]) -> None:
-    tested = [response.take(split.scored_rows(response)) for split in splits]
-    if response.family == "cox" and not any(part.y.any() for part in tested):
-        raise ValueError("Cross-validation needs an event among the test rows, but every one of them is censored.")
+def can_score(measure: Measure, response: Response, split: Split) -> bool:
+    """A measure of ranks needs a pair of test rows to compare."""
     if measure.by_ranks is None:
-        return
-    if lacking := sum(np.isnan(measure.by_ranks(part, np.zeros((part.y.size, 1)))[0]) for part in tested):
+        return True
+    tested = response.take(split.scored_rows(response))
+    width = response.classes.shape if response.family == "multinomial" and response.classes is not None else ()
+    return not np.isnan(measure.by_ranks(tested, np.zeros((tested.y.size, *width, 1)))[0])
+
+
+def check_splits_suit(measure: Measure, response: Response, splits: Sequence[Split]) -> None:
+    if response.family == "cox" and not any(response.y[split.scored_rows(response)].any() for split in splits):
+        raise ValueError("Cross-validation needs an event among the test rows, but every one of them is censored.")
+    if lacking := sum(not can_score(measure, response, split) for split in splits):
         raise ValueError(
             f"measure={measure.name!r} needs {measure.needs} in every fold, but {lacking} of {len(splits)} folds "
             "lack that. Use fewer folds, or another measure."

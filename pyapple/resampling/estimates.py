@@ -1,0 +1,61 @@
+"""The scores of outer folds become estimates with intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inference.intervals import wilson_interval
+from ..model.response import Response
+from ..support.arrays import Floats
+from .curves import Validation, mean_over_splits
+from .folds import Groups
+from .scoring import can_score, weighted_by_split
+from .splits import Split
+
+_SHARES = ("auc", "C", "misclassification")
+
+
+class Estimate(NamedTuple):
+    estimate: float = np.nan
+    se: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    baseline: float = np.nan
+
+
+def estimate(parts: Sequence[Floats], validation: Validation, response: Response, groups: Groups | None) -> Estimate:
+    """`parts` holds each split's `score` of two models: the chosen one, and the one without features."""
+    from scipy.special import stdtrit
+
+    scored = [i for i, split in enumerate(validation.splits) if can_score(validation.measure, response, split)]
+    if not scored:
+        return Estimate()
+    splits = [validation.splits[i] for i in scored]
+    mean = mean_over_splits([parts[i] for i in scored], validation._replace(splits=splits), response)
+    value, se = float(mean.value[0]), float(mean.se[0])
+    reach = float(stdtrit(mean.freedom, 0.975)) * se
+    lower, upper = np.maximum(value - reach, 0.0), value + reach
+    if validation.measure.name in _SHARES:
+        # Folds that happen to agree, as when all are perfect, are still only so many patients.
+        least_lower, least_upper = wilson_interval(value, _count_tested(response, splits, groups))
+        lower, upper = np.clip([np.minimum(lower, least_lower), np.maximum(upper, least_upper)], 0, 1)
+    return Estimate(value, se, float(lower), float(upper), float(mean.value[1]))
+
+
+def _count_tested(response: Response, splits: Sequence[Split], groups: Groups | None) -> float:
+    rows = np.unique(np.concatenate([split.scored_rows(response) for split in splits]))
+    if groups is not None:
+        return np.unique(groups.of_row[rows]).size
+    return rows.size if response.trials is None else float(response.trials[rows].sum())
+
+
+def by_split(parts: Sequence[Floats], validation: Validation, response: Response) -> Floats:
+    """The chosen model's measure on each split."""
+    splits, measure, by_row, _ = validation
+    if by_row:
+        weights = (response.weights[split.scored_rows(response)] for split in splits)
+        return np.array([np.average(part[:, 0], weights=w) for part, w in zip(parts, weights, strict=True)])
+    return weighted_by_split(measure, response, splits, np.concatenate(parts))[0][:, 0]
