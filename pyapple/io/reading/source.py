@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +20,13 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Where several fit equally, those come first that few byte sequences fit by chance.
+_OTHER_SCRIPTS = ["gb2312", "cp932", "cp1251", "cp949", "big5", "gb18030", "cp1253"]
+# Western text has an accent or a sign here and there, where other scripts fill whole words.
+_WESTERN = re.compile(
+    rb"(?<![\x80-\xff])(?:[\x80-\xff]|(?<=[A-Za-z])[\x80-\xff]{2}|[\xa0-\xff]{2}(?=[A-Za-z]))(?![\x80-\xff])"
+)
+_MAX_WORDS = 2000
 
 
 def text_lines(data: bytes, request: Request) -> list[bytes]:
@@ -65,21 +74,38 @@ def _as_utf8(data: bytes, request: Request) -> bytes:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError as error:
-        text = _decode(data, request.encoding or "cp1252", request)
-        if request.encoding is None:
-            line = _line_at(data, error.start)
-            if not data.decode(errors="ignore").isascii():
-                raise ValueError(
-                    f"{request.path}, line {line} is not UTF-8, though other text in the file could be. "
-                    "Retype its accented letters, or name the file's encoding, as in encoding='cp1250'."
-                ) from None
-            sample = text[max(0, error.start - 10) : error.start + 10]
-            request.notes.append(
-                f"{request.path} is not UTF-8 and was read as Windows-1252, so line {line} has "
-                f"{quoted(sample)}. Confirm with encoding='cp1252', or name another encoding."
-            )
-        return text.encode()
+        encoding = request.encoding or _guess_encoding(data, _line_at(data, error.start), request)
+        return _decode(data, encoding, request).encode()
     return data
+
+
+def _guess_encoding(data: bytes, line: int, request: Request) -> str:
+    """From the words that are not ASCII, since the numbers around them would drown the evidence."""
+    from charset_normalizer import from_bytes
+
+    lines = islice((text for text in io.BytesIO(data) if not text.isascii()), _MAX_WORDS)
+    every = dict.fromkeys(word for text in lines for word in re.split(rb'[\s,;"]', text) if not word.isascii())
+    foreign = [word for word in every if word.decode(errors="ignore").encode() != word]
+    evidence = b" ".join(foreign[:_MAX_WORDS])
+    is_western = 2 * len(b"".join(_WESTERN.findall(evidence))) > sum(byte > 127 for byte in evidence)
+    if len(foreign) < len(every) * (1 if is_western else 0.3):
+        raise ValueError(
+            f"{request.path}, line {line} is not UTF-8, though other text in the file could be. "
+            "Retype its accented letters, or name the file's encoding, as in encoding='cp1250'."
+        )
+    encoding = "cp1252"
+    # Shift-JIS pairs these bytes, which Western text has no use for, with ASCII letters.
+    if not is_western or re.search(rb"[\x81-\x83\x8f\x90][^ ]", evidence):
+        guesses = from_bytes(b" ".join(list(every)[:_MAX_WORDS]), cp_isolation=_OTHER_SCRIPTS, threshold=0.3)
+        ranks = [
+            (guess.chaos, _OTHER_SCRIPTS.index(name), name) for guess in guesses for name in guess.could_be_from_charset
+        ]
+        encoding = min(ranks)[2].replace("gb2312", "gb18030") if ranks else encoding  # which contains it
+    request.notes.append(
+        f"{request.path} is not UTF-8 and was read as {encoding.replace('cp1252', 'Windows-1252')}, so line {line} has "
+        f"{quoted(foreign[0].decode(encoding, 'replace'))}. Confirm with encoding={encoding!r}, or name another."
+    )
+    return encoding
 
 
 def _unmarked_utf16(start: bytes, request: Request) -> str:
