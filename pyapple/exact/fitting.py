@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..exceptions import ConvergenceWarning, RunawayWarning, ShortPathWarning, warn
+from ..inference.dispersion import warn_if_overdispersed
 from ..inputs.vectors import listing, place
 from ..model.grid import GridRequest
-from ..model.likelihoods import FAMILIES, Cox
+from ..model.likelihoods import FAMILIES, Cox, Poisson
 from ..model.response import Response
 from ..record import stops
 from ..results.building import assemble_fit, warn_if_null_model
@@ -74,6 +75,8 @@ def warn_about(fit: PathFit, request: Request) -> None:
     warn_if_null_model(fit)
     warn_if_unconverged("The", fit.lambda_, fit.kkt, request.method)
     _warn_of_runaways(fit)
+    if fit.family == Poisson.name:
+        warn_if_overdispersed(fit, request.X.values, request.response)
     if not request.model.intercept and FAMILIES[fit.family].has_intercept:
         _warn_of_lost_constants(fit, request)
     asked, was_asked_for = request.grid.lam_list, fit.stop_kind in (stops.SATURATED.kind, stops.MAX_NUM)

@@ -1,4 +1,4 @@
-"""What a path says beyond its predictions: refits, false-discovery rates and survival curves."""
+"""What a path says beyond its predictions: refits, false-discovery rates, survival curves and overdispersion."""
 
 from ..support.forwarding import forwarded
 
