@@ -1,4 +1,4 @@
-"""The command line: `pyapple demo`, `pyapple fit` and `pyapple predict`."""
+"""The command line: `pyapple demo`, `fit`, `predict` and `assess`."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import demo, fit, predict
+from . import assess, demo, fit, predict
 from .messages import complain, describe
 
 _EXAMPLES = """examples:
   pyapple demo
-  pyapple fit patients.csv --response diagnosis --save fit.rds --plot path.png
-  pyapple predict fit.rds new_patients.csv --output predictions.csv"""
+  pyapple fit patients.csv --response diagnosis --select cv --save fit.rds --plot path.png
+  pyapple predict fit.rds new_patients.csv --output predictions.csv
+  pyapple assess patients.csv --response diagnosis"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,13 +29,13 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pyapple",
-        description="LASSO and MCP regularization paths for logistic and Poisson regression.",
+        description="LASSO, MCP and SCAD paths for classes, counts, measurements and survival times.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"pyapple {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in (("demo", demo), ("fit", fit), ("predict", predict)):
+    for name, module in (("demo", demo), ("fit", fit), ("predict", predict), ("assess", assess)):
         command = commands.add_parser(
             name,
             help=module.SUMMARY,
@@ -48,12 +49,24 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(words: list[str]) -> argparse.Namespace:
+    """Also takes `--response time status`. The flag cannot ask for several words, since FILE may follow it."""
+    parser = build_parser()
+    options, rest = parser.parse_known_args(words)
+    if rest and getattr(options, "family", None) == "cox" and "--response" in words:
+        after = words[words.index("--response") + 2 :]
+        if after[: len(rest)] == rest and not any(word.startswith("-") for word in rest):
+            options.responses += rest
+            return options
+    return parser.parse_args(words)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a console may have no λ
-    options = build_parser().parse_args(argv)
+        if hasattr(stream, "reconfigure"):  # a console may have no λ, but a pipe or a file can take any name
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    options = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

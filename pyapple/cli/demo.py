@@ -13,7 +13,7 @@ from ..exceptions import RDefectWarning
 from ..resampling.cross_validation import cv_path
 from ..results.fits import CVFit
 from .messages import say
-from .outputs import check_outputs, image_format, new_figure, save_figure
+from .outputs import check_outputs, image_format, new_panels, save_figure
 
 SUMMARY = "Fit LASSO and MCP to Golub's leukemia data, with both solvers."
 EXAMPLES = "example:\n  pyapple demo --plot paths.png"
@@ -35,8 +35,8 @@ def run(options: argparse.Namespace) -> None:
     train, test = study.train, study.test
     say(study.description)
     say(f"Fitting {train.X.shape[1]:,} probes on {len(train.y)} patients, and testing on {len(test.y)} others.")
-    figure = new_figure(11, 8)
-    for (heading, solver), row in zip(_SOLVERS.items(), figure.subplots(2, 2), strict=True):
+    figure, panels = new_panels(4)
+    for (heading, solver), row in zip(_SOLVERS.items(), (panels[:2], panels[2:]), strict=True):
         say(f"\n{heading}")
         for penalty, ax in zip(("LASSO", "MCP"), row, strict=True):
             with warnings.catch_warnings(record=True, action="always", category=RDefectWarning) as defects:

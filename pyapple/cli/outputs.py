@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import os
+import re
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..io.atomic import check_destination, write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "tif", "tiff")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
+_PLAIN_NEGATIVE = re.compile(r"-\d+(\.\d+)?")
 
 
 def check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
@@ -36,13 +42,35 @@ def image_format(path: str) -> str:
     return suffix
 
 
-def new_figure(width: float, height: float) -> Figure:
+def new_panels(count: int, width: float = 6.2) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, each this many inches wide with its legend."""
     from matplotlib.figure import Figure  # not pyplot, which may look for a screen
 
-    return Figure(figsize=(width, height), layout="constrained")
+    across = count if count <= 3 else 2 if count == 4 else 3
+    down = -(-count // across)
+    figure = Figure(figsize=(width * across, 4.2 * down), layout="constrained")
+    return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
 def save_figure(figure: Figure, path: str) -> None:
     content = io.BytesIO()
     figure.savefig(content, format=image_format(path), dpi=120)
     write_atomically(path, content.getvalue())
+
+
+def write_csv(path: str | None, samples: Any, columns: dict[str, Any]) -> None:
+    """To a file or standard output. Text is quoted, so that a spreadsheet which splits on semicolons keeps it whole."""
+    rows = [["sample", *columns], *zip(samples, *(column.tolist() for column in columns.values()), strict=True)]
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    text = stream.getvalue()
+    if path is None:
+        sys.stdout.write(text)
+    else:  # Excel needs a byte-order mark to read accents, and other tools are better off without one
+        write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _inert(cell: Any) -> Any:
+    """With an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NEGATIVE.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell

@@ -49,17 +49,17 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_response: bool) 
 
 def read_sample(
     options: argparse.Namespace, sides: Iterable[str], features: list[str] | None = None
-) -> tuple[pd.DataFrame, Any, dict[str, pd.Series | None]]:
+) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
     """X, the response if the command has one, and the column that each option in `sides` names, such as weights."""
     given = {name: value for name in READING_OPTIONS if (value := getattr(options, name, None)) is not None}
     named = {side: getattr(options, side, None) for side in sides}
-    extra = list(dict.fromkeys(name for name in named.values() if name is not None))
+    extra = list(dict.fromkeys(name for names in named.values() for name in _listed(names)))
     response = getattr(options, "response", None)
     whole = [] if response is None else [response]
     errors: list[NotFound] = []
     # Commas part names, unless the file has a name with a comma in it.
     for responses, classes in _readings(whole, given.pop("classes", None)):
-        if shared := [side for side, name in named.items() if name in responses]:
+        if shared := [side for side, names in named.items() if set(_listed(names)) & set(responses)]:
             raise ValueError(f"--{shared[0]} names the column {named[shared[0]]!r}, which is the response.")
         try:
             X, table = read_data(options.file, responses + extra or None, classes=classes, features=features, **given)
@@ -74,11 +74,12 @@ def read_sample(
     y = None if width == 0 else table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
     if width == 1 and getattr(options, "family", None) == "binomial" and not getattr(options, "trials", None):
         _check_two_classes(y)
-    return (
-        X,
-        y,
-        {side: None if name is None else table.iloc[:, width + extra.index(name)] for side, name in named.items()},
-    )
+    rest = table.iloc[:, width:].set_axis(extra, axis=1)
+    return X, y, {side: None if names is None else rest[names] for side, names in named.items()}
+
+
+def _listed(names: str | list[str] | None) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else names
 
 
 def _readings(responses: list[str], classes: list[str] | None) -> list[tuple[list[str], list[str] | None]]:
@@ -89,10 +90,10 @@ def _readings(responses: list[str], classes: list[str] | None) -> list[tuple[lis
     return [(response, kept) for response in ways(responses) for kept in ways(classes)]
 
 
-def _with_flag(error: NotFound, named: dict[str, str | None]) -> ValueError:
+def _with_flag(error: NotFound, named: dict[str, Any]) -> ValueError:
     """The reader takes every such column for a response."""
-    for side, name in named.items():
-        if (error.option, error.wanted) == ("response", name):
+    for side, names in named.items():
+        if error.option == "response" and error.wanted in _listed(names):
             return ValueError(str(error).replace("response=", f"--{side} "))
     return error
 

@@ -88,6 +88,13 @@ class Assessment(Report):
     def folds(self) -> Indices | None:
         return as_fold_labels(self._splits, self._response.y.size)
 
+    @property
+    def plot_kinds(self) -> list[str]:
+        """The panels that `plot` can draw for this family."""
+        if self._response.classes is not None:
+            return ["roc", "calibration", "frequency"]
+        return ["survival" if self._response.family == "cox" else "observed", "frequency"]
+
     def plot(self, kind: str | None = None, ax: Axes | None = None) -> Any:
         """Draw the held-out predictions, and the features that were chosen most often.
 
@@ -107,12 +114,13 @@ class Assessment(Report):
         from ..plotting.axes import axes_or_new
         from ..plotting.frequencies import plot_frequencies
 
-        response, panels = self._response, {"observed": predictions.plot_observed}
-        if response.family == "cox":
-            panels = {"survival": predictions.plot_risk_groups}
-        elif response.classes is not None:
-            panels = {"roc": predictions.plot_roc, "calibration": predictions.plot_calibration}
-        kinds = [*panels, "frequency"]
+        response, kinds = self._response, self.plot_kinds
+        panels = {
+            "observed": predictions.plot_observed,
+            "survival": predictions.plot_risk_groups,
+            "roc": predictions.plot_roc,
+            "calibration": predictions.plot_calibration,
+        }
         if kind is None and ax is None:
             import matplotlib.pyplot as plt
 

@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -78,6 +79,109 @@ def test_counts_with_an_offset_and_weights(run, table):
     assert_allclose(pd.read_csv("out.csv")["link"], expected, atol=1e-5)
 
 
+def saved(family, **more):
+    """Draw data into data.csv, and return its features and response."""
+    data = pyapple.datasets.simulate(family, 90, 6)
+    X = pd.DataFrame(data.X, columns=list("abcdef"), index=[f"p{i}" for i in range(90)])
+    y = np.array(["x", "y", "z"])[data.y.astype(int)] if family == "multinomial" else data.y
+    X.assign(**{"days": y[:, 0], "died": y[:, 1]} if family == "cox" else {"y": y}, **more).to_csv("data.csv")
+    return X, y
+
+
+def predictions(run, flags=""):
+    status, out, err = run(f"predict fit.rds data.csv {flags}")
+    assert (status, err) == (0, "")
+    return pd.read_csv(io.StringIO(out), index_col="sample")
+
+
+def printed(out):
+    return pd.read_csv(io.StringIO(out.split("\n\n")[1]), sep=r"\s+", index_col=0)
+
+
+@pytest.mark.usefixtures("table")
+@pytest.mark.parametrize(
+    ("family", "flags", "options"),
+    [
+        ("gaussian", "--no-intercept --lower -1 --upper 2", {"intercept": False, "lower": -1, "upper": 2}),
+        ("gaussian", "--unpenalized c --no-standardize", {"penalty_factor": [1, 1, 0, 1, 1, 1], "standardize": False}),
+        ("negative_binomial", "--l1-ratio 0.5", {"l1_ratio": 0.5}),
+        ("negative_binomial", "--theta 2", {"theta": 2}),
+    ],
+)
+def test_other_families_and_options(run, family, flags, options):
+    X, y = saved(family)
+    out = run(f"fit data.csv --response y --family {family} --select 0.05 --n-lambda 5 --save fit.rds {flags}")[1]
+    fit = pyapple.fit_path(X, y, family, lam_list=0.05, **options)
+    expected = fit.coef(0, intercept=True)
+    assert_allclose(printed(out)["coefficient"].sort_index(), expected[expected != 0], atol=2e-5)
+    assert_allclose(predictions(run)["mean"], fit.predict(X, 0, "response"), rtol=1e-4, atol=1e-5)
+
+
+@pytest.mark.usefixtures("table")
+@pytest.mark.parametrize("response", ["days,died", "days died", "days --response died"])
+def test_survival(run, response):
+    site = np.array(["north", "south"])[np.arange(90) % 2]
+    X, y = saved("cox", site=site)
+    out = run(f"fit data.csv --response {response} --family cox --strata site --ties breslow --save fit.rds")[1]
+    fit = pyapple.fit_path(X, y, "cox", strata=site, ties="breslow")
+    assert_allclose(printed(out)["hazard_ratio"], np.exp(fit.selected()), rtol=1e-5)
+    found = predictions(run, "--times 0.5,2 --strata site")
+    assert list(found) == ["link", "relative_hazard", "survival_0.5", "survival_2"]
+    assert_allclose(found.iloc[:, 2:], fit.survival(X, [0.5, 2], strata=site))
+    assert "--strata" in run("predict fit.rds data.csv --times 1")[2]
+
+
+@pytest.mark.usefixtures("table")
+def test_many_classes(run):
+    offset = np.linspace(0, 1, 270).reshape(3, 90).T ** 2
+    X, y = saved("multinomial", **dict(zip("uvw", offset.T, strict=True)))
+    flags = "--family multinomial --offset u,v,w --n-lambda 9 --save fit.rds --plot a.svg"
+    out = run(f"fit data.csv --response y {flags}")[1]
+    fit = pyapple.fit_path(X, y, "multinomial", offset=offset, n_lambda=9)
+    assert_allclose(printed(out)[["x", "y", "z"]][1:], fit.selected(), rtol=1e-5)
+    found = predictions(run, "--offset u,v,w")
+    assert_allclose(found.filter(like="probability"), fit.predict(X, "ebic", "response", offset=offset))
+    assert found["class"].tolist() == fit.predict(X, "ebic", "class", offset=offset).tolist()
+
+
+@pytest.mark.usefixtures("table")
+def test_successes_out_of_trials(run):
+    X, y = saved("poisson", tries=100)
+    run("fit data.csv --response y --trials tries --select 0.005 --n-lambda 5 --save fit.rds")
+    fit = pyapple.fit_path(X, y, trials=100, lam_list=0.005)
+    assert_allclose(predictions(run)["probability"], fit.predict(X, 0, "response"), rtol=1e-4)
+
+
+@pytest.mark.usefixtures("table")
+def test_groups_and_lists_of_settings(run):
+    patient = [f"id{i % 15}" for i in range(90)]
+    X, y = saved("binomial", patient=patient)
+    flags = "--select cv --folds 3 --repeats 2 --groups patient --penalty MCP --gamma 9,20 --n-lambda 9"
+    assert run(f"fit data.csv --response y {flags} --save fit.rds")[::2] == (0, "")  # no bar in a log
+    fit = pyapple.cv_path(X, y, penalty="MCP", gamma=[9, 20], K=3, repeats=2, groups=patient, n_lambda=9)
+    assert_allclose(pyapple.load("fit.rds").cv, fit.cv)
+    assert "no effect" in run("fit data.csv --response y --groups patient")[2]
+
+
+@pytest.mark.usefixtures("table")
+@pytest.mark.parametrize(("family", "response"), [("binomial", "y"), ("multinomial", "y"), ("cox", "days,died")])
+def test_assess(run, family, response):
+    X, y = saved(family, patient=np.arange(90) % 15)
+    flags = f"--family {family} --groups patient --outer 3 --folds 2 --select 1se --n-lambda 9 -o out.csv --plot a.svg"
+    status, out, _ = run(f"assess data.csv --response {response} {flags}")
+    result = pyapple.assess(X, y, family, rule="1se", outer=3, K=2, groups=np.arange(90) % 15, n_lambda=9)
+    assert (status, out) == (0, f"{result!r}\n") and "Most chosen" in Path("a.svg").read_text("utf-8")
+    assert_allclose(pd.read_csv("out.csv", index_col="sample").squeeze(), result.predictions)
+
+
+def test_a_pipe_gets_utf_8(run, table):
+    run("fit data.csv --response state --save fit.rds")
+    table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")
+    legacy = os.environ | {"PYTHONIOENCODING": "cp1252", "PYTHONPATH": str(ROOT)}
+    command = [sys.executable, "-m", "pyapple", "predict", "fit.rds", "new.csv"]
+    assert '"Łukasz"' in subprocess.run(command, capture_output=True, env=legacy).stdout.decode("utf-8")
+
+
 def test_a_fit_from_r_matches_columns_by_position(run, table):
     Path("r.rds").write_bytes((ROOT / "tests/results/saved/r_path.rds").read_bytes())
     assert "--drop" in run("predict r.rds data.csv --drop state")[2]
@@ -101,7 +205,7 @@ def test_text_never_becomes_a_formula(run, table, small):
         ("fit data.csv --response stat", "'state'"),
         ("fit data.csv", "--response"),
         ("fit data.csv --response b", "--drop"),
-        ("fit data.csv --response b --drop state", "--family 'poisson'"),
+        ("fit data.csv --response b --drop state", "--family 'gaussian'"),
         ("fit data.csv --response state --penalty ridge", "MCP"),
         ("fit data.csv --response state --penalty MCP --gamma 1", "greater than 1"),
         ("fit data.csv --response state --select best", "ebic, cv, 1se"),
@@ -109,6 +213,15 @@ def test_text_never_becomes_a_formula(run, table, small):
         ("fit data.csv --response state --save nowhere/fit.rds", "does not exist"),
         ("fit data.csv --response state --save ./data.csv", "would replace"),
         ("fit data.csv --response state --plot path.doc", ".png"),
+        ("fit data.csv --response state --solver r --no-intercept", "takes no --no-intercept"),
+        ("fit data.csv --response state --l1-ratio 0.5,1", "needs --select cv"),
+        ("fit data.csv --response state --n-lambda 1", "--n-lambda must be at least 2"),
+        ("fit data.csv --response state --unpenalized z", "'z'"),
+        ("fit data.csv --response state --strata b", "--family 'cox'"),
+        ("fit data.csv --response b --drop state --family cox", "--response time,status"),
+        ("fit data.csv --response state b", "unrecognized"),
+        ("assess data.csv --response state --outer 1", "at least 2"),
+        ("assess data.csv --response state -o data.csv", "would replace"),
         ("predict data.csv data.csv", "not a saved fit"),
         ("", "COMMAND"),
     ],
@@ -121,7 +234,7 @@ def test_bad_input_gets_one_line(run, table, line, words):
 
 
 def test_help_and_version(run):
-    for command in ("", "demo", "fit", "predict"):
+    for command in ("", "demo", "fit", "predict", "assess"):
         assert "example" in run(f"{command} --help")[1]
     done = subprocess.run([sys.executable, "-m", "pyapple", "--version"], capture_output=True, text=True, cwd=ROOT)
     assert done.stdout == f"pyapple {pyapple.__version__}\n"

@@ -1,0 +1,70 @@
+"""`pyapple assess`."""
+
+from __future__ import annotations
+
+import argparse
+
+from ..resampling.assessing import assess
+from ..resampling.assessment import Assessment
+from ..resampling.tuning import RULES
+from .messages import printable, say
+from .model import add_model_arguments, fold_options, progress_for, read_model
+from .outputs import check_outputs, image_format, new_panels, save_figure, write_csv
+from .reading import add_reading_arguments
+
+SUMMARY = "Estimate how well a model will predict, by nested cross-validation."
+EXAMPLES = """examples:
+  pyapple assess patients.csv --response diagnosis --plot roc.png --output held_out.csv
+  pyapple assess biopsies.csv --response relapse --penalty MCP --rescale --groups patient --repeats 5
+  pyapple assess trial.csv --response days,died --family cox"""
+
+_MEAN_NAMES = {"binomial": "probability", "cox": "relative_hazard"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    add = parser.add_argument
+    add("--select", "--rule", type=str.lower, choices=RULES, default="cv", help="what chooses λ (default: cv)")
+    add("--outer", type=int, default=5, metavar="K", help="the folds that are scored (default: 5)")
+    add("--folds", type=int, metavar="K", help="the inner folds, which choose λ (default: 10)")
+    add("--repeats", type=int, default=1, metavar="N", help="average over this many draws of the outer folds")
+    add("--output", "-o", metavar="CSV", help="write each sample's held-out prediction")
+    add("--plot", metavar="IMAGE", help="draw those, and the most chosen features, as .png, .pdf or .svg")
+    add_reading_arguments(parser, with_response=True)
+
+
+def run(options: argparse.Namespace) -> None:
+    check_outputs([options.output, options.plot], [options.file, options.response_file])
+    if options.plot:
+        image_format(options.plot)
+    X, y, model, groups = read_model(options)
+    result = assess(
+        X,
+        y,
+        **model,
+        **fold_options(options),
+        rule=options.select,
+        outer=options.outer,
+        repeats=options.repeats,
+        groups=groups,
+        measure=options.measure or "deviance",
+        ebic_weight=options.ebic_weight,
+        progress=progress_for(options, has_folds=True),
+    )
+    if options.output:
+        _write(result, options.family, options.output)
+    if options.plot:
+        figure, panels = new_panels(len(result.plot_kinds), width=4.8)
+        for kind, ax in zip(result.plot_kinds, panels, strict=True):
+            result.plot(kind, ax)
+        save_figure(figure, options.plot)
+    for line in repr(result).splitlines():
+        say(printable(line))
+
+
+def _write(result: Assessment, family: str, path: str) -> None:
+    held_out = result.predictions
+    if held_out.ndim == 1:
+        write_csv(path, held_out.index, {_MEAN_NAMES.get(family, "mean"): held_out})
+    else:
+        write_csv(path, held_out.index, {f"probability_{label}": column for label, column in held_out.items()})

@@ -1,0 +1,142 @@
+"""The flags that describe a model and its cross-validation, which `fit` and `assess` share."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from ..inputs.vectors import listing
+from ..model.likelihoods import FAMILIES
+from ..model.likelihoods.cox import TIES
+from ..model.penalties import PENALTIES
+from ..resampling.measures import MEASURES
+from ..resampling.tuning import RULES
+from ..support.progress import is_watched
+from .reading import read_sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number, or several with commas between, not {text!r}") from None
+
+
+def one_or_several(text: str) -> float | list[float]:
+    return numbers(text) if "," in text else numbers(text)[0]
+
+
+def rule_or_lambda(text: str) -> str | float:
+    if text.lower() in RULES:
+        return text.lower()
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be ebic, cv, 1se or a value of λ, not {text!r}") from None
+
+
+def _family(text: str) -> str:
+    return text.lower().replace("-", "_")
+
+
+def _measure(text: str) -> str:
+    return next((name for name in MEASURES if name.lower() == text.lower()), text)
+
+
+_ON, _OFF = ({"action": "store_const", "const": value} for value in (True, False))
+_BOUND, _COUNT = {"type": float, "metavar": "B"}, {"type": int, "metavar": "N"}
+
+# Each is the keyword of `fit_path` by that name, and is passed on only if it is given.
+PATH_OPTIONS: dict[str, dict[str, Any]] = {
+    "rescale": {**_ON, "help": "ncvreg's MCP and SCAD, which predict better; MCP's default gamma is then 3"},
+    "l1_ratio": {"type": one_or_several, "metavar": "A", "help": "from 0 (ridge) to 1 (default), or a list: 0.5,1"},
+    "theta": {"type": float, "help": "negative_binomial: the dispersion (default: estimated)"},
+    "ties": {"type": str.lower, "choices": TIES, "help": "cox: default efron"},
+    "intercept": {**_OFF, "help": "fit no intercept"},
+    "standardize": {**_OFF, "help": "penalize coefficients in the units of the file"},
+    "lower": {**_BOUND, "help": "a bound on every coefficient, such as 0"},
+    "upper": {**_BOUND, "help": "likewise"},
+    "n_lambda": {**_COUNT, "help": "the length of the grid (default: 100)"},
+    "lambda_min_ratio": {"type": float, "metavar": "R", "help": "its last value over its first"},
+    "max_num": {**_COUNT, "help": "end the path before it has more features than this"},
+    "tol": {"type": float, "help": "the bound on each point's optimality conditions (default: 1e-6)"},
+    "max_iter": {**_COUNT, "help": "the limit of iterations at each point (default: 2000)"},
+    "n_threads": {**_COUNT, "help": "cores for one large fit (default: 1)"},
+}
+COLUMNS = {
+    "weights": "sample weights",
+    "offset": "added to the linear predictor; multinomial: one for each class, as a,b,c",
+    "trials": "binomial: the response counts successes out of these",
+    "strata": "cox: each stratum has its own baseline hazard",
+    "groups": "rows with the same label, such as one patient's, stay in one fold",
+}
+
+
+class _Response(argparse.Action):
+    """Survival has several columns, so the flag may be repeated. For another family the last one holds."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option_string: Any = None) -> None:
+        namespace.response, namespace.responses = value, [*getattr(namespace, "responses", []), value]
+
+
+def flag_of(name: str) -> str:
+    return ("--no-" if PATH_OPTIONS.get(name, {}).get("const") is False else "--") + name.replace("_", "-")
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
+    add("--response", metavar="NAME", required=True, action=_Response, help="the outcome's column; cox: time,event")
+    add("--measure", type=_measure, choices=MEASURES, help="what cv and 1se judge by (default: deviance)")
+    add("--ebic-weight", type=float, default=1.0, metavar="W", help="from 0 (plain BIC) to 1 (default)")
+    add("--seed", type=int, default=1, help="draws the folds (default: 1)")
+    add("--jobs", type=int, metavar="N", help="folds to run at once")
+    add("--quiet", action="store_true", help="show no progress")
+
+    add = parser.add_argument_group("the model").add_argument
+    add("--family", type=_family, choices=FAMILIES, default="binomial", help="default: binomial")
+    add("--penalty", type=str.upper, choices=PENALTIES, default="LASSO", help="default: LASSO")
+    add("--gamma", type=one_or_several, help="the concavity (default: 1.3 for MCP, 3.7 for SCAD), or a list: 3,8")
+    add("--unpenalized", metavar="NAME", nargs="+", action="extend", help="features that are always in the model")
+    for name, settings in PATH_OPTIONS.items():
+        add(flag_of(name), dest=name, **settings)
+
+    add = parser.add_argument_group("columns that are not features").add_argument
+    for name, meaning in COLUMNS.items():
+        add(flag_of(name), metavar="NAME", help=meaning)
+
+
+def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str, Any], pd.Series | None]:
+    """X, y, the keywords of `fit_path` that the flags give, and the groups."""
+    if options.family == "cox":
+        options.response = ",".join(options.responses)
+    if options.family == "multinomial" and options.offset:
+        options.offset = options.offset.split(",")
+    X, y, columns = read_sample(options, COLUMNS)
+    if options.family == "cox" and y.ndim == 1:
+        raise ValueError("--family cox needs the time and the event, as in --response time,status.")
+    groups = columns.pop("groups")
+    model = {name: getattr(options, name) for name in ("family", "penalty", "gamma", *PATH_OPTIONS)}
+    model |= {"sample_weight": columns.pop("weights"), **columns, "penalty_factor": _factors(X, options.unpenalized)}
+    return X, y, {name: value for name, value in model.items() if value is not None}, groups
+
+
+def fold_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs}
+
+
+def progress_for(options: argparse.Namespace, has_folds: bool) -> bool | None:
+    return False if options.quiet else True if has_folds and is_watched() else None
+
+
+def _factors(X: pd.DataFrame, unpenalized: list[str] | None) -> list[float] | None:
+    if unpenalized is None:
+        return None
+    names = [str(name) for name in X.columns]
+    free = {part for name in unpenalized for part in ([name] if name in names else name.split(","))}
+    if unknown := sorted(free - set(names)):
+        raise ValueError(f"--unpenalized names what is not among the file's features: {listing(unknown)}.")
+    return [float(name not in free) for name in names]
