@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -38,6 +39,7 @@ _PLOT_TYPES: dict[str, dict[str, Any]] = {
 _R_PALETTE = ("black", "#DF536B", "#61D04F", "#2297E6", "#28E2E5", "#CD0BBC", "#F5C710", "#9E9E9E")
 _R_AXES_ARGUMENTS = {"xlab": "xlabel", "ylab": "ylabel", "xlim": "xlim", "ylim": "ylim"}
 _LEADER_COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9")  # C7 is the grey of the others
+_MORE_COLOURS = ("navy", "gold", "darkgreen", "salmon", "indigo", "teal", "maroon", "lime", "magenta", "tan", "skyblue")
 
 
 class _Pens(NamedTuple):
@@ -45,6 +47,7 @@ class _Pens(NamedTuple):
     colours: list[Any] | None
     n_named: int
     style: dict[str, Any]
+    colour_of: defaultdict[int, str]  # a named feature keeps its colour in every panel
 
 
 def plot(
@@ -109,6 +112,7 @@ def plot(
         None if col is None else [_colour(value) for value in _recycled(col)],
         check_integer("labels", labels, at_least=0),
         style,
+        defaultdict(cycle(_LEADER_COLOURS + _MORE_COLOURS).__next__),
     )
     panels = _panels(ax, fit.width, check_flag("add", add))
     for index, panel in enumerate(panels):
@@ -158,12 +162,12 @@ def _paths_by_entry(fit: PathRecord, panel: int, standardized: bool) -> tuple[np
 
 def _draw_paths(ax: Axes, fit: PathRecord, features: np.ndarray, paths: Floats, pens: _Pens) -> list[Any]:
     """Returns the lines of the named features."""
-    names, leader_colours, named = names_of(fit, features[: pens.n_named]), cycle(_LEADER_COLOURS), []
+    names, named = names_of(fit, features[: pens.n_named]), []
     for rank, (feature, path) in enumerate(zip(features, paths, strict=True)):
         is_named = rank < len(names)
         look = {"color": "0.7", "linewidth": 0.7, "linestyle": pens.line_types[feature % len(pens.line_types)]}
         if is_named:
-            look |= {"color": next(leader_colours), "linewidth": 1.6, "zorder": 3, "label": str(names[rank])}
+            look |= {"color": pens.colour_of[feature], "linewidth": 1.6, "zorder": 3, "label": str(names[rank])}
         if pens.colours:
             look["color"] = pens.colours[feature % len(pens.colours)]
         if path.size == 1:

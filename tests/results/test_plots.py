@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import pyapple
+from tests.draws import draw
 
 
 def legend(ax):
@@ -86,3 +87,19 @@ def test_the_region_beyond_convexity_is_shaded(small):
     corners = (ax.patches[0].get_transform() - ax.transData).transform(ax.patches[0].get_path().vertices)
     assert [corners[:, 0].max(), corners[:, 0].min()] == pytest.approx(plain.lambda_[[3, -1]])
     assert legend(ax)[-1] == "not locally convex" and not plain.plot().patches
+
+
+def test_the_multinomial_has_a_panel_for_each_class():
+    X, y = draw("multinomial", 90, 6, 0)
+    fit = pyapple.fit_path(X, np.array(["a", "b", "$c{$"])[y], "multinomial", n_lambda=6)
+    axes = fit.plot(main=None)
+    axes[0].figure.savefig(io.BytesIO())
+    assert [ax.get_title() for ax in axes] == ["class $c{$", "class a", "class b"]
+    named = [(k, line) for k, ax in enumerate(axes) for line in ax.lines if line.get_label() in legend(ax)]
+    for k, line in named:
+        assert_array_equal(line.get_ydata(), fit.beta[int(line.get_label()[1:]), k])
+    colours = {(line.get_label(), line.get_color()) for _, line in named}
+    assert len(colours) == len(dict(colours)) == len(set(dict(colours).values())) < len(named)
+    assert list(fit.plot(add=True)) == list(axes)
+    with pytest.raises(ValueError, match="each of its 3 classes"):
+        fit.plot(ax=axes[0])
