@@ -12,7 +12,7 @@ from ..record.naming import names_of
 from ..support.arrays import Floats, Indices
 from .supports import Submodel
 
-_COLLINEAR = 1e-13  # the least information in any direction, over the greatest
+_COLLINEAR = 1e-12  # the least information in any direction, over the greatest or over 1
 _VANISHED = 1e-8  # the share of the null model's information that is left at the estimate
 
 
@@ -24,7 +24,7 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
     names = listing(names_of(fit, model.features))
     at_null = model.information(np.zeros(eta.size), free)
     spectrum = np.linalg.eigvalsh(at_null)
-    is_collinear = spectrum[0] <= _COLLINEAR * max(spectrum[-1], 10 * (fit.family == Cox.name))
+    is_collinear = spectrum[0] <= _COLLINEAR * max(spectrum[-1], 1.0)
     if fit.family in (Cox.name, Multinomial.name):  # their linear programs would be too large
         is_infinite = not is_collinear and eigvalsh(model.information(eta, free), at_null)[0] < _VANISHED
     else:

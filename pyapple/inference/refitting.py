@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -108,6 +109,8 @@ def _by_statsmodels(model: Submodel, coef: Floats, free: Indices, theta: float |
     statsmodels' iteration has no step control and is sensitive to scale, so it starts at the standardised optimum.
     """
     statsmodels, training = require("statsmodels.api", extra="stats", purpose="refit"), model.training
+    from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+
     families: Any = statsmodels.families
     if theta is not None and theta < np.inf:
         family = families.NegativeBinomial(alpha=1 / theta)
@@ -121,7 +124,9 @@ def _by_statsmodels(model: Submodel, coef: Floats, free: Indices, theta: float |
     glm = statsmodels.GLM(
         training.response.y, model.block.columns(free).T, family, model.link(held), freq_weights=weights
     )
-    result = glm.fit(start_params=coef[free])
+    # It takes small residuals for separation, whatever their units. That has been ruled out already.
+    with warnings.catch_warnings(action="ignore", category=PerfectSeparationWarning):
+        result = glm.fit(start_params=coef[free])
     return result.params, result.cov_params(), result.deviance
 
 

@@ -107,3 +107,11 @@ def test_what_the_fit_had_is_needed_again(family, name):
         fit_path(X, y, family, **SHORT, **option).refit(X, y)
     with pytest.raises(ValueError, match=f"without {name}"):
         fit_path(X, y, family, **SHORT).refit(X, y, **option)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("unit", "level"), [(1e-12, 0), (1e9, 0), (1, 1e8)])
+def test_a_gaussian_refit_follows_the_units_of_y(unit, level):
+    X, y = draw("gaussian", 60, 4, 0)
+    plain, other = (fit_path(X, z, "gaussian", **SHORT).refit(X, z, 3).table[1:] for z in (y, y * unit + level))
+    assert_allclose(other[["estimate", "std_error"]] / unit, plain[["estimate", "std_error"]], 1e-5)
