@@ -48,6 +48,7 @@ def mfdr(fit: PathRecord, given: Given) -> pd.DataFrame:
     return pd.DataFrame({"lambda": fit.lambda_} | columns).rename_axis("point")
 
 
+@np.errstate(over="ignore")  # in the means of a saturated point
 def local_mfdr(fit: PathRecord, given: Given, which: int | str | None, lam: float | None) -> pd.DataFrame:
     points, training = locate_one(fit, which, lam), Training.of(fit, given)
     _checked_links(training, locate(fit, points.upper))

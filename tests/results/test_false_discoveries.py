@@ -111,3 +111,11 @@ def test_many_features_are_taken_in_parts(monkeypatch):
     monkeypatch.setattr(false_discoveries, "_EXACT_DENSITY_UP_TO", 100)
     assert_allclose(fit.mfdr(X, y), rates)
     assert_allclose(fit.local_mfdr(X, y, 2)["mfdr"], local["mfdr"], atol=1e-3)
+
+
+def test_a_saturated_point_gives_finite_rates():
+    X, y = draw("binomial", 100, 10, 0)
+    X[y.argmin(), 0] = -1e4
+    fit = fit_path(X, y, lam_list=[0.02], standardize=False)
+    assert fit.predict(X, 0).min() < -710
+    assert np.isfinite(fit.local_mfdr(X, y, -1)["mfdr"]).all() and np.isfinite(fit.mfdr(X, y)["mfdr"]).all()
