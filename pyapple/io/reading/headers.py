@@ -86,7 +86,8 @@ def _find_header(sheet: Sheet, request: Request) -> int:
     lower = range(count // 2, count)
     sample = lower[:: max(1, len(lower) // 5)]
     full = statistics.median_high(sum(map(_has_content, sheet.row(row))) for row in sample)
-    header = next((row for row in range(count - 1) if not _is_title(sheet, row, full, request)), 0)
+    fallback = count - 1 if all(_is_comment(sheet, row) for row in range(count - 1)) else 0
+    header = next((row for row in range(count - 1) if not _is_title(sheet, row, full, request)), fallback)
     _check_is_header(sheet, header, request)
     return header
 

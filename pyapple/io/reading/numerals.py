@@ -18,6 +18,7 @@ MISSING_LABELS = ("NA", "N/A", "NaN", "#N/A", "<NA>")
 MISSING_NUMBERS = (*MISSING_LABELS, "-NaN", "null", "none", "missing", "n.a.", "#NV", "\\N", *".-–—?", "--")
 TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 
+_AS_ASCII = str.maketrans("−０１２３４５６７８９．，＋－", "-0123456789.,+-")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[., '’\u202f\u2009])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
 _READS_BOTH_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -46,7 +47,7 @@ class Notation:
         """The value of a cell: NaN if it is missing, None if it is text."""
         if not isinstance(cell, str):
             return cell
-        text = clean(cell).replace("−", "-")
+        text = clean(cell).translate(_AS_ASCII)
         if text.casefold() in self._missing_keys:
             return math.nan
         other = "," if self.decimal == "." else "."
