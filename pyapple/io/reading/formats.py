@@ -24,7 +24,7 @@ _UNREADABLE = {
     rb"(?i)\s*<(!doctype|html)": "a web page, perhaps from a failed download",
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Fetch them with `git lfs pull`",
     rb"(?i)%%MatrixMarket": "in Matrix Market format. Read it with scipy.io.mmread, and fit the matrix",
-    rb"(#.*\n)*[-+.,\deE]+([ \t]+qid:\d+)?([ \t]+\d+:[-+.\deE]+)+\s*(#.*)?[\r\n]": (
+    rb"(#.*\n|[-+\d]+\s*\n)*+[-+.,\deE]+([ \t]+qid:\d+)?([ \t]+\d+:[-+.\deE]+)+\s*(#.*)?[\r\n]": (
         "in libsvm (svmlight) format. Read it with sklearn.datasets.load_svmlight_file, which gives X and y"
     ),
     rb"\^(DATABASE|SERIES|DATASET|PLATFORM|SAMPLE|Annotation)\b": (

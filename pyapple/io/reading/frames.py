@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.sparse import csc_array, issparse
 
 from ...support.optional import require
+from .identifiers import names_identifiers
 from .names import matches, not_found
 from .numerals import as_text
 from .options import Request
@@ -31,9 +32,17 @@ def read_parquet(data: bytes, request: Request) -> Table:
         frame = pd.read_parquet(io.BytesIO(data), engine="pyarrow")
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"{request.path} is a truncated or damaged Parquet file ({error}).") from error
-    if frame.index.names != [None]:  # A named index can then be the id_column, or be dropped.
-        frame = frame.reset_index(allow_duplicates=True)
-    return typed_table(str(request.path), _row_names(frame), _columns(frame))
+    index, source = frame.index, str(request.path)
+    if index.nlevels > 1:
+        return typed_table(source, None, _columns(frame.reset_index(allow_duplicates=True)))
+    # Sorting or filtering a frame leaves its old row numbers behind as an index.
+    if index.name is None and index.dtype.kind == "i" and any(names_identifiers(str(name)) for name in frame):
+        frame = frame.reset_index(drop=True)
+    if index.name is None:
+        return typed_table(source, _row_names(frame), _columns(frame))
+    table = typed_table(source, _texts(index), [(str(index.name), Variable(_texts(index))), *_columns(frame)])
+    table.descriptions = {1}  # The index answers to its name, but is no feature.
+    return table
 
 
 def read_h5ad(data: bytes, request: Request) -> Table:

@@ -20,9 +20,10 @@ def find_in_sheets(response: str, table: Table, request: Request, exact: bool = 
     places: list[Found] = []
     names: dict[int, str] = {}
     for sheet in table.sheets[:1] if only_file else table.sheets:
+        path = sheet.prefix.split("$")[:-1]
         entries = [(name, [column]) for column, name in sheet.headings.items() if name]
         for name, columns in (*entries, *sheet.groups.items()):
-            for spelling in {name, sheet.prefix + name}:
+            for spelling in {name, *("$".join([*path[start:], name]) for start in range(len(path)))}:
                 names[len(places)] = spelling
                 places.append(Found(sheet, columns))
         if not response and entries:
