@@ -5,6 +5,7 @@ import gzip
 import pytest
 
 from pyapple import read_data
+from pyapple.exceptions import PyAppleWarning
 
 GEO = """\
 !Series_title\t"Tumours, graded; a study"
@@ -87,3 +88,43 @@ def test_mage_tab_with_two_quantities(write):
     with pytest.raises(ValueError, match=r"drop=\['p'\]"):
         read_data(path)
     assert read_data(path, drop="p").X.to_dict() == {"A_1": {"a": 1.5, "b": 2.5}}
+
+
+LABELLED = "#1.2\n1\t4\nName\tDescription\ts1\ts2\ts3\ts4\ng1\tna\t1.5\t2\t3\t4\n"
+
+
+@pytest.mark.parametrize("response", [None, "state"])
+@pytest.mark.parametrize("labels", ["0 0 1 1", "sick sick well well", "1\t1\t2\t2", "S S\nW W"])
+def test_cls_labels_follow_the_order_of_the_gct(labels, response, write):
+    _, y = read_data(write(LABELLED), response, response_file=write(f"4 2 1\r\n# sick well\r\n{labels}", "a.cls"))
+    assert y.to_dict() == {"s1": "sick", "s2": "sick", "s3": "well", "s4": "well"}
+
+
+def test_cls_that_two_programs_read_differently(write):
+    with pytest.warns(PyAppleWarning, match="GenePattern.*GSEA"):
+        _, y = read_data(write(LABELLED), response_file=write("4 2 1\n#sick well\n1 1 0 0\n", "a.cls"))
+    assert y.tolist() == ["well", "well", "sick", "sick"]
+
+
+def test_numeric_cls(write):
+    profiles = write("#numeric\n#dose\n0.5 1 2 4\n#hours\n1 2 3 4\n", "a.cls")
+    assert read_data(write(LABELLED), "dose", response_file=profiles).y.tolist() == [0.5, 1, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("cls", "message"), [("4 2 1\n# a b\n0 1 1\n", "has 3 labels"), ("3 2 1\n# a b\n0 1 1\n", "3 values for the 4")]
+)
+def test_cls_of_another_size(cls, message, write):
+    with pytest.raises(ValueError, match=message):
+        read_data(write(LABELLED), response_file=write(cls, "a.cls"))
+
+
+def test_gct_marks_missing_metadata_with_minus_666(write):
+    path = write(
+        "#1.3\n1\t3\t1\t2\nid\tsym\ta\tb\tc\ndose\t-666\t1.5\t-666.0\t3\ndrug\t-666\tx\ty\t-666\ng\t-666\t1\t-666\t3\n"
+    )
+    X, y = read_data(path, ["dose", "drug"], missing="keep")
+    assert y.isna().to_dict("list") == {"dose": [False, True, False], "drug": [False, False, True]}
+    assert X["g"].tolist() == [1, -666, 3]
+    with pytest.raises(ValueError, match="a feature has no name"):
+        read_data(path, id_column="sym")

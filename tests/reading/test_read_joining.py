@@ -86,3 +86,50 @@ def test_pairing_by_order_must_be_asked_for(join, assert_clean):
 def test_each_file_has_its_own_decimal_mark(join):
     _, y = join("id,class\ns1,0.5\ns2,1.5\ns3,2\ns4,3\n", MATRIX.replace(".", ","), decimal=",")
     assert y.tolist() == [0.5, 1.5, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "#Sample\tClass\n#Sample id\tThe class\n#STRING\tSTRING\n#1\t1\nSAMPLE_ID\tCLASS\n",
+        "#Sample\tThe class\nwho\tclass\n",
+        "#SampleID\tclass\n",
+        "# a study\n#SampleID\tclass\n#q2:types\tcategorical\n",
+    ],
+)
+def test_comments_above_the_header_of_a_sheet(header, join, assert_clean):
+    assert_clean(join(header + SHEET.removeprefix("id,class\n").replace(",", "\t")))
+
+
+def test_advice_on_a_sheet_names_no_option_of_the_other_file(join):
+    with pytest.raises(ValueError, match=r"data.csv, line 6.*save this file as CSV"):
+        join(SHEET + "s5,low,extra\n")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "dir/{}.bam",
+        "C:\\run\\{}.sorted.BAM",
+        "out/{}/accepted_hits.bam",
+        "{}_Aligned.sortedByCoord.out.bam",
+        "{}.CEL.gz",
+    ],
+)
+def test_featurecounts_and_samples_named_by_their_files(name, join):
+    files = [name.format(f"s{number}") for number in range(1, 5)]
+    counts = (
+        '# Program:featureCounts v2.0.1; Command:"featureCounts" "-o" "c.txt"\n'
+        + "\t".join(["Geneid", "Chr", "Start", "End", "Strand", "Length", *files])
+        + "\ng1\t1\t10\t90\t+\t81\t5\t7\t0\t2\ng2\tX;X\t100;300\t200;400\t+;+\t202\t0\t3\t1\t1\n"
+    )
+    X, y = join(SHEET, counts)
+    assert X.to_dict("list") == {"g1": [5, 7, 0, 2], "g2": [0, 3, 1, 1]}
+    assert y.to_dict() == dict(zip(files, ["low", "high"] * 2, strict=True))
+
+
+def test_cbioportal_entrez_column_is_no_sample(join, assert_clean):
+    matrix = (
+        MATRIX.replace("gene", "Hugo_Symbol\tEntrez_Gene_Id").replace("TP53", "TP53\t7157").replace("MYCN", "MYCN\t")
+    )
+    assert_clean(join(SHEET, matrix))

@@ -24,3 +24,59 @@ saveRDS(odd, "odd.rds")
 
 saveRDS(list(x = x, long = 1:2e9), "sequence.rds")
 saveRDS(getClass("numeric"), "s4.rds")
+
+# Bioconductor's objects, slot by slot, so that none of its packages is needed.
+s4 <- function(class, ...) {
+  object <- methods:::.defaultPrototype
+  slots <- list(..., class = class)
+  for (name in names(slots)) attr(object, name) <- slots[[name]]
+  object
+}
+absent <- as.name("\001NULL\001")
+annotated <- function(data) s4("AnnotatedDataFrame", data = data)
+dframe <- function(rownames, n, ...) s4("DFrame", rownames = rownames, nrows = n, listData = list(...))
+simple_list <- function(...) s4("SimpleList", listData = list(...))
+probes <- `rownames<-`(t(x), c("p1", "p2"))
+pheno <- data.frame(class = y, time = c(5, 8, 2, 9), status = c(1, 0, 1, 1), row.names = rownames(x))
+eset <- s4("ExpressionSet", assayData = list2env(list(se.exprs = -t(x), exprs = t(x))), phenoData = annotated(pheno),
+           featureData = annotated(data.frame(row.names = colnames(x))))
+platform <- s4("ExpressionSet", assayData = list(exprs = probes), phenoData = annotated(pheno),
+               featureData = annotated(data.frame(Symbol = colnames(x), row.names = rownames(probes))))
+samples <- dframe(rownames(x), 4L, class = y, notes = list(1, 2:3, "a", NULL),
+                  batch = s4("Rle", values = c("b1", "b2"), lengths = c(3L, 1L)))
+assays <- simple_list(counts = unname(t(x)), frame = as.data.frame(2 * t(x)), disk = s4("DelayedMatrix", seed = "a.h5"),
+                      sparse = Matrix::Matrix(3 * unname(t(x)), sparse = TRUE))
+experiment <- function(class, assays, ...) s4(class, colData = samples, assays = assays, ...)
+ranges <- s4("GRanges", ranges = s4("IRanges", NAMES = colnames(x)), elementMetadata = dframe(absent, 2L))
+exons <- s4("CompressedGRangesList", partitioning = s4("PartitioningByEnd", NAMES = colnames(x)))
+simple <- s4("SimpleAssays", data = assays)
+plain <- experiment("SummarizedExperiment", simple, NAMES = colnames(x), elementMetadata = dframe(absent, 2L))
+ranged <- experiment("DESeqDataSet", simple, NAMES = absent, rowRanges = ranges)
+old <- experiment("RangedSummarizedExperiment", NAMES = absent, rowRanges = exons,
+                  s4("ShallowSimpleListAssays", .xData = list2env(list(".->data" = assays))))
+edger <- asS4(structure(list(counts = t(x), samples = pheno), class = "DGEList"))
+save(eset, platform, plain, ranged, old, edger, file = "bioconductor.rda")
+saveRDS(list(GSE1_series_matrix.txt.gz = eset), "geoquery.rds")
+saveRDS(list(x = s4("DelayedMatrix", seed = "a.h5"), y = matrix(c(0, 1, 1, 0))), "unreadable_x.rds")
+
+# Sample sheets beside their matrix, and responses of several columns.
+shuffled <- c(3, 4, 2, 1)
+sheet <- data.frame(age = c(3, 1, 4, 2), sample = rownames(x), class = y)[shuffled, ]
+rownames(sheet) <- NULL
+numbered <- `rownames<-`(x, 1:4)
+saveRDS(list(
+  column = list(x = x, sheet = sheet),
+  nested = list(x = x, about = list(clinic = as.list(sheet))),
+  vectors = c(list(x = x), sheet),
+  outer = list(data = list(x = x), sheet = sheet),
+  renamed = list(x = x, sheet = data.frame(sample = c("a", "b", "c", "d"), class = y)),
+  nameless = list(x = x, sheet = data.frame(age = 4:1, class = y)),
+  ages = list(x = `rownames<-`(x, 4:1 * 2), sheet = data.frame(age = c(2, 4, 5, 7), class = y)),
+  numbered = list(x = numbered, sheet = data.frame(id = shuffled, class = y[shuffled])),
+  two = list(x = x, first = sheet, second = transform(sheet, class = sort(class)), other = data.frame(class = 1:7)),
+  survival = list(x = x, y = cbind(time = pheno$time, status = pheno$status)),
+  sparse = list(x = Matrix::Matrix(cbind(a = c(0, 5, 0, 3), a = c(0, 3, 0, 0), b = c(0, 0, NA, 0)), sparse = TRUE),
+                y = matrix(c(0, 1, 1, 0)))
+), "sheets.rds")
+saveRDS(structure(list(a0 = 1:1e8, family = "binomial"), class = "apple"), "long_fit.rds")
+saveRDS(structure(list(a0 = 1, family = as.character(1:2e7)), class = "apple"), "wordy_fit.rds")

@@ -1,0 +1,51 @@
+"""Parquet files that pandas wrote."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from pyapple import read_data
+
+pytest.importorskip("pyarrow", reason="needs the extra 'parquet'")
+
+
+@pytest.fixture
+def frame(clean_csv):
+    return pd.read_csv(io.StringIO(clean_csv))
+
+
+@pytest.mark.parametrize(
+    "arrange",
+    [
+        lambda frame: frame,
+        lambda frame: frame.set_index("id"),
+        lambda frame: frame.set_index("id").rename_axis(None),
+        lambda frame: frame.set_index("id").rename_axis("mouse"),
+        lambda frame: frame.set_axis([7, 3, 9, 4]),
+        lambda frame: frame.convert_dtypes(),
+        lambda frame: frame.astype({"class": "category", "TP53": "float32"}),
+    ],
+)
+def test_names_and_types(arrange, frame, write, assert_clean):
+    assert_clean(read_data(write(arrange(frame).to_parquet()), "class"))
+
+
+def test_numeric_index_names_the_samples(frame, write, assert_clean):
+    frame = frame.drop(columns="id").set_axis(pd.Index([7, 3, 9, 4], name="mouse"))
+    assert_clean(read_data(write(frame.to_parquet()), "class"), "7394")
+
+
+def test_as_a_sample_sheet_with_the_order_of_its_categories(frame, write, clean_csv):
+    sheet = frame.assign(state=pd.Categorical(frame["class"], ["low", "high"]))[::-1]
+    _, y = read_data(write(clean_csv), "state", drop="class", response_file=write(sheet.to_parquet(), "sheet"))
+    assert y.cat.codes.tolist() == [0, 1, 0, 1]
+
+
+def test_refusals(frame, write):
+    with pytest.raises(ValueError, match="truncated or damaged Parquet"):
+        read_data(write(frame.to_parquet()[:-20]))
+    with pytest.raises(ValueError, match="max_megabytes=1"):
+        read_data(write(pd.DataFrame({"a": [0.0] * 200_000}).to_parquet()), max_megabytes=1)
+    with pytest.raises(ValueError, match=r"'2020-01-02.*' is not a number.*drop='day'"):
+        read_data(write(frame.assign(day=pd.Timestamp("2020-01-02")).to_parquet()), "class")
