@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..support.arguments import check_choice, check_integer, check_number
 from ..support.arrays import Floats
+from ..support.console import Printable
 
 _STRONG, _WEAK = (3.0, 1.5, 0, 0, 2.0, 0, 0), (1.2, 0.6, 0, 0, 0.8, 0, 0)
 _BLOCKS = {
@@ -23,7 +24,7 @@ _MEAN_CENSORING_TIME = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Printable):
     """One simulated data set.
 
     Attributes
@@ -41,7 +42,7 @@ class Simulation:
     beta: Floats
     family: str
 
-    def __repr__(self) -> str:
+    def _as_text(self) -> str:
         n, p = self.X.shape
         return f"Simulation({self.family}, {n} × {p}, {self.beta.reshape(p, -1).any(axis=1).sum()} true features)"
 

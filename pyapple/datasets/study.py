@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..support.console import Printable
+
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Printable):
     """A gene-expression study, with the split into cohorts that its authors made.
 
     Attributes
@@ -46,5 +48,5 @@ class Study:
     def _patients(self, keep: pd.Series) -> Study:
         return Study(self.X[keep], self.y[keep], self.cohort[keep], self.training_cohort, self.description)
 
-    def __repr__(self) -> str:
+    def _as_text(self) -> str:
         return f"{self.X.shape[0]} patients × {self.X.shape[1]:,} features. {self.description}"

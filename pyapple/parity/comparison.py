@@ -13,6 +13,7 @@ import numpy as np
 from ..cran.defects import LONE_ROW, ZERO_WEIGHT, Defect
 from ..results.fits import CVFit, PathFit
 from ..support.arrays import Floats
+from ..support.console import Printable
 from .answer import RAnswer, point_differences, relative_differences
 
 TOLERANCE = 1e-8
@@ -30,7 +31,7 @@ class Check(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class ParityReport:
+class ParityReport(Printable):
     """How a call agreed with R. It prints as a table, and is true if every check passed.
 
     Attributes
@@ -55,7 +56,7 @@ class ParityReport:
     def __bool__(self) -> bool:
         return self.passed
 
-    def __repr__(self) -> str:
+    def _as_text(self) -> str:
         if not self.passed:
             verdict = "pyapple DIFFERS from R"
         elif self.n_compared:
@@ -69,7 +70,7 @@ class ParityReport:
         return "\n".join([*lines, *self.notes])
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return f"<pre>{html.escape(self._as_text())}</pre>"
 
 
 def compare(

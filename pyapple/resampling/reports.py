@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +11,14 @@ import numpy as np
 
 from ..record.naming import name_index
 from ..support.arrays import Floats
-from ..support.console import for_stdout, in_ascii
+from ..support.console import Printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Report(ABC):
+class Report(Printable):
     """Tables are made afresh from private arrays, so that a change to one does not change the result."""
 
     model: str
@@ -48,12 +48,6 @@ class Report(ABC):
     def _as_text(self) -> str:
         lines, table = self._summary()
         return "\n".join(lines + [table.to_string(float_format=_short, index_names=False)] * (len(table) > 0))
-
-    def __repr__(self) -> str:
-        return for_stdout(self._as_text())
-
-    def __str__(self) -> str:
-        return in_ascii(self._as_text())
 
     def _repr_html_(self) -> str:
         lines, table = self._summary()

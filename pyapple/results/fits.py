@@ -14,7 +14,7 @@ from ..record.fields import CVRecord
 from ..record.locating import Which
 from ..record.naming import names_of
 from ..support.arguments import explains_r_spellings
-from ..support.console import for_stdout, in_ascii
+from ..support.console import Printable
 from . import summary
 from .with_data import _WithData
 from .with_survival import _WithSurvival
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PathFit(_WithData, _WithSurvival):
+class PathFit(_WithData, _WithSurvival, Printable):
     """A regularization path of L points over p features. It is immutable, and holds no copy of X.
 
     Attributes
@@ -166,11 +166,8 @@ class PathFit(_WithData, _WithSurvival):
 
         return pd.DataFrame(summary.columns(self)).rename_axis("point")
 
-    def __repr__(self) -> str:
-        return for_stdout(summary.as_text(self))
-
-    def __str__(self) -> str:
-        return in_ascii(summary.as_text(self))
+    def _as_text(self) -> str:
+        return summary.as_text(self)
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from abc import ABC, abstractmethod
 
 _SPELLINGS = str.maketrans(
     {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "θ": "theta", "λ": "lambda", "μ": "mu", "π": "pi"}
@@ -25,3 +26,17 @@ def for_stdout(text: str) -> str:
     except (UnicodeError, LookupError):
         return in_ascii(text)
     return text
+
+
+class Printable(ABC):
+    """A result that prints to any stream."""
+
+    @abstractmethod
+    def _as_text(self) -> str:
+        """With any symbols."""
+
+    def __repr__(self) -> str:
+        return for_stdout(self._as_text())
+
+    def __str__(self) -> str:
+        return in_ascii(self._as_text())

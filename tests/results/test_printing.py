@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pyapple
+from tests.draws import FAMILIES, draw
 
 
 @pytest.fixture
@@ -41,3 +42,19 @@ def test_the_end_of_convexity_is_shown(small):
     assert "rescaled" in repr(fit) and "Not locally convex from point 4" in repr(fit) and "effective_df" in repr(fit)
     assert fit.to_frame()["convex"].tolist() == [True] * 4 + [False] * 2
     assert not {"convex", "effective_df", "theta"} & set(plain.to_frame())
+
+
+def test_data_print_to_any_stream(tmp_path):
+    (tmp_path / "data.csv").write_text("Łódź,b,y\n1,2,0\n3,5,1\n", encoding="utf-8")
+    loaded = pyapple.read_data(tmp_path / "data.csv", response="y")
+    for result in (loaded, pyapple.datasets.simulate(n=9, p=5), pyapple.datasets.load_leukemia()):
+        assert str(result).isascii() and not repr(result).isascii()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_prints_what_it_has(family):
+    X, y = draw(family, 80, 4, 0)
+    fit = pyapple.cv_path(X, y, family, l1_ratio=0.5, K=3, n_lambda=4)
+    text = str(fit)
+    assert text.isascii() and str(fit.refit(X, y)).isascii() and family in text and "effective_df" in text
+    assert ("theta" in text) == (family == "negative_binomial") and ("Efron" in text) == (family == "cox")

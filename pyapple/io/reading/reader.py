@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...exceptions import warn
 from ...support.arguments import check_choice, check_flag, check_integer, check_number, explains_r_spellings
+from ...support.console import in_ascii
 from . import options as checks
 
 if TYPE_CHECKING:
@@ -29,6 +30,9 @@ class LoadedData(NamedTuple):
 
     X: pd.DataFrame
     y: pd.Series | pd.DataFrame | None
+
+    def __str__(self) -> str:
+        return in_ascii(repr(self))
 
 
 @explains_r_spellings
