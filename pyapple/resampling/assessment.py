@@ -129,7 +129,7 @@ class Assessment(Report):
             return np.array([self.plot(kind, ax) for kind, ax in zip(kinds, axes, strict=True)])
         kind, ax = check_choice("kind", kinds[0] if kind is None else kind, kinds), axes_or_new(ax)
         if kind == "frequency":
-            plot_frequencies(self._ranked()[:_DRAWN_FEATURES], ax).set(xlabel="share of folds", title="Most chosen")
+            plot_frequencies(self._ranked().head(_DRAWN_FEATURES), ax).set(xlabel="share of folds", title="Most chosen")
         else:
             tested = [(split.repeat, split.scored_rows(response)) for split in self._splits]
             panels[kind](
@@ -145,12 +145,12 @@ class Assessment(Report):
         return self.frequency[self._frequency > 0].sort_values(ascending=False, kind="stable")
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
-        sizes, repeats = self._by_fold["df"], len(self.link)
+        sizes, repeats = self._by_fold["df"], 1 if self.folds is None else len(self.link)
         folds = counted(len(self._splits), "outer fold") + f" in {repeats} repeats" * (repeats > 1)
         lines = [
             f"Assessment: {self.model}, with λ chosen by {self.rule!r}; {folds}",
             f"Features in a model: median {np.median(sizes):g}, from {min(sizes)} to {max(sizes)}.",
         ]
-        if (ranked := self._ranked()[:_NAMED_FEATURES]).size:
+        if (ranked := self._ranked().head(_NAMED_FEATURES)).size:
             lines.append(f"Most chosen: {', '.join(f'{name} ({share:.0%})' for name, share in ranked.items())}.")
         return lines, self.scores

@@ -12,6 +12,7 @@ from ..model.response import Response
 from ..support.arrays import Floats
 from .curves import Validation, mean_over_splits
 from .folds import Groups
+from .measures import Measure
 from .scoring import can_score, weighted_by_split
 from .splits import Split
 
@@ -40,16 +41,24 @@ def estimate(parts: Sequence[Floats], validation: Validation, response: Response
     lower, upper = np.maximum(value - reach, 0.0), value + reach
     if validation.measure.name in _SHARES:
         # Folds that happen to agree, as when all are perfect, are still only so many patients.
-        least_lower, least_upper = wilson_interval(value, _count_tested(response, splits, groups))
-        lower, upper = np.clip([np.minimum(lower, least_lower), np.maximum(upper, least_upper)], 0, 1)
+        least_lower, least_upper = wilson_interval(value, _effective_size(validation.measure, response, splits, groups))
+        lower, upper = np.clip([np.fmin(lower, least_lower), np.fmax(upper, least_upper)], 0, 1)
     return Estimate(value, se, float(lower), float(upper), float(mean.value[1]))
 
 
-def _count_tested(response: Response, splits: Sequence[Split], groups: Groups | None) -> float:
+def _effective_size(measure: Measure, response: Response, splits: Sequence[Split], groups: Groups | None) -> float:
+    """How many coin tosses give a share as precise as this measure is under chance."""
     rows = np.unique(np.concatenate([split.scored_rows(response) for split in splits]))
-    if groups is not None:
-        return np.unique(groups.of_row[rows]).size
-    return rows.size if response.trials is None else float(response.trials[rows].sum())
+    y, counts = response.y[rows], np.ones(rows.size) if response.trials is None else response.trials[rows]
+    size = counts.sum() if groups is None else np.unique(groups.of_row[rows]).size
+    if measure.by_ranks is None:
+        return float(size)
+    if response.family == "multinomial":
+        share = np.unique(y, return_counts=True)[1].min() / y.size
+    else:
+        share = np.average(y, weights=counts)
+    # By chance, C varies by about 1/(8·events), and the AUC of m rows against n by (1/m + 1/n)/12.
+    return float(size * (min(2 * share, 1) if response.family == "cox" else 3 * share * (1 - share)))
 
 
 def by_split(parts: Sequence[Floats], validation: Validation, response: Response) -> Floats:

@@ -77,7 +77,7 @@ class Stability(Report):
         """Draw the frequencies of the `top` features as bars, with the cutoff. Returns the Axes."""
         from ..plotting.frequencies import plot_frequencies
 
-        ax = plot_frequencies(self._ranked()[: check_integer("top", top, at_least=1)], ax, self.cutoff)
+        ax = plot_frequencies(self._ranked().head(check_integer("top", top, at_least=1)), ax, self.cutoff)
         title = f"{self.selected.size} selected; expected false ≤ {self.pfer:.2g}"
         ax.set(xlabel="share of half-samples", title=title)
         return ax
@@ -87,7 +87,7 @@ class Stability(Report):
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         n_selected = self.selected.size
-        table = self._ranked()[: min(n_selected + _LEAST_ROWS, _MOST_ROWS)].to_frame()
+        table = self._ranked().head(min(n_selected + _LEAST_ROWS, _MOST_ROWS)).to_frame()
         table["selected"] = np.where(table["frequency"] >= self.cutoff, "yes", "")
         assuming = ", assuming unimodality" * (self.assumption == "unimodal")
         return [

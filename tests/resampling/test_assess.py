@@ -124,7 +124,15 @@ def test_perfect_folds_still_leave_an_interval():
     X = np.random.default_rng(0).normal(size=(40, 3)) + 10 * y[:, None]
     auc = assess(X, y, **QUICK).scores.loc["auc"]
     assert (auc["estimate"], auc["se"], auc["upper"]) == pytest.approx((1, 0, 1))
-    assert auc["lower"] == pytest.approx(stats.binomtest(40, 40).proportion_ci(method="wilson").low)
+    assert auc["lower"] == pytest.approx(stats.binomtest(30, 30).proportion_ci(method="wilson").low)
+
+
+def test_one_held_out_cohort_has_an_interval_that_widens_with_a_rare_class():
+    X, outer = np.random.default_rng(0).normal(size=(400, 200)), [(np.arange(200), np.arange(200, 400))]
+    for every in (2, 10):
+        auc = assess(X, np.arange(400) % every == 0, rule="ebic", outer=outer, max_num=3).scores.loc["auc"]
+        sd_by_chance = np.sqrt((every / 200 + every / (200 * (every - 1))) / 12)
+        assert auc["upper"] - 0.5 == pytest.approx(1.96 * sd_by_chance, rel=0.04)
 
 
 def test_any_n_jobs_gives_the_same_result_which_pickles_and_cannot_change(small, capsys):
