@@ -18,6 +18,7 @@ from .folds import Folding, check_groups, for_splitters
 from .measures import check_measure
 from .scoring import check_splits_suit
 from .search import Winner, candidate_requests, search
+from .solving import fit_with_data, without_data
 
 
 def cv_path(
@@ -102,9 +103,13 @@ def cv_path(
     check_splits_suit(scoring, response, splits)
     validation = Validation.of(splits, scoring, response, groups is not None, check_flag("keep", keep))
 
-    fits = [build_fit(request, False if progress is False else None) for request in requests]
-    run = functools.partial(run_tasks, unit="fold", n_jobs=n_jobs, progress=progress)
-    winner = search(requests, fits, validation, run)
+    run = functools.partial(run_tasks, n_jobs=n_jobs, progress=progress)
+    if len(requests) == 1:
+        fits = [build_fit(requests[0], False if progress is False else None)]
+    else:
+        tasks = [(checked.values, checked.feature_names, without_data(request)) for request in requests]
+        fits = list(run(fit_with_data, tasks, unit="path"))
+    winner = search(requests, fits, validation, functools.partial(run, unit="fold"))
     warn_about(winner.fit, winner.request)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,10 @@ NULL_LAMBDA = 1e100  # above any λmax
 def without_data(request: Request) -> Request:
     """The request for a task, to which X is passed as an argument of its own, so that workers share one copy."""
     return request._replace(X=Matrix(None))
+
+
+def fit_with_data(X: Any, feature_names: np.ndarray | None, request: Request) -> PathFit:
+    return build_fit(request._replace(X=Matrix(X, feature_names)), False)
 
 
 def null_fit(request: Request) -> PathFit:

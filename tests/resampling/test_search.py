@@ -1,6 +1,8 @@
 import warnings
 
+import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -22,6 +24,13 @@ def test_every_pair_is_tried_on_the_same_folds_and_the_best_is_returned(small, m
     assert table.index[table["chosen"]].tolist() == [winner] and (fit.l1_ratio, fit.gamma) == pairs[winner]
     assert_array_equal(fit.beta, singles[winner].beta)
     assert_array_equal(fit.cv, singles[winner].cv)
+
+
+def test_a_search_in_parallel_keeps_its_result_and_names(small):
+    X, y = pd.DataFrame(small[0]).add_prefix("gene"), small[1]
+    with joblib.parallel_config(backend="threading"):
+        one, two = (cv_path(X, y, l1_ratio=[0.5, 1], n_jobs=n_jobs, **SHORT) for n_jobs in (1, 2))
+    assert one.candidates.equals(two.candidates) and two.selected().index[0] == "gene0"
 
 
 def test_a_search_warns_once_for_the_path_and_once_for_the_folds(small):
