@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -62,8 +62,9 @@ def run(options: argparse.Namespace) -> None:
     X, y, model, groups = read_model(options)
     folds, progress = fold_options(options), progress_for(options, has_folds)
     if options.solver == "r":
-        solve = partial(cv_apple, **folds, progress=progress) if has_folds else partial(apple, seed=options.seed)
-        fit = choose(solve(X, y, **model), options.select, options.ebic_weight)
+        solver: Callable[..., PathFit] = cv_apple if has_folds else apple
+        model |= folds | {"progress": progress} if has_folds else {"seed": options.seed}
+        fit = choose(solver(X, y, **model), options.select, options.ebic_weight)
     else:
         repeats = 1 if options.repeats is None else options.repeats
         folds |= {"measure": options.measure or "deviance", "groups": groups, "repeats": repeats}
