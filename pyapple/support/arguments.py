@@ -7,6 +7,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
@@ -51,7 +52,7 @@ def check_number(
     at_most: float | None = None,
 ) -> float:
     """`value` as a finite float within the given bounds."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise TypeError(f"{name} must be a number, not {value!r}.")
     number = float(value)
     if not (

@@ -125,6 +125,11 @@ def test_the_order_of_categories_is_kept(solve, small, ordered):
     assert_same(fit, solve(X, y))
 
 
+def test_a_setting_may_be_a_decimal(small):
+    fit = pyapple.fit_path(*small, lam_list=[Decimal("0.1")], l1_ratio=Decimal("0.5"))
+    assert_same(fit, pyapple.fit_path(*small, lam_list=[0.1], l1_ratio=0.5))
+
+
 def test_polars_categories_without_an_order_are_sorted(small):
     labels = np.where(small[1] == small[1][0], "z", "a")
     assert pyapple.fit_path(small[0], pl.Series(labels, dtype=pl.Categorical)).classes.tolist() == ["a", "z"]
