@@ -20,6 +20,7 @@ from ..inputs.matrix import Matrix, as_matrix
 from ..inputs.sample import row_offsets
 from ..prediction import check_given, support
 from ..resampling.tuning import fit_and_choose
+from ..support.arguments import check_integer
 from ..support.arrays import Floats
 from .rows import in_row_order, native
 
@@ -63,6 +64,9 @@ class _AppleEstimator(BaseEstimator):
         tags.target_tags.required = True
         return tags
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "coef_")  # a fit that failed leaves other attributes behind
+
     def get_metadata_routing(self) -> Any:
         # As with LassoCV, groups are wanted if the splitter wants them, unless `set_fit_request` says otherwise.
         routing = get_routing_for_object(super().get_metadata_routing())
@@ -83,7 +87,7 @@ class _AppleEstimator(BaseEstimator):
         y, family_options = self._prepare_target(by_row.pop("y"), X)
         options = {name: getattr(self, name) for name in _PATH_PARAMETERS} | family_options | by_row
         rule = self.lam.lower() if isinstance(self.lam, str) else None
-        cv_options = self._cv_options(y, groups) if rule in ("cv", "1se") else {}
+        cv_options = self._cv_options(X, y, groups) if rule in ("cv", "1se") else {}
         self.path_ = path = fit_and_choose(X, y, self.lam, options | {"progress": False}, cv_options, self.ebic_weight)
 
         point = self._point
@@ -107,7 +111,7 @@ class _AppleEstimator(BaseEstimator):
         self.coef_: Floats = coef
         self.intercept_: Any = float(intercept)
 
-    def _cv_options(self, y: Any, groups: Any) -> dict[str, Any]:
+    def _cv_options(self, X: Any, y: Any, groups: Any) -> dict[str, Any]:
         options = {"measure": self.measure, "repeats": self.repeats, "groups": groups, "n_jobs": self.n_jobs}
         if self.cv is None:  # scikit-learn's five unshuffled folds
             return options | {"folds": check_cv(None, y, classifier=is_classifier(self))}
@@ -116,7 +120,7 @@ class _AppleEstimator(BaseEstimator):
         seed = self.random_state
         if not isinstance(seed, Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
-        return options | {"K": self.cv, "seed": seed}
+        return options | {"K": check_integer("cv", self.cv, at_least=2, at_most=X.shape[0]), "seed": seed}
 
     def _warn_if_empty(self) -> None:
         path = self.path_

@@ -10,8 +10,9 @@ from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..inputs.frames import collected, is_pandas
 from ..support.arrays import Mask
 
 
@@ -55,6 +56,13 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
             raise TypeError(f"estimator must have coef_ once it is fitted, and {type(fitted).__name__} has none.")
         self.estimator_ = fitted
         return self
+
+    def transform(self, X: Any) -> Any:
+        """The selected columns. Those of a frame with sparse columns stay such a frame."""
+        if not (is_pandas(X, "DataFrame") and any(is_pandas(dtype, "SparseDtype") for dtype in X.dtypes)):
+            return super().transform(collected(X))
+        kept = self.get_support()
+        return validate_data(self, X, reset=False, skip_check_array=True).iloc[:, kept]
 
     @property
     def n_features_in_(self) -> int:

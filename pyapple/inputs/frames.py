@@ -35,7 +35,7 @@ def as_pandas(table: Any) -> Any:
     import narwhals as nw
     import pandas as pd
 
-    table = _collected(table)
+    table = collected(table)
     dtypes = set(table.schema.values())
     if dtypes and all(dtype.is_numeric() and dtype not in (nw.Decimal, nw.Int128) for dtype in dtypes):
         return pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
@@ -47,7 +47,7 @@ def columns_of(values: Any) -> list[Any] | None:
     if is_pandas(values, "DataFrame"):
         columns = [column for _, column in values.items()]
     elif (table := foreign_table(values)) is not None:
-        columns = [_values_of(column) for column in _collected(table).iter_columns()]
+        columns = [_values_of(column) for column in collected(table).iter_columns()]
     elif isinstance(values, list | tuple):
         array = np.array(values, dtype=object)  # each column keeps its own type
         columns = [list(column) for column in array.T] if array.ndim == 2 else []
@@ -74,8 +74,9 @@ def _wrapped(value: Any) -> Any:
     return wrapped if isinstance(wrapped, nw.DataFrame | nw.LazyFrame | nw.Series) else None
 
 
-def _collected(table: Any) -> Any:
-    return table.collect() if hasattr(table, "collect") else table
+def collected(table: Any) -> Any:
+    """A lazy table, computed; anything else as it is."""
+    return table.collect() if hasattr(type(table), "collect") else table
 
 
 def _values_of(column: Any) -> Any:

@@ -7,6 +7,7 @@ import sklearn
 import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn.exceptions import NotFittedError
 from sklearn.metrics import d2_tweedie_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, TimeSeriesSplit, cross_val_score, cross_validate
 from sklearn.pipeline import make_pipeline
@@ -88,6 +89,7 @@ def test_other_frames_keep_their_names(labelled, table):
     model = AppleClassifier(**SHORT).fit(table(X), pl.Series(list(y), dtype=pl.Enum(["well", "ill"])))
     assert model.feature_names_in_.tolist() == model.path_.feature_names.tolist() == list(X)
     assert_allclose(model.predict_proba(table(X)), AppleClassifier(**SHORT).fit(X, y).predict_proba(X))
+    assert_array_equal(AppleSelector(model).fit_transform(table(X), y), X.loc[:, model.coef_[0] != 0])
     with pytest.raises(ValueError, match="same order"):
         model.predict(table(X.iloc[:, ::-1]))
 
@@ -99,12 +101,21 @@ def test_a_mixed_sparse_frame_is_not_made_dense(labelled):
     dense = X.to_numpy(float)
     model = AppleClassifier(lam=0.02).fit(X, y)  # scikit-learn warns where it would do so
     assert_allclose(model.predict_proba(X), AppleClassifier(lam=0.02).fit(dense, y).predict_proba(dense), atol=1e-6)
+    pd.testing.assert_frame_equal(AppleSelector(model).fit_transform(X, y), X.loc[:, model.coef_[0] != 0])
 
 
 def test_a_splitter_gives_the_folds(small):
     assert_array_equal(AppleClassifierCV(cv=KFold(3), **SHORT).fit(*small).path_.folds, np.arange(90) // 30)
     model = AppleClassifierCV(cv=TimeSeriesSplit(2), **SHORT).fit(*small)
     assert_array_equal(model.path_.cv, pyapple.cv_path(*small, folds=TimeSeriesSplit(2), **SHORT).cv)
+
+
+def test_a_fit_that_fails_names_the_parameter_and_leaves_no_model(small):
+    model = AppleClassifierCV(cv=91)
+    with pytest.raises(ValueError, match="cv must be at least 2 and at most 90"):
+        model.fit(*small)
+    with pytest.raises(NotFittedError):
+        model.predict(small[0])
 
 
 def test_no_random_state_means_numpys_global_one(small):
