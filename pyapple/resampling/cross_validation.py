@@ -12,7 +12,7 @@ from ..exceptions import ShortPathWarning, warn
 from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import CVFit
 from ..support.arguments import check_flag
-from ..support.workers import check_n_jobs, run_tasks
+from ..support.workers import check_n_jobs, run_tasks, workers_starting
 from .curves import Validation
 from .folds import Folding, check_groups, for_splitters
 from .measures import check_measure
@@ -105,7 +105,8 @@ def cv_path(
 
     run = functools.partial(run_tasks, n_jobs=n_jobs, progress=progress)
     if len(requests) == 1:
-        fits = [build_fit(requests[0], False if progress is False else None)]
+        with workers_starting(n_jobs):
+            fits = [build_fit(requests[0], False if progress is False else None)]
     else:
         tasks = [(checked.values, checked.feature_names, without_data(request)) for request in requests]
         fits = list(run(fit_with_data, tasks, unit="path"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
@@ -107,6 +108,21 @@ def check_n_jobs(n_jobs: int | None) -> int | None:
     if n_jobs == 0:
         raise ValueError("n_jobs must be a number of workers, or -1 for one on each core, not 0.")
     return None if n_jobs is None else check_integer("n_jobs", n_jobs, at_least=-(2**20))
+
+
+@contextmanager
+def workers_starting(n_jobs: int | None) -> Iterator[None]:
+    """While the block runs, joblib's default workers start and import their libraries, which takes about a second."""
+    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib.parallel import LokyBackend, get_active_backend
+
+    if not isinstance(get_active_backend()[0], LokyBackend) or (count := effective_n_jobs(n_jobs)) == 1:
+        yield
+        return
+    pool = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator")
+    with closing(pool(delayed(_on_one_blas_thread)(os.getpid) for _ in range(count))) as started:
+        yield
+        list(started)
 
 
 def run_tasks(
