@@ -21,6 +21,10 @@ def test_sheet_in_another_order_is_joined_by_name(case, assert_clean):
     assert_clean(read(case))
 
 
+def test_models_environments_and_single_columns_are_not_the_table(assert_clean):
+    assert_clean(read("clutter"))
+
+
 def test_order_on_request():
     assert read("column", response_id_column=False).y.tolist() == ["low", "high", "high", "low"]
 
@@ -34,6 +38,11 @@ def test_position_is_reported_when_names_differ(assert_clean):
 def test_position_is_silent_without_names(assert_clean):
     assert_clean(read("nameless"))
     assert_clean(read("ages"), "8642")
+    assert_clean(read("letters"), "ABCD")
+
+
+def test_vector_whose_names_are_1_to_n(assert_clean):
+    assert_clean(read("counted"), "4321")
 
 
 def test_numbered_samples_are_joined_by_their_identifier(assert_clean):

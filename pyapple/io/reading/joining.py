@@ -87,7 +87,7 @@ def _keys(sheet: Table, wanted: list[int], selection: Selection, request: Reques
         others = [column for column in others[:1] if not headings[column]]
     keys = {column: sheet.grid.texts(column, sheet.rows) for column in others}
     # R's row numbers would match samples that happen to be numbered, in the wrong order.
-    if len(keys) > 1 and not headings[others[0]] and are_row_numbers(keys[others[0]]):
+    if sheet.pairing == "file" and len(keys) > 1 and not headings[others[0]] and are_row_numbers(keys[others[0]]):
         del keys[others[0]]
     samples = set(selection.all_samples.values())
     if not selection.has_sample_names:
@@ -97,11 +97,13 @@ def _keys(sheet: Table, wanted: list[int], selection: Selection, request: Reques
         return {at: names for at, names in keys.items() if _is_headed(at, sheet) and sorted(names) == sorted(samples)}
     if sheet.pairing == "file":
         return keys
-    # Ages or times would match some numbered samples by chance.
+    # By chance, ages would match some numbered samples, and batches A and B some lettered ones.
     return {
         column: names
         for column, names in keys.items()
-        if _is_headed(column, sheet) or not any(map(is_number, names)) or samples <= set(names)
+        if _is_headed(column, sheet)
+        or samples <= set(names)
+        or (2 * len(set(names)) > len(names) and not any(map(is_number, names)))
     }
 
 

@@ -40,11 +40,17 @@ class _Member(NamedTuple):
     def is_table(self) -> bool:
         """Also if it cannot be read, so that another object is never taken in its place."""
         item = self.item
-        is_other = _MATRIX_CLASS.search(item.kind) or (item.is_s4 and self.name.lower() == "x")
+        is_other = item.is_s4 and (_MATRIX_CLASS.search(item.kind) or self.name.lower() == "x")
+        is_other = is_other or "simple_triplet_matrix" in item.classes
         return bool(is_frame(item) or len(item.shape) == 2 or is_experiment(item) or is_other)
 
+    def is_response(self, request: Request) -> bool:
+        is_named = fold(self.name) in ("y", *map(fold, request.responses))
+        return not self.item.is_s4 and (is_named or "Surv" in self.item.classes or self.item.shape[1:] == (1,))
+
     def children(self) -> list[_Member]:
-        if self.is_table or len(self.parents) == _MAX_DEPTH:
+        is_holder = self.item.is_list or self.item.is_workspace or "listData" in self.item.attributes
+        if not is_holder or self.is_table or len(self.parents) == _MAX_DEPTH:
             return []
         return [_Member(name, item, (*self.parents, self)) for name, item in members(self.item)]
 
@@ -97,8 +103,7 @@ def _choose(leaves: list[_Member], request: Request) -> _Member:
     if request.is_sample_sheet:
         tables = tables or [leaf for leaf in leaves if len(leaf.item.shape) == 1]
     elif len(leaves) > 1:
-        responses = {"y", *map(fold, request.responses)}
-        others = [t for t in tables if t.item.is_s4 or not (fold(t.name) in responses or "Surv" in t.item.classes)]
+        others = [table for table in tables if not table.is_response(request)]
         tables = others if others or any(leaf.item.is_s4 for leaf in leaves) else tables
     # A model is a list with a class, and the tables in it are its workings.
     tables = [t for t in tables if t.is_expression or not any(p.item.classes for p in t.parents)] or tables
