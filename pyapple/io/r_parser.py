@@ -52,6 +52,8 @@ class NumbersAsText:
             return ""
         if isinstance(number, int):
             return str(number)
+        if number % 1 == 0 and number % 10_000 and abs(number) < 1e10 and self._scipen >= 0:
+            return str(int(number))  # never shorter as a power of ten, and rdata's way is slow
         return format_float_with_scipen(float(f"{number:.15g}"), self._scipen).decode()
 
 

@@ -103,7 +103,7 @@ def test_other_censoring_is_refused(in_r):
 
 
 @pytest.mark.parametrize(
-    "names", ["as.character(99999L + 0:2)", "as.character(c(1e5, 123456, 0.1 + 0.2))", "sort(c('b', 'a', 'c'))"]
+    "names", ["as.character(99999L + 0:2)", "as.character(c(1e5, -123000, 0.1 + 0.2))", "sort(c('b', 'a', 'c'))"]
 )
 def test_compact_forms(names, in_r):
     frame = f"data.frame(a = 3:1, b = as.numeric(-1:-3), c = sort(c(2.5, 0.5, 1)), row.names = {names})"
