@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from ..design import Block
 from ..inputs.matrix import is_sparse
-from ..model.likelihoods import Cox, Gaussian
+from ..model.likelihoods import Cox, Gaussian, NegativeBinomial, Poisson
 from ..prediction import coefficients_at, locate, locate_one, support
 from ..record.fields import PathRecord
 from ..record.locating import Points
@@ -31,6 +31,10 @@ def mfdr(fit: PathRecord, given: Given) -> pd.DataFrame:
     if fit.family == Gaussian.name:
         spare = training.n - fit.df - training.has_intercept
         weights *= np.where(spare > 0, _residual_squares(training, links) / np.maximum(spare, 1e-300), 1e200)[:, None]
+    elif fit.family in (Poisson.name, NegativeBinomial.name):
+        # The signal that λ shrinks away stays in the residuals, and for counts it adds to the model's own variance.
+        residuals = np.array([training.likelihood.residual(eta) for eta in links])
+        weights *= np.maximum(residuals**2 @ (1 / training.likelihood.weights) / weights.sum(axis=1), 1.0)[:, None]
 
     levels = np.ones(fit.feature_sd.size) if fit.penalty_factor is None else fit.penalty_factor
     levels = np.repeat(levels, fit.width) / (training.design.scale if fit.standardize is False else 1.0)

@@ -61,13 +61,26 @@ def test_equivalent_fits_have_the_same_rates(family):
 
 
 @pytest.mark.parametrize("family", ["poisson", "negative_binomial"])
-def test_counts_follow_the_formula_with_their_own_variance(family):
+def test_counts_take_the_larger_of_the_models_variance_and_the_residuals(family):
     X, y = draw(family, 100, 30, 0)
     fit = fit_path(X, y, family, l1_ratio=0.7, **SHORT)
     mu = fit.predict(X, type="response")
-    tau = np.sqrt(stats.zscore(X).T ** 2 @ (mu if fit.theta is None else mu / (1 + mu / fit.theta)) / 100)
+    damping = 1 if fit.theta is None else 1 + mu / fit.theta
+    excess = (((y[:, None] - mu) / damping) ** 2).sum(axis=0) / (mu / damping).sum(axis=0)
+    tau = np.sqrt(stats.zscore(X).T ** 2 @ (mu / damping) * np.maximum(excess, 1) / 100)
     expected = 2 * stats.norm.cdf(-10 * fit.lambda_ * 0.7 / tau).sum(axis=0)
     assert_allclose(fit.mfdr(X, y)["expected_false"], np.minimum(expected, fit.df), 1e-6)
+
+
+def test_the_rate_of_a_poisson_fit_holds_under_overdispersion():
+    false, selected = 0, 0
+    for seed in range(10):
+        X, y = draw("negative_binomial", 300, 3, seed)
+        X = np.column_stack([X, np.random.default_rng(99 + seed).normal(size=(300, 300))])
+        fit = fit_path(X, y, "poisson", n_lambda=15, lambda_min_ratio=0.08)
+        chosen = fit.beta[:, np.flatnonzero(fit.mfdr(X, y)["mfdr"] <= 0.1)[-1]] != 0
+        false, selected = false + chosen[3:].sum(), selected + chosen.sum()
+    assert selected > 20 and false <= 0.15 * selected
 
 
 def test_a_bound_at_zero_leaves_one_tail():
