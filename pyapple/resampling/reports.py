@@ -56,7 +56,7 @@ class Report(Printable):
 
 
 def _short(value: float) -> str:
-    return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 1000 else f"{value:.3g}"
+    return f"{value:.3f}" if value == 0 or 0.001 <= abs(value) < 1000 else f"{value:.3g}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -90,12 +90,15 @@ class Stability(Report):
         table = self._ranked().head(min(n_selected + _LEAST_ROWS, _MOST_ROWS)).to_frame()
         table["selected"] = np.where(table["frequency"] >= self.cutoff, "yes", "")
         assuming = ", assuming unimodality" * (self.assumption == "unimodal")
-        return [
+        lines = [
             f"Stability: {self.model}; {counted(self.pairs, 'pair')} of half-samples",
             f"Each kept at most {self.q:,} of {self.n_candidates:,} features, and {self.mean_size:.1f} on average.",
             f"{n_selected:,} reached a frequency of {self.cutoff:g}. "
             f"At most {self.pfer:.3g} are expected to be false{assuming}.",
-        ], table
+        ]
+        if 0 < self.mean_size < self.q / 2:
+            lines.append("The halves fell far short of their limit. A lower l1_ratio, such as 0.5, may select more.")
+        return lines, table
 
 
 def stability(

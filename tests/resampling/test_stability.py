@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from pyapple import ConvergenceWarning, fit_path, stability
-from pyapple.datasets import simulate
+from pyapple import ConvergenceWarning, assess, fit_path, stability
+from pyapple.datasets import load_leukemia, simulate
 from pyapple.model.response import Response
 from pyapple.resampling.error_bounds import bound_for
 from pyapple.resampling.folds import Groups
@@ -73,6 +73,13 @@ def test_a_grid_that_starts_too_low_keeps_nothing(data):
     assert result.selected.empty and "0 reached" in str(result) and not result.plot().patches
 
 
+def test_correlated_genes_share_their_frequency_until_the_printed_advice_is_taken():
+    study = load_leukemia()
+    lasso, mixed = (stability(study.X, study.y, l1_ratio=ratio, **QUICK) for ratio in (1, 0.5))
+    assert "lower l1_ratio" in str(lasso) and "lower l1_ratio" not in str(mixed)
+    assert mixed.selected.size > 2 * lasso.selected.size
+
+
 def test_any_n_jobs_and_container_give_the_same_result(data, capsys):
     X, y = data
     one = stability(X, y, **QUICK)
@@ -81,6 +88,19 @@ def test_any_n_jobs_and_container_give_the_same_result(data, capsys):
     assert "8/8" in capsys.readouterr().err
     assert_array_equal(one.frequency, two.frequency)
     assert not one.frequency.equals(stability(X, y, seed=2, **QUICK).frequency)
+
+
+def test_a_dask_cluster_gives_the_same_stability_and_assessment(data):
+    from distributed import Client
+
+    def results(n_jobs):
+        scores = assess(*data, outer=2, K=2, n_lambda=5, lambda_min_ratio=0.05, n_jobs=n_jobs).scores
+        return np.append(scores, stability(*data, n_jobs=n_jobs, **QUICK).frequency)
+
+    client = Client(processes=False, n_workers=2, protocol="tcp://", host="127.0.0.1", dashboard_address=None)
+    with client, joblib.parallel_config(backend="dask"):
+        on_cluster = results(-1)
+    assert_array_equal(on_cluster, results(1))
 
 
 def test_the_result_prints_plots_pickles_and_cannot_change(data):
