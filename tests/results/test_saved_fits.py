@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pyapple
 from pyapple.io.fits import layout, saving
 from pyapple.parity.rbridge import to_r
+from tests.draws import FAMILIES, draw, draw_options
+from tests.live import live_r
 
 SAVED = Path(__file__).with_name("saved")
 
@@ -75,6 +77,30 @@ def test_options_come_back(small, file):
     fit = dataclasses.replace(fit, chosen_loc=0)
     fit.save(file)
     assert_identical(fit, pyapple.load(file))
+
+
+@pytest.mark.filterwarnings("ignore::pyapple.PyAppleWarning")
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_comes_back_with_its_options(file, family, seed):
+    X, y = draw(family, 60, 4, seed, start=seed == 1)
+    y, options = draw_options(family, X, y, seed)
+    search = {"l1_ratio": [1, 0.5], "keep": True, "repeats": seed, "K": 2} if seed else {}
+    fit = (pyapple.cv_path if seed else pyapple.fit_path)(X, y, family, n_lambda=3, **options | search)
+    fit.save(file)
+    assert_identical(fit, pyapple.load(file))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_only_what_r_predicts_rightly_has_its_class(file, family):
+    r, (X, y) = live_r(), draw(family, 60, 4, 0)
+    for options in ({}, {"offset": np.ones((60, 3) if family == "multinomial" else 60)}):
+        fit = pyapple.fit_path(X, y, family, n_lambda=3, **options)
+        fit.save(file)
+        theirs = r["readRDS"](str(file))
+        assert list(r["class"](theirs)) == ["apple" if family in ("binomial", "poisson") and not options else "pyapple"]
+        assert_array_equal(np.array(theirs.rx2("beta")), fit.beta)
+        assert_array_equal(np.array(theirs.rx2("a0")), fit.a0)
 
 
 def test_the_format_has_a_place_for_every_field():
