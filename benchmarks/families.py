@@ -5,6 +5,7 @@ To profile a case: `peers.ours(dict(family_cases())[name]).run()`, and likewise 
 
 import os
 import sys
+import time
 import warnings
 from collections.abc import Iterator
 from itertools import combinations, product
@@ -23,7 +24,8 @@ from .measuring import Row, median_seconds, traced_megabytes
 from .peers import Problem
 
 FAMILIES = ("gaussian", "multinomial", "cox", "negative_binomial")
-SIZES = ((300, 3000), (5000, 200))
+SIZES, RESCALED_SIZES = ((300, 3000), (5000, 200)), ((300, 3000), (1000, 100))
+TIMED_ONCE_ABOVE = 5  # seconds
 THETA = 1.5
 SIGNAL = 0.3 * np.resize([1, 0, -1, 0], 40)  # 20 true features
 
@@ -85,33 +87,43 @@ def _simulated(family: str, n: int, p: int) -> Data:
     return "simulated", data.X, data.y.astype(float)
 
 
-def _data_sets(family: str) -> Iterator[Data]:
+def _with_ties(y: np.ndarray) -> np.ndarray:
+    """Simulated survival times as a study would record them, in about a hundred steps."""
+    return np.column_stack([np.ceil(20 * y[:, 0]), y[:, 1]])
+
+
+def _data_sets(family: str, sizes: tuple[tuple[int, int], ...]) -> Iterator[Data]:
     try:
         if family in REAL:
             yield REAL[family]()
     except FileNotFoundError as error:
         print(f"{error.filename} is absent from PYAPPLE_DATA, so that case is left out.", file=sys.stderr)
-    for n, p in SIZES:
+    for n, p in sizes:
         yield _simulated(family, n, p)
 
 
 def _posed(data: Data, family: str, lambda_min_ratio: float, **fields: object) -> tuple[str, Problem]:
     name, X, y = data
     problem = Problem(X, y, family, np.zeros(0), theta=THETA if family == "negative_binomial" else None)
-    first = pyapple.fit_path(X, y, family, n_lambda=2, lambda_min_ratio=0.99, **problem.options).lambda_[0]
+    with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+        first = pyapple.fit_path(X, y, family, n_lambda=2, lambda_min_ratio=0.99, **problem.options).lambda_[0]
     problem = problem._replace(lams=first * np.geomspace(1, lambda_min_ratio, 100), **fields)
     return f"{family.replace('_', ' ')}, {name} {X.shape[0]:,} × {X.shape[1]:,}", problem
 
 
 def family_cases(families: tuple[str, ...] = FAMILIES) -> Iterator[tuple[str, Problem]]:
     """LASSO paths to 0.01·λmax. Ties are Breslow's and θ is given, because not every peer can do otherwise."""
-    return (_posed(data, family, 0.01) for family in families for data in _data_sets(family))
+    for family in families:
+        for name, X, y in _data_sets(family, SIZES):
+            yield _posed((name, X, _with_ties(y) if (family, name) == ("cox", "simulated") else y), family, 0.01)
 
 
 def rescaled_cases() -> Iterator[tuple[str, Problem]]:
     """On ncvreg's default grid. It has no rule for tied times, so those are put in the order of the rows."""
     for family in ("gaussian", "binomial", "poisson", "cox"):
-        for (source, X, y), (penalty, gamma) in product(_data_sets(family), (("MCP", 3.0), ("SCAD", 3.7))):
+        for (source, X, y), (penalty, gamma) in product(
+            _data_sets(family, RESCALED_SIZES), (("MCP", 3.0), ("SCAD", 3.7))
+        ):
             y = np.column_stack([rankdata(y[:, 0], "ordinal"), y[:, 1]]) if family == "cox" else y
             ratio = 0.001 if X.shape[0] > X.shape[1] else 0.05
             name, problem = _posed((source, X, y), family, ratio, penalty=penalty, gamma=gamma, rescale=True)
@@ -120,8 +132,16 @@ def rescaled_cases() -> Iterator[tuple[str, Problem]]:
 
 def _race(problem: Problem, solvers: dict[str, peers.Ready]) -> Row:
     """A solver that stops short of the last λ has not done the same work, and so cannot be the fastest peer."""
-    misses = {name: peers.violations(problem, *solver.path_of(solver.run())) for name, solver in solvers.items()}
-    seconds = median_seconds({name: solver.run for name, solver in solvers.items()}, rounds=7, budget=1.5)
+    misses, seconds = {}, {}
+    for name, solver in solvers.items():
+        start = time.perf_counter()
+        with warnings.catch_warnings(action="ignore"):
+            result = solver.run()
+        seconds[name] = time.perf_counter() - start
+        misses[name] = peers.violations(problem, *solver.path_of(result))
+    quick = {name: solver.run for name, solver in solvers.items() if seconds[name] < TIMED_ONCE_ABOVE}
+    with warnings.catch_warnings(action="ignore"):
+        seconds |= median_seconds(quick, rounds=7, budget=1.5)
     row: Row = {}
     for name, missed in misses.items():
         short = "" if missed.size == problem.lams.size else f", {missed.size} points"
@@ -154,7 +174,7 @@ def cox_growth() -> Iterator[Row]:
         for n in (5000, 50_000):
             name, X, y = _simulated("cox", n, 100)
             if kind == "tied times":
-                y[:, 0] = np.ceil(20 * y[:, 0])
+                y = _with_ties(y)
             elif kind == "(start, stop] rows":
                 y = np.column_stack([y[:, 0] * np.random.RandomState(0).uniform(0, 0.5, n), y])
             runs[f"{n:,}"] = peers.ours(_posed((name, X, y), "cox", 0.01, ties="efron")[1]).run
