@@ -1,120 +1,138 @@
-"""The calls on which `fit_path` and `cv_path` are compared with R's glmnet, and their recording."""
+"""glmnet's paths and cross-validation curves, solved far beyond its default accuracy."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from benchmarks.studies import leukemia
-from pyapple.parity.rbridge import to_r
 
-from .cases import FAMILIES, drawn
-from .store import FOLDER
+from .asking import Answer, Question, answer_from_r
+from .problems import FAMILIES, Problem
 
-# Each variation gives the shape of the data, then the options that are away from their defaults.
-VARIATIONS = {
-    "tall": ({"n": 150, "p": 20}, ()),
-    "wide": ({"n": 70, "p": 120}, ()),
-    "correlated": ({"n": 120, "p": 40, "rho": 0.8, "unscaled": True}, ()),
-    "ridge-mix": ({"n": 70, "p": 90, "rho": 0.5}, ("l1_ratio",)),
-    "weights": ({"n": 120, "p": 30}, ("sample_weight",)),
-    "offset": ({"n": 120, "p": 30}, ("offset",)),
-    "factors": ({"n": 120, "p": 30}, ("penalty_factor",)),
-    "unstandardised": ({"n": 120, "p": 30}, ("standardize",)),
-    "everything": ({"n": 140, "p": 40, "rho": 0.4}, ("l1_ratio", "sample_weight", "offset", "penalty_factor")),
+GRID = {"n_lambda": 12, "lambda_min_ratio": 0.05}
+MEASURES = dict.fromkeys(FAMILIES, ("deviance", "mse", "mae")) | {
+    "binomial": ("deviance", "class", "auc", "mse", "mae"),
+    "multinomial": ("deviance", "class", "mse", "mae"),
+    "cox": ("deviance", "C"),
 }
-MEASURES = {"binomial": ("deviance", "class", "auc", "mse", "mae"), "poisson": ("deviance", "mse", "mae")}
 _R_NAMES = {"l1_ratio": "alpha", "sample_weight": "weights", "penalty_factor": "penalty.factor"}
+_R_NAMES |= {"lower": "lower.limits", "upper": "upper.limits"}
 
 _PATH_AND_CV = """
-function(arguments, folds, measures) {
-  glmnet::glmnet.control(fdev = 0, devmax = 1)
+function(arguments, theta, strata, folds, measures) {
+  glmnet::glmnet.control(fdev = 0, devmax = 1, epsnr = 1e-15, mxitnr = 200, eps = 1e-12)
   on.exit(glmnet::glmnet.control(factory = TRUE))
-  arguments <- c(arguments, thresh = 1e-14, maxit = 1e7)
-  fit <- do.call(glmnet::glmnet, c(arguments, nlambda = 20, lambda.min.ratio = 0.03))
-  answer <- list(lambda = fit$lambda, a0 = fit$a0, beta = as.matrix(fit$beta))
-  for (fold in unique(folds$uneven)) {  # to show where glmnet's own folds miss the conditions
-    weights <- (if (is.null(arguments$weights)) 1 else arguments$weights) * (folds$uneven != fold)
-    part <- do.call(glmnet::glmnet, modifyList(arguments, list(lambda = fit$lambda, weights = weights)))
-    answer[[paste0("fold-", fold)]] <- as.matrix(coef(part))
+  if (arguments$family == "cox") {
+    y <- do.call(survival::Surv, unname(asplit(arguments$y, 2)) |> lapply(as.numeric))
+    arguments$y <- if (is.null(strata)) y else glmnet::stratifySurv(y, strata)
+  } else if (arguments$family == "negative_binomial") {
+    arguments$family <- MASS::negative.binomial(theta)
+  } else if (arguments$family == "gaussian" && !is.null(arguments$alpha)) {
+    arguments$family <- gaussian()  # given by name, it divides the ridge term by the sd of y
   }
-  for (measure in measures) for (name in names(folds)) {
-    if (measure == "auc" && name == "loo") next
+  arguments <- c(arguments, thresh = 1e-20, maxit = 1e7)
+  fit <- suppressWarnings(do.call(glmnet::glmnet, arguments))
+  if (is.null(folds)) {
+    by_class <- function(tables) aperm(simplify2array(lapply(tables, as.matrix)), c(1, 3, 2))
+    beta <- if (is.list(fit$beta)) by_class(fit$beta) else as.matrix(fit$beta)
+    return(list(lambda = fit$lambda, a0 = if (is.null(fit$a0)) 0 * fit$lambda else fit$a0, beta = beta))
+  }
+  curves <- sapply(names(measures), simplify = FALSE, function(measure) {
     cv <- suppressWarnings(do.call(glmnet::cv.glmnet,
-      c(arguments, list(lambda = fit$lambda, foldid = folds[[name]], type.measure = measure))))
-    answer[[paste(name, measure, sep = "-")]] <- rbind(cv$cvm, cv$cvsd, fit$lambda == cv$lambda.min,
-                                                       fit$lambda == cv$lambda.1se)
-  }
-  answer
+      c(arguments, list(lambda = fit$lambda, foldid = folds, type.measure = measure))))
+    rbind(cv$cvm, cv$cvsd, fit$lambda == cv$lambda.min, fit$lambda == cv$lambda.1se)
+  })
+  c(list(lambda = fit$lambda), curves)
 }
 """
 _HELD_OUT = """
 function(X, y, X_test, y_test) {
   fit <- glmnet::glmnet(X, y, "binomial")
   errors <- colSums((predict(fit, X_test) > 0) != y_test)
-  rbind(fit$df, deviance(fit), errors)[, pmin(1:100, length(errors))]
+  lapply(list(df = fit$df, deviance = deviance(fit), errors = errors), `[`, pmin(1:100, length(errors)))
 }
 """
 
 
-def problem(family: str, variation: str) -> tuple[np.ndarray, np.ndarray, dict[str, Any], dict[str, np.ndarray]]:
-    """X, y, the options of `fit_path`, and fold labels by name."""
-    shape, names = VARIATIONS[variation]
-    X, y, *_ = drawn(family, seed=list(VARIATIONS).index(variation), **shape)
-    (n, p), random = X.shape, np.random.RandomState(0)
-    options = {
-        "l1_ratio": 0.4,
-        "sample_weight": random.uniform(0.3, 3, n),
-        "offset": random.normal(0, 0.4, n),
-        "penalty_factor": np.append([0, 2, 0], random.uniform(0.5, 2, p - 3)),
-        "standardize": False,
-    }
-    if "standardize" in names:
-        X = X * random.uniform(0.5, 2, p)
-    folds = {"uneven": np.minimum(random.permutation(n) % 5, 3) + 1}
-    if variation in ("tall", "weights"):
-        folds["loo"] = np.arange(1, n + 1)
-    return X, y, {name: options[name] for name in names}, folds
+def _ask(problem: Problem, lams: np.ndarray | None = None, **more: Any) -> Answer:
+    options = dict(problem.options)
+    y = problem.ranked_y if options.pop("ties", None) else problem.y
+    if (trials := options.pop("trials", None)) is not None:
+        y = np.column_stack([trials - y, y])
+    apart = {name: options.pop(name, None) for name in ("theta", "strata")}
+    arguments = {_R_NAMES.get(name, name): value for name, value in options.items()}
+    arguments |= {"x": problem.X, "y": y, "family": problem.family}
+    arguments |= {"nlambda": GRID["n_lambda"], "lambda.min.ratio": GRID["lambda_min_ratio"]}
+    if lams is not None:
+        arguments["lambda"] = lams
+    return answer_from_r(_PATH_AND_CV, arguments=arguments, **apart, **more)
 
 
-def _path_and_cv(family: str, variation: str) -> dict[str, np.ndarray]:
-    from rpy2.robjects import ListVector, StrVector, r
+def _four_folds(problem: Problem) -> Answer:
+    if problem.family == "cox":
+        # glmnet's deviance rescales the weights of all rows and of the training rows apart, then subtracts the two.
+        # Its concordance ignores offsets and strata.
+        spoilers = {"deviance": {"sample_weight"}, "C": {"offset", "strata"}}
+    else:
+        spoilers = {"auc": {"trials"}}  # for the AUC alone, it weights a fold by its rows and not by its trials
+    measures = [name for name in MEASURES[problem.family] if not spoilers.get(name, set()) & problem.options.keys()]
+    answer = _ask(problem, folds=problem.folds, measures=dict.fromkeys(measures, True))
+    if problem.family == "negative_binomial":  # here glmnet does not always converge, so tests must see its folds
+        for fold in np.unique(problem.folds):
+            path = _ask(problem.on_rows(problem.folds != fold), lams=answer["lambda"], folds=None)
+            answer[f"fold-{fold}"] = np.vstack([path["a0"], path["beta"]])
+    return answer
 
-    X, y, options, folds = problem(family, variation)
-    arguments = {_R_NAMES.get(name, name): to_r(value) for name, value in {"x": X, "y": y, **options}.items()}
-    r_folds = ListVector({name: to_r(labels) for name, labels in folds.items()})
-    answer = r(_PATH_AND_CV)(ListVector(arguments | {"family": family}), r_folds, StrVector(MEASURES[family]))
-    return {name: np.array(value) for name, value in zip(answer.names, answer, strict=True)}
+
+def _leave_one_out(problem: Problem) -> Answer:
+    return _ask(problem, folds=1 + np.arange(len(problem.y)), measures={"deviance": True})
 
 
-def _leukemia() -> dict[str, np.ndarray]:
+def _by_family(*common: str, **own: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    return {family: common + own.get(family, ()) for family in FAMILIES}
+
+
+_ALL_AT_ONCE = "ridge-mix+weights+offset+unpenalized"
+PATHS = Question(
+    "glmnet-paths",
+    ("glmnet", "survival", "MASS"),
+    partial(_ask, folds=None),
+    _by_family(
+        *("plain", "wide", "correlated+units", "wide+ridge-mix", "weights", "offset", "unpenalized", "excluded"),
+        *("adaptive", "unstandardised", "bounds", _ALL_AT_ONCE),
+        binomial=("no-intercept", "trials", "trials+weights+bounds"),
+        poisson=("no-intercept",),
+        gaussian=("no-intercept", "no-intercept+weights+unstandardised"),
+        negative_binomial=("no-intercept",),
+        multinomial=("no-intercept", "four-classes"),
+        cox=("untied", "strata", "start", "start+strata+weights+offset"),
+    ),
+)
+CURVES = Question(
+    "glmnet-curves",
+    PATHS.packages,
+    _four_folds,
+    _by_family(
+        "plain",
+        "weights",
+        "ridge-mix+offset+unpenalized",
+        binomial=("wide", "correlated+units", "unstandardised", "trials", _ALL_AT_ONCE),
+        poisson=("wide", "correlated+units", "unstandardised"),
+        cox=("strata", "start"),
+    ),
+)
+LEAVE_ONE_OUT = Question(
+    "glmnet-leave-one-out", ("glmnet",), _leave_one_out, {"binomial": ("plain",), "poisson": ("weights",)}
+)
+
+
+def on_leukemia() -> Answer:
     """At glmnet's defaults, along the path of each split: model size, deviance and test errors."""
-    from rpy2.robjects import r
-
     answers = []
     for split in range(leukemia.N_SPLITS + 1):
         X, y, X_test, y_test = leukemia.split_patients(split)
-        answers.append(np.array(r(_HELD_OUT)(*map(to_r, (X, y == "AML", X_test, y_test == "AML")))))
-    return dict(zip(("df", "deviance", "errors"), np.swapaxes(answers, 0, 1), strict=True))
-
-
-RECORDERS: dict[str, Callable[[], dict[str, np.ndarray]]] = {
-    f"glmnet-{family}-{variation}": partial(_path_and_cv, family, variation)
-    for family, variation in product(FAMILIES, VARIATIONS)
-} | {"glmnet-leukemia": _leukemia}
-
-
-def record(name: str) -> None:
-    from rpy2.robjects import r
-
-    versions = r('paste0("R ", getRversion(), ", glmnet ", packageVersion("glmnet"))')[0]
-    np.savez_compressed(FOLDER / f"{name}.npz", versions=versions, **RECORDERS[name]())
-
-
-def recorded(name: str) -> dict[str, np.ndarray]:
-    with np.load(FOLDER / f"{name}.npz") as stored:
-        return dict(stored)
+        answers.append(answer_from_r(_HELD_OUT, X=X, y=y == "AML", X_test=X_test, y_test=y_test == "AML"))
+    return {name: np.array([answer[name] for answer in answers]) for name in answers[0]}

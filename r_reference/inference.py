@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pyapple.parity.rbridge import to_r
-from pyapple.parity.session import r_session, r_versions
-
-from .store import FOLDER
+from .asking import Answer, answer_from_r
+from .store import load_arrays
 
 LOCAL_POINT, TIMES = 5, [0, 0.05, 0.3, 1, 2.5, 100]
 
@@ -76,17 +74,13 @@ def problem(name: str) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
     return X, y, {} if kind == "rates" else options | ({"ties": ties[0]} if ties else {})
 
 
-def record(name: str) -> None:
+def ask(name: str) -> Answer:
     X, y, options = problem(case := name.removeprefix("inference-"))
-    by_row = [options.get(key, np.zeros(len(X))) for key in ("sample_weight", "offset", "strata")]
-    with r_session() as r:
-        # ncvsurv reads its caller's name, and fails if there is none.
-        script = f"function(X, y, w, off, s) {{ named <- function() {{ {_SCRIPTS[case]} }}; named() }}"
-        answer = r(script)(*map(to_r, (X, y, *by_row)))
-        arrays: dict[str, Any] = {key: np.array(value) for key, value in zip(answer.names, answer, strict=True)}
-    np.savez_compressed(FOLDER / f"{name}.npz", versions=str(r_versions("ncvreg", "survival", "MASS")), **arrays)
+    w, off, s = (options.get(key, np.zeros(len(X))) for key in ("sample_weight", "offset", "strata"))
+    # ncvsurv reads its caller's name, and fails if there is none.
+    script = f"function(X, y, w, off, s) {{ named <- function() {{ {_SCRIPTS[case]} }}; named() }}"
+    return answer_from_r(script, X=X, y=y, w=w, off=off, s=s)
 
 
-def recorded(case: str) -> dict[str, np.ndarray]:
-    with np.load(FOLDER / f"inference-{case}.npz") as stored:
-        return dict(stored)
+def recorded(case: str) -> Answer:
+    return load_arrays(f"inference-{case}")

@@ -1,35 +1,61 @@
-"""Record R's answers from apple and glmnet: `python -m r_reference.record [PATTERN ...]`."""
+"""Record the answers of R's apple and of the peers: `python -m r_reference.record [PATTERN ...]`."""
 
 from __future__ import annotations
 
 import argparse
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 from fnmatch import fnmatch
+from functools import partial
+from importlib.metadata import version
+
+import numpy as np
 
 from pyapple.parity.rbridge import ask_r
 from pyapple.parity.session import r_versions, why_r_is_unavailable
 
-from . import glmnet, inference
+from . import glmnet, glmstar, inference, ncvreg, unpenalized
+from .asking import Answer, Question
 from .cases import CASES
-from .store import fingerprint, save_answer
+from .problems import draw
+from .store import fingerprint, save_answer, save_arrays
+
+QUESTIONS = glmnet.PATHS, glmnet.CURVES, glmnet.LEAVE_ONE_OUT, unpenalized.COXPH, unpenalized.GLM_NB
+QUESTIONS += ncvreg.PATHS, glmstar.PATHS
 
 
-def _matching(names: Iterable[str], patterns: list[str]) -> list[str]:
-    return [name for name in names if any(fnmatch(name, pattern) for pattern in patterns)]
+def _all_answers(question: Question) -> Answer:
+    arrays = {}
+    for case in question.cases:
+        problem = draw(case)
+        answer = question.ask(problem) | {"data": np.array(fingerprint(problem.X, problem.y))}
+        arrays |= {f"{case}/{name}": value for name, value in answer.items()}
+    return arrays
+
+
+# For each file: the packages that R needs, and what makes its arrays.
+PEER_FILES = {question.name: (question.packages, partial(_all_answers, question)) for question in QUESTIONS}
+PEER_FILES |= {name: (("ncvreg", "survival", "MASS"), partial(inference.ask, name)) for name in inference.NAMES}
+PEER_FILES["glmnet-leukemia"] = ("glmnet",), glmnet.on_leukemia
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("patterns", nargs="*", default=["*"], help="names of cases, with wildcards")
+    parser.add_argument("patterns", nargs="*", default=["*"], help="names of files in answers/, with wildcards")
     patterns = parser.parse_args().patterns
-    for names, record in ((glmnet.RECORDERS, glmnet.record), (inference.NAMES, inference.record)):
-        for name in _matching(names, patterns):
-            record(name)
+
+    def is_wanted(name: str, packages: Sequence[str]) -> bool:
+        if not any(fnmatch(name, pattern) for pattern in patterns):
+            return False
+        if packages and (reason := why_r_is_unavailable(*packages)):
+            parser.exit(1, f"Cannot record {name}: {reason}.\n")
+        return True
+
+    for name, (packages, ask) in PEER_FILES.items():
+        if is_wanted(name, packages):
+            save_arrays(name, r_versions(*packages) if packages else {name: version(name)}, ask())
             print(f"{name}: recorded", flush=True)
-    for name in _matching(CASES, patterns):
-        if reason := why_r_is_unavailable():
-            parser.exit(1, f"Cannot record: {reason}.\n")
+    for name in (name for name in CASES if is_wanted(name, ["apple"])):
         case = CASES[name]
         data = case.make_data()
         start = time.perf_counter()

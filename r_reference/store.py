@@ -1,4 +1,4 @@
-"""R's recorded answers: one compressed NumPy archive for each case."""
+"""Recorded answers: a compressed NumPy archive for each call of R's `apple`, and for each question to a peer."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ FOLDER = Path(__file__).with_name("answers")
 
 def fingerprint(X: np.ndarray, y: np.ndarray) -> list[float]:
     """A few sums that tell whether a case still makes the data that R saw."""
-    return [float(np.abs(X).sum()), float(np.abs(X[0]).sum()), float(y @ np.arange(y.size))]
+    return [float(np.abs(X).sum()), float(np.abs(X[0]).sum()), float(y.ravel() @ np.arange(y.size))]
 
 
 def save_answer(name: str, answer: RAnswer, context: dict) -> None:
@@ -30,3 +30,13 @@ def load_answer(name: str) -> tuple[RAnswer, dict]:
         arrays = dict(stored)
     fields, context = json.loads(arrays.pop("notes").item())
     return RAnswer(**fields, **arrays), context
+
+
+def save_arrays(name: str, versions: dict, arrays: dict[str, np.ndarray]) -> None:
+    np.savez_compressed(FOLDER / f"{name}.npz", versions=json.dumps(versions).encode(), **arrays)
+
+
+def load_arrays(name: str, prefix: str = "") -> dict[str, np.ndarray]:
+    """The arrays whose names have this prefix, without it."""
+    with np.load(FOLDER / f"{name}.npz") as stored:
+        return {key.removeprefix(prefix): stored[key] for key in stored if key.startswith(prefix)}

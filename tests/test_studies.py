@@ -7,7 +7,7 @@ import pytest
 import pyapple
 from benchmarks import measuring, peers, speed
 from benchmarks.studies import leukemia, paper_tables, simulations
-from r_reference import glmnet
+from r_reference.store import load_arrays
 
 SETTING = simulations.Setting("binomial", 1000, 3, 0.2, "MCP 1.3", "EBIC")
 
@@ -81,7 +81,7 @@ def test_the_leukemia_study_agrees_with_the_api_and_with_glmnet():
     rows = pd.DataFrame(leukemia.evaluate(1, "fit_path", "LASSO", "raw", with_refit=True)).set_index(["loss", "weight"])
     fit = pyapple.fit_path(X, y).with_ebic(0.25, X=X, y=y)
     assert rows.loc[("refit", 0.25), "probes"] == tuple(fit.selected().index)
-    theirs = leukemia.from_glmnet(glmnet.recorded("glmnet-leukemia")).query("split == 1")
+    theirs = leukemia.from_glmnet(load_arrays("glmnet-leukemia")).query("split == 1")
     assert rows.loc["penalized", "errors"].tolist() == theirs["errors"].tolist()
 
 

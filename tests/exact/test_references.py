@@ -1,56 +1,14 @@
-"""`fit_path` and `cv_path` against glmnet's recorded answers, statsmodels, and their own invariances."""
-
-from itertools import product
-from types import SimpleNamespace
+"""`fit_path` against statsmodels, and its own invariances."""
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
-from pyapple import cv_path, fit_path
-from r_reference import glmnet
+from pyapple import fit_path
 from r_reference.cases import FAMILIES, drawn
-from tests.oracle import kkt
 
-TIGHT = {"tol": 1e-9, "max_explained": 1}
-each_glmnet_case = pytest.mark.parametrize(("family", "variation"), list(product(FAMILIES, glmnet.VARIATIONS)))
 each_family = pytest.mark.parametrize("family", FAMILIES)
-
-
-def glmnets_kkt(a0, beta, lams, X, y, family, options):
-    """One of glmnet's paths is a fair oracle only where it is itself an optimum."""
-    theirs = SimpleNamespace(a0=a0, beta=beta, lambda_solved=lams, family=family, penalty="LASSO", gamma=None)
-    return kkt(theirs, X, y, **options)
-
-
-@each_glmnet_case
-def test_coefficients_agree_with_glmnet(family, variation):
-    (X, y, options, _), answer = glmnet.problem(family, variation), glmnet.recorded(f"glmnet-{family}-{variation}")
-    fit = fit_path(X, y, family, n_lambda=20, lambda_min_ratio=0.03, **options, **TIGHT)
-    is_sound = glmnets_kkt(answer["a0"], answer["beta"], answer["lambda"], X, y, family, options) < 1e-5
-    assert is_sound.sum() >= 15
-    assert_allclose(fit.lambda_, answer["lambda"], rtol=1e-6)
-    assert np.abs((fit.beta - answer["beta"]) * fit.feature_sd[:, None])[:, is_sound].max() < 1e-5
-
-
-@each_glmnet_case
-def test_cross_validation_agrees_with_glmnet(family, variation):
-    (X, y, options, folds), answer = glmnet.problem(family, variation), glmnet.recorded(f"glmnet-{family}-{variation}")
-    is_sound = np.ones(20, dtype=bool)
-    for fold in np.unique(folds["uneven"]):
-        training = options | {"sample_weight": options.get("sample_weight", 1) * (folds["uneven"] != fold)}
-        coef = answer[f"fold-{fold}"]
-        # The squared error of a held-out count magnifies a violation about 20-fold.
-        is_sound &= glmnets_kkt(coef[0], coef[1:], answer["lambda"], X, y, family, training) < 5e-7
-    options |= TIGHT | {"lam_list": answer["lambda"]}
-    for key in [key for key in answer if key.startswith("uneven")] + ["loo-deviance"] * ("loo" in folds):
-        name, measure = key.split("-")
-        fit = cv_path(X, y, family, folds=folds[name], measure=measure, progress=False, **options)
-        cv, cv_se, is_minimum, is_one_se = answer[key]
-        agrees = (np.abs(fit.cv - cv) < 1e-5) & (np.abs(fit.cv_se - cv_se) < 1e-5)
-        assert agrees[is_sound].all() and agrees.sum() >= 15, key
-        assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), key
 
 
 @each_family

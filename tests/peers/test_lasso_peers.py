@@ -1,0 +1,60 @@
+"""Paths and cross-validation against glmnet and glmstar."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from pyapple import cv_path, fit_path
+from r_reference import glmnet, glmstar
+from tests.peers.comparing import AGREEMENT, TIGHT, each_case, meets_conditions, worst_gap_on_their_grid
+
+SMOOTH = ("deviance", "mse", "mae")
+
+
+@each_case(glmnet.PATHS, live=True)
+def test_coefficients_agree_with_glmnet(asked):
+    assert worst_gap_on_their_grid(asked) < AGREEMENT
+
+
+@each_case(glmstar.PATHS, live=False)
+def test_coefficients_agree_with_glmstar(asked):
+    assert worst_gap_on_their_grid(asked) < AGREEMENT
+
+
+@each_case(glmnet.PATHS, live=False)
+def test_the_grid_is_glmnets(asked):
+    (X, y, family, options), theirs = asked.problem, asked.answer["lambda"]
+    ours = fit_path(X, y, family, **glmnet.GRID, **options).lambda_
+    # For the negative binomial, glmnet fits the unpenalized features only roughly before it takes λmax.
+    assert_allclose(ours, theirs, rtol=1e-4 if family == "negative_binomial" else 1e-6)
+
+
+def check_curves(asked, folds):
+    (X, y, family, options), answer = asked.problem, asked.answer
+    is_sound = np.ones(answer["lambda"].size, dtype=bool)
+    for fold in np.unique(folds):
+        if (table := answer.get(f"fold-{fold}")) is not None:
+            path = {"a0": table[0], "beta": table[1:], "lambda": answer["lambda"]}
+            is_sound &= meets_conditions(asked.problem.on_rows(folds != fold), path)
+    assert asked.is_live or is_sound.sum() >= 8
+
+    # Measures that jump are left to the recordings: on a fresh draw, rounding could decide them.
+    measures = answer.keys() & (SMOOTH if asked.is_live else glmnet.MEASURES[family])
+    assert measures or asked.is_live
+    for measure in sorted(measures):
+        fit = cv_path(X, y, family, folds=folds, measure=measure, lam_list=answer["lambda"], **options, **TIGHT)
+        *curves, is_minimum, is_one_se = answer[measure]
+        # The squared error of a count can be in the thousands, so differences are relative above 1.
+        gaps = np.abs(np.subtract([fit.cv, fit.cv_se], curves)) / np.maximum(np.abs(curves), 1)
+        assert gaps[:, is_sound].max(initial=0) < AGREEMENT, measure
+        if not asked.is_live:
+            assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), measure
+
+
+@each_case(glmnet.CURVES, live=True)
+def test_cross_validation_agrees_with_glmnet(asked):
+    check_curves(asked, asked.problem.folds)
+
+
+@each_case(glmnet.LEAVE_ONE_OUT, live=False)
+def test_leaving_one_out_agrees_with_glmnet(asked):
+    check_curves(asked, np.arange(len(asked.problem.y)))
