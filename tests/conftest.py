@@ -16,12 +16,23 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--require-r", action="store_true", help="fail, rather than skip, where live R is missing")
-    fresh = int.from_bytes(os.urandom(3))
-    parser.addoption("--r-seed", type=int, default=fresh, help="repeat the draws of an earlier live run")
+    parser.addoption("--r-seed", type=int, help="repeat the draws of an earlier live run")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """Draw the seed that all workers share. The whole suite runs on up to four cores, unless `-n` says otherwise."""
+    if hasattr(config, "workerinput"):
+        return
+    if config.option.r_seed is None:
+        config.option.r_seed = int.from_bytes(os.urandom(3))
+    is_whole = config.args_source == config.ArgsSource.TESTPATHS
+    if is_whole and config.pluginmanager.hasplugin("xdist") and config.option.numprocesses is None:
+        config.option.numprocesses, config.option.dist = min(os.cpu_count() or 1, 4), "worksteal"
 
 
 def pytest_report_header(config):
-    return f"live R draws its data with --r-seed={config.getoption('--r-seed')}"
+    return f"live R draws its data with --r-seed={config.option.r_seed}"
 
 
 @pytest.fixture(scope="session")
