@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .arguments import check_integer
 from .progress import Progress
 
@@ -156,5 +158,7 @@ def run_tasks(
 
 
 def _on_one_blas_thread(function: Callable[..., T], *arguments: Any) -> T:
+    # Dask delivers arrays at any address, and NumPy sums unaligned ones in another order.
+    aligned = [np.require(item, requirements="A") if isinstance(item, np.ndarray) else item for item in arguments]
     with one_blas_thread():
-        return function(*arguments)
+        return function(*aligned)
