@@ -42,7 +42,8 @@ def _heading(fit: PathRecord) -> list[str]:
     p, length = fit.feature_sd.size, fit.lambda_.size
     lines = [f"{type(fit).__name__}: {model_and_solver(fit)}; {p:,} features, {length} points"]
     if measure := getattr(fit, "measure", None):
-        lines.append(f"Cross-validated by {measure}.")
+        tried = max(map(len, (getattr(fit, "candidate_columns", None) or {}).values()), default=1)
+        lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
     lines.append(f"Stopped because {fit.stop_reason}.")
     if fit.convex_min is not None:
         lam = fit.lambda_[fit.convex_min]

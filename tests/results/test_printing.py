@@ -58,3 +58,8 @@ def test_every_family_prints_what_it_has(family):
     text = str(fit)
     assert text.isascii() and str(fit.refit(X, y)).isascii() and family in text and "effective_df" in text
     assert ("theta" in text) == (family == "negative_binomial") and ("Efron" in text) == (family == "cox")
+
+
+def test_a_search_says_how_many_settings_it_tried(small):
+    assert "best of 2 candidates" in str(pyapple.cv_path(*small, l1_ratio=[1, 0.5], K=3, n_lambda=4))
+    assert "candidates" not in str(pyapple.cv_path(*small, K=3, n_lambda=4))
