@@ -48,7 +48,8 @@ def predict(
         Values of λ, in place of `which`. Between grid points the coefficients are linear in λ, as in glmnet.
         That is an approximation, and a poor one across a jump of MCP; `fit_path(lam_list=...)` is exact.
     offset : array-like, shape (n,), optional
-        Needed if, and only if, the fit had one. Multinomial: shape (n, K).
+        Needed if, and only if, the fit had one. Multinomial: shape (n, K), in the order of `classes`
+        unless they name its columns.
 
     Returns
     -------
@@ -83,7 +84,7 @@ def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None
     check_dense_size("The prediction", (X.values.shape[0], a0.size), "Ask for fewer rows or points.")
     eta = linear_predictor(X.values, a0, beta)
     if offset is not None:
-        eta += row_offsets(offset, X, fit.width if fit.width > 1 else None)[..., None]
+        eta += row_offsets(offset, X, fit.classes if fit.width > 1 else None)[..., None]
     return eta
 
 

@@ -150,7 +150,7 @@ class _AppleEstimator(BaseEstimator):
         check_given("offset", offset, self.path_.has_offset)
         width = self.path_.width
         eta = rows.values @ (np.ravel(self.coef_) if width == 1 else self.coef_.T) + self.intercept_
-        return eta if offset is None else eta + row_offsets(offset, rows, None if width == 1 else width)
+        return eta if offset is None else eta + row_offsets(offset, rows, None if width == 1 else self.classes_)
 
     def _for_scoring(self, X: Any, offset: Any, **by_row: Any) -> tuple[Matrix, Floats, dict[str, Any]]:
         """The checked rows, their linear predictor, and `by_row` in their order."""

@@ -56,8 +56,8 @@ def check_response(
     else:
         response = outcomes.numbers(y, X, weights, family.name, theta)
     if offset is not None:
-        n_classes = response.classes.size if family is Multinomial and response.classes is not None else None
-        response = replace(response, offset=row_offsets(offset, X, n_classes))
+        classes = response.classes if family is Multinomial else None
+        response = replace(response, offset=row_offsets(offset, X, classes))
     if problem := why_unfittable(response):
         raise ValueError(f"{problem}{'' if weights.all() else ', among the rows with positive sample_weight'}.")
     return response
@@ -82,13 +82,16 @@ def why_unfittable(response: Response) -> str | None:
     return f"y needs two classes, but has one class: {found}" if present < 2 else f"y lacks a class: it has {found}"
 
 
-def row_offsets(offset: Any, X: Matrix, n_classes: int | None = None) -> Floats:
-    """One for each row of X, or for the multinomial one for each row and class."""
-    if n_classes is None:
+def row_offsets(offset: Any, X: Matrix, classes: np.ndarray | None = None) -> Floats:
+    """One for each row of X; or for the multinomial's `classes`, a column for each, by name if they name them."""
+    if classes is None:
         return row_numbers("offset", offset, X)
     columns = columns_of(offset) or [offset]
-    if len(columns) != n_classes:
-        raise ValueError(f"offset needs a column for each of the {n_classes} classes, but has {len(columns)}.")
+    if len(columns) != classes.size:
+        raise ValueError(f"offset needs a column for each of the {classes.size} classes, but has {len(columns)}.")
+    names = [str(name) for name in getattr(offset, "column_names", getattr(offset, "columns", ()))]
+    if sorted(names) == sorted(wanted := [str(label) for label in classes]):
+        columns = [columns[names.index(name)] for name in wanted]
     return np.column_stack([row_numbers("offset", column, X) for column in columns])
 
 
