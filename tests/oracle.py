@@ -66,7 +66,7 @@ def kkt(
         mean, left = weight @ X, np.zeros(p)
         centred = (X - mean) * (np.ptp(X[weight > 0], axis=0) > 0)
         sd = np.sqrt(weight @ centred**2)
-    if not intercept:
+    if not intercept and fit.family != "cox":
         left = -mean  # what is still to be subtracted from `centred`
     factor = np.ones(p) if penalty_factor is None else np.asarray(penalty_factor, dtype=float)
     is_usable = (sd > 0) & np.isfinite(factor)

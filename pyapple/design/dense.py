@@ -10,6 +10,7 @@ from .moments import TILE_ENTRIES, dense_moments, tiles
 
 # A product with an uncentred column loses as many digits as its mean is larger than its spread.
 _MAX_MEAN_OVER_SD = 300.0
+_SMALL_BLOCK = 2**18  # entries
 
 
 class DenseDesign(MatrixDesign):
@@ -62,6 +63,7 @@ class DenseBlock(Block):
         self._design = design
         self._buffer = np.full((1, design.rows.size), float(design.coding.has_intercept))
         self._columns = self._buffer
+        self._squares: Floats | None = None
 
     @property
     def n_entries(self) -> int:
@@ -72,7 +74,7 @@ class DenseBlock(Block):
         if new > len(self._buffer):
             self._buffer = np.empty((min(new + new // 2, self._design.scale.size + 1), self._buffer.shape[1]))
             self._buffer[:old] = self._columns
-        self._columns = self._buffer[:new]
+        self._columns, self._squares = self._buffer[:new], None
         self._design.write_columns(features, self._columns[old:])
 
     def keep(self, kept: Mask) -> None:
@@ -80,7 +82,7 @@ class DenseBlock(Block):
         for new, old in enumerate(positions.tolist()):  # row by row, so that no second block is needed
             if new != old:
                 self._buffer[new] = self._buffer[old]
-        self._columns = self._buffer[: positions.size]
+        self._columns, self._squares = self._buffer[: positions.size], None
 
     def times(self, coef: Floats) -> Floats:
         return coef.dot(self._columns)
@@ -97,6 +99,10 @@ class DenseBlock(Block):
         return scaled @ scaled.T
 
     def squares(self, weights: Floats) -> Floats:
+        if self._squares is None and self._columns.size <= max(_SMALL_BLOCK, self._design.n_entries // 4):
+            self._squares = np.square(self._columns).T
+        if self._squares is not None:
+            return weights.dot(self._squares)
         height = 1 + TILE_ENTRIES // self._columns.shape[1]
         parts = (self._columns[first : first + height] for first in range(0, len(self._columns), height))
         return np.concatenate([weights.dot(np.square(part).T) for part in parts], axis=-1)

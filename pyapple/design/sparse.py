@@ -86,7 +86,7 @@ class SparseBlock(Block):
         diagonal = squares - self._means * (
             2 * self.scores(weights) + self._means * weights.sum(axis=-1, keepdims=True)
         )
-        return np.maximum(diagonal, 1e-14 * squares)  # the difference may round below 0
+        return np.where(np.abs(diagonal) < 1e-14 * squares, 1e-14 * squares, diagonal)  # it may round below 0
 
 
 def _with_data(matrix: Any, data: Floats) -> Any:

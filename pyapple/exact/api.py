@@ -47,6 +47,7 @@ def fit_path(
     intercept: bool = True,
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
+    rescale: bool = False,
     n_threads: int = 1,
     progress: bool | None = None,
 ) -> PathFit:
@@ -73,7 +74,8 @@ def fit_path(
     family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"}
     penalty : {"LASSO", "MCP", "SCAD"}
     gamma : float, optional
-        The concavity: greater than 1 for MCP (default 1.3), and greater than 2 for SCAD (default 3.7).
+        The concavity: greater than 1 for MCP (default 1.3, or 3 with `rescale`), and greater than 2 for SCAD
+        (default 3.7).
     lam_list : float or array-like, optional
         Your own values of λ, at least 0. They are sorted into decreasing order.
     n_lambda : int
@@ -124,6 +126,10 @@ def fit_path(
         If false, b₀ is 0 and X is not centred, but is still scaled by its standard deviation.
     lower, upper : float or array-like, shape (p,), optional
         Bounds on the coefficients, in the units of X. They must contain 0.
+    rescale : bool
+        Make γ relative to each coordinate's curvature vⱼ, as ncvreg does: the penalty's slope is taken at vⱼ·|bⱼ|.
+        Coefficients then grow gradually, which predicts far better on real data. The corrector is then always
+        Newton, and a path ends where no solution is in reach. LASSO is not affected.
     n_threads : int
         How many cores the matrix products may use. More than one pays only on large dense problems.
     progress : bool, optional
@@ -180,6 +186,7 @@ def fit_path(
         intercept=intercept,
         lower=lower,
         upper=upper,
+        rescale=rescale,
         n_threads=n_threads,
     )
     fit = fit_request(request, progress)

@@ -11,6 +11,7 @@ from .descent import descend
 from .newton import Newton
 from .objective import Face, Objective
 from .problem import Method
+from .relaxation import relax
 from .working_set import Iterate
 
 CORRECTORS = ("auto", "hybrid", "newton", "descent")
@@ -31,6 +32,8 @@ def correct(
     objective: Objective, iterate: Iterate, face: Face, newton: Newton, method: Method, max_iter: int
 ) -> Corrected:
     """From `iterate` and its `face`, lower the objective until the conditions hold, or no step helps."""
+    if iterate.stretch is not None and objective.lam > 0:
+        return Corrected(*relax(objective, iterate, face, newton, max_iter))
     uses_newton = _uses_newton(method, iterate)
     least_violation, idle, n_iter = face.violation, 0, 0
     while face.violation > objective.tolerance and idle < _PATIENCE and n_iter < max_iter:

@@ -26,7 +26,7 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
     members = members[np.argsort(working.by_position(-1, working.features)[members])]
     check_dense_size("The Hessian for coordinate descent", (members.size, members.size), "Use corrector='auto'.")
     curvature = iterate.curvature()
-    matrix, _, is_adapted = step_matrix(objective, members, curvature, objective.concavity(iterate.coef))
+    matrix, _, is_adapted = step_matrix(objective, members, curvature, objective.concavity(iterate))
 
     target = iterate.coef.copy()
     coef, force = target[members], face.force[members]

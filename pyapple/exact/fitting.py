@@ -18,6 +18,7 @@ from ..results.building import assemble_fit, warn_if_null_model
 from ..results.fits import PathFit
 from ..support.arrays import Floats
 from ..support.workers import blas_threads
+from .convexity import first_nonconvex
 from .freedom import effective_counts
 from .path import trace_path
 from .problem import Method, Problem
@@ -38,7 +39,7 @@ def build_fit(request: Request, progress: bool | None) -> PathFit:
     with blas_threads(method.n_threads):
         problem = Problem.of(model, X.values, response)
         points, stop, null_loss, runaway, working = trace_path(problem, grid, method, rules, progress)
-        effective_df = effective_counts(working, points)
+        effective_df, convex_min = effective_counts(working, points), first_nonconvex(working, points)
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
     a0, beta, nuisance = coefficients_of(problem, points)
@@ -60,6 +61,8 @@ def build_fit(request: Request, progress: bool | None) -> PathFit:
         runaway=np.unique(runaway // working.width),
         effective_df=effective_df,
         n_iter=np.array([point.n_iter for point in points]),
+        rescale=model.rescale,
+        convex_min=convex_min,
         has_intercept=problem.has_intercept,
         lower=model.bounds and model.bounds.lower,
         upper=model.bounds and model.bounds.upper,
@@ -145,12 +148,15 @@ class SubsetPath(NamedTuple):
 def solve_subset(request: Request, weights: Floats, grid: Floats | None, rules: StopRules | None = None) -> SubsetPath:
     """The path under other row `weights`, which are 0 for the rows that are left out. It gives no warning.
 
-    Without a `grid`, the request's own is laid out for these rows. Without `rules`, the path never ends early.
+    Without a `grid`, the request's own is laid out for these rows. Without `rules`, the path has a point for every λ.
     """
     problem = Problem.of(request.model, request.X.values, dataclasses.replace(request.response, weights=weights))
     wanted = request.grid if grid is None else GridRequest(grid, grid.size, None)
     points = trace_path(problem, wanted, request.method, rules).points
+    n_solved = len(points)
+    if grid is not None and rules is None and n_solved < grid.size:
+        points += [points[-1]._replace(lam=lam) for lam in grid[n_solved:].tolist()]
     a0, beta, nuisance = coefficients_of(problem, points)
     theta = _nuisance_fields(problem, request.response, nuisance).get("theta")
     lams, kkt = np.array([(point.lam, point.kkt) for point in points]).T
-    return SubsetPath(lams, a0, beta, kkt, theta, len(points))
+    return SubsetPath(lams, a0, beta, kkt, theta, n_solved)

@@ -21,14 +21,21 @@ class StepMatrix(NamedTuple):
     is_adapted: bool
 
 
-def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
-    """The positive definite matrix for a step of the working set's `members`."""
+def convex_matrix(objective: Objective, members: Indices, curvature: Curvature) -> Floats:
+    """H and the ridge term, for the working set's `members`."""
     matrix = curvature.between(objective.working.block, members)
     diagonal = matrix.reshape(-1)[:: members.size + 1]
     if not objective.working.problem.has_intercept:
         diagonal[members < objective.working.width] = 1.0  # those columns are all 0
     if objective.ridge is not None:
         diagonal += objective.ridge[members]
+    return matrix
+
+
+def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
+    """The positive definite matrix for a step of the working set's `members`."""
+    matrix = convex_matrix(objective, members, curvature)
+    diagonal = matrix.reshape(-1)[:: members.size + 1]
     convex_diagonal, is_adapted = diagonal.copy(), False
     bend = 0.0 if concavity is None else concavity[members]
     jitter = JITTER

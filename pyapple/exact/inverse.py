@@ -5,54 +5,45 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.linalg.blas import daxpy, ddot, dsymv, dsyr, dsyr2
-from scipy.linalg.lapack import dpotri
+from scipy.linalg.blas import daxpy, ddot, dtrsm
+from scipy.linalg.lapack import dpotrf, dpotri
 
-from ..model.likelihoods import Curvature
-from ..support.arrays import Floats, Mask
+from ..support.arrays import Floats, Indices, Mask
 from .hessian import JITTER, step_matrix
 from .objective import Face, Objective
+from .slots import Slots, resized
+from .symmetric import symmetric
+from .working_set import Iterate
 
-_SPARE_SLOTS = 12
+_MANY_ENTRANTS = 4
 
 
 class KeptInverse:
-    """The inverse of the step's matrix, in the upper triangle of an array.
+    """The inverse of the step's matrix. It is explicit, because LAPACK has no way to delete a row from a Cholesky
+    factor. It only proposes steps, so its rounding errors never reach a result."""
 
-    Row i belongs to position `slots[i]` of the working set. A feature that leaves has its row zeroed, and the
-    next to enter takes it, so the array is seldom moved. The inverse is explicit, because LAPACK has no way to
-    delete a row from a Cholesky factor. It only proposes steps, so its rounding errors never reach a result.
-    """
-
-    def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
-        self._slots = active.nonzero()[0]
-        self.is_member = active.copy()
-        self._curvature = curvature
+    def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
+        self.slots, self._curvature, concavity = Slots(active), iterate.curvature(), objective.concavity(iterate)
         self._concavity = np.zeros(active.size) if concavity is None else concavity
-        _, factor, self.is_adapted = step_matrix(objective, self._slots, curvature, concavity)
-        self._matrix = dpotri(factor, lower=1, overwrite_c=1)[0].T.copy(order="F")
-        self._vacant: list[int] = []  # these point at position 0, and add 0 to it
+        _, factor, self.is_adapted = step_matrix(objective, self.slots.positions, self._curvature, concavity)
+        self._matrix = symmetric(dpotri(factor, lower=1, overwrite_c=1)[0].T.copy(order="F"))
         self._last_step: tuple[Floats, Floats] | None = None
         self._is_sound = True
 
     def target(self, coef: Floats, face: Face) -> Floats:
-        force = face.force[self._slots]
-        step = dsymv(1.0, self._matrix, force)
+        members = self.slots.positions
+        force = face.force[members]
+        step = self._matrix.times(force)
         self._last_step = step, force
-        target = coef + np.bincount(self._slots, step, coef.size)
+        target = coef + np.bincount(members, step, coef.size)
         while face.is_left_by(target):
-            self._last_step, edge = None, face.confined(target)
-            crossing = (np.abs(edge - target) > 0).nonzero()[0]
-            fractions = (edge - coef)[crossing] / (target - coef)[crossing]
-            earliest = fractions.argmin()
-            first = crossing[earliest]
-            coef = coef + fractions[earliest] * (target - coef)
+            self._last_step = None
+            first, edge, coef = face.first_edge(coef, target)
             response = self._remove(first)
             if not self._is_sound:
-                coef[first] = edge[first]
                 return face.confined(coef)
-            target -= (target[first] - edge[first]) * np.bincount(self._slots, response, coef.size)
-            coef[first] = target[first] = edge[first]
+            target -= (target[first] - edge) * np.bincount(members, response, coef.size)
+            target[first] = edge
         return target
 
     def learn(self, force_lost: Floats) -> float | None:
@@ -60,23 +51,24 @@ class KeptInverse:
         if self._last_step is None:
             return None
         (step, force), self._last_step = self._last_step, None
-        change = force_lost[self._slots]
-        curvature, implied, size = ddot(step, change), dsymv(1.0, self._matrix, change), ddot(step, force)
+        change = force_lost[self.slots.positions]
+        curvature, implied, size = ddot(step, change), self._matrix.times(change), ddot(step, force)
         if not (curvature > 0 and size > 0):
             return 1.0
         implied_size = ddot(implied, change)
         daxpy(step, implied, step.size, -(1 + implied_size / curvature) / 2)
-        _add_cross(self._matrix, -1 / curvature, step, implied)
+        self._matrix.add_cross(-1 / curvature, step, implied)
         return math.sqrt(abs(size - 2 * curvature + implied_size) / size)
 
-    def move_to(self, objective: Objective, active: Mask, concavity: Floats | None) -> bool:
+    def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         """Let features enter and leave until the members are `active`. False if a new inverse is better."""
-        if concavity is not None and (active & (concavity != self._concavity * self.is_member)).any():
+        concavity, is_member = objective.concavity(iterate), self.slots.is_member
+        if concavity is not None and (active & (concavity != self._concavity * is_member)).any():
             return False
-        if active.tobytes() == self.is_member.tobytes():
+        if active.tobytes() == is_member.tobytes():
             return self._is_sound
-        changed = (active ^ self.is_member).nonzero()[0].tolist()
-        if len(changed) > 8 + self._slots.size // 4 or self._slots.size > objective.working.block.max_factored:
+        changed, size = (active ^ is_member).nonzero()[0].tolist(), self.slots.positions.size
+        if len(changed) > 8 + size // 4 or size > objective.working.block.max_factored:
             return False
         entrants = []
         for position in changed:
@@ -85,70 +77,42 @@ class KeptInverse:
             else:
                 self._remove(position)
         if entrants:
-            block = objective.working.block
-            crosses = block.scores(self._curvature.times(block.columns(np.array(entrants))))
-            for position, cross in zip(entrants, crosses, strict=True):
-                self._add(position, cross, 0.0 if objective.ridge is None else objective.ridge[position])
+            self._add(objective, np.array(entrants))
         return self._is_sound
 
     def _remove(self, position: int) -> Floats:
         """Drop a member. Returns how the others move, by slot, when it is forced by 1."""
-        slot, matrix = int((self._slots == position).argmax()), self._matrix
-        column = matrix[slot].copy()
-        column[:slot] = matrix[:slot, slot]
+        slot = self.slots.vacate(position)
+        column = self._matrix.column(slot)
         pivot = column[slot]
         if not pivot > 0:
             self._is_sound = False
-        _add_square(matrix, -1 / pivot, column)
-        matrix[slot] = matrix[:, slot] = column[slot] = 0.0
-        self._slots[slot], self.is_member[position] = 0, False
-        self._vacant.append(slot)
+        self._matrix.add_square(-1 / pivot, column)
+        self._matrix.clear(slot)
+        column[slot] = 0.0
         return column / pivot
 
-    def _add(self, position: int, cross: Floats, ridge: float) -> None:
-        """Border the matrix with a new member, whose row of the Hessian is `cross`."""
-        if not self._vacant:
-            self._grow()
-        slot = self._vacant.pop()
-        border = cross[self._slots]
-        regression = dsymv(1.0, self._matrix, border)
-        unexplained = cross[position] * (1 + JITTER) + ridge - ddot(regression, border)
-        if not unexplained > 0:
-            self._is_sound = False
-        regression[slot] = -1.0
-        _add_square(self._matrix, 1 / unexplained, regression)
-        self._slots[slot], self.is_member[position] = position, True
+    def _add(self, objective: Objective, entrants: Indices) -> None:
+        """Border the matrix with new members."""
+        block, slots = objective.working.block, self.slots.occupy(entrants)
+        matrix = self._matrix = self._matrix.grown(self.slots.positions.size)
+        borders = block.scores(self._curvature.times(block.columns(entrants))).take(self.slots.positions, axis=1)
+        ridge = np.zeros(entrants.size) if objective.ridge is None else objective.ridge[entrants]
+        if entrants.size < _MANY_ENTRANTS:
+            for slot, border, own_ridge in zip(slots, borders, ridge.tolist(), strict=True):
+                regression = matrix.times(border)
+                unexplained = border[slot] * (1 + JITTER) + own_ridge - ddot(regression, border)
+                self._is_sound &= bool(unexplained > 0)
+                regression[slot] = -1.0
+                matrix.add_square(1 / unexplained, regression)
+            return
+        regressions, among = matrix.times_rows(borders), borders.take(slots, axis=1)
+        among.reshape(-1)[:: entrants.size + 1] += JITTER * among.diagonal() + ridge
+        factor, failed = dpotrf(among - regressions.dot(borders.T))
+        self._is_sound &= not failed
+        regressions[np.arange(entrants.size), slots] = -1.0
+        matrix.add_squares(dtrsm(1.0, factor, regressions.T, side=1).T)
 
     def follow(self, kept: Mask, new_size: int) -> None:
-        """Renumber, after the working set dropped the columns not `kept`, none a member, and then grew."""
-        self._slots = (kept.cumsum() - 1)[self._slots]
-        self.is_member = resized(self.is_member, kept, new_size)
+        self.slots.follow(kept, new_size)
         self._concavity = resized(self._concavity, kept, new_size)
-
-    def _grow(self) -> None:
-        size = self._slots.size
-        matrix, slots = (
-            np.zeros((size + _SPARE_SLOTS,) * 2, order="F"),
-            np.zeros(size + _SPARE_SLOTS, np.intp),
-        )
-        matrix[:size, :size], slots[:size] = self._matrix, self._slots
-        self._matrix, self._slots = matrix, slots
-        self._vacant += range(size, slots.size)
-
-
-# These two spell out SciPy's defaults, because parsing keywords costs more than a small update does.
-def _add_square(matrix: Floats, factor: float, x: Floats) -> None:
-    """matrix += factor·x·xᵀ, in its upper triangle."""
-    dsyr(factor, x, 0, 1, 0, x.size, matrix, 1)
-
-
-def _add_cross(matrix: Floats, factor: float, x: Floats, y: Floats) -> None:
-    """matrix += factor·(x·yᵀ + y·xᵀ), in its upper triangle."""
-    dsyr2(factor, x, y, 0, 1, 0, 1, 0, x.size, matrix, 1)
-
-
-def resized(values: np.ndarray, kept: Mask, size: int) -> np.ndarray:
-    """The `kept` values, and then zeros up to `size`."""
-    result = np.zeros(size, dtype=values.dtype)
-    result[: np.count_nonzero(kept)] = values[kept]
-    return result

@@ -9,6 +9,7 @@ import numpy as np
 from ..support.arrays import Floats, Mask
 from .conjugate import ConjugateGradients
 from .inverse import KeptInverse
+from .jacobian import KeptJacobian
 from .objective import Face, Objective
 from .working_set import Iterate
 
@@ -23,8 +24,8 @@ class Newton:
     """
 
     def __init__(self) -> None:
-        self._inverse: KeptInverse | None = None
-        self._solver: KeptInverse | ConjugateGradients
+        self._inverse: KeptInverse | KeptJacobian | None = None
+        self._solver: KeptInverse | KeptJacobian | ConjugateGradients
         self._credit = 0.0  # in iterations
 
     @property
@@ -34,17 +35,17 @@ class Newton:
 
     def prepare(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         """Get ready to solve on `active`, at or near `iterate`."""
-        concavity, inverse = objective.concavity(iterate.coef), self._inverse
-        if inverse is not None and self._credit > 0 and inverse.move_to(objective, active, concavity):
+        if self._inverse is not None and self._credit > 0 and self._inverse.move_to(objective, iterate, active):
             return
         block, size = objective.working.block, int(np.count_nonzero(active))
-        curvature = iterate.curvature()
+        curvature, concavity = iterate.curvature(), objective.concavity(iterate)
         self.discard()
         if size > min(block.max_factored, 2 * iterate.eta.size + 100):
             self._solver = ConjugateGradients(objective, active, curvature, concavity)
-        else:
-            self._solver = self._inverse = KeptInverse(objective, active, curvature, concavity)
-            self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
+            return
+        has_kinks = concavity is not None and objective.working.problem.is_gradual and objective.lam > 0
+        self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
+        self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
 
     def target(self, coef: Floats, face: Face) -> Floats:
         """The quadratic model's minimum on the face. A feature that reaches 0 on the way stays there."""
@@ -65,7 +66,7 @@ class Newton:
 
     def members(self, size: int) -> Mask:
         """The positions of the working set that the kept inverse refers to."""
-        return np.zeros(size, dtype=bool) if self._inverse is None else self._inverse.is_member
+        return np.zeros(size, dtype=bool) if self._inverse is None else self._inverse.slots.is_member
 
     def follow(self, kept: Mask, new_size: int) -> None:
         if self._inverse is not None:

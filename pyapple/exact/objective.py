@@ -30,6 +30,16 @@ class Face:
             return True
         return self.bounds is not None and bool(((coef < self.bounds.lower) | (coef > self.bounds.upper)).any())
 
+    def first_edge(self, coef: Floats, target: Floats) -> tuple[int, float, Floats]:
+        """On the way from `coef` to `target`: the position that leaves the face first, its edge, and that place."""
+        edge = self.confined(target)
+        crossing = (np.abs(edge - target) > 0).nonzero()[0]
+        fractions = (edge - coef)[crossing] / (target - coef)[crossing]
+        earliest = fractions.argmin()
+        first, place = crossing[earliest], coef + fractions[earliest] * (target - coef)
+        place[first] = edge[first]
+        return first, edge[first], place
+
     def confined(self, coef: Floats) -> Floats:
         """The nearest coefficients on the face."""
         coef = np.where(self.side * coef < 0, 0.0, coef)
@@ -50,13 +60,14 @@ class Objective:
     def __init__(self, working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> None:
         self.working, self.lam, self.tolerance, self.strictness = working, lam, tolerance, strictness
         self.penalty = working.problem.model.penalty
+        self._trusts_halving = self.penalty.is_convex or working.problem.is_stretched
         self.level = lam * working.sparsity_factor
         self.ridge = None if working.ridge_factor is None else lam * working.ridge_factor
 
     @property
     def may_run_off(self) -> bool:
         """Whether any feature can be free of its penalty. One of 1e-200 is, for all that a path can tell."""
-        return not self.penalty.is_convex or self.working.least_factor * self.lam <= self.tolerance
+        return not self.working.problem.is_gradual or self.working.least_factor * self.lam <= self.tolerance
 
     def value(self, iterate: Iterate) -> float:
         coef = iterate.coef
@@ -64,17 +75,20 @@ class Objective:
         return value if self.ridge is None else value + 0.5 * self.ridge.dot(coef * coef)
 
     def is_clear_progress(self, trial: Iterate, face: Face, violation: float) -> bool:
-        """Under a convex penalty, halving a `violation` is progress enough, and spares computing the loss."""
-        return self.penalty.is_convex and face.violation <= violation / 2 and math.isfinite(trial.score[0])
+        """Halving a `violation` is progress enough, and spares computing the loss, unless it may lead to a saddle."""
+        return self._trusts_halving and face.violation <= violation / 2 and math.isfinite(trial.score[0])
 
     def worst(self, force: Floats) -> float:
         return largest(force if self.strictness is None else force * self.strictness)
 
-    def slope(self, coef: Floats) -> Floats:
-        return self.level if self.penalty.is_convex else self.penalty.slope(np.abs(coef), self.level)
+    def slope(self, iterate: Iterate) -> Floats:
+        return self.level if self.penalty.is_convex else self.penalty.slope(iterate.sizes(), self.level)
 
-    def concavity(self, coef: Floats) -> Floats | None:
-        return None if self.penalty.is_convex else self.penalty.concavity(np.abs(coef), self.level)
+    def concavity(self, iterate: Iterate) -> Floats | None:
+        if self.penalty.is_convex:
+            return None
+        concavity = self.penalty.concavity(iterate.sizes(), self.level)
+        return concavity if iterate.stretch is None else concavity * iterate.stretch
 
     def face(self, iterate: Iterate) -> Face:
         """The active set: the non-zeros, and the zeros whose score exceeds the penalty's slope."""
@@ -86,7 +100,7 @@ class Objective:
         side = score.copy()
         np.putmask(side, is_settled, coef)
         side *= self.working.has_kink
-        force = score - np.copysign(self.slope(coef), side)
+        force = score - np.copysign(self.slope(iterate), side)
         active = np.abs(score) > self.level
         active |= is_settled
         if (bounds := self.working.bounds) is not None:
@@ -108,9 +122,10 @@ class Objective:
             movable &= (working.bounds.lower < coef) & (coef < working.bounds.upper)
         return movable if working.is_movable is None else movable & working.is_movable
 
-    def unrestrained(self, coef: Floats) -> Mask:
-        """The movable coefficients that no penalty holds back."""
-        is_free = self.movable(coef) & (self.slope(coef) <= self.tolerance)
+    def unrestrained(self, iterate: Iterate) -> Mask:
+        """The movable coefficients that no penalty holds back. A rescaled one returns as the curvature fades."""
+        coef, slope = iterate.coef, self.slope(iterate) if iterate.stretch is None else self.level
+        is_free = self.movable(coef) & (slope <= self.tolerance)
         if (bounds := self.working.bounds) is not None:
             is_free &= np.isinf(np.where(coef > 0, bounds.upper, bounds.lower))
         return is_free if self.ridge is None else is_free & (self.ridge <= self.tolerance)

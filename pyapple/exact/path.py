@@ -30,6 +30,8 @@ _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to
 _MIN_L1_RATIO = 1e-3  # glmnet's: under pure ridge no λ gives the null model
 _WIDEST_STEP = 0.75
 _NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
+_ASTRAY = 1e-6  # of λ; a smaller violation is rounding error, or a `tol` too fine for it
+_MAX_SEARCH = 200  # iterations that have found no solution of the rescaled equations
 _NO_FEATURES = np.zeros(0, dtype=np.intp)
 
 
@@ -133,7 +135,8 @@ class Tracer:
             length = self.screen.batch_length()
             batch, targets = targets[:length], targets[length:]
             for target, solved, violation in self._checked_points(batch):
-                if target.is_requested and (solved.stop is None or solved.stop.keeps_point):
+                is_first_miss = solved.stop is stops.OUT_OF_REACH and not points  # kept, and so named in a warning
+                if target.is_requested and (solved.stop is None or solved.stop.keeps_point or is_first_miss):
                     points.append(self._point(target.lam, solved.iterate, violation, solved.n_iter))
                     bar.advance()
                 if solved.stop:
@@ -154,7 +157,9 @@ class Tracer:
                     strictness = self.yardstick.strictness(target.lam, check.suspects)
                     excess = check.excess[index] * (1.0 if strictness is None else strictness)
                     worst, mendable = excess.max(), excess[self.screen.is_candidate[check.suspects]]
-                    if point.n_iter < self.method.max_iter and (mendable > self._tolerance(target.lam)).any():
+                    is_hopeless = point.stop is stops.OUT_OF_REACH and point.n_iter > _MAX_SEARCH
+                    may_go_on = point.n_iter < self.method.max_iter and not is_hopeless
+                    if may_go_on and (mendable > self._tolerance(target.lam)).any():
                         break
                 yield target, point, max(point.violation, worst)
             else:
@@ -170,7 +175,9 @@ class Tracer:
         for lam, is_requested in batch:
             previous, objective = objective, self._objective(lam)
             _, violation, n_iter = self._solve(previous, objective, self.method.max_iter - spent)
-            stop = self._stop(objective) if is_requested else None
+            is_lost = self.problem.is_stretched and spent + n_iter < self.method.max_iter
+            is_lost &= not violation <= max(objective.tolerance, _ASTRAY * self.yardstick.unit(lam))
+            stop = None if not is_requested else stops.OUT_OF_REACH if is_lost else self._stop(objective)
             solved.append(_Solved(self.iterate, violation, spent + n_iter, stop))
             self.lam, spent = lam, 0
             if stop:

@@ -21,7 +21,7 @@ def predict(
 ) -> tuple[Iterate, Face]:
     """A start for `there`, from the solution `iterate` of `here`; `iterate` itself if that is the better one."""
     step = there.lam - here.lam
-    tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate.coef)
+    tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate)
     if tangent is not None and tangent.violation > 0:
         newton.prepare(here, iterate, tangent.active)
         coef = newton.target(iterate.coef, tangent)
@@ -31,19 +31,19 @@ def predict(
         face = there.face(prediction)
         if there.is_clear_progress(prediction, face, tangent.violation):
             return prediction, face
-        if there.value(prediction) <= there.value(iterate):
+        if iterate.stretch is None and there.value(prediction) <= there.value(iterate):
             return prediction, face
     return iterate, there.face(iterate)
 
 
-def _tangent(here: Objective, step: float, coef: Floats) -> Face:
+def _tangent(here: Objective, step: float, iterate: Iterate) -> Face:
     """The face whose force is −Δ·σ, which is also what staying put would violate the conditions by."""
-    working = here.working
+    working, coef = here.working, iterate.coef
     side = np.sign(coef)
     side *= working.sparsity_factor
     force = side * -step
     if not here.penalty.is_convex:
-        force *= here.penalty.drift(np.abs(coef), here.level)
+        force *= here.penalty.drift(iterate.sizes(), here.level)
     if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
         force -= step * working.ridge_factor * coef
     movable = here.movable(coef)
@@ -58,7 +58,10 @@ def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tange
     To second order, the force that is left at `linear` is Δ²/2 times the right-hand side for d. Solving
     for that force also mends the error of an aged inverse, and lets in the features that are due.
     """
-    face = there.face(there.working.evaluate(linear))
+    trial = there.working.evaluate(linear)
+    face = there.face(trial)
+    if face.violation <= there.tolerance or not face.violation < np.inf:
+        return linear
     newton.learn(tangent, face)
-    newton.prepare(there, iterate, face.active)
+    newton.prepare(there, iterate if trial.stretch is None else trial, face.active)
     return newton.target(linear, face)

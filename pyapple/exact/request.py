@@ -62,9 +62,11 @@ def check_request(
     intercept: bool,
     lower: Any,
     upper: Any,
+    rescale: bool,
     n_threads: int,
 ) -> Request:
-    known_family, known_penalty = check_family(family), check_penalty(penalty, gamma)
+    rescale = check_flag("rescale", rescale)
+    known_family, known_penalty = check_family(family), check_penalty(penalty, gamma, rescale)
     grid = check_grid(lam_list, n_lambda, lambda_min_ratio)
     method = Method(
         tol=check_number("tol", tol, above=0),
@@ -92,6 +94,7 @@ def check_request(
         standardize,
         check_flag("intercept", intercept),
         _bounds(lower, upper, X),
+        rescale and not known_penalty.is_convex,
     )
     return Request(X, response, model, grid, method, rules)
 

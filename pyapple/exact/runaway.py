@@ -31,7 +31,7 @@ class RunawayWatch:
         working = self._working
         if iterate.eta is self._examined or working.problem.likelihood.is_quadratic:
             return None
-        is_free = objective.unrestrained(iterate.coef)
+        is_free = objective.unrestrained(iterate)
         if not np.count_nonzero(is_free[working.width :]):
             return None
         self._examined, curvature = iterate.eta, iterate.curvature()

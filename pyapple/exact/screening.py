@@ -10,8 +10,8 @@ import numpy as np
 from ..support.arrays import Floats, Indices, Mask
 from .checking import Anchor, Check
 from .duplicates import DuplicateFinder
-from .inverse import resized
 from .newton import Newton
+from .slots import resized
 from .working_set import Iterate, WorkingSet
 
 _BATCH_SCALE, _SHORTEST_BATCH, _LONGEST_BATCH = 2.0, 5, 20
@@ -23,23 +23,23 @@ _MAX_IDLE = 0.1  # of the working set, since dropping columns moves the others
 class Screen:
     """Decides which features the corrector sees.
 
-    Under a convex penalty the optimum does not depend on the way there, so the working set takes in all features
-    that look set to enter during a batch of λ, and the whole batch is checked at once. Under a concave one, a
-    feature that enters jumps to a large value and changes the other scores; so only the worst violators are
-    admitted, and then all are checked again.
+    Where coefficients grow gradually, the working set takes in all features that look set to enter during a batch
+    of λ, and the whole batch is checked at once. Under a concave penalty with a fixed γ, a feature that enters jumps
+    to a large value and changes the other scores; so only the worst violators are admitted, and then all are
+    checked again.
     """
 
     def __init__(self, working: WorkingSet, newton: Newton) -> None:
         self._working, self._newton = working, newton
         model, design = working.problem.model, working.problem.design
         self._inverse_factor = 1 / np.maximum(model.l1_ratio * working.problem.penalty_factor, 1e-300)
-        self._is_convex = model.penalty.is_convex
+        self._is_gradual = working.problem.is_gradual
         self._duplicates = DuplicateFinder(design.weights.size)
         self.is_candidate = design.is_usable.copy()  # neither unusable, nor admitted, nor a duplicate
 
     def batch_length(self) -> int:
         """A long batch saves passes over X, but needs a larger working set."""
-        if not self._is_convex:
+        if not self._is_gradual:
             return 1
         pass_over_step = self._working.problem.design.n_entries / (self._working.block.n_entries + _STEP_OVERHEAD)
         return min(max(round(_BATCH_SCALE * math.sqrt(pass_over_step)), _SHORTEST_BATCH), _LONGEST_BATCH)
@@ -50,7 +50,7 @@ class Screen:
 
     def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
-        if not self._is_convex:
+        if not self._is_gradual:
             return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(self._working.features.size, dtype=bool))
         scores, span = latest.scores, max(latest.lam - last_lam, 0.0)
         # The strong rule assumes that scores move as fast as λ. Following their trend admits far fewer features.
@@ -65,7 +65,7 @@ class Screen:
     def admit_violators(self, iterate: Iterate, check: Check, index: int) -> Iterate:
         """Admit features that violate the conditions from point `index` on, which is solved again next."""
         violates = (check.excess[index:].max(axis=0) > 0) & self.is_candidate[check.suspects]
-        limit = 200 + iterate.coef.size if self._is_convex else 1 + int(np.count_nonzero(iterate.coef)) // 16
+        limit = 200 + iterate.coef.size if self._is_gradual else 1 + int(np.count_nonzero(iterate.coef)) // 16
         return self._revise(iterate, _most_urgent(check.suspects[violates], check.excess[index, violates], limit))
 
     def _revise(self, iterate: Iterate, entrants: Indices, is_wanted: Mask | None = None) -> Iterate:
@@ -75,7 +75,7 @@ class Screen:
         if is_wanted is not None:
             is_idle = ~(self._newton.members(kept.size) | (iterate.coef != 0) | working.is_smooth)
             is_idle[working.width :] &= ~is_wanted
-            if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_convex:
+            if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_gradual:
                 kept = ~is_idle
                 self.is_candidate[working.features[is_idle[working.width :]]] = True
                 working.keep(kept)
@@ -90,7 +90,7 @@ class Screen:
         size = working.size
         self._newton.follow(kept, size)
         coef = resized(iterate.coef, kept, size)
-        return dataclasses.replace(iterate, coef=coef, score=working.block.scores(iterate.residual))
+        return working.scored(dataclasses.replace(iterate, coef=coef))
 
 
 def _most_urgent(features: Indices, urgency: Floats, limit: int) -> Indices:

@@ -21,7 +21,9 @@ class Iterate:
     eta: Floats
     residual: Floats  # weighted
     score: Floats  # the gradient of the mean log-likelihood
+    stretch: Floats | None = None  # the curvature of each coordinate, where the penalty is relative to it
     _loss: float | None = None
+    _curvature: Curvature | None = None
 
     @property
     def loss(self) -> float:
@@ -31,7 +33,13 @@ class Iterate:
         return self._loss
 
     def curvature(self) -> Curvature:
-        return self.likelihood.curvature(self.eta)
+        if self._curvature is None:
+            self._curvature = self.likelihood.curvature(self.eta)
+        return self._curvature
+
+    def sizes(self) -> Floats:
+        """What the penalty is a function of."""
+        return np.abs(self.coef) if self.stretch is None else np.abs(self.coef) * self.stretch
 
 
 class WorkingSet:
@@ -43,11 +51,13 @@ class WorkingSet:
         # A loss is a sum of terms of about this size, whose rounding errors outlast any cancellation.
         self.loss_scale = min(problem.likelihood.response_scale() ** 2, 1.0) if problem.likelihood.is_quadratic else 1.0
         self.block = problem.design.new_block()
+        self._positions = np.full(problem.penalty_factor.size, -1, dtype=np.int32)
         self._set_features(np.zeros(0, dtype=np.intp))
 
     def _set_features(self, features: Indices) -> None:
         model = self.problem.model
         self.features, self.size = features, self.width + features.size
+        self._positions[features] = np.arange(self.width, self.size)
         factor = self.by_position(0.0, self.problem.penalty_factor[features])
         self.sparsity_factor = model.l1_ratio * factor
         self.ridge_factor = (1 - model.l1_ratio) * factor if model.l1_ratio < 1 else None
@@ -86,19 +96,28 @@ class WorkingSet:
 
     def keep(self, kept: Mask) -> None:
         self.block.keep(kept)
+        self._positions[self.features] = -1
         self._set_features(self.features[kept[self.width :]])
 
     def count_selected(self, coef: Floats) -> int:
         """How many columns of X have a non-zero coefficient."""
         return np.unique(self.features[coef[self.width :] != 0] // self.width).size
 
+    def admit(self, features: Indices) -> None:
+        """Append those of the features that are not yet here."""
+        if (missing := features[self._positions[features] < 0]).size:
+            self.append(missing)
+
+    def spread_out(self, point: Point) -> Floats:
+        """A point's coefficients by position. Its features must be here."""
+        coef = np.zeros(self.size)
+        coef[: self.width], coef[self._positions[point.features]] = point.intercept, point.values
+        return coef
+
     def revisit(self, point: Point) -> Iterate:
         """The iterate of an earlier point, whose features are admitted again if they have been dropped."""
-        if (dropped := np.setdiff1d(point.features, self.features, assume_unique=True)).size:
-            self.append(dropped)
-        coef = np.zeros(self.problem.penalty_factor.size)
-        coef[point.features] = point.values
-        return self.evaluate(np.append(point.intercept, coef[self.features]))
+        self.admit(point.features)
+        return self.evaluate(self.spread_out(point))
 
     def evaluate(self, coef: Floats) -> Iterate:
         likelihood = self.problem.likelihood
@@ -106,4 +125,11 @@ class WorkingSet:
         if likelihood.offset is not None:
             eta += likelihood.offset
         residual = likelihood.residual(eta)
-        return Iterate(likelihood, coef, eta, residual, self.block.scores(residual))
+        return self.scored(Iterate(likelihood, coef, eta, residual, coef))
+
+    def scored(self, iterate: Iterate) -> Iterate:
+        """Fill in what a new iterate has for each position."""
+        iterate.score = self.block.scores(iterate.residual)
+        if self.problem.is_stretched:
+            iterate.stretch = self.block.squares(iterate.curvature().weights)
+        return iterate

@@ -19,13 +19,14 @@ def check_family(family: object) -> type[Likelihood]:
     return FAMILIES[check_choice("family", family, FAMILIES)]
 
 
-def check_penalty(penalty: object, gamma: object, known: Iterable[str] = PENALTIES) -> Penalty:
+def check_penalty(penalty: object, gamma: object, rescale: bool = False, known: Iterable[str] = PENALTIES) -> Penalty:
     kind = PENALTIES[check_choice("penalty", penalty, known)]
     if kind.default_gamma is None:
         if gamma is not None:
             raise ValueError(f"gamma has no meaning for {kind.name}. Leave it out, or use penalty='MCP'.")
         return kind()
-    gamma = kind.default_gamma if gamma is None else gamma
+    if gamma is None:
+        gamma = kind.rescaled_gamma if rescale else kind.default_gamma
     return kind(check_number(f"gamma for {kind.name}", gamma, above=kind.gamma_above))
 
 

@@ -21,6 +21,7 @@ class Penalty(ABC):
     name: ClassVar[str]
     is_convex: ClassVar[bool] = False
     default_gamma: ClassVar[float | None] = None
+    rescaled_gamma: ClassVar[float | None] = None  # the default where it is relative to the curvature
     gamma_above: ClassVar[float] = 0.0
 
     gamma: float = np.inf
@@ -40,6 +41,14 @@ class Penalty(ABC):
     @abstractmethod
     def drift(self, size: Floats, lam: Floats) -> Floats:
         """∂²ρ/∂t∂λ, which drives the path."""
+
+    @property
+    def greatest_concavity(self) -> float:
+        return 1 / (self.gamma - self.gamma_above + 1)
+
+    def concave_range(self, lam: Floats) -> tuple[Floats, Floats]:
+        """The sizes between which the concavity is not 0."""
+        return (self.gamma_above - 1) * lam, self.gamma * lam
 
     def violation(self, coef: Floats, score: Floats, lam: Floats) -> Floats:
         """The distance from stationarity, given the log-likelihood's gradient."""
@@ -67,7 +76,7 @@ class Lasso(Penalty):
 
 class MCP(Penalty):
     name = "MCP"
-    default_gamma = 1.3
+    default_gamma, rescaled_gamma = 1.3, 3.0
     gamma_above = 1.0
 
     def value(self, size: Floats, lam: Floats) -> Floats:
@@ -86,7 +95,7 @@ class MCP(Penalty):
 
 class SCAD(Penalty):
     name = "SCAD"
-    default_gamma = 3.7
+    default_gamma = rescaled_gamma = 3.7
     gamma_above = 2.0
 
     def value(self, size: Floats, lam: Floats) -> Floats:

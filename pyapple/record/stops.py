@@ -29,6 +29,7 @@ NOTHING_LEFT = Stop(
     NULL_MODEL, "no feature is correlated with what the unpenalized ones leave (λmax = 0); they may separate y"
 )
 SATURATED = Stop("saturation", "a fitted value reached saturation")
+OUT_OF_REACH = Stop(NO_SOLUTION, "no solution of the rescaled equations is in reach at the next λ")
 RUNS_OFF = Stop("runs_off", "some rows are separated from the rest, so the estimate runs off")
 
 

@@ -42,7 +42,7 @@ def candidate_requests(
     if len(gammas) > 1 and None in gammas:
         raise TypeError("A list of gamma must hold numbers, not None.")
     first = request_for(caller, X, y, family, penalty, gammas[0], **options | {"l1_ratio": ratios[0]})
-    penalties = [first.model.penalty, *(check_penalty(penalty, value) for value in gammas[1:])]
+    penalties = [first.model.penalty, *(check_penalty(penalty, value, first.model.rescale) for value in gammas[1:])]
     return [
         first._replace(model=dataclasses.replace(first.model, l1_ratio=ratio, penalty=concave))
         for ratio, concave in itertools.product(ratios, penalties)

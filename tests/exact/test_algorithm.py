@@ -78,7 +78,7 @@ def test_hybrid_switches_at_the_change_point(monkeypatch):
 
 def test_the_adaptation_scales_the_concavity_by_the_smallest_eigenvalue(small):
     objective, members = Objective(working_set(*small, "binomial", "MCP", 1.3), 0.1, 0), np.arange(4)
-    weights, concavity = np.full(90, 0.25 / 90), objective.concavity(np.zeros(9))
+    weights, concavity = np.full(90, 0.25 / 90), objective.concavity(objective.working.evaluate(np.zeros(9)))
     hessian = objective.working.block.gram(members, weights)
     matrix, _, is_adapted = step_matrix(objective, members, Diagonal(weights), concavity)
     assert is_adapted

@@ -11,8 +11,6 @@ from ...support.arrays import Floats
 from ..response import Response
 from .curvature import Curvature, Diagonal
 
-_NUDGE = 1e-6
-
 
 class Likelihood(ABC):
     """A family, bound to a response whose weights are all positive. Losses are means: the weights sum to 1.
@@ -50,6 +48,10 @@ class Likelihood(ABC):
         """The second derivative of the loss."""
 
     @abstractmethod
+    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
+        """The derivative of the curvature's `weights` along each row of `motions`, for rescaled penalties."""
+
+    @abstractmethod
     def least_loss(self) -> float:
         """The loss of the saturated model."""
 
@@ -80,11 +82,6 @@ class Likelihood(ABC):
     def separates(self, eta: Floats) -> bool:
         """Whether η puts every row in its own class."""
         return False
-
-    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
-        """The derivative of the curvature's `weights` along each row of `motions`. It only shapes steps."""
-        here = self.curvature(eta).weights
-        return np.array([self.curvature(eta + _NUDGE * motion).weights - here for motion in motions]) / _NUDGE
 
 
 class RowLikelihood(Likelihood):
@@ -139,6 +136,3 @@ class RowLikelihood(Likelihood):
 
     def is_saturated(self, eta: Floats, margin: float) -> bool:
         return self.is_extreme(self.mean(eta), margin)
-
-    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
-        return motions * super().curvature_change(eta, np.ones((1, eta.size)))

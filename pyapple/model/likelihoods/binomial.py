@@ -44,5 +44,9 @@ class Binomial(RowLikelihood):
     def is_extreme(mu: Floats, margin: float) -> bool:
         return bool(mu.min() < margin or mu.max() > 1 - margin)
 
+    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
+        mu = self.mean(eta)
+        return motions * (self.weights * self.variance(mu) * (1 - 2 * mu))
+
     def separates(self, eta: Floats) -> bool:
         return bool(((eta > 0) == self.y).all())

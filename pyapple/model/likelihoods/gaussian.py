@@ -32,6 +32,9 @@ class Gaussian(RowLikelihood):
     def least_row_loss(y: Floats) -> Floats:
         return np.zeros(y.shape)
 
+    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
+        return np.zeros(motions.shape)
+
     def absorb_level(self) -> float:
         y = self.y if self.offset is None else self.y - self.offset
         first = y[0]  # measuring from one of its own values keeps the spread exact, and a constant y exactly 0

@@ -35,6 +35,9 @@ class Poisson(RowLikelihood):
     def is_extreme(mu: Floats, margin: float) -> bool:
         return bool(mu.min() < margin or mu.max() * margin > 1)
 
+    def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
+        return motions * (self.weights * np.exp(eta))
+
     def first_intercepts(self) -> Floats:
         # Fitted counts that are too large overflow, so they start from below.
         shift = 0.0 if self.offset is None else self.offset.max()

@@ -1,0 +1,61 @@
+"""MCP and SCAD with γ relative to each coordinate's curvature."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from pyapple import ShortPathWarning, cv_path, datasets, fit_path
+from pyapple.exact import relaxation
+from tests import oracle
+from tests.draws import FAMILIES, draw, draw_options
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyapple.OverdispersionWarning")
+GRID = {"n_lambda": 12, "lambda_min_ratio": 0.15}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.filterwarnings("ignore::pyapple.RunawayWarning")
+@given(st.integers(0, 9999), st.sampled_from(["MCP", "SCAD"]), st.sampled_from([6, 40]), st.booleans())
+def test_the_equations_hold_under_any_options(family, seed, penalty, p, is_sparse):
+    X, y = draw(family, 90, p, seed, start=seed % 3 == 0, density=0.4 if is_sparse else 1.0)
+    y, options = draw_options(family, X, y, seed)
+    fit = fit_path(sparse.csr_array(X) if is_sparse else X, y, family, penalty, rescale=True, **GRID, **options)
+    assert oracle.kkt(fit, X, y, rescale=True, **options).max() <= 1e-6
+    assert fit.lambda_.size > 3
+
+
+@pytest.mark.parametrize(("penalty", "gamma"), [("MCP", 3), ("SCAD", 3.7)])
+def test_leukemia_is_solved_far_beyond_the_convex_region(penalty, gamma):
+    study = datasets.load_leukemia()
+    X, y = study.X.to_numpy(), (study.y == "AML").to_numpy()
+    fit = fit_path(X, y, penalty=penalty, rescale=True, lambda_min_ratio=0.02)
+    assert (fit.gamma, fit.rescale, fit.stop_kind) == (gamma, True, "end_of_grid")
+    assert fit.convex_min < 95 and not fit.runaway.size
+    assert oracle.kkt(fit, X, y, rescale=True).max() <= 1e-6
+
+
+def test_a_path_ends_where_no_solution_is_in_reach(monkeypatch):
+    monkeypatch.setattr(relaxation, "_MAX_STEPS", 4)
+    X, y = draw("binomial", 80, 200, 0)
+    lams = np.geomspace(0.3, 0.01, 30)
+    with pytest.warns(ShortPathWarning, match="no solution"):
+        fit = fit_path(X, y, penalty="MCP", rescale=True, lam_list=lams)
+    assert fit.stop_kind == "no_solution" and oracle.kkt(fit, X, y, rescale=True).max() <= 1e-6
+    assert np.isfinite(cv_path(X, y, penalty="MCP", rescale=True, K=3, n_lambda=60).cv).all()
+
+
+def test_rescaling_changes_nothing_where_it_has_no_part(small):
+    assert_array_equal(fit_path(*small, rescale=True).beta, fit_path(*small).beta)
+    X, y = draw("gaussian", 50, 80, 0)
+    plain, rescaled = fit_path(X, y, "gaussian", "MCP", 3), fit_path(X, y, "gaussian", "MCP", rescale=True)
+    assert_array_equal(rescaled.beta, plain.beta)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_last_point_is_the_unpenalized_fit(family):
+    X, y = draw(family, 200, 4, 0)
+    fit, plain = fit_path(X, y, family, "MCP", rescale=True, lam_list=[0.01, 0]), fit_path(X, y, family, lam_list=0)
+    assert_allclose(fit.predict(X, 1, "response"), plain.predict(X, 0, "response"), rtol=1e-5)
