@@ -14,16 +14,16 @@ from .working_set import WorkingSet
 
 
 def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
-    """Breheny and Huang's test: the first point at which the penalty's greatest concavity outweighs the curvature,
-    on the features that are selected there or at the next point. Sets too large to factor count as failing."""
+    """Breheny and Huang's test: the first point at which the penalty's greatest concavity outweighs the next point's
+    curvature, on the features that are selected at either. Sets too large to factor count as failing."""
     model = working.problem.model
     if not model.rescale:
         return None
     with np.errstate(all="ignore"):
         for index, (point, following) in enumerate(zip(points, [*points[1:], points[-1]], strict=True)):
-            working.admit(following.features)
-            iterate, objective = working.revisit(point), Objective(working, point.lam, 0.0)
-            members = objective.movable(iterate.coef + working.spread_out(following)).nonzero()[0]
+            working.admit(np.union1d(point.features, following.features))
+            iterate, objective = working.revisit(following), Objective(working, following.lam, 0.0)
+            members = objective.movable(iterate.coef + working.spread_out(point)).nonzero()[0]
             if members.size > working.block.max_factored:
                 return index
             matrix = convex_matrix(objective, members, iterate.curvature())
