@@ -132,13 +132,16 @@ def test_a_beta_too_large_to_be_dense_is_still_saved(small, file, monkeypatch):
     assert_identical(fit, pyapple.load(file))
 
 
-@pytest.mark.parametrize(("name", "kind"), [("v1_path.rds", pyapple.PathFit), ("v1_cv.rds", pyapple.CVFit)])
-def test_version_1_files_keep_opening(name, kind):
+@pytest.mark.parametrize("name", [path.name for path in sorted(SAVED.glob("v?_*.rds"))])
+def test_files_of_every_version_keep_opening(name):
     """These files stand for those that users hold. Never make them again."""
-    fit = pyapple.load(SAVED / name)
-    assert type(fit) is kind
-    for field, expected in json.loads((SAVED / "v1_contents.json").read_text())[name].items():
-        assert np.asarray(fit.beta if field == "sparse_beta" else getattr(fit, field)).tolist() == expected, field
+    fit, contents = pyapple.load(SAVED / name), json.loads((SAVED / f"{name[:2]}_contents.json").read_text())[name]
+    assert type(fit) is (pyapple.CVFit if "cv" in contents else pyapple.PathFit)
+    for field, expected in contents.items():
+        value = fit.beta if field == "sparse_beta" else getattr(fit, field)
+        if isinstance(value, dict):
+            value = {column: part.tolist() for column, part in value.items()}
+        assert np.asarray(value).tolist() == expected, field
 
 
 @pytest.mark.filterwarnings("ignore::pyapple.RDefectWarning", "ignore:Missing constructor")
