@@ -44,6 +44,10 @@ class OverdispersionWarning(PyAppleWarning):
     """Counts vary far more than a Poisson model allows, so it keeps too many features."""
 
 
+class OverfitWarning(PyAppleWarning):
+    """A point fits the data so closely that its local false-discovery rates are too low."""
+
+
 class RunawayWarning(PyAppleWarning):
     """A coefficient has no finite estimate, because its feature separates some rows. The message names it."""
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..design import Block
+from ..exceptions import OverfitWarning, warn
 from ..inputs.matrix import is_sparse
 from ..model.likelihoods import Cox, Gaussian, NegativeBinomial, Poisson
 from ..prediction import coefficients_at, locate, locate_one, support
@@ -19,6 +20,7 @@ from ..support.arrays import Floats, Indices
 from .training import Given, Training
 
 _BLOCK_ENTRIES = 2**20
+_LOWEST_PLAUSIBLE = 0.4  # the local rate of a feature that shows no effect should be about 1
 _EXACT_DENSITY_UP_TO, _KNOTS_PER_BANDWIDTH = 5000, 32
 
 
@@ -71,9 +73,16 @@ def local_mfdr(fit: PathRecord, given: Given, which: int | str | None, lam: floa
                 "This point has more features than rows, so the variance is unknown. Choose an earlier one."
             )
         z /= np.sqrt(max(_residual_squares(training, eta[None])[0] / spare, 1e-300))
+    rates = _null_share(z)
+    if (lowest := rates[np.abs(z) < 1].min(initial=1.0)) < _LOWEST_PLAUSIBLE:
+        warn(
+            f"This point fits the data so closely that most z have shrunk, and features with |z| < 1 get rates as low "
+            f"as {lowest:.2g}. The rates mean little here. Choose an earlier point, such as one with a small fit.mfdr.",
+            OverfitWarning,
+        )
     index = name_index(names_of(fit, features), "feature")
     return pd.DataFrame(
-        {"estimate": beta[entries], "z": z, "mfdr": _null_share(z), "selected": beta[entries] != 0},
+        {"estimate": beta[entries], "z": z, "mfdr": rates, "selected": beta[entries] != 0},
         index=index if fit.width == 1 else pair_index(index, name_index(fit.classes, "class")),
     )
 

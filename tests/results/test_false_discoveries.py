@@ -116,6 +116,14 @@ def test_other_data_are_refused(small):
         pyapple.load(Path(__file__).with_name("saved") / "v1_cv.rds").mfdr(X, y)
 
 
+def test_local_rates_at_an_overfitted_point_come_with_a_warning():
+    data = pyapple.datasets.simulate("binomial", 100, 300)
+    fit = fit_path(data.X, data.y, n_lambda=12)
+    assert fit.local_mfdr(data.X, data.y)["mfdr"].median() > 0.8
+    with pytest.warns(pyapple.OverfitWarning, match="earlier point"):
+        fit.local_mfdr(data.X, data.y, -1)
+
+
 def test_many_features_are_taken_in_parts(monkeypatch):
     X, y = draw("cox", 40, 400, 0)
     fit = fit_path(X, y, "cox", n_lambda=4, lambda_min_ratio=0.6)
