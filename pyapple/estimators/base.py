@@ -26,7 +26,7 @@ from .rows import in_row_order, native
 
 _ACCEPTED = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
 _PATH_PARAMETERS = (
-    "penalty", "gamma", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
+    "penalty", "gamma", "rescale", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
     "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads",
 )  # fmt: skip
 
@@ -43,6 +43,7 @@ class _AppleEstimator(BaseEstimator):
     cv: Any = 10
     repeats: int = 1
     measure: str = "deviance"
+    rescale: bool = False
     l1_ratio: float | ArrayLike = 1.0
     penalty_factor: ArrayLike | None = None
     intercept: bool = True

@@ -129,6 +129,7 @@ class AppleClassifierCV(AppleClassifier):
     """
 
     lam: str | float = "cv"
+    rescale: bool = True
 
 
 def _labels(y: Any, X: Any) -> np.ndarray:

@@ -109,6 +109,7 @@ class AppleRegressorCV(AppleRegressor):
     """`AppleRegressor` with the defaults of `AppleClassifierCV`. For a continuous y, give `family="gaussian"`."""
 
     lam: str | float = "cv"
+    rescale: bool = True
 
 
 def _check_trials(family: str, trials: Any) -> None:

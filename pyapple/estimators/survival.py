@@ -111,3 +111,4 @@ class AppleSurvivalCV(AppleSurvival):
     """`AppleSurvival` with the defaults of `AppleClassifierCV`."""
 
     lam: str | float = "cv"
+    rescale: bool = True

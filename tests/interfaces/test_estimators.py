@@ -209,7 +209,7 @@ def test_the_cv_estimators_search_rescaled_paths(kind, family):
     data = simulate(family, 120, 10)
     options = {"penalty": "MCP", "gamma": [3, 6], "l1_ratio": [0.5, 1], "lower": -0.1, "repeats": 2, **SHORT}
     model = kind(cv=3, **options).fit(data.X, data.y)
-    fit = pyapple.cv_path(data.X, data.y, family, K=3, **options)
+    fit = pyapple.cv_path(data.X, data.y, family, K=3, rescale=True, **options)
     assert_array_equal(np.ravel(model.coef_), fit.cv_beta)
     assert (model.gamma_, model.l1_ratio_, model.lambda_) == (fit.gamma, fit.l1_ratio, model.lambdas_[fit.cv_loc])
 
