@@ -5,23 +5,19 @@ from __future__ import annotations
 import argparse
 import textwrap
 import warnings
-from collections.abc import Callable
 
 from ..cran import cv_apple
-from ..datasets import load_leukemia
+from ..datasets import Study, load_leukemia
 from ..exceptions import RDefectWarning
 from ..resampling.cross_validation import cv_path
 from ..results.fits import CVFit
-from .messages import say
+from .messages import say, say_table
 from .outputs import check_outputs, image_format, new_panels, save_figure
 
-SUMMARY = "Fit LASSO and MCP to Golub's leukemia data, with both solvers."
+SUMMARY = "Find genes that tell two leukemias apart in Golub's data, and compare with R's numbers."
 EXAMPLES = "example:\n  pyapple demo --plot paths.png"
 
-_SOLVERS: dict[str, Callable[..., CVFit]] = {
-    "apple and cv_apple give R's numbers": cv_apple,
-    "fit_path and cv_path give a checked optimum": cv_path,
-}
+_PENALTIES, _FOLDS = ("LASSO", "MCP"), 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,24 +31,30 @@ def run(options: argparse.Namespace) -> None:
     train, test = study.train, study.test
     say(study.description)
     say(f"Fitting {train.X.shape[1]:,} probes on {len(train.y)} patients, and testing on {len(test.y)} others.")
-    figure, panels = new_panels(4)
-    for (heading, solver), row in zip(_SOLVERS.items(), (panels[:2], panels[2:]), strict=True):
-        say(f"\n{heading}")
-        for penalty, ax in zip(("LASSO", "MCP"), row, strict=True):
-            with warnings.catch_warnings(record=True, action="always", category=RDefectWarning) as defects:
-                fit = solver(train.X, train.y, penalty=penalty, K=5)
-            say(f"  {penalty}: the optimality conditions hold within {fit.kkt.max():.1g}·λ")
-            for rule in ("EBIC", "CV"):
-                errors = (fit.predict(test.X, rule, type="class") != test.y).sum()
-                lead = f"    {rule:4} {errors:2} test errors: "
-                probes = ", ".join(fit.selected(rule).index) or "no probe"
-                say(
-                    textwrap.fill(
-                        probes, 100, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
-                    )
-                )
-            if defects:
-                say("    R's defects shaped this result; outside the demo, a warning names them.")
-            fit.plot(main=f"{solver.__name__}, {penalty}", ax=ax, log=True, standardized=True)
+
+    say(f"\nWhat we recommend, with λ by cross-validation: cv_path(X, y, penalty=..., rescale=True, K={_FOLDS})")
+    fits = {}
+    for penalty in _PENALTIES:
+        fit = fits[f"cv_path, {penalty}"] = cv_path(train.X, train.y, penalty=penalty, rescale=True, K=_FOLDS)
+        probes = fit.selected("cv").index
+        say(f"  {penalty} keeps {len(probes)} probes, and makes {_errors(fit, test)} test errors:")
+        say(textwrap.indent(textwrap.fill(", ".join(probes), 96, break_on_hyphens=False), "    "))
+
+    with warnings.catch_warnings(record=True, action="always", category=RDefectWarning) as defects:
+        fits |= {f"cv_apple, {name}": cv_apple(train.X, train.y, penalty=name, K=_FOLDS) for name in _PENALTIES}
+    figure, panels = new_panels(len(fits))
+    for (title, fit), ax in zip(fits.items(), panels, strict=True):
+        fit.plot(main=title, ax=ax, log=True, standardized=True)
     save_figure(figure, options.plot)
     say(f"\nThe paths are drawn in {options.plot}.")
+
+    say("\nCompared with R: cv_apple gives the numbers of R's package apple, whose MCP is not rescaled.")
+    rows = [[name, fit.df[fit.cv_loc], _errors(fit, test), f"{fit.kkt.max():.1g}"] for name, fit in fits.items()]
+    say_table([["", "probes", "test errors", "worst kkt"], *rows])
+    say("kkt is how far a point is from its optimality conditions, relative to λ.")
+    if defects:
+        say("R's defects shaped cv_apple's results; outside the demo, a warning names them.")
+
+
+def _errors(fit: CVFit, test: Study) -> int:
+    return int((fit.predict(test.X, "cv", type="class") != test.y).sum())

@@ -39,7 +39,8 @@ def run(capsys):
 def test_demo(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, out, _ = run("demo")
-    assert status == 0 and "X95735_at" in out and out.count("test errors") == 8
+    assert status == 0 and "no probe" not in out and " 0 probes" not in out
+    assert out.index("rescale=True") < out.index("X95735_at") < out.index("Compared with R")
     assert (tmp_path / "leukemia_paths.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -156,9 +157,9 @@ def test_successes_out_of_trials(run):
 def test_groups_and_lists_of_settings(run):
     patient = [f"id{i % 15}" for i in range(90)]
     X, y = saved("binomial", patient=patient)
-    flags = "--select cv --folds 3 --repeats 2 --groups patient --penalty MCP --gamma 9,20 --n-lambda 9"
+    flags = "--select cv --folds 3 --repeats 2 --groups patient --penalty MCP --rescale --gamma 9,20 --n-lambda 9"
     assert run(f"fit data.csv --response y {flags} --save fit.rds")[::2] == (0, "")  # no bar in a log
-    fit = pyapple.cv_path(X, y, penalty="MCP", gamma=[9, 20], K=3, repeats=2, groups=patient, n_lambda=9)
+    fit = pyapple.cv_path(X, y, penalty="MCP", gamma=[9, 20], rescale=True, K=3, repeats=2, groups=patient, n_lambda=9)
     assert_allclose(pyapple.load("fit.rds").cv, fit.cv)
     assert "no effect" in run("fit data.csv --response y --groups patient")[2]
 
