@@ -18,7 +18,9 @@ shapes use n for rows, p for features and L for the points of a path.
 
 def public_objects() -> dict[str, object]:
     first = ["fit_path", "cv_path", "apple", "cv_apple", "predict", "plot", "PathFit", "CVFit"]
-    names = first + sorted(set(pyapple.__all__) - {*first, "datasets"}, key=str.lower)
+    names = first + sorted(
+        set(pyapple.__all__) - {*first, "datasets"}, key=lambda name: (name.lower(), name.swapcase())
+    )
     objects = {name: getattr(pyapple, name) for name in names}
     for module in (datasets, estimators):
         objects |= {f"{module.__name__.split('.')[1]}.{name}": getattr(module, name) for name in module.__all__}
