@@ -71,7 +71,7 @@ class _AppleEstimator(BaseEstimator):
     def get_metadata_routing(self) -> Any:
         # As with LassoCV, groups are wanted if the splitter wants them, unless `set_fit_request` says otherwise.
         routing = get_routing_for_object(super().get_metadata_routing())
-        if routing.fit.requests["groups"] is None:
+        if routing.fit.requests.get("groups") is None:
             splitters = get_routing_for_object(self.cv).split.requests.get("groups")
             routing.fit.add_request(param="groups", alias=splitters or False)
         return routing
