@@ -44,7 +44,7 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
         return tags
 
     def get_metadata_routing(self) -> Any:
-        calls = MethodMapping().add(caller="fit", callee="fit")
+        calls = MethodMapping().add(caller="fit", callee="fit").add(caller="fit_transform", callee="fit")
         return MetadataRouter(owner=type(self).__name__).add(estimator=self.estimator, method_mapping=calls)
 
     def fit(self, X: Any, y: Any, **params: Any) -> Self:
