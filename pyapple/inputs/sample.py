@@ -13,7 +13,7 @@ from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
 from . import outcomes
-from .frames import columns_of
+from .frames import columns_of, is_pandas
 from .matrix import Matrix
 from .outcomes import class_counts as class_counts
 from .outcomes import row_numbers as row_numbers
@@ -41,6 +41,8 @@ def check_response(
             raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner.name!r}.")
     ties = check_choice("ties", ties, TIES)
     weights = np.ones(X.values.shape[0])
+    if is_pandas(y, "Series"):  # before the weights, so that a warning about the order names y
+        y = aligned("y", y, weights.size, X.row_labels)
     if sample_weight is not None:
         weights = row_numbers("sample_weight", sample_weight, X)
         check_non_negative("sample_weight", weights, X.row_labels)
