@@ -32,8 +32,9 @@ class Assessment(Report):
     ----------
     scores : DataFrame
         A row for each of the family's measures, as `cv_path` defines them; the multinomial's `"auc"` is the mean of
-        each class against the rest. `estimate` is the mean over the outer folds, `se` its standard error, and
-        `lower` and `upper` an approximate 95% interval. `baseline` is the score without any penalized feature.
+        each class against the rest. `estimate` is the mean over the outer folds, `se` its standard error, widened
+        because they share training rows, and `lower` and `upper` an approximate 95% interval. `baseline` is the
+        score without any penalized feature.
         `"auc"` and `"C"` compare rows only within a fold, and are NaN if no fold has a pair to compare.
     predictions : Series, shape (n,)
         Each row's mean, or probability of the second class, from the fold that left it out, averaged over repeats.

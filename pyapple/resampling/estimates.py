@@ -36,7 +36,7 @@ def estimate(parts: Sequence[Floats], validation: Validation, response: Response
         return Estimate()
     splits = [validation.splits[i] for i in scored]
     mean = mean_over_splits([parts[i] for i in scored], validation._replace(splits=splits), response)
-    value, se = float(mean.value[0]), float(mean.se[0])
+    value, se = float(mean.value[0]), float(mean.se[0]) * _overlap_factor(response, splits)
     reach = float(stdtrit(mean.freedom, 0.975)) * se
     lower, upper = np.maximum(value - reach, 0.0), value + reach
     if validation.measure.name in _SHARES:
@@ -44,6 +44,15 @@ def estimate(parts: Sequence[Floats], validation: Validation, response: Response
         least_lower, least_upper = wilson_interval(value, _effective_size(validation.measure, response, splits, groups))
         lower, upper = np.clip([np.fmin(lower, least_lower), np.fmax(upper, least_upper)], 0, 1)
     return Estimate(value, se, float(lower), float(upper), float(mean.value[1]))
+
+
+def _overlap_factor(response: Response, splits: Sequence[Split]) -> float:
+    """Folds share training rows, so their scores agree too well. This is Nadeau and Bengio's allowance for that,
+    counted over the other folds: √2 for any K, and 1 for a single split."""
+    tested = [split.scored_rows(response) for split in splits]
+    in_other_folds = np.unique(np.concatenate(tested)).size - np.mean([rows.size for rows in tested])
+    n_training = np.mean([np.count_nonzero(split.training(response).weights) for split in splits])
+    return float(np.sqrt(1 + in_other_folds / n_training))
 
 
 def _effective_size(measure: Measure, response: Response, splits: Sequence[Split], groups: Groups | None) -> float:

@@ -33,7 +33,8 @@ def test_each_outer_fold_is_the_whole_procedure_on_its_training_rows(small, rule
         aucs.append(roc_auc_score(y[test], expected))
     assert_allclose(result.frequency, np.mean(supports, axis=0))
     assert_allclose(result.by_fold["auc"], aucs)
-    assert_allclose(result.scores.loc["auc", ["estimate", "se", "baseline"]], [np.mean(aucs), stats.sem(aucs), 0.5])
+    auc = result.scores.loc["auc", ["estimate", "se", "baseline"]]
+    assert_allclose(auc, [np.mean(aucs), np.sqrt(2) * stats.sem(aucs), 0.5])
     assert_allclose(result.scores.loc["deviance", "estimate"], 2 * log_loss(y, result.predictions))
 
 
@@ -108,7 +109,7 @@ def test_few_groups_get_fewer_inner_folds(small):
 def test_repeats_and_time_series(small):
     result = assess(*small, repeats=2, **QUICK)
     assert result.folds.shape == result.link.shape == (2, 90) and len(result.by_fold) == 6
-    assert result.scores.se["auc"] == pytest.approx(result.by_fold["auc"].std(ddof=0) / np.sqrt(2))
+    assert result.scores.se["auc"] == pytest.approx(result.by_fold["auc"].std(ddof=0))
     ahead = assess(*small, outer=TimeSeriesSplit(2, test_size=15), folds=TimeSeriesSplit(2), **GRID)
     assert_array_equal(ahead.predictions.isna(), ROWS < 60)
 
