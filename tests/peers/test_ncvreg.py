@@ -10,6 +10,8 @@ from r_reference.store import load_arrays
 from tests.peers.comparing import AGREEMENT, TIGHT, each_case, gaps, meets_conditions
 
 
+# Well beyond convex.min, wide Cox models saturate: ncvreg returns NaN, and our path ends.
+@pytest.mark.filterwarnings("ignore::pyapple.ShortPathWarning")
 @each_case(ncvreg.PATHS, live=False)
 def test_rescaled_paths_agree_with_ncvreg(asked, request):
     if request.node.callspec.id == "recorded-poisson/correlated+units+MCP":
