@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from . import families, peers, reading, scale, speed
+from . import answers, error_control, families, peers, reading, scale, speed
 from .measuring import markdown
 
 SECTIONS = {
@@ -23,6 +23,12 @@ SECTIONS = {
     "import": scale.importing,
     "reading": reading.reading,
     "mirror": speed.mirror,
+    "answers": answers.answers,
+    "recovery": answers.recovery,
+    "stability": error_control.stability,
+    "mfdr": error_control.mfdr,
+    "assessment": error_control.assessment,
+    "permuted": error_control.permuted,
 }
 
 

@@ -1,0 +1,125 @@
+"""How good the answers are: held-out predictions on real data beside glmnet's and ncvreg's, and true features found."""
+
+import os
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import rdata
+from scipy.special import expit
+from sklearn.datasets import load_breast_cancer
+from sklearn.metrics import log_loss, roc_auc_score
+from sklearn.model_selection import PredefinedSplit, StratifiedShuffleSplit
+
+import pyapple
+from pyapple import datasets
+from pyapple.estimators import AppleClassifier, AppleClassifierCV
+from pyapple.parity.rbridge import to_r
+
+from . import peers
+from .measuring import Row
+
+HALF_SPLITS, FOLDS, DRAWS = 6, 5, 10
+
+# From X, y and fold labels, the chosen intercept and coefficients in one vector.
+Method = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+
+
+def _studies() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    study = datasets.load_leukemia()
+    yield "leukemia", study.X.to_numpy(float), (study.y == "AML").to_numpy(float)
+    try:
+        folder, parts = Path(os.environ.get("PYAPPLE_DATA", "")) / "prostate", ("prostate.train", "prostate.test")
+        table = np.vstack([rdata.read_rda(folder / f"{part}.rda")[part] for part in parts]).astype(float)
+        yield "prostate", table[:, :-1], table[:, -1]
+    except FileNotFoundError:
+        print("The prostate files are absent, so that study is left out.", file=sys.stderr)
+    try:
+        study = datasets.fetch_neuroblastoma(download=False)
+        yield "neuroblastoma", study.X.to_numpy(float), study.y.to_numpy(float)
+    except FileNotFoundError:
+        print("The neuroblastoma files are absent, so that study is left out.", file=sys.stderr)
+    X, y = load_breast_cancer(return_X_y=True)
+    yield "breast cancer", X, y.astype(float)
+
+
+def _ours(X: np.ndarray, y: np.ndarray, folds: np.ndarray, rule: str = "cv", **options: object) -> np.ndarray:
+    solve = pyapple.fit_path if rule == "ebic" else partial(pyapple.cv_path, folds=folds)
+    return solve(X, y, progress=False, **options).coef(rule, intercept=True).to_numpy()
+
+
+def _estimator(kind: type, X: np.ndarray, y: np.ndarray, folds: np.ndarray, **options: object) -> np.ndarray:
+    model = kind(cv=PredefinedSplit(folds), **options).fit(X, y)
+    return np.append(model.intercept_, model.coef_)
+
+
+def _in_r(call: str, X: np.ndarray, y: np.ndarray, folds: np.ndarray) -> np.ndarray:
+    from rpy2.robjects import r
+
+    return np.array(r(f"function(X, y, folds) as.numeric(suppressWarnings({call}))")(*map(to_r, (X, y, folds))))
+
+
+def _methods() -> dict[str, Method]:
+    methods = {
+        "LASSO, `AppleClassifierCV()`": partial(_estimator, AppleClassifierCV),
+        'LASSO, `"1se"`': partial(_ours, rule="1se"),
+        'LASSO, `"ebic"`, `AppleClassifier()`': partial(_estimator, AppleClassifier),
+        "`l1_ratio=0.5`": partial(_ours, l1_ratio=0.5),
+    }
+    if peers.is_installed("glmnet"):
+        call = 'coef(glmnet::cv.glmnet(X, y, family = "binomial", foldid = folds), s = "lambda.min")'
+        methods["`cv.glmnet`"] = partial(_in_r, call)
+    for penalty in ("SCAD", "MCP"):
+        methods[penalty] = partial(_ours, penalty=penalty)
+        methods[f"{penalty}, rescaled"] = partial(_ours, penalty=penalty, rescale=True)
+        if peers.is_installed("ncvreg"):
+            call = f'coef(ncvreg::cv.ncvreg(X, y, family = "binomial", penalty = "{penalty}", fold = folds))'
+            methods[f"`cv.ncvreg`, {penalty}"] = partial(_in_r, call)
+    return methods | {'MCP, `"ebic"`': partial(_ours, rule="ebic", penalty="MCP")}
+
+
+def _coefficients(X: np.ndarray, y: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    """Each method's, from the same folds."""
+    folds = np.argsort(np.argsort(y, kind="stable")) % FOLDS + 1
+    for name, method in _methods().items():
+        with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+            coef = method(X, y, folds)
+        yield name, coef
+
+
+def _deviance(y: np.ndarray, eta: np.ndarray) -> float:
+    return 2 * log_loss(y, np.clip(expit(eta), 1e-5, 1 - 1e-5))
+
+
+def answers() -> Iterator[Row]:
+    """Means over stratified half splits of each study. The columns named for studies hold their test deviance."""
+    results = defaultdict(list)
+    for study, X, y in _studies():
+        for train, test in StratifiedShuffleSplit(HALF_SPLITS, test_size=0.5, random_state=1).split(X, y):
+            for name, coef in _coefficients(X[train], y[train]):
+                eta = coef[0] + X[test] @ coef[1:]
+                scores = roc_auc_score(y[test], eta), _deviance(y[test], eta), np.count_nonzero(coef[1:])
+                results[name].append((study, *scores))
+    for name, rows in results.items():
+        studies, auc, deviance, sizes = map(np.array, zip(*rows, strict=True))
+        by_study = {str(study): f"{deviance[studies == study].mean():.2f}" for study in dict.fromkeys(studies)}
+        means = {"AUC": f"{auc.mean():.3f}", "deviance": f"{deviance.mean():.3f}", "features": f"{sizes.mean():.1f}"}
+        yield {"method": name} | means | by_study
+
+
+def recovery() -> Iterator[Row]:
+    """The paper's logistic design, 500 × 1,000 with three true features, tested on 2,000 new rows."""
+    results = defaultdict(list)
+    for seed in range(DRAWS):
+        data = datasets.simulate("binomial", 2500, 1000, rho=0.5, seed=seed)
+        for name, coef in _coefficients(data.X[:500], data.y[:500]):
+            is_kept, is_true = coef[1:] != 0, data.beta != 0
+            deviance = _deviance(data.y[500:], coef[0] + data.X[500:] @ coef[1:])
+            results[name].append((np.sum(is_kept & is_true), np.sum(is_kept & ~is_true), deviance))
+    for name, rows in results.items():
+        true, false, deviance = np.mean(rows, axis=0)
+        yield {"method": name, "true": f"{true:.1f}", "false": f"{false:.1f}", "deviance": f"{deviance:.3f}"}
