@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 
 import joblib
+import numpy as np
 import psutil
 import pytest
 from numpy.testing import assert_array_equal
@@ -33,6 +34,14 @@ def test_the_workers_that_start_early_are_those_that_do_the_work():
     with workers_starting(2):
         started = {child.pid for child in psutil.Process().children()}
     assert set(run_tasks(os.getpid, [()] * 4, unit="task", n_jobs=2, progress=False)) <= started
+
+
+def test_a_worker_gets_a_plain_view_of_the_shared_array():
+    def describe(X):
+        return type(X), type(X.base)
+
+    (kinds,) = run_tasks(describe, [(np.ones(2**18),)], unit="task", n_jobs=2, progress=False)
+    assert kinds == (np.ndarray, np.memmap)
 
 
 def threads():
