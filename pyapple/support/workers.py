@@ -158,8 +158,11 @@ def run_tasks(
 
 
 def _on_one_blas_thread(function: Callable[..., T], *arguments: Any) -> T:
-    # Dask delivers arrays at any address, and NumPy sums unaligned ones in another order. "E" makes a plain
-    # view of joblib's memmap, whose every slice and product would run Python code.
-    aligned = [np.require(item, requirements="AE") if isinstance(item, np.ndarray) else item for item in arguments]
     with one_blas_thread():
-        return function(*aligned)
+        return function(*(_plain(item) if isinstance(item, np.ndarray) else item for item in arguments))
+
+
+def _plain(array: np.ndarray) -> np.ndarray:
+    # Each slice and product of joblib's memmap runs Python code. Dask delivers arrays at any address, and NumPy
+    # sums unaligned ones in another order.
+    return np.require(np.asarray(array), requirements="A")
