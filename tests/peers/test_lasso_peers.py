@@ -7,8 +7,6 @@ from pyapple import cv_path, fit_path
 from r_reference import glmnet, glmstar
 from tests.peers.comparing import AGREEMENT, TIGHT, each_case, meets_conditions, worst_gap_on_their_grid
 
-SMOOTH = ("deviance", "mse", "mae")
-
 
 @each_case(glmnet.PATHS, live=True)
 def test_coefficients_agree_with_glmnet(asked):
@@ -37,9 +35,9 @@ def check_curves(asked, folds):
             is_sound &= meets_conditions(asked.problem.on_rows(folds != fold), path)
     assert asked.is_live or is_sound.sum() >= 8
 
-    # Measures that jump are left to the recordings: on a fresh draw, rounding could decide them.
-    measures = answer.keys() & (SMOOTH if asked.is_live else glmnet.MEASURES[family])
-    assert measures or asked.is_live
+    # On a fresh draw, classes can be tied in a fold's null model, and then rounding decides its errors.
+    measures = (answer.keys() & glmnet.MEASURES[family]) - ({"class"} if asked.is_live else set())
+    assert measures
     for measure in sorted(measures):
         fit = cv_path(X, y, family, folds=folds, measure=measure, lam_list=answer["lambda"], **options, **TIGHT)
         *curves, is_minimum, is_one_se = answer[measure]
