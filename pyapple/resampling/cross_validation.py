@@ -45,6 +45,10 @@ def cv_path(
     stopping rules apply to that path alone. Only under `rescale` can a fold's path end sooner; its last model
     then stands for the smaller λ, and a warning says if the choice lies among them.
 
+    `cv_loc` is the curve's best point, with one exception. A rescaled path of classes can jump to another solution,
+    or explain over 90% of the deviance. A point from there on is chosen only if it beats all earlier ones by more
+    than its standard error.
+
     Parameters
     ----------
     gamma : float or list of float, optional

@@ -11,8 +11,8 @@ from ..exact.fitting import solve_subset
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
 from ..model.response import Response
-from ..record.ebic import first_minimum
 from ..support.arrays import Floats
+from .choice import chosen_points
 from .measures import Measure
 from .scoring import Models, independent_units, score, weighted_by_split
 from .splits import Split
@@ -90,13 +90,11 @@ def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: 
         return Mean(mean, np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weights) / freedom), freedom)
 
 
-def summarise(results: Iterable[FoldResult], validation: Validation, response: Response) -> Curve:
+def summarise(results: Iterable[FoldResult], validation: Validation, response: Response, n_sturdy: int) -> Curve:
     splits, measure, keep = validation.splits, validation.measure, validation.keep
     parts, kkt, n_solved, links = zip(*results, strict=True)
     cv, cv_se, _ = mean_over_splits(parts, validation, response)
-    badness = -cv if measure.higher_is_better else cv
-    best = first_minimum(badness)
-    one_se = int(np.argmax(badness <= badness[best] + np.nan_to_num(cv_se[best])))
+    best, one_se = chosen_points(-cv if measure.higher_is_better else cv, cv_se, n_sturdy)
     link = gathered(links, splits, response.y.size) if keep else None
     if link is not None and len(link) == 1:
         link = link[0]

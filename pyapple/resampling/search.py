@@ -17,6 +17,7 @@ from ..record.ebic import first_minimum
 from ..results.building import with_cv
 from ..results.fits import CVFit, PathFit
 from ..support.arguments import check_number
+from .choice import count_sturdy
 from .curves import Curve, Validation, solve_fold, summarise
 from .solving import NULL_LAMBDA, without_data
 from .splits import as_fold_labels
@@ -69,8 +70,8 @@ def search(requests: Sequence[Request], fits: Sequence[PathFit], validation: Val
     ]
     results = list(run(solve_fold, tasks))
     curves = [
-        summarise(results[start : start + len(splits)], validation, response)
-        for start in range(0, len(tasks), len(splits))
+        summarise(results[start : start + len(splits)], validation, response, count_sturdy(fit))
+        for fit, start in zip(fits, range(0, len(tasks), len(splits)), strict=True)
     ]
     columns = _candidate_columns(fits, curves)
     best = first_minimum(-columns["cv"] if measure.higher_is_better else columns["cv"])

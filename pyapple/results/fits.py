@@ -182,7 +182,7 @@ class CVFit(CVRecord, PathFit):
     cv : ndarray, shape (L,)
         The held-out `measure` at each point.
     cv_loc : int
-        Its first minimum (for AUC, its first maximum).
+        Its first minimum (for AUC and C, its first maximum). `cv_path` describes an exception under `rescale`.
     cv_se : ndarray, shape (L,), or None
         The standard error of `cv`, from `cv_path`.
     cv_1se_loc : int or None
