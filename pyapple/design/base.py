@@ -18,6 +18,7 @@ class Block(ABC):
     """
 
     max_factored: int  # beyond this many columns, a dense Hessian costs more than it saves
+    is_rough = False  # whether `times`, `scores`, `gram` and `squares` have only the accuracy of float32
 
     @property
     @abstractmethod
@@ -52,6 +53,26 @@ class Block(ABC):
     def squares(self, weights: Floats) -> Floats:
         """The diagonal of Zᵀ·diag(w)·Z, for a vector w or for a matrix with one in each row."""
 
+    def sharpen(self) -> None:
+        """Be exact from now on."""
+        self.is_rough = False
+
+    def exact_times(self, coefs: Floats) -> Floats:
+        """`times` for a matrix, in float64."""
+        return self.times(coefs)
+
+    def exact_scores(self, residuals: Floats) -> Floats:
+        """`scores` for a matrix, in float64."""
+        return self.scores(residuals)
+
+    def newest_scores(self, residuals: Floats, count: int) -> Floats:
+        """`exact_scores` for the last `count` columns."""
+        return self.exact_scores(residuals)[:, -count:]
+
+    def only(self, active: Mask) -> Block:
+        """A block that may be quicker, whose products hold at the `active` positions for vectors 0 elsewhere."""
+        return self
+
     def weighted(self, positions: Indices, weights: Floats) -> Floats:
         """These columns times the weights, with one entry for each row of X."""
         columns = self.columns(positions)
@@ -74,7 +95,7 @@ class Design(ABC):
     norm: Floats  # its root mean square
 
     @abstractmethod
-    def new_block(self) -> Block:
+    def new_block(self, may_be_rough: bool = False) -> Block:
         """A block that holds the intercepts alone."""
 
     @abstractmethod

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class SparseDesign(MatrixDesign):
         X, self.mean = (shifted, mean) if coding.is_centred else (X, self.center)
         self._by_feature, self.n_entries = X.T, X.nnz
 
-    def new_block(self) -> Block:
+    def new_block(self, may_be_rough: bool = False) -> Block:
         return SparseBlock(self)
 
     def scaled_columns(self, features: Indices) -> sparse.csr_array:
@@ -51,6 +52,9 @@ class SparseBlock(Block):
         self._set(sparse.csr_array(np.full((1, design.rows.size), float(design.coding.has_intercept))), np.zeros(1))
 
     def _set(self, columns: sparse.csr_array, means: Floats) -> None:
+        if max(columns.nnz, *columns.shape) < 2**31:  # narrow indices make products quicker
+            columns.indices = columns.indices.astype(np.int32, copy=False)
+            columns.indptr = columns.indptr.astype(np.int32, copy=False)
         self._columns, self._transposed, self._means = columns, columns.T, means
 
     @property
@@ -64,6 +68,12 @@ class SparseBlock(Block):
 
     def keep(self, kept: Mask) -> None:
         self._set(self._columns[np.flatnonzero(kept)], self._means[kept])
+
+    def only(self, active: Mask) -> Block:
+        rows, block = self._columns[np.flatnonzero(active)], copy.copy(self)
+        starts = np.append(0, np.cumsum(np.diff(self._columns.indptr) * active)).astype(rows.indices.dtype)
+        block._set(sparse.csr_array((rows.data, rows.indices, starts), shape=self._columns.shape), self._means)
+        return block
 
     def times(self, coef: Floats) -> Floats:
         return (self._transposed @ coef.T - coef.dot(self._means)).T

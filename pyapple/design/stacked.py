@@ -16,8 +16,8 @@ class StackedDesign(Design):
         self.is_usable, self.norm = base.is_usable.repeat(width), base.norm.repeat(width)
         self.center, self.scale, self.spread = np.repeat([base.center, base.scale, base.spread], width, axis=1)
 
-    def new_block(self) -> Block:
-        return StackedBlock(self)
+    def new_block(self, may_be_rough: bool = False) -> Block:
+        return StackedBlock(self, self.base.new_block(may_be_rough))
 
     def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
         columns, position = (None, None) if features is None else np.unique(features // self.width, return_inverse=True)
@@ -31,15 +31,15 @@ class StackedDesign(Design):
 class StackedBlock(Block):
     """Each column of X is held once, however many predictors use it."""
 
-    def __init__(self, design: StackedDesign) -> None:
-        self._base, self._width, self._n = design.base.new_block(), design.width, design.rows.size
+    def __init__(self, design: StackedDesign, base: Block) -> None:
+        self._base, self._width, self._n = base, design.width, design.rows.size
         self.max_factored = self._base.max_factored
         self._held = np.full(1, -1)  # the feature in each column of the base; the intercept is −1
         self._set(np.zeros(design.width, dtype=np.intp), np.arange(design.width))
 
     def _set(self, slots: Indices, owners: Indices) -> None:
         """For each position, its column of the base and its predictor."""
-        self._slots, self._owners = slots, owners
+        self._slots, self._owners, self.is_rough = slots, owners, self._base.is_rough
         self._cells = owners * self._held.size + slots
 
     @property
@@ -62,12 +62,25 @@ class StackedBlock(Block):
         self._set((is_used.cumsum() - 1)[self._slots[kept]], self._owners[kept])
 
     def times(self, coef: Floats) -> Floats:
+        return self._base.times(self._by_class(coef)).reshape(*coef.shape[:-1], -1)
+
+    def sharpen(self) -> None:
+        self._base.sharpen()
+        self.is_rough = False
+
+    def exact_times(self, coefs: Floats) -> Floats:
+        return self._base.exact_times(self._by_class(coefs)).reshape(len(coefs), -1)
+
+    def _by_class(self, coef: Floats) -> Floats:
         table = np.zeros((*coef.shape[:-1], self._width * self._held.size))
         table[..., self._cells] = coef
-        return self._base.times(table.reshape(-1, self._held.size)).reshape(*coef.shape[:-1], -1)
+        return table.reshape(-1, self._held.size)
 
     def scores(self, residuals: Floats) -> Floats:
         return self._picked(self._base.scores(residuals.reshape(-1, self._n)), residuals)
+
+    def exact_scores(self, residuals: Floats) -> Floats:
+        return self._picked(self._base.exact_scores(residuals.reshape(-1, self._n)), residuals)
 
     def squares(self, weights: Floats) -> Floats:
         return self._picked(self._base.squares(weights.reshape(-1, self._n)), weights)

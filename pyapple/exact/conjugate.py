@@ -18,9 +18,9 @@ class ConjugateGradients:
     """Solves with H − D on the active set, through products with the working set's columns."""
 
     def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
-        self._block, self._curvature, self._active = objective.working.block, curvature, active
+        self._block, self._curvature, self._active = objective.working.block.only(active), curvature, active
         diagonal = self._block.squares(curvature.weights)
-        diagonal[diagonal == 0] = 1.0  # the column of an absent intercept
+        diagonal[(diagonal == 0) | ~active] = 1.0  # 0 is the column of an absent intercept
         self._added = JITTER * diagonal + (0.0 if objective.ridge is None else objective.ridge)
         self._preconditioner = 1 / (diagonal + self._added)
         if concavity is not None:

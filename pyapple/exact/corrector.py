@@ -18,6 +18,7 @@ CORRECTORS = ("auto", "hybrid", "newton", "descent")
 
 _ROUNDING = 1e-14  # of the objective, relative
 _PATIENCE = 10  # iterations that improve neither the objective nor the violation
+_ROUGH_STEPS = 25  # beyond these, the errors of a rough block may be what holds the corrector up
 _MAX_HALVINGS = 80
 _MAX_DOUBLINGS = 30
 
@@ -37,13 +38,17 @@ def correct(
     uses_newton = _uses_newton(method, iterate)
     least_violation, idle, n_iter = face.violation, 0, 0
     while face.violation > objective.tolerance and idle < _PATIENCE and n_iter < max_iter:
+        if objective.working.block.is_rough and (n_iter >= _ROUGH_STEPS or idle > 2):
+            objective.working.block.sharpen()
+            newton.discard()
+            iterate = objective.working.evaluate(iterate.coef)
+            face = objective.face(iterate)
         step = None if uses_newton else descend(objective, iterate, face)
         if step is None:
             uses_newton = True
-            newton.prepare(objective, iterate, face.active)
-            step = newton.target(iterate.coef, face), newton.is_adapted
+            step = newton.step(objective, iterate, face), newton.is_adapted
         target, is_adapted = step
-        trial = objective.working.evaluate(target)
+        trial = objective.working.evaluate(target, iterate)
         next_face = objective.face(trial)
         if not objective.is_clear_progress(trial, next_face, least_violation):
             whole_step = trial
@@ -77,7 +82,7 @@ def _line_search(
         trial_value = objective.value(trial)
         if trial_value <= ceiling:  # false for the NaN of an overflow
             break
-        trial, may_extend = objective.working.evaluate((start.coef + trial.coef) / 2), False
+        trial, may_extend = objective.working.evaluate((start.coef + trial.coef) / 2, start), False
     else:
         return start, False
     # The adapted matrix overstates the curvature, so a whole step can be far too short.

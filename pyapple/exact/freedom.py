@@ -16,7 +16,7 @@ from .objective import Objective
 from .working_set import Iterate, WorkingSet
 
 _CHEAP = 3e6  # multiplications: a path of this size gets an exact trace at every point
-_KNOT_SPACING = 0.4  # in log λ, on larger paths
+_KNOT_SPACING = 0.55  # in log λ, on larger paths
 _N_PROBES = 8
 
 
@@ -27,10 +27,12 @@ def effective_counts(working: WorkingSet, points: Sequence[Point]) -> Floats | N
         return None if working.width == 1 else counts
     n, kernel = working.problem.design.weights.size, Kernel()
     shares, knot = np.full(counts.size, np.nan), np.inf
+    costs = counts * np.minimum(counts, n) * n
+    is_cheap = costs <= (_CHEAP if costs.max() <= _CHEAP else _CHEAP / 20)
+    working.admit(np.flatnonzero(np.bincount(np.concatenate([point.features for point in points]))))
     for index, point in enumerate(points):
-        is_cheap = counts[index] * min(n, counts[index]) * n <= _CHEAP
         is_due = point.lam < knot * np.exp(-_KNOT_SPACING) or index == len(points) - 1
-        if counts[index] and (is_cheap or is_due):
+        if counts[index] and (is_cheap[index] or is_due):
             with np.errstate(all="ignore"):
                 iterate = working.revisit(point)
                 shares[index] = _trace(Objective(working, point.lam, 0.0), iterate, kernel) / counts[index]
@@ -54,9 +56,9 @@ def _trace(objective: Objective, iterate: Iterate, kernel: Kernel) -> float:
     members, ridge = np.flatnonzero(active), objective.ridge
     assert ridge is not None
     intercepts = int(np.count_nonzero(active[: working.width]))
-    if Kernel.suits(objective, active, iterate.eta.size):
+    if Kernel.suits(objective, members.size, iterate.eta.size):
         kernel.prepare(objective, active, curvature)
-        return kernel.trace() - intercepts * working.problem.has_intercept
+        return kernel.trace() + np.count_nonzero(ridge[members] == 0) - intercepts
     if members.size <= working.block.max_factored:
         inverse_factor = np.tril(lapack.dtrtri(step_matrix(objective, members, curvature, None).factor, lower=1)[0])
         shrinkage = np.einsum("ij,ij,j->", inverse_factor, inverse_factor, ridge[members])

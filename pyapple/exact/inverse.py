@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.linalg.blas import daxpy, ddot, dtrsm
-from scipy.linalg.lapack import dpotrf, dpotri
+from scipy.linalg.blas import daxpy, ddot, dscal, dtrsm
+from scipy.linalg.lapack import dpotrf
 
 from ..support.arrays import Floats, Indices, Mask
 from .hessian import JITTER, step_matrix
 from .objective import Face, Objective
 from .slots import Slots, resized
-from .symmetric import symmetric
+from .symmetric import inverse_of
 from .working_set import Iterate
 
-_MANY_ENTRANTS = 4
+_GAIN_RATE = 0.15  # the power of each step's shortfall that the gain takes on
+_MANY_ENTRANTS = 5
 
 
 class KeptInverse:
@@ -26,14 +27,17 @@ class KeptInverse:
         self.slots, self._curvature, concavity = Slots(active), iterate.curvature(), objective.concavity(iterate)
         self._concavity = np.zeros(active.size) if concavity is None else concavity
         _, factor, self.is_adapted = step_matrix(objective, self.slots.positions, self._curvature, concavity)
-        self._matrix = symmetric(dpotri(factor, lower=1, overwrite_c=1)[0].T.copy(order="F"))
+        self._matrix = inverse_of(factor)
         self._last_step: tuple[Floats, Floats] | None = None
-        self._is_sound = True
+        self._next_step: tuple[Face | None, Floats] = None, self._concavity  # a by-product of `learn`
+        self._is_sound, self._is_convex = True, concavity is None
+        self._gain = 1.0  # the weights mostly fall together along a path, so one factor mends much of the ageing
 
     def target(self, coef: Floats, face: Face) -> Floats:
         members = self.slots.positions
-        force = face.force[members]
-        step = self._matrix.times(force)
+        force, (foreseen_face, step) = face.force[members], self._next_step
+        if foreseen_face is not face:
+            step = self._matrix.times(force, self._gain)
         self._last_step = step, force
         target = coef + np.bincount(members, step, coef.size)
         while face.is_left_by(target):
@@ -46,19 +50,25 @@ class KeptInverse:
             target[first] = edge
         return target
 
-    def learn(self, force_lost: Floats) -> float | None:
+    def learn(self, after: Face) -> float | None:
         """The BFGS update for the last step. Returns the fraction of the force that it left, unless it was cut."""
         if self._last_step is None:
             return None
         (step, force), self._last_step = self._last_step, None
-        change = force_lost[self.slots.positions]
-        curvature, implied, size = ddot(step, change), self._matrix.times(change), ddot(step, force)
+        left = after.force[self.slots.positions]
+        onward = self._matrix.times(left, self._gain)
+        size, overlap, left_size = ddot(step, force), ddot(step, left), ddot(onward, left)
+        curvature = size - overlap
         if not (curvature > 0 and size > 0):
             return 1.0
-        implied_size = ddot(implied, change)
-        daxpy(step, implied, step.size, -(1 + implied_size / curvature) / 2)
-        self._matrix.add_cross(-1 / curvature, step, implied)
-        return math.sqrt(abs(size - 2 * curvature + implied_size) / size)
+        share = (overlap - left_size) / (2 * curvature)
+        partner = daxpy(step, onward.copy(), step.size, -share)
+        self._matrix.add_cross(1 / (curvature * self._gain), step, partner)
+        daxpy(step, onward, step.size, ddot(partner, left) / curvature)
+        daxpy(partner, onward, step.size, overlap / curvature)
+        growth = min(max(size / curvature, 0.7), 1.4) ** _GAIN_RATE if self._is_convex else 1.0
+        self._gain, self._next_step = self._gain * growth, (after, dscal(growth, onward))
+        return math.sqrt(abs(left_size) / size)
 
     def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         """Let features enter and leave until the members are `active`. False if a new inverse is better."""
@@ -70,6 +80,8 @@ class KeptInverse:
         changed, size = (active ^ is_member).nonzero()[0].tolist(), self.slots.positions.size
         if len(changed) > 8 + size // 4 or size > objective.working.block.max_factored:
             return False
+        if objective.ridge is not None and size > 1.5 * objective.working.problem.design.weights.size + 50:
+            return False  # the space of the rows is smaller
         entrants = []
         for position in changed:
             if active[position]:
@@ -82,7 +94,7 @@ class KeptInverse:
 
     def _remove(self, position: int) -> Floats:
         """Drop a member. Returns how the others move, by slot, when it is forced by 1."""
-        slot = self.slots.vacate(position)
+        slot, self._next_step = self.slots.vacate(position), (None, self._next_step[1])
         column = self._matrix.column(slot)
         pivot = column[slot]
         if not pivot > 0:
@@ -95,7 +107,8 @@ class KeptInverse:
     def _add(self, objective: Objective, entrants: Indices) -> None:
         """Border the matrix with new members."""
         block, slots = objective.working.block, self.slots.occupy(entrants)
-        matrix = self._matrix = self._matrix.grown(self.slots.positions.size)
+        matrix, self._next_step = self._matrix, (None, self._next_step[1])
+        matrix.grow(self.slots.positions.size)
         borders = block.scores(self._curvature.times(block.columns(entrants))).take(self.slots.positions, axis=1)
         ridge = np.zeros(entrants.size) if objective.ridge is None else objective.ridge[entrants]
         if entrants.size < _MANY_ENTRANTS:

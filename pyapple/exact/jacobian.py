@@ -213,12 +213,12 @@ class KeptJacobian:
         target[members[::-1]] = place[::-1]  # so that the intercept's own slot, the first, has the last word
         return face.confined(target)
 
-    def learn(self, force_lost: Floats) -> float | None:
+    def learn(self, after: Face) -> float | None:
         """Broyden's update for the last step. Returns the next step's length over the last's, unless that was cut."""
         if (step := self._last_step) is None:
             return None
-        self._last_step, implied = None, self._matrix.dot(force_lost[self.slots.positions])
-        error, size, overlap = step - implied, step.dot(step), step.dot(implied)
+        self._last_step, error, size = None, self._matrix.dot(after.force[self.slots.positions]), step.dot(step)
+        overlap = size - step.dot(error)
         if not overlap > 0.1 * size:
             return 1.0
         self._update(1 / overlap, error, step.dot(self._matrix))

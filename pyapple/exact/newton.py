@@ -10,8 +10,9 @@ from ..support.arrays import Floats, Mask
 from .conjugate import ConjugateGradients
 from .inverse import KeptInverse
 from .jacobian import KeptJacobian
+from .kernel import Kernel
 from .objective import Face, Objective
-from .working_set import Iterate
+from .working_set import Iterate, WorkingSet
 
 _FRESH_CONTRACTION = 0.01  # what a step does to the force when the Hessian is new
 
@@ -25,7 +26,9 @@ class Newton:
 
     def __init__(self) -> None:
         self._inverse: KeptInverse | KeptJacobian | None = None
-        self._solver: KeptInverse | KeptJacobian | ConjugateGradients
+        self._solver: KeptInverse | KeptJacobian | Kernel | ConjugateGradients
+        self._kernel = Kernel()
+        self._is_factored = False
         self._credit = 0.0  # in iterations
 
     @property
@@ -33,13 +36,28 @@ class Newton:
         """Whether the objective is not convex here, so that a step may be too short."""
         return self._solver.is_adapted
 
-    def prepare(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
+    def step(self, objective: Objective, iterate: Iterate, face: Face, start: Floats | None = None) -> Floats:
+        """The model's minimum on the face, from `start` or the iterate. A feature that reaches 0 stays there."""
+        coef = iterate.coef if start is None else start
+        self._prepare(objective, iterate, face.active)
+        # Entrants that are unstable together lead to different solutions. The path leads to the strongest one's.
+        if self._solver.is_adapted and objective.working.problem.is_gradual and objective.admit_one(face, coef):
+            self._prepare(objective, iterate, face.active)
+        return self._solver.target(coef, face)
+
+    def _prepare(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         """Get ready to solve on `active`, at or near `iterate`."""
         if self._inverse is not None and self._credit > 0 and self._inverse.move_to(objective, iterate, active):
+            return
+        if self._is_factored and self._kernel.still_serves(objective, active):
             return
         block, size = objective.working.block, int(np.count_nonzero(active))
         curvature, concavity = iterate.curvature(), objective.concavity(iterate)
         self.discard()
+        if concavity is None and size > 1.5 * iterate.eta.size and Kernel.suits(objective, size, iterate.eta.size):
+            self._kernel.prepare(objective, active, curvature)
+            self._solver, self._is_factored = self._kernel, True
+            return
         if size > min(block.max_factored, 2 * iterate.eta.size + 100):
             self._solver = ConjugateGradients(objective, active, curvature, concavity)
             return
@@ -47,28 +65,28 @@ class Newton:
         self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
         self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
 
-    def target(self, coef: Floats, face: Face) -> Floats:
-        """The quadratic model's minimum on the face. A feature that reaches 0 on the way stays there."""
-        return self._solver.target(coef, face)
-
     def learn(self, before: Face, after: Face) -> None:
         """Correct the inverse by what its last step did, and charge it for what a new one would have saved."""
         if self._inverse is None:
+            self._is_factored &= after.violation < 0.2 * before.violation
             return
-        contraction = self._inverse.learn(before.force - after.force)
+        contraction = self._inverse.learn(after)
         if contraction is None:  # the step met an edge of the face, which excuses all but a stall
             self._credit -= 0.9 * before.violation < after.violation < 1.1 * before.violation
         elif contraction > _FRESH_CONTRACTION:
             self._credit -= 1 - math.log(min(contraction, 1.0)) / math.log(_FRESH_CONTRACTION)
 
     def discard(self) -> None:
-        self._inverse = None
+        self._inverse, self._is_factored = None, False
 
-    def members(self, size: int) -> Mask:
-        """The positions of the working set that the kept inverse refers to."""
-        return np.zeros(size, dtype=bool) if self._inverse is None else self._inverse.slots.is_member
+    def members(self, working: WorkingSet) -> Mask:
+        """The positions of the working set that what is kept refers to."""
+        if self._inverse is not None:
+            return self._inverse.slots.is_member
+        return np.bincount(self._kernel.members(working), minlength=working.size) > 0
 
     def follow(self, kept: Mask, new_size: int) -> None:
+        self._is_factored = False
         if self._inverse is not None:
             self._inverse.follow(kept, new_size)
 
@@ -78,4 +96,4 @@ def _remaking_cost(size: int, entries_per_column: float, n_entries: int) -> floa
     # Rough nanoseconds, fitted to profiles.
     remaking = 25e3 + size * (entries_per_column + 5 * size) + size**2 * (entries_per_column + 2 * size) / 40
     iteration = 25e3 + (2 * n_entries + size**2) / 8 + 8 * entries_per_column
-    return 2 * remaking / iteration
+    return 1.2 * remaking / iteration

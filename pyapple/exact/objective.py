@@ -130,6 +130,13 @@ class Objective:
             is_free &= np.isinf(np.where(coef > 0, bounds.upper, bounds.lower))
         return is_free if self.ridge is None else is_free & (self.ridge <= self.tolerance)
 
+    def admit_one(self, face: Face, coef: Floats) -> bool:
+        """Make all entrants but the strongest wait. Says if there were any."""
+        entrants = (face.active > np.logical_or(coef, self.working.is_smooth)).nonzero()[0]
+        waiting = entrants[np.abs(face.force[entrants]).argsort(kind="stable")[:-1]]
+        face.active[waiting], face.force[waiting] = False, 0.0
+        return bool(waiting.size)
+
     def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
         entrants = (face.active > is_settled).nonzero()[0]

@@ -16,9 +16,10 @@ from ..support.arrays import Floats, Indices
 from ..support.progress import Progress
 from .checking import Checker
 from .corrector import Corrected, correct
+from .history import History
 from .newton import Newton
 from .objective import Objective
-from .predictor import predict
+from .predictor import predict, predict_by_differences
 from .problem import Method, Problem
 from .runaway import RunawayWatch
 from .screening import Screen
@@ -32,6 +33,7 @@ _WIDEST_STEP = 0.75
 _NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
 _ASTRAY = 1e-6  # of λ; a smaller violation is rounding error, or a `tol` too fine for it
 _MAX_SEARCH = 200  # iterations that have found no solution of the rescaled equations
+_LEEWAY, _MAX_REFINEMENTS = 1.05, 6
 _NO_FEATURES = np.zeros(0, dtype=np.intp)
 
 
@@ -73,7 +75,8 @@ class Tracer:
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method, self.rules = problem, method, rules
         self.working, self.newton = WorkingSet(problem), Newton()
-        self.screen, self.checker = Screen(self.working, self.newton), Checker(self.working)
+        self.history = History(self.working)
+        self.screen, self.checker = Screen(self.working, self.newton, self.history), Checker(self.working)
         self.runaway = _NO_FEATURES
 
         self.iterate = self._solve_unpenalized(self.working.evaluate(problem.first_intercepts()), 1e-15)
@@ -171,21 +174,50 @@ class Tracer:
 
     def _solve_batch(self, batch: list[_Target], spent: int) -> list[_Solved]:
         """Solve each target on the working set. The first has already had `spent` iterations."""
-        solved, objective = [], self._objective(self.lam)
+        solved, objectives, is_rough = [], [self._objective(self.lam)], self.working.block.is_rough
         for lam, is_requested in batch:
-            previous, objective = objective, self._objective(lam)
+            previous, objective = objectives[-1], self._objective(lam)
+            objectives.append(objective)
+            if self.working.block.is_rough and objective.may_run_off:
+                self.working.block.sharpen()
             _, violation, n_iter = self._solve(previous, objective, self.method.max_iter - spent)
             is_lost = self.problem.is_stretched and spent + n_iter < self.method.max_iter
             is_lost &= not violation <= max(objective.tolerance, _ASTRAY * self.yardstick.unit(lam))
             stop = None if not is_requested else stops.OUT_OF_REACH if is_lost else self._stop(objective)
             solved.append(_Solved(self.iterate, violation, spent + n_iter, stop))
             self.lam, spent = lam, 0
+            if self._keeps_history:
+                self.history.add(lam, self.iterate)
             if stop:
                 break
+        if is_rough:
+            exact = self.working.evaluate_exactly(np.array([point.iterate.coef for point in solved]))
+            solved = [self._refined(*parts) for parts in zip(objectives[1:], solved, exact, strict=True)]
+            for objective, point in zip(objectives[1:], solved, strict=True) if self._keeps_history else ():
+                self.history.add(objective.lam, point.iterate)
+            self.iterate = solved[-1].iterate
         return solved
 
+    @property
+    def _keeps_history(self) -> bool:
+        is_plain = self.problem.model.penalty.is_convex and self.working.bounds is None and not self.working.held.size
+        return is_plain and self.method.predictor == "quadratic"
+
+    def _refined(self, objective: Objective, point: _Solved, exact: Iterate) -> _Solved:
+        """A point that was solved with rough products, judged in float64, and corrected further if it falls short."""
+        face, n_iter = objective.face(exact), point.n_iter
+        for _ in range(_MAX_REFINEMENTS):
+            if face.violation <= _LEEWAY * objective.tolerance or n_iter >= self.method.max_iter:
+                break
+            corrected = correct(objective, exact, face, self.newton, self.method, self.method.max_iter - n_iter)
+            exact, n_iter = self.working.evaluate(corrected.iterate.coef), n_iter + corrected.n_iter
+            face = objective.face(exact)
+        return _Solved(exact, face.violation, n_iter, point.stop)
+
     def _solve(self, previous: Objective, objective: Objective, max_iter: int) -> Corrected:
-        start, face = predict(previous, objective, self.iterate, self.newton, self.method.predictor)
+        step = previous, objective, self.iterate, self.newton
+        found = predict_by_differences(*step, self.history) if self._keeps_history else None
+        start, face = found or predict(*step, self.method.predictor)
         self.iterate, violation, n_iter = correct(objective, start, face, self.newton, self.method, max_iter)
         if violation > objective.tolerance and self.working.held.size:  # they may have to move after all
             self.working.hold(_NO_FEATURES)

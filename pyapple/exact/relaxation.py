@@ -29,8 +29,7 @@ def relax(
             damping = _DAMPINGS[n_damped // _SPELL % len(_DAMPINGS)] * min(face.violation / objective.lam, 1.0)
             target, n_damped = damped_target(objective, iterate, face, damping), n_damped + 1
         else:
-            newton.prepare(objective, iterate, face.active)
-            target = newton.target(iterate.coef, face)
+            target = newton.step(objective, iterate, face)
         iterate, last_face, n_iter = _within_reach(objective, iterate, target), face, n_iter + 1
         face = objective.face(iterate)
         idle = 0 if face.violation < 0.9 * least_violation else idle + 1

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
@@ -10,13 +9,13 @@ import numpy as np
 from ..support.arrays import Floats, Indices, Mask
 from .checking import Anchor, Check
 from .duplicates import DuplicateFinder
+from .history import History
 from .newton import Newton
-from .slots import resized
 from .working_set import Iterate, WorkingSet
 
 _BATCH_SCALE, _SHORTEST_BATCH, _LONGEST_BATCH = 2.0, 5, 20
 _STEP_OVERHEAD = 20_000  # the interpreter's time for one step, as entries of a product
-_MARGIN = 0.15  # of the batch's range of λ; a wrong guess costs less than a miss
+_MARGIN = 0.2  # of the batch's range of λ; a wrong guess costs less than a miss
 _MAX_IDLE = 0.1  # of the working set, since dropping columns moves the others
 
 
@@ -29,12 +28,12 @@ class Screen:
     checked again.
     """
 
-    def __init__(self, working: WorkingSet, newton: Newton) -> None:
-        self._working, self._newton = working, newton
+    def __init__(self, working: WorkingSet, newton: Newton, history: History) -> None:
+        self._working, self._newton, self._history = working, newton, history
         model, design = working.problem.model, working.problem.design
         self._inverse_factor = 1 / np.maximum(model.l1_ratio * working.problem.penalty_factor, 1e-300)
         self._is_gradual = working.problem.is_gradual
-        self._duplicates = DuplicateFinder(design.weights.size)
+        self._duplicates = DuplicateFinder(working)
         self.is_candidate = design.is_usable.copy()  # neither unusable, nor admitted, nor a duplicate
 
     def batch_length(self) -> int:
@@ -59,7 +58,8 @@ class Screen:
         urgency = self._working.problem.pull(scores) * self._inverse_factor
         is_wanted = urgency > last_lam - _MARGIN * span
         wanted = (is_wanted & self.is_candidate).nonzero()[0]
-        entrants = _most_urgent(wanted, urgency[wanted], limit=200 + iterate.coef.size)
+        is_ridge = self._working.problem.model.l1_ratio == 0
+        entrants = wanted if is_ridge else _most_urgent(wanted, urgency[wanted], limit=200 + iterate.coef.size)
         return self._revise(iterate, entrants, is_wanted[self._working.features])
 
     def admit_violators(self, iterate: Iterate, check: Check, index: int) -> Iterate:
@@ -73,7 +73,7 @@ class Screen:
         working = self._working
         kept = np.ones(iterate.coef.size, dtype=bool)
         if is_wanted is not None:
-            is_idle = ~(self._newton.members(kept.size) | (iterate.coef != 0) | working.is_smooth)
+            is_idle = ~(self._newton.members(working) | (iterate.coef != 0) | working.is_smooth)
             is_idle[working.width :] &= ~is_wanted
             if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_gradual:
                 kept = ~is_idle
@@ -83,14 +83,12 @@ class Screen:
             first_new = working.size
             working.append(entrants)
             self.is_candidate[entrants] = False
-            if (is_duplicate := self._duplicates.among(working, first_new)).any():
+            if (is_duplicate := self._duplicates.among(first_new)).any():
                 working.keep(~is_duplicate)
         elif kept.all():
             return iterate
-        size = working.size
-        self._newton.follow(kept, size)
-        coef = resized(iterate.coef, kept, size)
-        return working.scored(dataclasses.replace(iterate, coef=coef))
+        self._newton.follow(kept, working.size)
+        return self._history.follow(kept, iterate)
 
 
 def _most_urgent(features: Indices, urgency: Floats, limit: int) -> Indices:

@@ -37,6 +37,9 @@ class Iterate:
             self._curvature = self.likelihood.curvature(self.eta)
         return self._curvature
 
+    def with_coefficients(self, coef: Floats, score: Floats) -> Iterate:
+        return Iterate(self.likelihood, coef, self.eta, self.residual, score, None, self._loss, self._curvature)
+
     def sizes(self) -> Floats:
         """What the penalty is a function of."""
         return np.abs(self.coef) if self.stretch is None else np.abs(self.coef) * self.stretch
@@ -50,14 +53,16 @@ class WorkingSet:
         self.held = np.zeros(0, dtype=np.intp)  # features whose coefficients must not move
         # A loss is a sum of terms of about this size, whose rounding errors outlast any cancellation.
         self.loss_scale = min(problem.likelihood.response_scale() ** 2, 1.0) if problem.likelihood.is_quadratic else 1.0
-        self.block = problem.design.new_block()
-        self._positions = np.full(problem.penalty_factor.size, -1, dtype=np.int32)
+        # Rough errors would drive coefficients far along any flat direction that no penalty closes.
+        self.block = problem.design.new_block(problem.model.penalty.is_convex and bool(problem.penalty_factor.all()))
+        self.positions = np.full(problem.penalty_factor.size, -1, dtype=np.int32)
         self._set_features(np.zeros(0, dtype=np.intp))
 
     def _set_features(self, features: Indices) -> None:
         model = self.problem.model
+        self._origin: Iterate | None = None
         self.features, self.size = features, self.width + features.size
-        self._positions[features] = np.arange(self.width, self.size)
+        self.positions[features] = np.arange(self.width, self.size)
         factor = self.by_position(0.0, self.problem.penalty_factor[features])
         self.sparsity_factor = model.l1_ratio * factor
         self.ridge_factor = (1 - model.l1_ratio) * factor if model.l1_ratio < 1 else None
@@ -96,7 +101,7 @@ class WorkingSet:
 
     def keep(self, kept: Mask) -> None:
         self.block.keep(kept)
-        self._positions[self.features] = -1
+        self.positions[self.features] = -1
         self._set_features(self.features[kept[self.width :]])
 
     def count_selected(self, coef: Floats) -> int:
@@ -105,31 +110,60 @@ class WorkingSet:
 
     def admit(self, features: Indices) -> None:
         """Append those of the features that are not yet here."""
-        if (missing := features[self._positions[features] < 0]).size:
+        if (missing := features[self.positions[features] < 0]).size:
             self.append(missing)
 
     def spread_out(self, point: Point) -> Floats:
         """A point's coefficients by position. Its features must be here."""
         coef = np.zeros(self.size)
-        coef[: self.width], coef[self._positions[point.features]] = point.intercept, point.values
+        coef[: self.width], coef[self.positions[point.features]] = point.intercept, point.values
         return coef
 
     def revisit(self, point: Point) -> Iterate:
-        """The iterate of an earlier point, whose features are admitted again if they have been dropped."""
+        """The iterate of an earlier point, whose features are admitted again if they have been dropped.
+
+        It is as rough as the block.
+        """
         self.admit(point.features)
-        return self.evaluate(self.spread_out(point))
+        if self._origin is None and self.block.is_rough:
+            self._origin = self.evaluate(np.zeros(self.size))
+        return self.evaluate(self.spread_out(point), self._origin)
 
-    def evaluate(self, coef: Floats) -> Iterate:
-        likelihood = self.problem.likelihood
-        eta = self.block.times(coef)
+    def evaluate(self, coef: Floats, near: Iterate | None = None) -> Iterate:
+        """A rough block is applied only to the changes from an iterate `near`, so its error is relative to those."""
+        likelihood, block = self.problem.likelihood, self.block
+        if not block.is_rough:
+            eta = block.times(coef)
+            if likelihood.offset is not None:
+                eta += likelihood.offset
+            residual = likelihood.residual(eta)
+            score = block.scores(residual)
+        elif near is None:
+            return self.evaluate_exactly(coef[None, :])[0]
+        else:
+            eta = near.eta + block.times(coef - near.coef)
+            residual = likelihood.residual(eta)
+            score = near.score + block.scores(residual - near.residual)
+        return self._completed(Iterate(likelihood, coef, eta, residual, score))
+
+    def evaluate_exactly(self, coefs: Floats) -> list[Iterate]:
+        """An iterate for each row, in float64 whatever the block."""
+        likelihood, etas = self.problem.likelihood, self.block.exact_times(coefs)
         if likelihood.offset is not None:
-            eta += likelihood.offset
-        residual = likelihood.residual(eta)
-        return self.scored(Iterate(likelihood, coef, eta, residual, coef))
+            etas += likelihood.offset
+        residuals = np.array([likelihood.residual(eta) for eta in etas])  # one at a time, they stay in the cache
+        scores = self.block.exact_scores(residuals)
+        return [Iterate(likelihood, *parts) for parts in zip(coefs, etas, residuals, scores, strict=True)]
 
-    def scored(self, iterate: Iterate) -> Iterate:
-        """Fill in what a new iterate has for each position."""
-        iterate.score = self.block.scores(iterate.residual)
+    def renumbered(self, iterates: list[Iterate], kept: Mask) -> list[Iterate]:
+        """After the columns not `kept` were dropped, and others appended."""
+        table, n_old = np.zeros((len(iterates), 2, self.size)), int(np.count_nonzero(kept))
+        table[..., :n_old] = np.array([(iterate.coef, iterate.score) for iterate in iterates]).compress(kept, axis=2)
+        if n_new := self.size - n_old:
+            table[:, 1, n_old:] = self.block.newest_scores(np.array([iterate.residual for iterate in iterates]), n_new)
+        return [self._completed(iterate.with_coefficients(*row)) for iterate, row in zip(iterates, table, strict=True)]
+
+    def _completed(self, iterate: Iterate) -> Iterate:
         if self.problem.is_stretched:
             iterate.stretch = self.block.squares(iterate.curvature().weights)
         return iterate

@@ -51,7 +51,7 @@ def test_a_prediction_that_is_worse_is_dropped(small):
     X, y = small
     solved = fit_path((X - X.mean(axis=0)) / X.std(axis=0), y, lam_list=0.05).coef(0, intercept=True).to_numpy()
     start, here = working.evaluate(solved), Objective(working, 0.05, 1e-9)
-    newton.prepare(here, working.evaluate(solved * 30), solved != 0)  # its Hessian is far too flat
+    newton._prepare(here, working.evaluate(solved * 30), solved != 0)  # its Hessian is far too flat
     assert predict(here, Objective(working, 0.04, 1e-9), start, newton, "linear")[0] is start
 
 

@@ -13,10 +13,7 @@ from tests.peers.comparing import AGREEMENT, TIGHT, each_case, gaps, meets_condi
 # Well beyond convex.min, wide Cox models saturate: ncvreg returns NaN, and our path ends.
 @pytest.mark.filterwarnings("ignore::pyapple.ShortPathWarning")
 @each_case(ncvreg.PATHS, live=False)
-def test_rescaled_paths_agree_with_ncvreg(asked, request):
-    if request.node.callspec.id == "recorded-poisson/correlated+units+MCP":
-        reason = "two correlated features enter in one step, and the weaker stays; a finer grid agrees"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_rescaled_paths_agree_with_ncvreg(asked):
     (X, y, family, options), answer = asked.problem, asked.answer
     fit = fit_path(X, y, family, lam_list=answer["lambda"], rescale=True, **options, **TIGHT)
     convex_min = int(answer["convex_min"][0]) if answer["convex_min"].size else None
