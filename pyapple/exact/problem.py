@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..design import Coding, Design, make_design
+from ..design.compression import fewer_rows
 from ..model.likelihoods import Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
@@ -63,13 +64,18 @@ class Problem:
         weights = response.weights / response.weights.sum()
         likelihood = likelihood_of(response.take(np.flatnonzero(weights)))
         has_intercept, is_excluded = model.intercept and likelihood.has_intercept, np.isinf(model.penalty_factor)
+        level = likelihood.absorb_level() if has_intercept else 0.0
+        if likelihood.is_quadratic and isinstance(X, np.ndarray):
+            y = likelihood.y if likelihood.offset is None else likelihood.y - likelihood.offset
+            if (stand_ins := fewer_rows(X, y, weights)) is not None:
+                X, weights = stand_ins[0], np.full(stand_ins[1].size, 1 / stand_ins[1].size)
+                likelihood = likelihood_of(Response(response.family, stand_ins[1], weights * likelihood.total_weight))
         is_centred = has_intercept or not likelihood.has_intercept
         may_be_constant = None if is_centred else (model.penalty_factor == 0) | (not model.standardize)
         coding = Coding(model.standardize, is_centred, has_intercept, is_excluded, may_be_constant)
         design = make_design(X, weights, coding, likelihood.width)
         factor = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), design.width)
         bounds = model.bounds and Bounds(*(np.repeat(side, design.width) * design.scale for side in model.bounds))
-        level = likelihood.absorb_level() if has_intercept else 0.0
         has_unit_curvature = likelihood.is_quadratic and model.standardize and is_centred
         is_gradual = model.penalty.is_convex or model.rescale or has_unit_curvature
         is_stretched = model.rescale and not has_unit_curvature
