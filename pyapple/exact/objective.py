@@ -109,6 +109,8 @@ class Objective:
         face = Face(active, side, force, self.worst(force), bounds)
         if active.tobytes() != is_settled.tobytes():
             self._limit_entrants(face, is_settled)
+            if self.working.problem.has_flat_optima and bounds is None:
+                self._avoid_flat_faces(face, is_settled)
         if (is_movable := self.working.is_movable) is not None:
             active &= is_movable
             force *= is_movable
@@ -136,6 +138,16 @@ class Objective:
         waiting = entrants[np.abs(face.force[entrants]).argsort(kind="stable")[:-1]]
         face.active[waiting], face.force[waiting] = False, 0.0
         return bool(waiting.size)
+
+    def _avoid_flat_faces(self, face: Face, is_settled: Mask) -> None:
+        """An entrant that would balance a feature's signs over all classes makes the Hessian singular. It need not
+        enter, since its force is minus the sum of the others'."""
+        width, columns = self.working.width, self.working.features // self.working.width
+        signs = (np.sign(face.side) * face.active)[width:]
+        is_flat = (np.bincount(columns, np.abs(signs)) == width) & (np.bincount(columns, signs) == 0)
+        entrants = ((face.active > is_settled)[width:] & is_flat[columns]).nonzero()[0]
+        waiting = width + np.fromiter(dict(zip(columns[entrants].tolist(), entrants, strict=True)).values(), np.intp)
+        face.active[waiting], face.force[waiting] = False, 0.0
 
     def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""

@@ -21,7 +21,7 @@ class Coefficients(NamedTuple):
 def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
     design = problem.design
     if design.width > 1:
-        points = [_centred_over_classes(problem, point) for point in points]
+        points = _centred_over_classes(problem, points)
     a0, beta = in_user_units(points, design.center, design.scale)
     a0 += problem.level
     if design.width > 1:
@@ -36,17 +36,22 @@ def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
     return Coefficients(a0, beta, nuisance)
 
 
-def _centred_over_classes(problem: Problem, point: Point) -> Point:
+def _centred_over_classes(problem: Problem, points: Sequence[Point]) -> list[Point]:
     """A feature's K coefficients can all be shifted at no cost if none is penalized, and under LASSO with an even K
     as far as the two middle ones allow. As in glmnet, the first get a mean of 0 and the others a median of 0."""
     model, width = problem.model, problem.design.width
-    columns, position = np.unique(point.features // width, return_inverse=True)
-    table = np.zeros((columns.size, width))
-    table[position, point.features % width] = point.values
-    is_free = (model.penalty_factor[columns] == 0) | (point.lam == 0)
+    owners = np.arange(len(points)).repeat([point.features.size for point in points])
+    features, n_columns = np.concatenate([point.features for point in points]), model.penalty_factor.size
+    cells, position = np.unique(owners * n_columns + features // width, return_inverse=True)
+    owners, columns = np.divmod(cells, n_columns)
+    table = np.zeros((cells.size, width))
+    table[position, features % width] = np.concatenate([point.values for point in points])
+    is_free = (model.penalty_factor[columns] == 0) | np.array([point.lam == 0 for point in points])[owners]
     shift = np.where(is_free, table.mean(axis=1), np.median(table, axis=1) if problem.has_flat_optima else 0.0)
     if model.bounds is not None:
         shift *= np.isinf(model.bounds.lower[columns]) & np.isinf(model.bounds.upper[columns])
     table -= shift[:, None]
     rows, classes = table.nonzero()
-    return point._replace(features=columns[rows] * width + classes, values=table[rows, classes])
+    ends = np.searchsorted(owners[rows], np.arange(1, len(points)))
+    parts = zip(np.split(columns[rows] * width + classes, ends), np.split(table[rows, classes], ends), strict=True)
+    return [point._replace(features=own, values=values) for point, (own, values) in zip(points, parts, strict=True)]
