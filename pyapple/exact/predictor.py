@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.arrays import Floats
 from .history import History
 from .newton import Newton
 from .objective import Face, Objective
@@ -25,11 +24,15 @@ def predict(
     step = there.lam - here.lam
     tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate)
     if tangent is not None and tangent.violation > 0:
-        coef = newton.step(here, iterate, tangent)
-        if predictor == "quadratic":
-            coef = _with_second_order(there, iterate, coef, tangent, newton)
-        prediction = there.working.evaluate(coef, iterate)
+        prediction = there.working.evaluate(newton.step(here, iterate, tangent), iterate)
         face = there.face(prediction)
+        if predictor == "quadratic" and there.tolerance < face.violation < np.inf:
+            # To second order, the force that is left is Δ²/2 times the right-hand side for d. Solving for it also
+            # mends the error of an aged inverse, and lets in the features that are due.
+            newton.learn(tangent, face)
+            at = prediction if there.working.problem.is_gradual else iterate
+            prediction = there.working.evaluate(newton.step(there, at, face, prediction.coef), iterate)
+            face = there.face(prediction)
         if there.is_clear_progress(prediction, face, tangent.violation):
             return prediction, face
         if iterate.stretch is None and there.value(prediction) <= there.value(iterate):
@@ -62,17 +65,3 @@ def _tangent(here: Objective, step: float, iterate: Iterate) -> Face:
     if working.bounds is not None or working.is_movable is not None:
         force *= movable
     return Face(movable, side, force, here.worst(force), working.bounds)
-
-
-def _with_second_order(there: Objective, iterate: Iterate, linear: Floats, tangent: Face, newton: Newton) -> Floats:
-    """Add Δ²·d/2 to the `linear` prediction.
-
-    To second order, the force that is left at `linear` is Δ²/2 times the right-hand side for d. Solving
-    for that force also mends the error of an aged inverse, and lets in the features that are due.
-    """
-    trial = there.working.evaluate(linear, iterate)
-    face = there.face(trial)
-    if face.violation <= there.tolerance or not face.violation < np.inf:
-        return linear
-    newton.learn(tangent, face)
-    return newton.step(there, trial if there.working.problem.is_gradual else iterate, face, linear)
