@@ -1,8 +1,6 @@
 """Run pyapple beside every peer that is installed, on one BLAS thread, and print Markdown tables."""
 
 import argparse
-from functools import partial
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
@@ -11,6 +9,8 @@ from .measuring import markdown
 
 SECTIONS = {
     "lasso": speed.lasso,
+    "large": speed.large,
+    "cv": speed.cross_validation,
     "mcp": speed.mcp,
     "families": families.families,
     "cox_growth": families.cox_growth,
@@ -20,6 +20,7 @@ SECTIONS = {
     "growth": scale.growth,
     "memory": scale.memory,
     "workers": scale.workers,
+    "threads": scale.threads,
     "import": scale.importing,
     "reading": reading.reading,
     "mirror": speed.mirror,
@@ -35,7 +36,6 @@ SECTIONS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)")
-    parser.add_argument("--plot", type=Path, metavar="IMAGE", help="draw the LASSO results")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
@@ -44,10 +44,9 @@ def main() -> None:
         peer for peer in ("glmnet", "adelie", "glmstar", "skglm", "ncvreg", "apple") if not peers.is_installed(peer)
     ]
     print(f"Peers that are not installed: {', '.join(absent) or 'none'}.")
-    sections = SECTIONS | {"lasso": partial(speed.lasso, options.plot)}
     with threadpool_limits(1):
-        for name in options.sections or sections:
-            if rows := list(sections[name]()):
+        for name in options.sections or SECTIONS:
+            if rows := list(SECTIONS[name]()):
                 print(f"\n## {name}\n\n{markdown(rows)}", flush=True)
 
 

@@ -1,15 +1,11 @@
 """How good the answers are: held-out predictions on real data beside glmnet's and ncvreg's, and true features found."""
 
-import os
-import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import rdata
 from scipy.special import expit
 from sklearn.datasets import load_breast_cancer
 from sklearn.metrics import log_loss, roc_auc_score
@@ -21,6 +17,7 @@ from pyapple.estimators import AppleClassifier, AppleClassifierCV
 from pyapple.parity.rbridge import to_r
 
 from . import peers
+from .cases import STUDIES, studies
 from .measuring import Row
 
 HALF_SPLITS, FOLDS, DRAWS = 6, 5, 10
@@ -30,19 +27,7 @@ Method = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 def _studies() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    study = datasets.load_leukemia()
-    yield "leukemia", study.X.to_numpy(float), (study.y == "AML").to_numpy(float)
-    try:
-        folder, parts = Path(os.environ.get("PYAPPLE_DATA", "")) / "prostate", ("prostate.train", "prostate.test")
-        table = np.vstack([rdata.read_rda(folder / f"{part}.rda")[part] for part in parts]).astype(float)
-        yield "prostate", table[:, :-1], table[:, -1]
-    except FileNotFoundError:
-        print("The prostate files are absent, so that study is left out.", file=sys.stderr)
-    try:
-        study = datasets.fetch_neuroblastoma(download=False)
-        yield "neuroblastoma", study.X.to_numpy(float), study.y.to_numpy(float)
-    except FileNotFoundError:
-        print("The neuroblastoma files are absent, so that study is left out.", file=sys.stderr)
+    yield from ((name.split()[0], X, y) for name, X, y in studies(*STUDIES))
     X, y = load_breast_cancer(return_X_y=True)
     yield "breast cancer", X, y.astype(float)
 

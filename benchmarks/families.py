@@ -20,6 +20,7 @@ import pyapple
 from pyapple import datasets
 
 from . import peers
+from .cases import STUDIES
 from .measuring import Row, median_seconds, traced_megabytes
 from .peers import Problem
 
@@ -67,17 +68,12 @@ def _doctor_visits() -> Data:
     return "doctor visits", X[:, np.ptp(X, axis=0) > 0], study.endog.to_numpy(float)
 
 
-def _leukemia() -> Data:
-    study = datasets.load_leukemia()
-    return "leukemia", study.X.to_numpy(float), (study.y == "AML").to_numpy(float)
-
-
 REAL = {
     "gaussian": _riboflavin,
     "multinomial": _khan,
     "cox": _lymphoma,
     "negative_binomial": _doctor_visits,
-    "binomial": _leukemia,
+    "binomial": lambda: ("leukemia", *STUDIES["leukemia"]()),
 }
 
 

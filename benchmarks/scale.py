@@ -12,6 +12,7 @@ from scipy import sparse
 
 from pyapple import cv_path, datasets, fit_path
 
+from .cases import correlated
 from .measuring import Row, median_seconds, resident_megabytes, with_peak
 
 _path = partial(fit_path, lambda_min_ratio=0.01, max_explained=1, progress=False)
@@ -26,7 +27,8 @@ def growth() -> Iterator[Row]:
 
 def memory() -> Iterator[Row]:
     """Each case runs in a new process, so that its whole size can be told."""
-    for measure in (partial(_dense, 200, 50_000), partial(_dense, 20_000, 200), partial(_dense, 5000, 5000), _sparse):
+    dense = [partial(_dense, n, p) for n, p in ((200, 50_000), (20_000, 200), (5000, 5000))]
+    for measure in (*dense, _sparse):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             yield pool.submit(measure).result()
 
@@ -63,6 +65,13 @@ def workers() -> Iterator[Row]:
             "two jobs, s": two,
             "speed-up": one / two,
         }
+
+
+def threads() -> Iterator[Row]:
+    X, y = correlated(5000, 1000, 0.2, 100)
+    calls = {count: partial(fit_path, X, y, n_threads=count, progress=False) for count in (1, 2)}
+    one, two = median_seconds(calls, rounds=3).values()
+    yield {"fit_path": "5,000 × 1,000", "one thread, s": one, "two threads, s": two, "speed-up": one / two}
 
 
 def importing() -> Iterator[Row]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pyapple
-from benchmarks import measuring, peers, speed
+from benchmarks import cases, measuring, peers, speed
 from benchmarks.studies import leukemia, paper_tables, simulations
 from r_reference.store import load_arrays
 
@@ -86,7 +86,7 @@ def test_the_leukemia_study_agrees_with_the_api_and_with_glmnet():
 
 
 def test_the_benchmark_checks_what_it_times(small):
-    problem = peers.Problem(*small, "binomial", speed.grid(*small, "binomial"))
+    problem = cases.posed(*small, ratio=0.01)
     sound = peers.ours(problem)
     sloppy = sound._replace(path_of=lambda fit: (fit.a0, 1.01 * fit.beta))
     outcomes = speed.compare(problem, {"sound": sound, "sloppy": sloppy}, rounds=1)
