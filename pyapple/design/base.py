@@ -73,11 +73,9 @@ class Block(ABC):
         """A block that may be quicker, whose products hold at the `active` positions for vectors 0 elsewhere."""
         return self
 
-    def weighted(self, positions: Indices, weights: Floats) -> Floats:
-        """These columns times the weights, with one entry for each row of X."""
-        columns = self.columns(positions)
-        columns *= weights
-        return columns
+    @abstractmethod
+    def weighted(self, positions: Indices, weights: Floats, rows: slice = slice(None)) -> Floats:
+        """These columns times the weights, with one entry for each of these rows of X. The weights are for those."""
 
 
 class Design(ABC):

@@ -39,7 +39,7 @@ class DenseDesign(MatrixDesign):
 
     def chunks(self, count: int) -> Iterator[slice]:
         """Runs of columns whose copies are small beside X."""
-        width = 16 + min(4 * TILE_ENTRIES, self._X.size // 8) // len(self._X)
+        width = 8 + min(4 * TILE_ENTRIES, self._X.size // 16) // len(self._X)
         return (slice(first, min(first + width, count)) for first in range(0, count, width))
 
     def times(self, coefs: Floats, features: Indices) -> Floats:

@@ -84,7 +84,8 @@ class DenseBlock(Block):
 
     def append(self, features: Indices) -> None:
         height = len(self._columns) + features.size
-        if self._may_be_rough and not self.is_rough and height * self._columns.shape[1] > ROUGH_FROM:
+        is_large = height * self._columns.shape[1] > min(ROUGH_FROM, max(ROUGH_FROM // 3, self._design.n_entries // 5))
+        if self._may_be_rough and not self.is_rough and is_large:
             self._stack, self.is_rough = _Stack(self._columns.astype(np.float32), self._most), True
         if self.is_rough and 4 * height > self._most:
             self._exact = None
@@ -135,9 +136,12 @@ class DenseBlock(Block):
     def columns(self, positions: Indices) -> Floats:
         return self._columns.take(positions, axis=0).astype(np.float64, copy=False)
 
+    def weighted(self, positions: Indices, weights: Floats, rows: slice = slice(None)) -> Floats:
+        return self._columns[positions, rows] * weights
+
     def gram(self, positions: Indices, weights: Floats) -> Floats:
         gram, roots = 0.0, np.sqrt(weights)
-        width = 64 + max(TILE_ENTRIES, self._design.n_entries // 8) // (positions.size + 1)
+        width = 64 + max(TILE_ENTRIES, self._design.n_entries // 16) // (positions.size + 1)
         # Single precision would lose the rows of small weight, where those carry a direction alone.
         is_single = self.is_rough and positions.size > 100 and 1e-12 < weights.mean() < 1e12
         roots = roots.astype(np.float32) if is_single and np.median(weights) > 1e-3 * weights.max() else roots

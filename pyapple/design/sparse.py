@@ -85,6 +85,9 @@ class SparseBlock(Block):
     def columns(self, positions: Indices) -> Floats:
         return self._columns[positions].toarray() - self._means[positions, None]
 
+    def weighted(self, positions: Indices, weights: Floats, rows: slice = slice(None)) -> Floats:
+        return (self._columns[positions][:, rows].toarray() - self._means[positions, None]) * weights
+
     def gram(self, positions: Indices, weights: Floats) -> Floats:
         columns, means = self._columns[positions], self._means[positions]
         weighted = _with_data(columns, columns.data * weights[columns.indices])

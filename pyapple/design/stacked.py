@@ -93,8 +93,8 @@ class StackedBlock(Block):
         columns[np.arange(positions.size), self._owners[positions]] = self._base.columns(self._slots[positions])
         return columns.reshape(positions.size, self._width * self._n)
 
-    def weighted(self, positions: Indices, weights: Floats) -> Floats:
-        return self._base.weighted(self._slots[positions], weights.reshape(self._width, -1)[self._owners[positions]])
+    def weighted(self, positions: Indices, weights: Floats, rows: slice = slice(None)) -> Floats:
+        return self._base.weighted(self._slots[positions], weights[self._owners[positions]], rows)
 
     def gram(self, positions: Indices, weights: Floats) -> Floats:
         gram, owners = np.zeros((positions.size,) * 2), self._owners[positions]

@@ -88,8 +88,9 @@ class KeptInverse:
                 entrants.append(position)
             else:
                 self._remove(position)
-        if entrants:
-            self._add(objective, np.array(entrants))
+        at_once = _MANY_ENTRANTS + max(2**16, objective.working.block.n_entries // 8) // iterate.eta.size  # for memory
+        for first in range(0, len(entrants), at_once):
+            self._add(objective, np.array(entrants[first : first + at_once]))
         return self._is_sound
 
     def _remove(self, position: int) -> Floats:

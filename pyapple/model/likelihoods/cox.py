@@ -10,11 +10,10 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
-from .curvature import Columns, Curvature, floored, less_coupling
+from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
 from .risk_sets import RiskSets
 
 TIES = ("efron", "breslow")
-_CHUNK_ENTRIES = 2**18
 
 
 class Cox(Likelihood):
@@ -142,9 +141,10 @@ class _OverRiskSets(Curvature):
         return self.weights * motions - state.risk * state.spread(state.gather(state.risk * motions) * self._roots**2)
 
     def between(self, block: Columns, positions: Indices) -> Floats:
-        state, height = self._state, 1 + _CHUNK_ENTRIES // self.weights.size
+        gram = block.gram(positions, self.weights)
+        state, height = self._state, 1 + CHUNK_ENTRIES // self.weights.size
         coupling = np.empty((positions.size, self._roots.size))
         for first in range(0, positions.size, height):
             part = slice(first, first + height)
             np.multiply(state.gather(block.weighted(positions[part], state.risk)), self._roots, out=coupling[part])
-        return less_coupling(block.gram(positions, self.weights), coupling)
+        return less_couplings(gram, [coupling])

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
 
 from ...support.arrays import Floats, Indices
 
+CHUNK_ENTRIES = 2**16
+
 
 class Columns(Protocol):
     """Columns Z, as a block of the design holds them."""
 
-    def weighted(self, positions: Indices, weights: Floats) -> Floats: ...
+    def weighted(self, positions: Indices, weights: Floats, rows: slice = ...) -> Floats: ...
 
     def gram(self, positions: Indices, weights: Floats) -> Floats: ...
 
@@ -45,10 +48,11 @@ class Diagonal(Curvature):
         return block.gram(positions, self.weights)
 
 
-def less_coupling(gram: Floats, coupling: Floats) -> Floats:
-    """gram − coupling·couplingᵀ, in place. The two can cancel, so a little of the diagonal is kept."""
+def less_couplings(gram: Floats, couplings: Iterable[Floats]) -> Floats:
+    """gram − Σ coupling·couplingᵀ, in place. The two can cancel, so a little of the diagonal is kept."""
     gram.reshape(-1)[:: len(gram) + 1] *= 1 + 1e-13
-    gram -= coupling @ coupling.T
+    for coupling in couplings:
+        gram -= coupling @ coupling.T
     return gram
 
 

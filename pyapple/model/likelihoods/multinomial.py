@@ -8,7 +8,7 @@ from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
 from .binomial import Binomial
-from .curvature import Columns, Curvature, floored, less_coupling
+from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
 
 
 def _softmax(eta: Floats, axis: int) -> Floats:
@@ -91,5 +91,8 @@ class _ByRow(Curvature):
         return relative.reshape(motions.shape)
 
     def between(self, block: Columns, positions: Indices) -> Floats:
-        coupling = block.weighted(positions, (self._probabilities * np.sqrt(self._row_weights)).ravel())
-        return less_coupling(block.gram(positions, floored(self._expected.ravel())), coupling)
+        roots = self._probabilities * np.sqrt(self._row_weights)
+        height = positions.size // 2 + CHUNK_ENTRIES // positions.size
+        parts = (slice(first, first + height) for first in range(0, roots.shape[1], height))
+        couplings = (block.weighted(positions, roots[:, rows], rows) for rows in parts)
+        return less_couplings(block.gram(positions, floored(self._expected.ravel())), couplings)
