@@ -103,7 +103,7 @@ def assess(
     scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
     shown = for_splitters(X, checked)
     if isinstance(outer, Number):
-        splits = Folding.drawn("outer", outer, repeats, grouping, seed).splits(shown, response)
+        splits = Folding.drawn("outer", outer, repeats, grouping, seed, checked).splits(shown, response)
     else:
         splits = Folding.given("outer", outer, repeats, grouping, checked).splits(shown, response)
     check_splits_suit(check_measure("deviance", response.family), response, splits)

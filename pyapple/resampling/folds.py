@@ -39,8 +39,8 @@ class Folding:
     seed: int
 
     @classmethod
-    def drawn(cls, argument: str, n_folds: Any, repeats: int, groups: Groups | None, seed: int) -> Folding:
-        n_folds = check_integer(argument, n_folds, at_least=2)
+    def drawn(cls, argument: str, n_folds: Any, repeats: int, groups: Groups | None, seed: int, X: Matrix) -> Folding:
+        n_folds = check_integer(argument, n_folds, at_least=2, at_most=X.values.shape[0])
         return cls(argument, n_folds, check_integer("repeats", repeats, at_least=1), groups, seed)
 
     @classmethod
@@ -58,7 +58,7 @@ class Folding:
         if isinstance(folds, Integral):
             raise TypeError(f"folds takes labels, (train, test) pairs or a splitter. For a number, use K={folds}.")
         if folds is None:
-            return cls.drawn("K", n_folds, repeats, groups, seed)
+            return cls.drawn("K", n_folds, repeats, groups, seed, X)
         return cls.given("folds", folds, repeats, groups, X)
 
     def splits(self, X: Any, response: Response, rows: Indices | None = None) -> list[Split]:
