@@ -28,12 +28,18 @@ def pytest_addoption(parser):
 def pytest_cmdline_main(config):
     """Draw the seed that all workers share. The whole suite runs on up to four cores, unless `-n` says otherwise."""
     if hasattr(config, "workerinput"):
+        config.option.r_seed = config.workerinput["r_seed"]
         return
     if config.option.r_seed is None:
         config.option.r_seed = int.from_bytes(os.urandom(3))
     is_whole = config.args_source == config.ArgsSource.TESTPATHS
     if is_whole and config.pluginmanager.hasplugin("xdist") and config.option.numprocesses is None:
         config.option.numprocesses, config.option.dist = min(os.cpu_count() or 1, 4), "worksteal"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    node.workerinput["r_seed"] = node.config.option.r_seed
 
 
 def pytest_report_header(config):
