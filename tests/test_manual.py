@@ -74,6 +74,9 @@ def test_notebooks_run(path, monkeypatch):
     if path.stem == "neuroblastoma":
         or_skip(pyapple.datasets.fetch_neuroblastoma, download=False)
     notebook = nbformat.read(path, 4)
+    if path.stem == "leukemia":  # its 40 splits would take a fifth of the suite's time
+        first = next(cell for cell in notebook.cells if cell.cell_type == "code")
+        first.source += "\nleukemia.N_SPLITS = 4"
     committed = count_figures(notebook)
     assert count_figures(execute(notebook, monkeypatch)) == committed > 0
 
