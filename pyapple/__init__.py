@@ -1,4 +1,4 @@
-"""LASSO and MCP regularization paths for high-dimensional logistic and Poisson regression.
+"""LASSO, MCP and SCAD regularization paths for high-dimensional regression.
 
 `apple` and `cv_apple` return the numbers of the R package. `fit_path` and `cv_path` return checked optima.
 """
