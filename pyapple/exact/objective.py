@@ -67,7 +67,7 @@ class Objective:
     @property
     def may_run_off(self) -> bool:
         """Whether any feature can be free of its penalty. One of 1e-200 is, for all that a path can tell."""
-        return not self.working.problem.is_gradual or self.working.least_factor * self.lam <= self.tolerance
+        return not self.penalty.is_convex or self.working.least_factor * self.lam <= self.tolerance
 
     def value(self, iterate: Iterate) -> float:
         coef = iterate.coef
@@ -125,8 +125,8 @@ class Objective:
         return movable if working.is_movable is None else movable & working.is_movable
 
     def unrestrained(self, iterate: Iterate) -> Mask:
-        """The movable coefficients that no penalty holds back. A rescaled one returns as the curvature fades."""
-        coef, slope = iterate.coef, self.slope(iterate) if iterate.stretch is None else self.level
+        """The movable coefficients that no penalty holds back."""
+        coef, slope = iterate.coef, self.slope(iterate)
         is_free = self.movable(coef) & (slope <= self.tolerance)
         if (bounds := self.working.bounds) is not None:
             is_free &= np.isinf(np.where(coef > 0, bounds.upper, bounds.lower))

@@ -64,8 +64,10 @@ class RunawayWatch:
         """The iterate, moved as far along `push` as later λ need; None if the whole of it is no better."""
         working = self._working
         furthest = working.evaluate(iterate.coef + push)
-        ceiling = objective.value(iterate) + 1e-14 * (abs(iterate.loss) + 1)
-        if not objective.value(furthest) <= ceiling or np.ptp(furthest.eta - iterate.eta) < 1:
+        rise = furthest.loss - iterate.loss  # a rescaled penalty has no value, but it is flat along the push
+        if iterate.stretch is None:
+            rise = objective.value(furthest) - objective.value(iterate)
+        if not rise <= 1e-14 * (abs(iterate.loss) + 1) or np.ptp(furthest.eta - iterate.eta) < 1:
             return None
         for share in (0.0, 0.2, 0.4, 0.6, 0.8):
             trial = working.evaluate(iterate.coef + share * push)

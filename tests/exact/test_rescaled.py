@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from pyapple import ShortPathWarning, cv_path, datasets, fit_path
+from pyapple import RunawayWarning, ShortPathWarning, cv_path, datasets, fit_path
 from pyapple.exact import relaxation
 from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options
@@ -59,3 +59,13 @@ def test_the_last_point_is_the_unpenalized_fit(family):
     X, y = draw(family, 200, 4, 0)
     fit, plain = fit_path(X, y, family, "MCP", rescale=True, lam_list=[0.01, 0]), fit_path(X, y, family, lam_list=0)
     assert_allclose(fit.predict(X, 1, "response"), plain.predict(X, 0, "response"), rtol=1e-5)
+
+
+@pytest.mark.parametrize("penalty", ["MCP", "SCAD"])
+def test_a_flag_that_separates_a_few_rows_is_named(penalty):
+    X, y = draw("binomial", 400, 10, 0)
+    is_flagged = np.isin(np.arange(400), np.flatnonzero(y)[:8])
+    with pytest.warns(RunawayWarning, match="x10"):
+        fit = fit_path(np.column_stack([X, is_flagged]), y, penalty=penalty, rescale=True)
+    assert fit.runaway.tolist() == [10] and fit.stop_kind == "end_of_grid"
+    assert_allclose(fit.beta[:10, -1], fit_path(X[~is_flagged], y[~is_flagged], lam_list=0).beta[:, 0], atol=1e-3)
