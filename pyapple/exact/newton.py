@@ -64,6 +64,7 @@ class Newton:
         has_kinks = concavity is not None and objective.working.problem.is_gradual and objective.lam > 0
         self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
         self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
+        self._credit *= 1.2 if objective.working.problem.is_gradual else 2.0  # jumps soon outdate a new one too
 
     def learn(self, before: Face, after: Face) -> None:
         """Correct the inverse by what its last step did, and charge it for what a new one would have saved."""
@@ -92,8 +93,8 @@ class Newton:
 
 
 def _remaking_cost(size: int, entries_per_column: float, n_entries: int) -> float:
-    """What a new inverse costs, in iterations, with the updates that it forgets."""
+    """What a new inverse costs, in iterations."""
     # Rough nanoseconds, fitted to profiles.
     remaking = 25e3 + size * (entries_per_column + 5 * size) + size**2 * (entries_per_column + 2 * size) / 40
     iteration = 25e3 + (2 * n_entries + size**2) / 8 + 8 * entries_per_column
-    return 1.2 * remaking / iteration
+    return remaking / iteration
