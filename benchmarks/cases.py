@@ -78,7 +78,8 @@ def genotypes(n: int, p: int, n_true: int) -> tuple[np.ndarray, np.ndarray]:
 def word_counts(n: int, p: int, per_row: int) -> tuple[Any, np.ndarray]:
     rng, frequency = np.random.default_rng(0), 1 / np.arange(1, p + 1)
     words = rng.choice(p, n * per_row, p=frequency / frequency.sum())
-    X = sparse.csc_array((np.ones(words.size), (np.arange(n).repeat(per_row), words)), shape=(n, p))
+    cells = np.array([np.arange(n).repeat(per_row), words], dtype=np.int32)  # adelie takes no wider indices
+    X = sparse.csc_array((np.ones(words.size), tuple(cells)), shape=(n, p))
     return _with_labels(X[:, np.diff(X.indptr) > 0], 500, 2.0, rng)
 
 
