@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ..support.arrays import Floats, Indices
-from .objective import Objective
+from .objective import Objective, largest
 from .working_set import Iterate, WorkingSet
 
 _FLAT = 1e-3  # of the null model's curvature
@@ -29,7 +29,8 @@ class RunawayWatch:
     def examine(self, objective: Objective, iterate: Iterate, loosest: float) -> tuple[Iterate, Indices] | None:
         """The iterate to go on from and the features that run off, if any. No violation exceeds `loosest`."""
         working = self._working
-        if iterate.eta is self._examined or working.problem.likelihood.is_quadratic:
+        # Running off moves some rows by far more than this, on the way to meeting the conditions.
+        if working.problem.likelihood.is_quadratic or largest(iterate.eta - self._examined) < 1:
             return None
         is_free = objective.unrestrained(iterate)
         if not np.count_nonzero(is_free[working.width :]):
