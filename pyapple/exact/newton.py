@@ -65,6 +65,7 @@ class Newton:
         self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
         self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
         self._credit *= 1.2 if objective.working.problem.is_gradual else 2.0  # jumps soon outdate a new one too
+        self._credit *= 1.0 if iterate.stretch is None else 3.0  # the derivative of the curvatures costs the rest
 
     def learn(self, before: Face, after: Face) -> None:
         """Correct the inverse by what its last step did, and charge it for what a new one would have saved."""
