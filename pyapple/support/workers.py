@@ -66,13 +66,18 @@ class _SharedPools:
 
     def _apply(self) -> None:
         if self._wishes:
-            _resize(dict.fromkeys(self._users_sizes, min(self._wishes)))
+            _resize({pool: 1 if _is_scipys_own(pool) else min(self._wishes) for pool in self._users_sizes})
         else:
             _resize(self._users_sizes, insist=True)
         self._left_at = {pool: pool.num_threads for pool in self._users_sizes}
 
 
 _SHARED_POOLS = _SharedPools()
+
+
+def _is_scipys_own(pool: Any) -> bool:
+    """SciPy's wheels bring a second OpenBLAS. Idle threads spin, so two busy pools are slower than none."""
+    return "scipy.libs" in pool.filepath or os.path.join("scipy", ".dylibs") in pool.filepath
 
 
 def _resize(sizes: dict[Any, int], insist: bool = False) -> None:

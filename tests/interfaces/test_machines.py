@@ -79,7 +79,7 @@ def unowned():
 @pytest.mark.usefixtures("unowned")
 def test_overlapping_fits_give_the_threads_back():
     with in_another_thread(2) as end_first:
-        assert threads() == 2
+        assert 2 in {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
         with in_another_thread(1) as end_second:
             end_first()
             assert threads() == 1
