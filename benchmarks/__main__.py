@@ -25,6 +25,7 @@ SECTIONS = {
     "reading": reading.reading,
     "mirror": speed.mirror,
     "answers": answers.answers,
+    "more_splits": answers.more_splits,
     "recovery": answers.recovery,
     "stability": error_control.stability,
     "mfdr": error_control.mfdr,

@@ -67,10 +67,12 @@ def _methods() -> dict[str, Method]:
     return methods | {'MCP, `"ebic"`': partial(_ours, rule="ebic", penalty="MCP")}
 
 
-def _coefficients(X: np.ndarray, y: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+def _coefficients(
+    X: np.ndarray, y: np.ndarray, is_wanted: Callable[[str], bool] = bool
+) -> Iterator[tuple[str, np.ndarray]]:
     """Each method's, from the same folds."""
     folds = np.argsort(np.argsort(y, kind="stable")) % FOLDS + 1
-    for name, method in _methods().items():
+    for name, method in (item for item in _methods().items() if is_wanted(item[0])):
         with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
             coef = method(X, y, folds)
         yield name, coef
@@ -80,12 +82,12 @@ def _deviance(y: np.ndarray, eta: np.ndarray) -> float:
     return 2 * log_loss(y, np.clip(expit(eta), 1e-5, 1 - 1e-5))
 
 
-def answers() -> Iterator[Row]:
+def answers(n_splits: int = HALF_SPLITS, seed: int = 1, is_wanted: Callable[[str], bool] = bool) -> Iterator[Row]:
     """Means over stratified half splits of each study. The columns named for studies hold their test deviance."""
     results = defaultdict(list)
     for study, X, y in _studies():
-        for train, test in StratifiedShuffleSplit(HALF_SPLITS, test_size=0.5, random_state=1).split(X, y):
-            for name, coef in _coefficients(X[train], y[train]):
+        for train, test in StratifiedShuffleSplit(n_splits, test_size=0.5, random_state=seed).split(X, y):
+            for name, coef in _coefficients(X[train], y[train], is_wanted):
                 eta = coef[0] + X[test] @ coef[1:]
                 scores = roc_auc_score(y[test], eta), _deviance(y[test], eta), np.count_nonzero(coef[1:])
                 results[name].append((study, *scores))
@@ -94,6 +96,11 @@ def answers() -> Iterator[Row]:
         by_study = {str(study): f"{deviance[studies == study].mean():.2f}" for study in dict.fromkeys(studies)}
         means = {"AUC": f"{auc.mean():.3f}", "deviance": f"{deviance.mean():.3f}", "features": f"{sizes.mean():.1f}"}
         yield {"method": name} | means | by_study
+
+
+def more_splits() -> Iterator[Row]:
+    """Six splits leave much to chance, so the rescaled penalties meet ncvreg on twelve others too."""
+    return answers(12, 2, lambda name: "rescaled" in name or "ncvreg" in name)
 
 
 def recovery() -> Iterator[Row]:
