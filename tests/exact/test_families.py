@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, sparse, stats
 
-from pyapple import fit_path
+from pyapple import RunawayWarning, datasets, fit_path
 from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options
 
@@ -102,6 +102,22 @@ def test_theta_is_the_most_likely_at_each_point():
             lambda size, mu=mu: -stats.nbinom.logpmf(y, size, size / (size + mu)).sum(), bounds=(0.01, 100)
         )
         assert theta == pytest.approx(best.x, rel=1e-4)
+
+
+def test_mcp_finds_the_true_features_of_overdispersed_counts():
+    draws = [datasets.simulate("negative_binomial", 300, 1000, theta=1.5, seed=seed) for seed in range(4)]
+    fits = [fit_path(data.X, data.y, "negative_binomial", "MCP", max_num=30) for data in draws]
+    assert 2.5 <= np.mean([fit.df[fit.ebic_loc] for fit in fits]) <= 4
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson", "negative_binomial", "cox"])
+def test_a_flag_that_separates_rows_only_takes_them_out(family):
+    X, y = draw(family, 300, 6, 0)
+    is_flagged = np.isin(np.arange(300), np.flatnonzero((y[:, 1] if family == "cox" else y) == 0)[:8])
+    with pytest.warns(RunawayWarning, match="x6"):
+        fit = fit_path(np.column_stack([X, is_flagged]), y, family, "MCP")
+    plain = fit_path(X[~is_flagged], y[~is_flagged], family, lam_list=0)
+    assert_allclose(fit.beta[:6, -1], plain.beta[:, 0], atol=1e-5)
 
 
 def test_counts_that_vary_less_than_poissons_get_its_path():
