@@ -11,8 +11,9 @@ from . import stops
 from .fields import CVRecord, PathRecord
 
 _STRETCH = 1.5  # the slope is taken over this factor in λ: one step is too noisy for a measure that jumps
-# What dividing λ by e must promise: a share of the curve's whole range, and more than the curve's noise.
-_SHARE_OF_RANGE, _STANDARD_ERRORS, _EBIC_UNITS = 0.01, 0.5, 2.0
+# What dividing λ by e must promise: a share of the curve's whole range, and more than the curve's noise. The
+# standard error is that of the curve's level, and its slope is far steadier.
+_SHARE_OF_RANGE, _STANDARD_ERRORS, _EBIC_UNITS = 0.01, 0.15, 2.0
 
 
 def is_at_grid_end(fit: PathRecord, rule: str) -> bool:

@@ -24,6 +24,13 @@ def test_ridge_on_strong_columns_warns_once_and_its_advice_works(strong):
     assert cv_path(*strong, l1_ratio=0, K=3, lambda_min_ratio=1e-6).cv_beta[0] > 1.4
 
 
+def test_coefficients_that_are_a_fifth_too_small_warn_too():
+    random = np.random.default_rng(0)
+    X = random.normal(size=(500, 3))
+    with pytest.warns(GridEndWarning):
+        cv_path(X, X.sum(axis=1) > random.logistic(size=500), l1_ratio=0)
+
+
 def test_a_grid_cut_short_warns_under_each_rule(strong):
     short = {"n_lambda": 4, "lambda_min_ratio": 0.4}
     with pytest.warns(GridEndWarning, match="EBIC is still improving"):
