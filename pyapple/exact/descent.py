@@ -13,7 +13,6 @@ from .working_set import Iterate
 
 _ACCURACY = 0.01  # the corrector repeats, so each solve can be rough
 _MAX_SWEEPS = 1000
-_FAR = 1e150
 
 
 def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats, bool] | None:
@@ -30,7 +29,7 @@ def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats,
 
     target = iterate.coef.copy()
     coef, force = target[members], face.force[members]
-    low, high = (face.confined(np.full(target.size, end))[members] for end in (-_FAR, _FAR))
+    low, high = face.limits(members)
     enough = _ACCURACY * largest(force)
     for _ in range(_MAX_SWEEPS):
         # While no coordinate reaches 0 or a bound, a whole sweep is one triangular solve.

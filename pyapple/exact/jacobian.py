@@ -18,7 +18,6 @@ _CHUNK_ENTRIES = 2**18
 _NEARLY_SINGULAR = 0.01  # the least by which one update may multiply the determinant
 _INSTALMENT = 0.75  # of the way to a singular matrix
 _MAX_INSTALMENTS = 6
-_FAR = 1e150
 
 
 def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) -> Floats:
@@ -98,16 +97,14 @@ class KeptJacobian:
 
     def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         """Let features enter, leave and pass kinks. False if a new inverse is better."""
-        entrants = None
         if active.tobytes() != self.slots.is_member.tobytes():
             changed = (active ^ self.slots.is_member).nonzero()[0]
             if changed.size > 8 + self._bend.size // 4 or self._bend.size > objective.working.block.max_factored:
                 return False
             for position in changed[~active[changed]].tolist():
                 self._remove(position)
-            entrants = changed[active[changed]]
-        if entrants is not None and entrants.size:
-            self._add(objective, iterate, entrants)
+            if (entrants := changed[active[changed]]).size:
+                self._add(objective, iterate, entrants)
         bend = self._read_penalty(objective, iterate)
         has_passed = (bend > 0) ^ (self._bend > 0)
         if has_passed.any():
@@ -149,7 +146,7 @@ class KeptJacobian:
         matrix[slot] = matrix[:, slot] = self._bend[slot] = self._debt[slot] = 0.0
 
     def _pay_debts(self) -> None:
-        """Take each debt off J's diagonal, the negative ones first; and of the first that is too large, a part."""
+        """Take each debt off J's diagonal, the negative ones first; and of those too large, part of the worst."""
         debt, matrix = self._debt, self._matrix
         owing = debt.nonzero()[0]
         unpaid = [slot for slot in owing[debt[owing].argsort()].tolist() if not self._pay(slot, debt.item(slot))]
@@ -182,7 +179,7 @@ class KeptJacobian:
             return target
 
         self._last_step, place, instalments = None, start.copy(), 0
-        floor, ceiling = (face.confined(np.full(coef.size, end))[members] for end in (-_FAR, _FAR))
+        floor, ceiling = face.limits(members)
         ends = np.copysign(self._range, face.side[members])
         is_bent = self._bend > 0
         low = np.where(is_bent, np.minimum(np.maximum(ends.min(axis=0), floor), place), floor)

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.blas import dasum, idamax
 
-from ..support.arrays import Floats, Mask
+from ..support.arrays import Floats, Indices, Mask
 from .problem import Bounds
 from .working_set import Iterate, WorkingSet
 
 _ALWAYS_ROOM = 8
+_FAR = 1e150
 
 
 @dataclass(slots=True)
@@ -39,6 +40,15 @@ class Face:
         first, place = crossing[earliest], coef + fractions[earliest] * (target - coef)
         place[first] = edge[first]
         return first, edge[first], place
+
+    def limits(self, positions: Indices) -> tuple[Floats, Floats]:
+        """The least and the greatest values that the face allows these coefficients."""
+        far = np.full(self.side.size, _FAR)
+        return self.confined(-far)[positions], self.confined(far)[positions]
+
+    def postpone(self, entrants: Indices) -> None:
+        """Leave these at 0 for this step."""
+        self.active[entrants], self.force[entrants] = False, 0.0
 
     def confined(self, coef: Floats) -> Floats:
         """The nearest coefficients on the face."""
@@ -136,7 +146,7 @@ class Objective:
         """Make all entrants but the strongest wait. Says if there were any."""
         entrants = (face.active > np.logical_or(coef, self.working.is_smooth)).nonzero()[0]
         waiting = entrants[np.abs(face.force[entrants]).argsort(kind="stable")[:-1]]
-        face.active[waiting], face.force[waiting] = False, 0.0
+        face.postpone(waiting)
         return bool(waiting.size)
 
     def _avoid_flat_faces(self, face: Face, is_settled: Mask) -> None:
@@ -147,7 +157,7 @@ class Objective:
         is_flat = (np.bincount(columns, np.abs(signs)) == width) & (np.bincount(columns, signs) == 0)
         entrants = ((face.active > is_settled)[width:] & is_flat[columns]).nonzero()[0]
         waiting = width + np.fromiter(dict(zip(columns[entrants].tolist(), entrants, strict=True)).values(), np.intp)
-        face.active[waiting], face.force[waiting] = False, 0.0
+        face.postpone(waiting)
 
     def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
@@ -160,4 +170,4 @@ class Objective:
             least = least if entrants.size <= room else max(least, np.sort(excess)[-room])
         if entrants.size and excess.item(excess.argmin()) < least:
             waiting = entrants[excess < least]
-            face.active[waiting], face.force[waiting] = False, 0.0
+            face.postpone(waiting)
