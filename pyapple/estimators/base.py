@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any, Self
@@ -66,7 +67,7 @@ class _AppleEstimator(BaseEstimator):
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "coef_")  # a fit that failed leaves other attributes behind
+        return hasattr(self, "coef_")
 
     def get_metadata_routing(self) -> Any:
         # As with LassoCV, groups are wanted if the splitter wants them, unless `set_fit_request` says otherwise.
@@ -77,6 +78,14 @@ class _AppleEstimator(BaseEstimator):
         return routing
 
     def _fit(self, X: Any, y: Any, **by_row: Any) -> Self:
+        """All or nothing, so that old coefficients never meet new labels or columns."""
+        trial = copy.copy(self)
+        trial._learn(X, y, **by_row)
+        vars(self).clear()
+        vars(self).update(vars(trial))
+        return self
+
+    def _learn(self, X: Any, y: Any, **by_row: Any) -> None:
         X = native(X)
         is_frame = is_pandas(X, "DataFrame")  # ours to convert, which keeps it sparse and names a bad cell
         if is_frame or y is None:
@@ -98,7 +107,6 @@ class _AppleEstimator(BaseEstimator):
         self._keep(path.coef(point).to_numpy(copy=True).T, path.a0[..., point].copy())
         if rule == "ebic":
             self._warn_if_empty()
-        return self
 
     @property
     def _point(self) -> Any:

@@ -66,9 +66,11 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         For rates, give the counts as y and the log of the exposure as `offset`, here and to `predict` and `score`.
         """
         _check_trials(check_choice("family", self.family, _FAMILIES), trials)
-        self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, trials=trials)
+        return self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, trials=trials)
+
+    def _keep(self, coef: Floats, intercept: Any) -> None:
+        super()._keep(coef, intercept)
         self.theta_ = None if self.path_.theta is None else float(self.path_.theta[self._point])
-        return self
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
         return as_target(y), {"family": self.family, "theta": self.theta}

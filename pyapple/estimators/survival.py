@@ -59,9 +59,11 @@ class AppleSurvival(_AppleEstimator):
         strata: ArrayLike | None = None,
     ) -> Self:
         """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`."""
-        self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, strata=strata)
+        return self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, strata=strata)
+
+    def _keep(self, coef: Floats, intercept: Any) -> None:
+        super()._keep(coef, intercept)
         self.unique_times_ = np.unique(np.asarray(self.path_.baseline_times))
-        return self
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
         return y, {"family": "cox", "ties": self.ties}
