@@ -105,8 +105,7 @@ class _AppleEstimator(BaseEstimator):
         self.gamma_, self.l1_ratio_ = path.gamma, path.l1_ratio
         self.n_iter_ = max(1, int(np.max(path.n_iter, initial=0)))  # type: ignore[arg-type]
         self._keep(path.coef(point).to_numpy(copy=True).T, path.a0[..., point].copy())
-        if rule == "ebic":
-            self._warn_if_empty()
+        self._warn_about(y, options["sample_weight"], rule)
 
     @property
     def _point(self) -> Any:
@@ -131,6 +130,10 @@ class _AppleEstimator(BaseEstimator):
             seed = check_random_state(seed).randint(2**31 - 1)
         return options | {"K": check_integer("cv", self.cv, at_least=2, at_most=X.shape[0]), "seed": seed}
 
+    def _warn_about(self, y: Any, sample_weight: Any, rule: str | None) -> None:
+        if rule == "ebic":
+            self._warn_if_empty()
+
     def _warn_if_empty(self) -> None:
         path = self.path_
         if path.df.max() > path.df[self._point] and np.isin(support(path, self._point), path.unpenalized).all():
@@ -139,7 +142,9 @@ class _AppleEstimator(BaseEstimator):
                 f"EBIC chose a model with no {'penalized ' * bool(path.unpenalized.size)}feature. It asks for strong "
                 f"evidence, which {path.n_obs:,.0f} {'events' if path.family == 'cox' else 'rows'} may not give for "
                 f"any of {path.feature_sd.size:,} features. To predict, use {name}CV or lam='cv'; for a short list "
-                "of features, lower ebic_weight.",
+                "of features, lower ebic_weight."
+                + " If y is a measurement and not a count, give family='gaussian'."
+                * (path.family == "poisson"),
                 EmptyModelWarning,
             )
 

@@ -11,7 +11,9 @@ from scipy.special import rel_entr
 from sklearn.base import RegressorMixin
 from sklearn.metrics import d2_tweedie_score, r2_score
 
+from ..exceptions import warn
 from ..inputs.outcomes import numbers, row_numbers, successes
+from ..inputs.vectors import as_numbers
 from ..model.likelihoods import FAMILIES, NegativeBinomial
 from ..model.response import Response
 from ..support.arguments import check_choice
@@ -24,7 +26,7 @@ _FAMILIES = ("poisson", "gaussian", "negative_binomial", "binomial")
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class AppleRegressor(RegressorMixin, _AppleEstimator):
-    """Penalized regression, with λ chosen along the path. The default family is Poisson, for counts.
+    """Penalized regression, with λ chosen along the path. The default family is Poisson, and warns if y is no count.
 
     Its other parameters, attributes and warnings are those of `AppleClassifier`, without `classes_`.
 
@@ -75,6 +77,14 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
         return as_target(y), {"family": self.family, "theta": self.theta}
 
+    def _warn_about(self, y: Any, sample_weight: Any, rule: str | None) -> None:
+        if self.path_.family != "poisson" or (row := _first_that_is_no_count(y, sample_weight)) is None:
+            return super()._warn_about(y, sample_weight, rule)
+        warn(
+            f"y has {y[row]:g} at row {row}, which is no count, but {type(self).__name__} fitted its default family, "
+            "Poisson. For a continuous y, give family='gaussian'. For rates, give the exposure as sample_weight."
+        )
+
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
         """The mean, shape (n,). For the binomial family it is the probability of a success."""
         eta = self._link(X, offset)
@@ -119,6 +129,14 @@ def _check_trials(family: str, trials: Any) -> None:
         raise ValueError(
             "family='binomial' and trials= go together, for y that counts successes. For classes, use AppleClassifier."
         )
+
+
+def _first_that_is_no_count(y: Any, sample_weight: Any) -> int | None:
+    """A rate whose weight is its exposure stands for a count, as in `PoissonRegressor`."""
+    y = as_numbers("y", y)
+    counts = y if sample_weight is None else y * as_numbers("sample_weight", sample_weight)
+    is_fraction, is_weighted_fraction = (np.abs(v - v.round()) > 1e-6 * np.minimum(v, 1e4) for v in (y, counts))
+    return int(is_fraction.argmax()) if is_fraction.any() and is_weighted_fraction.any() else None
 
 
 def _deviance_explained(response: Response, mean: Floats) -> float:
