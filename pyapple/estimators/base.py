@@ -30,6 +30,12 @@ _PATH_PARAMETERS = (
     "penalty", "gamma", "rescale", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
     "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads",
 )  # fmt: skip
+_NO_OFFSET = (
+    "The fit was made with an offset, so give offset= for these rows too. scikit-learn routes none to predict under "
+    "scoring= or cross_val_predict. There, leave out scoring= and call set_score_request(offset=True); or take the "
+    "models of cross_validate(..., return_estimator=True, return_indices=True), and predict with each."
+)
+_RATES_INSTEAD = " Rates need no offset: fit counts / exposure, with sample_weight=exposure."
 
 
 # A dataclass lets a subclass add a parameter or change a default without repeating the rest. Its defaults are class
@@ -161,6 +167,8 @@ class _AppleEstimator(BaseEstimator):
         return self._link_of(self._new_rows(X), in_row_order(X, offset=offset)["offset"])
 
     def _link_of(self, rows: Matrix, offset: Any) -> Floats:
+        if offset is None and self.path_.has_offset:
+            raise ValueError(_NO_OFFSET + _RATES_INSTEAD * (self.path_.family == "poisson"))
         check_given("offset", offset, self.path_.has_offset)
         width = self.path_.width
         eta = rows.values @ (np.ravel(self.coef_) if width == 1 else self.coef_.T) + self.intercept_

@@ -35,7 +35,8 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
     family : {"poisson", "gaussian", "negative_binomial", "binomial"}
         `"binomial"` is for successes out of `trials`, which `fit` and `score` then need.
     theta : float, optional
-        Negative binomial: Var y = μ + μ²/θ. By default it is estimated.
+        Negative binomial: Var y = μ + μ²/θ. By default it is estimated. Do not search it by `score`, whose deviance
+        changes with θ.
 
     Attributes
     ----------

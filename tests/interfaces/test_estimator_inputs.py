@@ -5,6 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
+from numpy.testing import assert_allclose
+from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 
 import pyapple
 from pyapple.datasets import simulate
@@ -43,3 +46,26 @@ def test_rounded_measurements_that_give_an_empty_model_are_told_too():
     data = simulate("gaussian", 100, 6)
     with pytest.warns(pyapple.EmptyModelWarning, match="family='gaussian'"):
         AppleRegressor(**SHORT).fit(data.X, (1700 + data.y).round())
+
+
+def test_an_offset_that_cannot_be_routed_gives_the_ways_round():
+    random = np.random.default_rng(1)
+    X, years = random.normal(size=(300, 3)), random.uniform(0.2, 2, 300)
+    claims, offset = random.poisson(years * np.exp(1 + 0.6 * X[:, 0])), {"offset": np.log(years)}
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = AppleRegressor(lam=0, n_lambda=3).set_fit_request(offset=True, sample_weight=True)
+        with pytest.raises(ValueError, match=r"cross_val_predict.*set_score_request.*sample_weight=exposure"):
+            cross_val_predict(model, X, claims, params=offset, cv=2)
+        assert cross_val_score(model.set_score_request(offset=True), X, claims, params=offset, cv=2).min() > 0.5
+        rates = cross_val_predict(model, X, claims / years, params={"sample_weight": years}, cv=2)
+    model.fit(X[150:], claims[150:], offset=offset["offset"][150:])
+    assert_allclose(rates[:150], model.predict(X[:150], offset=np.zeros(150)), rtol=1e-5)
+
+
+def test_the_fit_finds_theta_where_a_search_by_score_does_not():
+    random = np.random.default_rng(1)
+    X = random.normal(size=(600, 2))
+    y = random.negative_binomial(2, 2 / (2 + np.exp(2 + X[:, 0])))
+    model = AppleRegressor(family="negative_binomial", lam=0, n_lambda=3)
+    assert GridSearchCV(model, {"theta": [0.5, 2, 50]}, cv=2).fit(X, y).best_params_ == {"theta": 50}
+    assert model.fit(X, y).theta_ == pytest.approx(2, rel=0.15)
