@@ -9,6 +9,8 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import os
+import re
+import shlex
 import shutil
 from collections.abc import Iterator
 from types import ModuleType
@@ -53,7 +55,7 @@ def why_r_is_unavailable(*packages: str) -> str | None:
     try:
         versions = r_versions(*packages)
     except Exception as error:  # a mismatch of rpy2 and R surfaces as many kinds of error
-        return f"rpy2 cannot start R ({error}). {_WHICH_RPY2}"
+        return f"rpy2 cannot start R ({error}). {_remedy(error)}"
     for package, version in versions.items():
         if package == "apple" and version != "0.3":
             found = "does not have the package apple" if version is None else f"has apple {version}, not 0.3"
@@ -61,6 +63,18 @@ def why_r_is_unavailable(*packages: str) -> str | None:
         if version is None:
             return f"R does not have the package {package}"
     return None
+
+
+def _remedy(error: Exception) -> str:
+    """An R from conda needs a newer C++ library than the system's, which another Python has already loaded."""
+    if not re.search(r"CXXABI_|GLIBCXX_", str(error)):
+        return _WHICH_RPY2
+    prefix = re.search(r"required by (/[^()]*?)/lib/", str(error))
+    library = shlex.quote(f"{prefix[1]}/lib/libstdc++.so.6") if prefix else '"$CONDA_PREFIX/lib/libstdc++.so.6"'
+    return (
+        "This R needs a newer libstdc++ than Python has loaded, as conda's does. Take Python from the same conda "
+        f"environment as R, or start Python after: export LD_PRELOAD={library}"
+    )
 
 
 def r_versions(*packages: str) -> dict[str, str | None]:

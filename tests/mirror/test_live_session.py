@@ -91,3 +91,24 @@ def test_whatever_is_missing_the_advice_tells_of_the_archive(missing, monkeypatc
     monkeypatch.setattr(session, "r_versions", lambda *_: {"apple": None if missing == "apple" else "0.2"})
     advice = session.why_r_is_unavailable()
     assert "archived" in advice and 'remotes::install_version("apple", "0.3")' in advice and "Fortran" in advice
+
+
+@pytest.mark.parametrize(
+    ("error", "remedy"),
+    [
+        (
+            "/lib/libstdc++.so.6: version `CXXABI_1.3.15' not found (required by /opt/r/lib/R/lib/../../libicuuc.so)",
+            "LD_PRELOAD=/opt/r/lib/libstdc++.so.6",
+        ),
+        ("version `GLIBCXX_3.4.32' not found", 'LD_PRELOAD="$CONDA_PREFIX/lib/libstdc++.so.6"'),
+        ("symbol 'R_getVar' not found", 'pip install "rpy2==3.5.17"'),
+    ],
+)
+def test_the_advice_suits_the_reason_that_r_cannot_start(error, remedy, monkeypatch):
+    def fail(*_):
+        raise OSError(error)
+
+    monkeypatch.setenv("R_HOME", "/opt/r/lib/R")
+    monkeypatch.setattr(session.importlib.util, "find_spec", lambda _: True)
+    monkeypatch.setattr(session, "r_versions", fail)
+    assert session.why_r_is_unavailable().endswith(remedy)
