@@ -32,7 +32,7 @@ def foreign_column(value: Any) -> Any:
 
 def as_pandas(table: Any) -> Any:
     """A narwhals frame as a DataFrame. Its own `to_pandas` would make users of polars install pyarrow."""
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
     import pandas as pd
 
     table = collected(table)
@@ -63,7 +63,7 @@ def _wrapped(value: Any) -> Any:
         return None
     if is_pandas(value, "DataFrame") or is_pandas(value, "Series"):  # a subclass from another package
         return None
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     if (arrow := sys.modules.get("pyarrow")) is not None:  # narwhals knows only the chunked forms
         if isinstance(value, arrow.Array):
@@ -80,7 +80,7 @@ def collected(table: Any) -> Any:
 
 
 def _values_of(column: Any) -> Any:
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
     import pandas as pd
 
     dtype = column.dtype
