@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
     from .plotting.paths import plot
-    from .resampling.assessing import assess
     from .resampling.assessment import Assessment
+    from .resampling.nested_validation import assess
     from .resampling.subsampling import Stability, stability
     from .results.opening import load
 
@@ -77,7 +77,7 @@ __all__ = [
 _LAZY = {
     "apple": ".cran",
     "cv_apple": ".cran",
-    "assess": ".resampling.assessing",
+    "assess": ".resampling.nested_validation",
     "Assessment": ".resampling.assessment",
     "stability": ".resampling.subsampling",
     "Stability": ".resampling.subsampling",

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..resampling.assessing import assess
 from ..resampling.assessment import Assessment
+from ..resampling.nested_validation import assess
 from ..resampling.tuning import RULES
 from .messages import printable, say
 from .model import add_model_arguments, fold_options, progress_for, read_model

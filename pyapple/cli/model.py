@@ -9,7 +9,7 @@ from ..inputs.vectors import listing
 from ..model.likelihoods import FAMILIES
 from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
-from ..resampling.measures import MEASURES
+from ..resampling.scoring.measures import MEASURES
 from ..resampling.tuning import RULES
 from ..support.progress import is_watched
 from .reading import read_sample

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..inputs.sample import check_response
 from ..model.likelihoods import Cox
-from ..resampling.ranking import concordance
+from ..resampling.scoring.ranking import concordance
 from ..support.arrays import Floats
 from .base import _AppleEstimator
 from .rows import in_row_order

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .descent import descend
-from .newton import Newton
+from .features.working_set import Iterate
+from .linear.descent import descend
+from .linear.newton import Newton
 from .objective import Face, Objective
 from .problem import Method
-from .relaxation import relax
-from .working_set import Iterate
+from .rescaled_corrector import relax
 
 CORRECTORS = ("auto", "hybrid", "newton", "descent")
 

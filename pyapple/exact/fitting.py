@@ -18,13 +18,13 @@ from ..results.building import assemble_fit, warn_if_null_model
 from ..results.fits import PathFit
 from ..support.arrays import Floats
 from ..support.workers import blas_threads
-from .convexity import first_nonconvex
-from .freedom import effective_counts
 from .path import trace_path
 from .problem import Method, Problem
-from .reporting import coefficients_of
 from .request import Request
 from .stopping import StopRules
+from .summary.coefficients import coefficients_of
+from .summary.convexity import first_nonconvex
+from .summary.freedom import effective_counts
 
 
 def fit_request(request: Request, progress: bool | None) -> PathFit:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg.blas import dasum, idamax
 
 from ..support.arrays import Floats, Indices, Mask
+from .features.working_set import Iterate, WorkingSet
 from .problem import Bounds
-from .working_set import Iterate, WorkingSet
 
 _ALWAYS_ROOM = 8
 _FAR = 1e150

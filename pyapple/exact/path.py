@@ -13,12 +13,12 @@ from ..model.points import Point
 from ..record import stops
 from ..support.arrays import Floats, Indices
 from ..support.progress import Progress
-from .checking import Check, Checker
+from .features.checking import Check, Checker
+from .features.screening import Screen
+from .features.working_set import WorkingSet
 from .problem import Method, Problem
-from .screening import Screen
 from .stepping import Solved, Stepper, Target
 from .stopping import StopRules
-from .working_set import WorkingSet
 
 _WIDEST_STEP = 0.75
 _MAX_SEARCH = 200  # iterations that have found no solution of the rescaled equations

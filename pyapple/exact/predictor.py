@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .history import History
-from .newton import Newton
+from .features.history import History
+from .features.working_set import Iterate
+from .linear.newton import Newton
 from .objective import Face, Objective
-from .working_set import Iterate
 
 PREDICTORS = ("quadratic", "linear", "none")
 

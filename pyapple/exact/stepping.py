@@ -13,15 +13,15 @@ from ..model.points import Point
 from ..record import stops
 from ..support.arrays import Floats
 from .corrector import Corrected, correct
-from .history import History
-from .newton import Newton
+from .features.history import History
+from .features.runaway import RunawayWatch
+from .features.tolerances import Yardstick
+from .features.working_set import Iterate, WorkingSet
+from .linear.newton import Newton
 from .objective import Objective
 from .predictor import predict, predict_by_differences
 from .problem import Method, Problem
-from .runaway import RunawayWatch
 from .stopping import StopRules
-from .working_set import Iterate, WorkingSet
-from .yardstick import Yardstick
 
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
 _LEEWAY = 1.05  # of that, for the errors of rough products

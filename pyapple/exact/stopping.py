@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..record import stops
-from .working_set import Iterate, WorkingSet
+from .features.working_set import Iterate, WorkingSet
 
 
 @dataclass(frozen=True)

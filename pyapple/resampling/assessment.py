@@ -12,9 +12,9 @@ from ..model.response import Response
 from ..record.naming import name_index
 from ..support.arguments import check_choice
 from ..support.arrays import Floats, Indices
-from .estimates import Estimate
 from .reports import Report, counted
-from .splits import Split, as_fold_labels
+from .scoring.estimates import Estimate
+from .splitting.splits import Split, as_fold_labels
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,11 +14,11 @@ from ..results.fits import CVFit
 from ..support.arguments import check_flag
 from ..support.workers import check_n_jobs, run_tasks, workers_starting
 from .curves import Validation
-from .folds import Folding, check_groups, for_splitters
-from .measures import check_measure
-from .scoring import check_splits_suit
+from .scoring.held_out import check_splits_suit
+from .scoring.measures import check_measure
 from .search import Winner, candidate_requests, search
 from .solving import fit_with_data, without_data
+from .splitting.folding import Folding, check_groups, for_splitters
 
 
 def cv_path(

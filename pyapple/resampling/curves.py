@@ -13,9 +13,9 @@ from ..inputs.matrix import Matrix
 from ..model.response import Response
 from ..support.arrays import Floats
 from .choice import chosen_points
-from .measures import Measure
-from .scoring import Models, independent_units, score, weighted_by_split
-from .splits import Split
+from .scoring.held_out import Models, independent_units, score, weighted_by_split
+from .scoring.measures import Measure
+from .splitting.splits import Split
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
 _MIN_ROWS_TO_GROUP = 3

@@ -20,7 +20,7 @@ from ..support.arguments import check_number
 from .choice import count_sturdy
 from .curves import Curve, Validation, solve_fold, summarise
 from .solving import NULL_LAMBDA, without_data
-from .splits import as_fold_labels
+from .splitting.splits import as_fold_labels
 
 Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
 

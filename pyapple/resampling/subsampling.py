@@ -19,11 +19,11 @@ from ..record.naming import model_name
 from ..support.arguments import check_choice, check_integer, check_number
 from ..support.arrays import Indices, Mask
 from ..support.workers import check_n_jobs, run_tasks
-from .dealing import count_units, deal, random_state
 from .error_bounds import ASSUMPTIONS, widest_bound
-from .folds import Groups, check_groups
 from .reports import Report, counted
 from .solving import NULL_LAMBDA, WorstPoint, null_fit, warn_of_worst, without_data
+from .splitting.balancing import count_units, deal, random_state
+from .splitting.folding import Groups, check_groups
 
 if TYPE_CHECKING:
     import pandas as pd

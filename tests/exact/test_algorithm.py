@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 import pyapple
 from pyapple import datasets, fit_path
 from pyapple.exact import corrector
-from pyapple.exact.hessian import step_matrix
-from pyapple.exact.newton import Newton
+from pyapple.exact.features.working_set import WorkingSet
+from pyapple.exact.linear.hessian import step_matrix
+from pyapple.exact.linear.newton import Newton
 from pyapple.exact.objective import Objective
 from pyapple.exact.predictor import predict
 from pyapple.exact.problem import Model, Problem
-from pyapple.exact.working_set import WorkingSet
 from pyapple.inputs.settings import check_penalty
 from pyapple.model.likelihoods.curvature import Diagonal
 from pyapple.model.response import Response

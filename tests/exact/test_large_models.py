@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pyapple import fit_path
 from pyapple.design import compression, dense_block
-from pyapple.exact import symmetric
+from pyapple.exact.linear import symmetric
 from pyapple.support.products import blends, dots
 from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options

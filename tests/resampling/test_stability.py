@@ -11,7 +11,7 @@ from pyapple import ConvergenceWarning, assess, fit_path, stability
 from pyapple.datasets import load_leukemia, simulate
 from pyapple.model.response import Response
 from pyapple.resampling.error_bounds import bound_for
-from pyapple.resampling.folds import Groups
+from pyapple.resampling.splitting.folding import Groups
 from pyapple.resampling.subsampling import _draw_halves
 from tests.draws import FAMILIES
 

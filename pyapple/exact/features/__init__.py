@@ -1,0 +1,1 @@
+"""Which features the steps see, and the check of all the others."""

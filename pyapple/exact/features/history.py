@@ -1,0 +1,65 @@
+"""The last few solutions, from which the next one's scores can be told without a product with X."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ...support.arrays import Floats, Mask
+from .working_set import Iterate, WorkingSet
+
+_SHORTEST, _LONGEST = 3, 6
+_WILDEST = 100.0  # the sum of the weights' sizes, which is 63 for six evenly spaced points
+
+
+class History:
+    """Between events the path is smooth, and so are the scores along it. The same polynomial in log λ, put through
+    both, gives the path's derivatives by differences, and tells which features are due to enter."""
+
+    def __init__(self, working: WorkingSet) -> None:
+        self._working = working
+        self._lams: list[float] = []
+        self._iterates: list[Iterate] = []
+        self._signs = b""
+
+    def add(self, lam: float, iterate: Iterate) -> None:
+        while self._lams and self._lams[-1] <= lam:  # the solver has gone back
+            del self._lams[-1], self._iterates[-1]
+        signs, self._signs = self._signs, self._signs_of(iterate.coef)
+        if signs != self._signs:
+            self._lams, self._iterates = [], []
+        self._lams, self._iterates = [*self._lams[1 - _LONGEST :], lam], [*self._iterates[1 - _LONGEST :], iterate]
+
+    def _signs_of(self, coef: Floats) -> bytes:
+        return (np.sign(coef) * self._working.has_kink).astype(np.int8).tobytes()
+
+    def extrapolate(self, lam: float) -> Iterate | None:
+        """Coefficients near the solution at `lam`, with their scores; the rest is the last solution's."""
+        if len(self._lams) < _SHORTEST or not 1e-9 * self._lams[0] < lam < self._lams[-1]:
+            return None
+        weights = _lagrange(*[round(1e9 * earlier / lam) for earlier in self._lams])
+        if weights is None:
+            return None
+        coef = weights.dot([iterate.coef for iterate in self._iterates])
+        if self._signs_of(coef) != self._signs:
+            return None
+        return self._iterates[-1].with_coefficients(coef, weights.dot([iterate.score for iterate in self._iterates]))
+
+    def follow(self, kept: Mask, current: Iterate) -> Iterate:
+        """Renumber, with the `current` iterate, after the working set dropped the columns not `kept`, and grew."""
+        if len(self._lams) < _SHORTEST - 1 or self._iterates[-1] is not current:
+            self._lams, self._iterates = [], [current]
+        moved = self._working.renumbered(self._iterates, kept)
+        self._iterates, self._signs = moved if self._lams else [], self._signs_of(moved[-1].coef)
+        return moved[-1]
+
+
+@functools.lru_cache(maxsize=64)
+def _lagrange(*ratios: int) -> Floats | None:
+    """The weights that take a polynomial in log λ from these billionths of λ to λ. None if they magnify errors."""
+    knots = np.log(np.array(ratios, dtype=float) / 1e9)
+    factors = knots / (knots - knots[:, None])
+    np.fill_diagonal(factors, 1.0)
+    weights = factors.prod(axis=1)
+    return weights if np.abs(weights).sum() <= _WILDEST else None

@@ -1,0 +1,99 @@
+"""Choosing the working set."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...support.arrays import Floats, Indices, Mask
+from ..linear.newton import Newton
+from .checking import Anchor, Check
+from .duplicates import DuplicateFinder
+from .history import History
+from .working_set import Iterate, WorkingSet
+
+_BATCH_SCALE, _SHORTEST_BATCH, _LONGEST_BATCH = 2.0, 5, 20
+_STEP_OVERHEAD = 20_000  # the interpreter's time for one step, as entries of a product
+_MARGIN = 0.2  # of the batch's range of λ; a wrong guess costs less than a miss
+_MAX_IDLE = 0.1  # of the working set, since dropping columns moves the others
+
+
+class Screen:
+    """Decides which features the corrector sees.
+
+    Where coefficients grow gradually, the working set takes in all features that look set to enter during a batch
+    of λ, and the whole batch is checked at once. Under a concave penalty with a fixed γ, a feature that enters jumps
+    to a large value and changes the other scores; so only the worst violators are admitted, and then all are
+    checked again.
+    """
+
+    def __init__(self, working: WorkingSet, newton: Newton, history: History) -> None:
+        self._working, self._newton, self._history = working, newton, history
+        model, design = working.problem.model, working.problem.design
+        self._inverse_factor = 1 / np.maximum(model.l1_ratio * working.problem.penalty_factor, 1e-300)
+        self._is_gradual = working.problem.is_gradual
+        self._duplicates = DuplicateFinder(working)
+        self.is_candidate = design.is_usable.copy()  # neither unusable, nor admitted, nor a duplicate
+
+    def batch_length(self) -> int:
+        """A long batch saves passes over X, but needs a larger working set."""
+        if not self._is_gradual:
+            return 1
+        pass_over_step = self._working.problem.design.n_entries / (self._working.block.n_entries + _STEP_OVERHEAD)
+        return min(max(round(_BATCH_SCALE * math.sqrt(pass_over_step)), _SHORTEST_BATCH), _LONGEST_BATCH)
+
+    def admit_unpenalized(self, iterate: Iterate) -> Iterate:
+        features = np.flatnonzero(self.is_candidate & (self._working.problem.penalty_factor == 0))
+        return self._revise(iterate, features)
+
+    def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
+        """Get ready for a batch that ends at `last_lam`."""
+        if not self._is_gradual:
+            return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(self._working.features.size, dtype=bool))
+        scores, span = latest.scores, max(latest.lam - last_lam, 0.0)
+        # The strong rule assumes that scores move as fast as λ. Following their trend admits far fewer features.
+        if earlier.lam > latest.lam:
+            scores = scores + (scores - earlier.scores) * min(span / (earlier.lam - latest.lam), 2.0)
+        urgency = self._working.problem.pull(scores) * self._inverse_factor
+        is_wanted = urgency > last_lam - _MARGIN * span
+        wanted = (is_wanted & self.is_candidate).nonzero()[0]
+        is_ridge = self._working.problem.model.l1_ratio == 0
+        entrants = wanted if is_ridge else _most_urgent(wanted, urgency[wanted], limit=200 + iterate.coef.size)
+        return self._revise(iterate, entrants, is_wanted[self._working.features])
+
+    def admit_violators(self, iterate: Iterate, check: Check, index: int) -> Iterate:
+        """Admit features that violate the conditions from point `index` on, which is solved again next."""
+        violates = (check.excess[index:].max(axis=0) > 0) & self.is_candidate[check.suspects]
+        limit = 200 + iterate.coef.size if self._is_gradual else 1 + int(np.count_nonzero(iterate.coef)) // 16
+        return self._revise(iterate, _most_urgent(check.suspects[violates], check.excess[index, violates], limit))
+
+    def _revise(self, iterate: Iterate, entrants: Indices, is_wanted: Mask | None = None) -> Iterate:
+        """Admit `entrants`, drop idle features that are not wanted, and renumber what refers to positions."""
+        working = self._working
+        kept = np.ones(iterate.coef.size, dtype=bool)
+        if is_wanted is not None:
+            is_idle = ~(self._newton.members(working) | (iterate.coef != 0) | working.is_smooth)
+            is_idle[working.width :] &= ~is_wanted
+            if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_gradual:
+                kept = ~is_idle
+                self.is_candidate[working.features[is_idle[working.width :]]] = True
+                working.keep(kept)
+        if entrants.size:
+            first_new = working.size
+            working.append(entrants)
+            self.is_candidate[entrants] = False
+            if (is_duplicate := self._duplicates.among(first_new)).any():
+                working.keep(~is_duplicate)
+        elif kept.all():
+            return iterate
+        self._newton.follow(kept, working.size)
+        return self._history.follow(kept, iterate)
+
+
+def _most_urgent(features: Indices, urgency: Floats, limit: int) -> Indices:
+    if features.size <= limit:
+        return features
+    # Ties are admitted together, so that of two duplicates the first is always the one that stays.
+    cutoff = np.partition(urgency, -limit)[-limit]
+    return features[urgency >= cutoff - 1e-7 * abs(cutoff)]

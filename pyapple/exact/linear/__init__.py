@@ -1,0 +1,1 @@
+"""Ways to solve a Newton system, and what is kept from one to the next."""

@@ -1,0 +1,69 @@
+"""Newton steps without a Hessian, for active sets that are too large to factor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.likelihoods import Curvature
+from ...support.arrays import Floats, Mask
+from ..objective import Face, Objective
+from .hessian import JITTER
+
+_ACCURACY = 0.03  # the corrector repeats, so each solve can be rough
+_MAX_PRODUCTS = 500
+_MAX_ROUNDS = 4
+
+
+class ConjugateGradients:
+    """Solves with H − D on the active set, through products with the working set's columns."""
+
+    def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
+        self._block, self._curvature, self._active = objective.working.block.only(active), curvature, active
+        diagonal = self._block.squares(curvature.weights)
+        diagonal[(diagonal == 0) | ~active] = 1.0  # 0 is the column of an absent intercept
+        self._added = JITTER * diagonal + (0.0 if objective.ridge is None else objective.ridge)
+        self._preconditioner = 1 / (diagonal + self._added)
+        if concavity is not None:
+            self._added = self._added - concavity
+        self.is_adapted = False
+
+    def _times(self, vector: Floats) -> Floats:
+        return self._block.scores(self._curvature.times(self._block.times(vector))) + self._added * vector
+
+    def solve(self, force: Floats, free: Mask | None = None) -> Floats:
+        preconditioner = self._preconditioner * (self._active if free is None else free)
+        solution, remainder = np.zeros(force.size), force.copy()
+        direction = preconditioner * remainder
+        size = first_size = remainder.dot(direction)
+        for _ in range(_MAX_PRODUCTS):
+            if not size > _ACCURACY**2 * first_size:
+                break
+            product = self._times(direction)
+            curvature = direction.dot(product)
+            if not curvature > 0:  # the objective falls ever faster this way, and the line search can follow it
+                self.is_adapted = True
+                return solution + direction
+            solution += size / curvature * direction
+            remainder -= size / curvature * product
+            preconditioned = preconditioner * remainder
+            size, last_size = remainder.dot(preconditioned), size
+            direction = preconditioned + size / last_size * direction
+        return solution
+
+    def target(self, coef: Floats, face: Face) -> Floats:
+        """Lower the quadratic model within the face: solve, cut back to the face, and repeat without those at 0."""
+        free, force = face.active.copy(), face.force
+        for _ in range(_MAX_ROUNDS):
+            step = self.solve(force, free)
+            if not face.is_left_by(coef + step):
+                return coef + step
+            for _ in range(60):
+                trial = face.confined(coef + step)
+                crossed = trial != coef + step
+                product = self._times(trial - coef)
+                if (trial - coef).dot(force - 0.5 * product) > 0:
+                    coef, force = trial, force - product
+                    break
+                step /= 2
+            free &= ~crossed
+        return coef

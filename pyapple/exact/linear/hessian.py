@@ -1,0 +1,55 @@
+"""The matrix of a step: H − D, or the paper's adaptation of it where that is not positive definite."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...model.likelihoods import Curvature
+from ...support.arrays import Floats, Indices
+from ..objective import Objective
+
+# Collinear columns make H singular. With this ridge, a step runs along the flat direction until a feature leaves.
+JITTER = 1e-12
+
+
+class StepMatrix(NamedTuple):
+    matrix: Floats
+    factor: Floats  # lower Cholesky
+    is_adapted: bool
+
+
+def convex_matrix(objective: Objective, members: Indices, curvature: Curvature) -> Floats:
+    """H and the ridge term, for the working set's `members`."""
+    matrix = curvature.between(objective.working.block, members)
+    diagonal = matrix.reshape(-1)[:: members.size + 1]
+    if not objective.working.problem.has_intercept:
+        diagonal[members < objective.working.width] = 1.0  # those columns are all 0
+    if objective.ridge is not None:
+        diagonal += objective.ridge[members]
+    return matrix
+
+
+def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
+    """The positive definite matrix for a step of the working set's `members`."""
+    matrix = convex_matrix(objective, members, curvature)
+    diagonal = matrix.reshape(-1)[:: members.size + 1]
+    convex_diagonal, is_adapted = diagonal.copy(), False
+    bend = 0.0 if concavity is None else concavity[members]
+    jitter = JITTER
+    while True:
+        diagonal[:] = convex_diagonal * (1 + jitter) - bend
+        factor, failed = lapack.dpotrf(matrix.T, lower=1)
+        if not failed:
+            return StepMatrix(matrix, factor, is_adapted)
+        if np.any(bend) and not is_adapted:
+            # Every concavity is below 1, so H − u·D is positive definite for u up to H's smallest eigenvalue.
+            diagonal[:] = convex_diagonal
+            smallest = lapack.dsyevr(matrix.T, compute_v=0, range="I", il=1, iu=1)[0][0]
+            bend, is_adapted = bend * min(max(smallest, 0.0), 1.0), True
+        elif jitter < 1:
+            jitter *= 100
+        else:
+            raise FloatingPointError("The Hessian is not finite. Rescale X, or use standardize=True.")

@@ -1,0 +1,225 @@
+"""Newton steps across the kinks of a rescaled penalty, whose equations have an unsymmetric Jacobian."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.linalg.blas import dger
+
+from ...support.arrays import Floats, Indices, Mask
+from ..features.working_set import Iterate
+from ..objective import Face, Objective
+from .hessian import JITTER, convex_matrix
+from .slots import Slots, padded
+
+_CHUNK_ENTRIES = 2**18
+_NEARLY_SINGULAR = 0.01  # the least by which one update may multiply the determinant
+_INSTALMENT = 0.75  # of the way to a singular matrix
+_MAX_INSTALMENTS = 6
+
+
+def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) -> Floats:
+    """J without its term diag(c·v)."""
+    matrix = convex_matrix(objective, members, iterate.curvature())
+    leverage = (objective.penalty.concavity(iterate.sizes(), objective.level) * iterate.coef)[members]
+    if iterate.stretch is not None and leverage.any():
+        block, height = objective.working.block, 32 + _CHUNK_ENTRIES // iterate.eta.size
+        for first in range(0, members.size, height):
+            part = slice(first, first + height)
+            changes = iterate.likelihood.curvature_change(iterate.eta, block.columns(members[part]))
+            matrix[:, part] -= (block.squares(changes).take(members, axis=1) * leverage).T
+    return matrix
+
+
+def damped_target(objective: Objective, iterate: Iterate, face: Face, damping: float) -> Floats:
+    """A step with J + s·diag(v), which follows the force. s is `damping`, or more if that is not stable."""
+    members, target = face.active.nonzero()[0], iterate.coef.copy()
+    matrix, concavity = unbent_jacobian(objective, iterate, members), objective.concavity(iterate)
+    assert concavity is not None and iterate.stretch is not None
+    diagonal = matrix.reshape(-1)[:: members.size + 1]
+    unshifted = diagonal - concavity[members]
+    for shift in damping + np.append(JITTER, 0.01 * 2.0 ** np.arange(10)):
+        diagonal[:] = unshifted + shift * iterate.stretch[members]
+        factor, pivots, _ = lapack.dgetrf(matrix)
+        if _has_positive_determinant(factor, pivots):
+            break
+    target[members] += lapack.dgetrs(factor, pivots, face.force[members])[0]
+    return face.confined(target)
+
+
+def _has_positive_determinant(factor: Floats, pivots: Indices) -> bool:
+    return (np.count_nonzero(pivots != np.arange(pivots.size)) + np.count_nonzero(factor.diagonal() < 0)) % 2 == 0
+
+
+class KeptJacobian:
+    """The inverse of J = H − diag(c·v) − diag(c·b)·∂v/∂b, where c is the concavity and v the curvatures.
+
+    Where J is unstable, a Newton step would lead to a saddle. So concavity that would take its determinant through
+    0 is held back as a debt, and paid in instalments. Each makes the step away from the saddle longer, until it
+    meets a kink beyond which the debt can be paid whole.
+    """
+
+    def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
+        self.slots, self._is_sound = Slots(active), True
+        self._last_step: Floats | None = None
+        members = self.slots.positions
+        self._bend = self._read_penalty(objective, iterate)
+        matrix = unbent_jacobian(objective, iterate, members)
+        diagonal = matrix.reshape(-1)[:: members.size + 1]
+        unbent = diagonal + JITTER * np.abs(diagonal)
+        for share in (1.0, 0.8, 0.5, 0.0, -1.0, -10.0):
+            diagonal[:] = unbent - share * self._bend
+            factor, pivots, _ = lapack.dgetrf(matrix)
+            self._matrix = lapack.dgetri(factor, pivots, lwork=64 * pivots.size)[0]
+            if _has_positive_determinant(factor, pivots) and self._matrix.diagonal().min() > 0:
+                break
+        self._debt = (1 - share) * self._bend
+        self._pay_debts()
+
+    @property
+    def is_adapted(self) -> bool:
+        return self._is_in_debt
+
+    def _read_penalty(self, objective: Objective, iterate: Iterate) -> Floats:
+        """Note each slot's range of concave sizes, and return its c·v."""
+        members = self.slots.positions
+        concavity = objective.concavity(iterate)
+        assert concavity is not None
+        self._stretch = np.ones(members.size) if iterate.stretch is None else iterate.stretch[members] + 1e-150
+        self._range = objective.penalty.concave_range(objective.level[members] / self._stretch)
+        return concavity[members]
+
+    def _leverage(self, iterate: Iterate) -> Floats:
+        """c·b."""
+        return self._bend / self._stretch * iterate.coef[self.slots.positions]
+
+    def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
+        """Let features enter, leave and pass kinks. False if a new inverse is better."""
+        if active.tobytes() != self.slots.is_member.tobytes():
+            changed = (active ^ self.slots.is_member).nonzero()[0]
+            if changed.size > 8 + self._bend.size // 4 or self._bend.size > objective.working.block.max_factored:
+                return False
+            for position in changed[~active[changed]].tolist():
+                self._remove(position)
+            if (entrants := changed[active[changed]]).size:
+                self._add(objective, iterate, entrants)
+        bend = self._read_penalty(objective, iterate)
+        has_passed = (bend > 0) ^ (self._bend > 0)
+        if has_passed.any():
+            self._debt += (bend - self._bend) * has_passed
+            self._is_in_debt = True
+        self._bend = bend
+        if self._is_in_debt:
+            self._pay_debts()
+        return self._is_sound
+
+    def _add(self, objective: Objective, iterate: Iterate, entrants: Indices) -> None:
+        """Border the matrix, with no concavity yet."""
+        block = objective.working.block
+        columns = block.columns(entrants)
+        crosses, slots = block.scores(iterate.curvature().times(columns)), self.slots.occupy(entrants)
+        members = self.slots.positions
+        if members.size > self._bend.size:
+            self._matrix = padded(self._matrix, members.size)
+            self._bend, self._debt = padded(self._bend, members.size), padded(self._debt, members.size)
+        rows = borders = crosses.take(members, axis=1)
+        if iterate.stretch is not None:
+            self._stretch = iterate.stretch[members] + 1e-150
+            changes = block.squares(iterate.likelihood.curvature_change(iterate.eta, columns))
+            borders = rows - changes.take(members, axis=1) * self._leverage(iterate)
+        for slot, row, border in zip(slots, rows, borders, strict=True):
+            response, echo = self._matrix.dot(border), row.dot(self._matrix)
+            own = row[slot] + (0.0 if objective.ridge is None else objective.ridge[members[slot]])
+            unexplained = own - row.dot(response)
+            pivot = unexplained if unexplained > _NEARLY_SINGULAR * own else max(-unexplained, 0.1 * own)
+            response[slot] = echo[slot] = -1.0
+            self._update(1 / pivot, response, echo)
+            self._debt[slot] = pivot - unexplained
+        self._is_in_debt = True
+
+    def _remove(self, position: int) -> None:
+        slot, matrix = self.slots.vacate(position), self._matrix
+        self._is_sound &= bool(matrix[slot, slot] > 0)
+        self._update(-1 / matrix[slot, slot], matrix[:, slot].copy(), matrix[slot].copy())
+        matrix[slot] = matrix[:, slot] = self._bend[slot] = self._debt[slot] = 0.0
+
+    def _pay_debts(self) -> None:
+        """Take each debt off J's diagonal, the negative ones first; and of those too large, part of the worst."""
+        debt, matrix = self._debt, self._matrix
+        owing = debt.nonzero()[0]
+        unpaid = [slot for slot in owing[debt[owing].argsort()].tolist() if not self._pay(slot, debt.item(slot))]
+        if unpaid:
+            slot = max(unpaid, key=lambda slot: debt[slot] * matrix[slot, slot])
+            self._pay(slot, _INSTALMENT / matrix[slot, slot])
+        self._is_in_debt = bool(unpaid)
+
+    def _pay(self, slot: int, amount: float) -> bool:
+        matrix = self._matrix
+        ratio = 1 - amount * matrix.item(slot, slot)
+        if not ratio > _NEARLY_SINGULAR:
+            self._is_sound &= amount > 0
+            return False
+        self._update(amount / ratio, matrix[:, slot].copy(), matrix[slot].copy())
+        self._debt[slot] -= amount
+        return True
+
+    def _update(self, factor: float, column: Floats, row: Floats) -> None:
+        dger(factor, column, row, 1, 1, self._matrix, 0, 0, 1)  # in place
+
+    def target(self, coef: Floats, face: Face) -> Floats:
+        """Follow the linear model from kink to kink."""
+        members = self.slots.positions.copy()
+        start, force = coef[members], face.force[members]
+        step = self._last_step = self._matrix.dot(force)
+        target = coef + np.bincount(members, step, coef.size)
+        (least, most), size = self._range, np.abs(start + step)
+        if not (self._is_in_debt or face.is_left_by(target) or (((size > most) | (size < least)) * self._bend).any()):
+            return target
+
+        self._last_step, place, instalments = None, start.copy(), 0
+        floor, ceiling = face.limits(members)
+        ends = np.copysign(self._range, face.side[members])
+        is_bent = self._bend > 0
+        low = np.where(is_bent, np.minimum(np.maximum(ends.min(axis=0), floor), place), floor)
+        high = np.where(is_bent, np.maximum(np.minimum(ends.max(axis=0), ceiling), place), ceiling)
+        target = coef.copy()
+        while self._is_sound and instalments <= _MAX_INSTALMENTS:
+            edges = np.where(step > 0, high, low)
+            fractions = (edges - place) / step
+            np.putmask(fractions, step == 0, np.inf)
+            slot = int(fractions.argmin())
+            fraction = min(fractions.item(slot), 1.0)
+            place += fraction * step
+            force = (1 - fraction) * force + fraction * self._debt * step
+            if fraction < 1:
+                place[slot] = edge = edges[slot]
+                if edge in (floor[slot], ceiling[slot]):
+                    self._remove(members[slot])
+                else:
+                    low[slot], high[slot] = floor[slot], ceiling[slot]
+                    self._debt[slot] -= self._bend[slot]
+                    self._bend[slot] = 0.0
+            elif self._is_in_debt:
+                instalments += 1
+            else:
+                break
+            self._pay_debts()
+            step = self._matrix.dot(force)
+        target[members[::-1]] = place[::-1]  # so that the intercept's own slot, the first, has the last word
+        return face.confined(target)
+
+    def learn(self, after: Face) -> float | None:
+        """Broyden's update for the last step. Returns the next step's length over the last's, unless that was cut."""
+        if (step := self._last_step) is None:
+            return None
+        self._last_step, error, size = None, self._matrix.dot(after.force[self.slots.positions]), step.dot(step)
+        overlap = size - step.dot(error)
+        if not overlap > 0.1 * size:
+            return 1.0
+        self._update(1 / overlap, error, step.dot(self._matrix))
+        return math.sqrt(error.dot(error) / size)
+
+    def follow(self, kept: Mask, new_size: int) -> None:
+        self.slots.follow(kept, new_size)

@@ -1,0 +1,101 @@
+"""Newton steps on the active set, with a Hessian that is remade only when that pays."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...support.arrays import Floats, Mask
+from ..features.working_set import Iterate, WorkingSet
+from ..objective import Face, Objective
+from .conjugate import ConjugateGradients
+from .inverse import KeptInverse
+from .jacobian import KeptJacobian
+from .kernel import Kernel
+
+_FRESH_CONTRACTION = 0.01  # what a step does to the force when the Hessian is new
+
+
+class Newton:
+    """Solves with the step's matrix, for the corrector and the predictor alike.
+
+    A kept inverse ages as the weights change. Each step corrects it along the direction that it took, as in
+    BFGS, and it is remade once the iterations that it has wasted cost as much as a new one.
+    """
+
+    def __init__(self) -> None:
+        self._inverse: KeptInverse | KeptJacobian | None = None
+        self._solver: KeptInverse | KeptJacobian | Kernel | ConjugateGradients
+        self._kernel = Kernel()
+        self._is_factored = False
+        self._credit = 0.0  # in iterations
+
+    @property
+    def is_adapted(self) -> bool:
+        """Whether the objective is not convex here, so that a step may be too short."""
+        return self._solver.is_adapted
+
+    def step(self, objective: Objective, iterate: Iterate, face: Face, start: Floats | None = None) -> Floats:
+        """The model's minimum on the face, from `start` or the iterate. A feature that reaches 0 stays there."""
+        coef = iterate.coef if start is None else start
+        self._prepare(objective, iterate, face.active)
+        # Entrants that are unstable together lead to different solutions. The path leads to the strongest one's.
+        if self._solver.is_adapted and objective.working.problem.is_gradual and objective.admit_one(face, coef):
+            self._prepare(objective, iterate, face.active)
+        return self._solver.target(coef, face)
+
+    def _prepare(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
+        """Get ready to solve on `active`, at or near `iterate`."""
+        if self._inverse is not None and self._credit > 0 and self._inverse.move_to(objective, iterate, active):
+            return
+        if self._is_factored and self._kernel.still_serves(objective, active):
+            return
+        block, size = objective.working.block, int(np.count_nonzero(active))
+        curvature, concavity = iterate.curvature(), objective.concavity(iterate)
+        self.discard()
+        if concavity is None and size > 1.5 * iterate.eta.size and Kernel.suits(objective, size, iterate.eta.size):
+            self._kernel.prepare(objective, active, curvature)
+            self._solver, self._is_factored = self._kernel, True
+            return
+        if size > min(block.max_factored, 2 * iterate.eta.size + 100):
+            self._solver = ConjugateGradients(objective, active, curvature, concavity)
+            return
+        has_kinks = concavity is not None and objective.working.problem.is_gradual and objective.lam > 0
+        self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
+        self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
+        self._credit *= 1.2 if objective.working.problem.is_gradual else 2.0  # jumps soon outdate a new one too
+        self._credit *= 1.0 if iterate.stretch is None else 3.0  # the derivative of the curvatures costs the rest
+
+    def learn(self, before: Face, after: Face) -> None:
+        """Correct the inverse by what its last step did, and charge it for what a new one would have saved."""
+        if self._inverse is None:
+            self._is_factored &= after.violation < 0.2 * before.violation
+            return
+        contraction = self._inverse.learn(after)
+        if contraction is None:  # the step met an edge of the face, which excuses all but a stall
+            self._credit -= 0.9 * before.violation < after.violation < 1.1 * before.violation
+        elif contraction > _FRESH_CONTRACTION:
+            self._credit -= 1 - math.log(min(contraction, 1.0)) / math.log(_FRESH_CONTRACTION)
+
+    def discard(self) -> None:
+        self._inverse, self._is_factored = None, False
+
+    def members(self, working: WorkingSet) -> Mask:
+        """The positions of the working set that what is kept refers to."""
+        if self._inverse is not None:
+            return self._inverse.slots.is_member
+        return np.bincount(self._kernel.members(working), minlength=working.size) > 0
+
+    def follow(self, kept: Mask, new_size: int) -> None:
+        self._is_factored = False
+        if self._inverse is not None:
+            self._inverse.follow(kept, new_size)
+
+
+def _remaking_cost(size: int, entries_per_column: float, n_entries: int) -> float:
+    """What a new inverse costs, in iterations."""
+    # Rough nanoseconds, fitted to profiles.
+    remaking = 25e3 + size * (entries_per_column + 5 * size) + size**2 * (entries_per_column + 2 * size) / 40
+    iteration = 25e3 + (2 * n_entries + size**2) / 8 + 8 * entries_per_column
+    return remaking / iteration

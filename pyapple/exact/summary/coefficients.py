@@ -1,0 +1,57 @@
+"""Solved points as the user sees them: in the units of X, and with one choice among equally good ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.points import Point, in_user_units
+from ...support.arrays import Floats
+from ..problem import Problem
+
+
+class Coefficients(NamedTuple):
+    a0: Floats
+    sparse_beta: Any
+    nuisance: Floats | None  # a column for each point
+
+
+def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
+    design = problem.design
+    if design.width > 1:
+        points = _centred_over_classes(problem, points)
+    a0, beta = in_user_units(points, design.center, design.scale)
+    a0 += problem.level
+    if design.width > 1:
+        a0 -= a0.mean(axis=0)
+    if problem.model.bounds is not None:  # the change of units must not round a coefficient off its bound
+        for side in problem.model.bounds:
+            bound = side[beta.indices // design.width]
+            np.copyto(beta.data, bound, where=np.abs(beta.data - bound) <= 1e-15 * np.abs(beta.data))
+    nuisance = None if points[0].nuisance is None else np.array([point.nuisance for point in points]).T
+    if not problem.likelihood.has_intercept and nuisance is not None:  # the baseline takes up the centring
+        return Coefficients(np.zeros(a0.shape), beta, nuisance + a0)
+    return Coefficients(a0, beta, nuisance)
+
+
+def _centred_over_classes(problem: Problem, points: Sequence[Point]) -> list[Point]:
+    """A feature's K coefficients can all be shifted at no cost if none is penalized, and under LASSO with an even K
+    as far as the two middle ones allow. As in glmnet, the first get a mean of 0 and the others a median of 0."""
+    model, width = problem.model, problem.design.width
+    owners = np.arange(len(points)).repeat([point.features.size for point in points])
+    features, n_columns = np.concatenate([point.features for point in points]), model.penalty_factor.size
+    cells, position = np.unique(owners * n_columns + features // width, return_inverse=True)
+    owners, columns = np.divmod(cells, n_columns)
+    table = np.zeros((cells.size, width))
+    table[position, features % width] = np.concatenate([point.values for point in points])
+    is_free = (model.penalty_factor[columns] == 0) | np.array([point.lam == 0 for point in points])[owners]
+    shift = np.where(is_free, table.mean(axis=1), np.median(table, axis=1) if problem.has_flat_optima else 0.0)
+    if model.bounds is not None:
+        shift *= np.isinf(model.bounds.lower[columns]) & np.isinf(model.bounds.upper[columns])
+    table -= shift[:, None]
+    rows, classes = table.nonzero()
+    ends = np.searchsorted(owners[rows], np.arange(1, len(points)))
+    parts = zip(np.split(columns[rows] * width + classes, ends), np.split(table[rows, classes], ends), strict=True)
+    return [point._replace(features=own, values=values) for point, (own, values) in zip(points, parts, strict=True)]

@@ -1,0 +1,35 @@
+"""Where a path under a rescaled penalty stops being locally convex, and so locally unique."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...model.points import Point
+from ..features.working_set import WorkingSet
+from ..linear.hessian import JITTER, convex_matrix
+from ..objective import Objective
+
+
+def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
+    """Breheny and Huang's test: the first point at which the penalty's greatest concavity outweighs the next point's
+    curvature, on the features that are selected at either. Sets too large to factor count as failing."""
+    model = working.problem.model
+    if not model.rescale:
+        return None
+    with np.errstate(all="ignore"):
+        for index, (point, following) in enumerate(zip(points, [*points[1:], points[-1]], strict=True)):
+            working.admit(np.union1d(point.features, following.features))
+            iterate, objective = working.revisit(following), Objective(working, following.lam, 0.0)
+            members = objective.movable(iterate.coef + working.spread_out(point)).nonzero()[0]
+            if members.size > working.block.max_factored:
+                return index
+            matrix = convex_matrix(objective, members, iterate.curvature())
+            bend = model.penalty.greatest_concavity * (objective.level > 0)
+            diagonal = matrix.reshape(-1)[:: members.size + 1]
+            diagonal += JITTER * diagonal - (bend if iterate.stretch is None else bend * iterate.stretch)[members]
+            if lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)[1]:
+                return index
+    return None

@@ -1,0 +1,69 @@
+"""Effective degrees of freedom: a coefficient that a ridge term shrinks counts for less than 1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...model.points import Point
+from ...support.arrays import Floats
+from ..features.working_set import Iterate, WorkingSet
+from ..linear.conjugate import ConjugateGradients
+from ..linear.hessian import step_matrix
+from ..linear.kernel import Kernel
+from ..objective import Objective
+
+_CHEAP = 3e6  # multiplications: a path of this size gets an exact trace at every point
+_KNOT_SPACING = 0.55  # in log λ, on larger paths
+_N_PROBES = 8
+
+
+def effective_counts(working: WorkingSet, points: Sequence[Point]) -> Floats | None:
+    """The trace of H·(H + R)⁻¹ on each point's support, less the intercepts. None where that is `df`."""
+    counts = np.array([_count_free(point, working.width) for point in points], dtype=float)
+    if working.ridge_factor is None or not counts.any():
+        return None if working.width == 1 else counts
+    n, kernel = working.problem.design.weights.size, Kernel()
+    shares, knot = np.full(counts.size, np.nan), np.inf
+    costs = counts * np.minimum(counts, n) * n
+    is_cheap = costs <= (_CHEAP if costs.max() <= _CHEAP else _CHEAP / 20)
+    working.admit(np.flatnonzero(np.bincount(np.concatenate([point.features for point in points]))))
+    for index, point in enumerate(points):
+        is_due = point.lam < knot * np.exp(-_KNOT_SPACING) or index == len(points) - 1
+        if counts[index] and (is_cheap[index] or is_due):
+            with np.errstate(all="ignore"):
+                iterate = working.revisit(point)
+                shares[index] = _trace(Objective(working, point.lam, 0.0), iterate, kernel) / counts[index]
+            knot = point.lam
+    # The share that a coefficient counts for changes slowly along the path.
+    known = np.flatnonzero(np.isfinite(shares))
+    place = -np.log([point.lam or np.finfo(float).tiny for point in points])
+    return counts * np.exp(np.interp(place, place[known], np.log(np.clip(shares[known], 1e-12, 1.0))))
+
+
+def _count_free(point: Point, width: int) -> int:
+    """A feature's coefficients for all classes can be shifted together, so they are one fewer."""
+    if width == 1:
+        return point.features.size
+    return int(np.minimum(np.bincount(point.features // width), width - 1).sum())
+
+
+def _trace(objective: Objective, iterate: Iterate, kernel: Kernel) -> float:
+    working, curvature = objective.working, iterate.curvature()
+    active = objective.movable(iterate.coef)
+    members, ridge = np.flatnonzero(active), objective.ridge
+    assert ridge is not None
+    intercepts = int(np.count_nonzero(active[: working.width]))
+    if Kernel.suits(objective, members.size, iterate.eta.size):
+        kernel.prepare(objective, active, curvature)
+        return kernel.trace() + np.count_nonzero(ridge[members] == 0) - intercepts
+    if members.size <= working.block.max_factored:
+        inverse_factor = np.tril(lapack.dtrtri(step_matrix(objective, members, curvature, None).factor, lower=1)[0])
+        shrinkage = np.einsum("ij,ij,j->", inverse_factor, inverse_factor, ridge[members])
+    else:  # Hutchinson's estimate, with the same signs at every λ
+        solver, signs = ConjugateGradients(objective, active, curvature, None), np.random.RandomState(0)
+        probes = signs.choice([-1.0, 1.0], (active.size, _N_PROBES)).T * np.sqrt(ridge) * active
+        shrinkage = np.mean([probe @ solver.solve(probe) for probe in probes])
+    return members.size - intercepts - float(shrinkage)

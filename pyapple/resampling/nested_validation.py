@@ -1,0 +1,169 @@
+"""`assess`."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections.abc import Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..exact.request import Request
+from ..exceptions import GridEndWarning, warn
+from ..model.response import Response
+from ..record.naming import model_name
+from ..support.arguments import check_choice, check_number
+from ..support.workers import check_n_jobs, run_tasks
+from .assessment import Assessment
+from .curves import Validation, gathered
+from .outer_fold import Outcome, Procedure, run_outer_fold
+from .scoring.estimates import by_split, estimate
+from .scoring.held_out import check_splits_suit
+from .scoring.measures import Measure, check_measure, reported_measures
+from .search import candidate_requests
+from .solving import null_fit, warn_of_worst, without_data
+from .splitting.balancing import count_units
+from .splitting.folding import Folding, check_groups, for_splitters
+from .splitting.splits import Split
+from .tuning import RULES
+
+_INNER_FOLDS = 10
+
+
+def assess(
+    X: Any,
+    y: Any,
+    family: str = "binomial",
+    penalty: str = "LASSO",
+    gamma: float | ArrayLike | None = None,
+    *,
+    rule: str = "cv",
+    outer: Any = 5,
+    repeats: int = 1,
+    groups: ArrayLike | None = None,
+    K: int | None = None,
+    folds: Any = None,
+    measure: str = "deviance",
+    ebic_weight: float = 1.0,
+    seed: int = 1,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **path_options: Any,
+) -> Assessment:
+    """Estimate how well the whole procedure predicts new rows, by nested cross-validation.
+
+    The best value of a cross-validation curve is optimistic, because it also chose λ. Here each outer fold repeats
+    everything on its training rows alone: standardising, the grid, the search over `l1_ratio` and `gamma`, and the
+    choice of λ. Only then is its model scored on the rows that it left out. What was done to X beforehand, such as
+    screening genes against y, is not covered.
+
+    Parameters
+    ----------
+    rule : {"cv", "1se", "ebic"}
+        What chooses λ, and among lists of `l1_ratio` and `gamma`.
+    outer : int, or as `folds` in `cv_path`
+        The number of outer folds, or your own.
+    repeats : int
+        Average over this many draws of the outer folds. That steadies the estimates, but does not shrink `se`.
+    groups : array-like, shape (n,), optional
+        Rows with the same label stay together, in outer and inner folds.
+    K, folds, measure
+        The inner cross-validation, as in `cv_path`. By default it has 10 folds, or one for each training row or
+        group if they are fewer. A splitter is shown only the training rows; labels and pairs are cut down to them.
+    ebic_weight : float
+        For the rule `"ebic"`, as in `with_ebic`.
+    seed : int
+        Draws the outer and inner folds.
+    n_jobs, progress
+        As in `cv_path`. Each outer fold is one task.
+    **path_options
+        Any keyword of `fit_path`, whose other arguments also apply.
+
+    Returns
+    -------
+    Assessment
+
+    Raises
+    ------
+    ValueError, TypeError
+        As `cv_path`, for outer and inner folds, before anything is fitted.
+
+    Warns
+    -----
+    ConvergenceWarning, GridEndWarning
+        As `cv_path`, once for all folds.
+    """
+    rule = check_choice("rule", rule, RULES)
+    ebic_weight = check_number("ebic_weight", ebic_weight, at_least=0, at_most=1)
+    n_jobs, requests = check_n_jobs(n_jobs), candidate_requests(assess, X, y, family, penalty, gamma, path_options)
+    checked, response = requests[0].X, requests[0].response
+    scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
+    shown = for_splitters(X, checked)
+    if isinstance(outer, Number):
+        splits = Folding.drawn("outer", outer, repeats, grouping, seed, checked).splits(shown, response)
+    else:
+        splits = Folding.given("outer", outer, repeats, grouping, checked).splits(shown, response)
+    check_splits_suit(check_measure("deviance", response.family), response, splits)
+    folding = Folding.of_cv(_INNER_FOLDS if K is None else K, folds, 1, grouping, seed, checked)
+    is_default = K is None and folds is None
+    inner = [None if rule == "ebic" else _inner(folding, is_default, scoring, shown, response, s) for s in splits]
+
+    judges = [Validation.of(splits, m, response, groups is not None, False) for m in reported_measures(response.family)]
+    procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight)
+    measures = [(judge.measure, judge.by_row) for judge in judges]
+    tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
+    outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
+    _warn_about(outcomes, requests[0], rule)
+
+    scores = [(judge, [outcome.scores[i] for outcome in outcomes]) for i, judge in enumerate(judges)]
+    supports = np.concatenate([outcome.support for outcome in outcomes])
+    return Assessment(
+        model=_name(requests),
+        rule=rule,
+        link=gathered([outcome.link for outcome in outcomes], splits, response.y.size),
+        _estimates={judge.measure.name: estimate(parts, judge, response, grouping) for judge, parts in scores},
+        _by_fold={"repeat": [s.repeat for s in splits], "rows": [s.scored_rows(response).size for s in splits]}
+        | {name: [outcome.choice[name] for outcome in outcomes] for name in outcomes[0].choice}
+        | {judge.measure.name: by_split(parts, judge, response) for judge, parts in scores},
+        _splits=splits,
+        _response=copy.deepcopy(response),  # its arrays may be the caller's own
+        _row_labels=checked.row_labels,
+        _feature_names=checked.feature_names,
+        _frequency=np.bincount(supports, minlength=checked.values.shape[1]) / len(splits),
+    )
+
+
+def _inner(
+    folding: Folding, is_default: bool, measure: Measure, X: Any, response: Response, outer: Split
+) -> Validation:
+    training, groups = outer.training(response), folding.groups
+    if is_default:
+        n_units = count_units(training, None if groups is None else groups.of_row)
+        folding = dataclasses.replace(folding, source=max(min(_INNER_FOLDS, n_units), 2))
+    try:
+        splits = folding.splits(X, training, np.flatnonzero(training.weights))
+        check_splits_suit(measure, training, splits)
+    except ValueError as error:
+        raise ValueError(f"The training rows of outer fold {outer.name!r} cannot be cross-validated. {error}") from None
+    return Validation.of(splits, measure, training, groups is not None, False)
+
+
+def _name(requests: Sequence[Request]) -> str:
+    null = null_fit(requests[0])
+    if len(requests) == 1:
+        return model_name(null)
+    return f"{model_name(dataclasses.replace(null, gamma=None, l1_ratio=1.0))}, best of {len(requests)} settings"
+
+
+def _warn_about(outcomes: Sequence[Outcome], request: Request, rule: str) -> None:
+    warn_of_worst("In at least one fold, the", (outcome.worst for outcome in outcomes), request.method)
+    if count := sum(outcome.is_at_grid_end for outcome in outcomes):
+        warn(
+            f"In {count} of {len(outcomes)} outer folds, the rule {rule!r} chose the last λ of the grid while its "
+            "curve was still improving, so these scores may understate the model. Extend the grid, with a smaller "
+            "lambda_min_ratio, or with smaller values in lam_list.",
+            GridEndWarning,
+        )

@@ -1,0 +1,76 @@
+"""One outer fold of `assess`: the whole procedure on its training rows, and the result's scores on its test rows."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..exact.fitting import build_fit
+from ..exact.request import Request
+from ..inputs.matrix import Matrix
+from ..prediction import support
+from ..record.artefacts import is_at_grid_end
+from ..record.ebic import first_minimum
+from ..results.fits import PathFit
+from ..support.arrays import Floats, Indices
+from .curves import Validation
+from .scoring.held_out import Models, score
+from .scoring.measures import Measure
+from .search import search
+from .solving import WorstPoint, null_fit
+from .splitting.splits import Split
+
+
+class Procedure(NamedTuple):
+    requests: list[Request]  # the candidates, without their X
+    rule: str
+    ebic_weight: float
+
+
+class Outcome(NamedTuple):
+    scores: list[Floats]  # for each measure, of the chosen model and of the one without features
+    link: Floats
+    support: Indices
+    choice: dict[str, float]
+    worst: WorstPoint
+    is_at_grid_end: bool
+
+
+def run_outer_fold(
+    X: Any, procedure: Procedure, split: Split, inner: Validation | None, measures: Sequence[tuple[Measure, bool]]
+) -> Outcome:
+    """Each of the `measures` comes with whether it is wanted row by row. EBIC has no `inner` folds."""
+    response = procedure.requests[0].response
+    training = split.training(response)
+    requests = [request._replace(X=Matrix(X), response=training) for request in procedure.requests]
+    fit, worst = _tune(requests, inner, procedure.ebic_weight)
+    point = fit.choices[procedure.rule]
+    chosen, null = _model_at(fit, point), _model_at(null_fit(requests[0]), 0)
+    link = chosen.link(X, response, split.test)[..., 0]
+    if response.family == "cox":  # η has no level of its own, so folds compare only from a common origin
+        rows = np.flatnonzero(training.weights)
+        link -= np.average(chosen.link(X, response, rows)[:, 0], weights=training.weights[rows])
+    scores = [
+        np.hstack([score(measure, X, response, split, model, by_row) for model in (chosen, null)])
+        for measure, by_row in measures
+    ]
+    gamma = np.nan if fit.gamma is None else fit.gamma
+    choice = {"l1_ratio": fit.l1_ratio, "gamma": gamma, "lambda": fit.lambda_[point], "df": fit.df[point]}
+    return Outcome(scores, link, support(fit, point), choice, worst, is_at_grid_end(fit, procedure.rule))
+
+
+def _tune(requests: list[Request], inner: Validation | None, ebic_weight: float) -> tuple[PathFit, WorstPoint]:
+    fits = [build_fit(request, False) for request in requests]
+    if inner is not None:
+        winner = search(requests, fits, inner, itertools.starmap)
+        return winner.fit, WorstPoint.of(winner.fit.lambda_, np.maximum(winner.fit.kkt, winner.curve.worst_kkt))
+    fits = fits if ebic_weight == 1 else [fit.with_ebic(ebic_weight) for fit in fits]
+    fit = fits[first_minimum(np.array([fit.ebic[fit.ebic_loc] for fit in fits]))]
+    return fit, WorstPoint.of(fit.lambda_, fit.kkt)
+
+
+def _model_at(fit: PathFit, point: int) -> Models:
+    return Models(fit.a0[..., [point]], fit.sparse_beta[:, [point]], None if fit.theta is None else fit.theta[[point]])

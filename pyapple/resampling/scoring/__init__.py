@@ -1,0 +1,1 @@
+"""Measures of held-out performance, and their errors."""

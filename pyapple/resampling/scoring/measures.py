@@ -1,0 +1,115 @@
+"""Measures of held-out performance, with glmnet's definitions. Each scores every λ at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.likelihoods import FAMILIES, likelihood_of
+from ...model.response import Response
+from ...support.arguments import check_choice
+from ...support.arrays import Floats
+from .ranking import auc, concordance, mean_auc
+
+# glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.
+_LEAST_PROBABILITY = 1e-5
+_MAX_LOG_ODDS = float(np.log((1 - _LEAST_PROBABILITY) / _LEAST_PROBABILITY))
+
+_CLASSES = ("binomial", "multinomial")
+_ROW_WISE = (*_CLASSES, "poisson", "gaussian", "negative_binomial")
+
+
+class Measure(NamedTuple):
+    """η has shape (n, L), or (n, K, L) for the multinomial, and includes the offset.
+
+    `by_row(response, eta, theta)` gives each row's values. A measure of how rows are ranked has
+    `by_ranks(response, eta)` instead, and says what a set of rows `needs` to have one.
+    """
+
+    name: str
+    families: tuple[str, ...]
+    by_row: Callable[[Response, Floats, Floats | None], Floats] | None = None
+    by_ranks: Callable[[Response, Floats], Floats] | None = None
+    needs: str = ""
+
+    @property
+    def higher_is_better(self) -> bool:
+        return self.by_ranks is not None
+
+
+def _deviance(response: Response, eta: Floats, theta: Floats | None) -> Floats:
+    family: Any = FAMILIES[response.family]
+    y = response.y[:, None]
+    if response.family == "multinomial":
+        loss = family.row_loss(response.y.astype(np.intp), eta)
+        return 2 * np.clip(loss, -np.log1p(-_LEAST_PROBABILITY), -np.log(_LEAST_PROBABILITY))
+    if response.family == "negative_binomial":
+        # An estimated θ differs between points, so all are measured from one saturated model, the Poisson.
+        saturated = family.row_loss(y, np.log(np.maximum(y, 1e-300)), response.theta or np.inf)
+        return 2 * (family.row_loss(y, eta, theta) - saturated)
+    return family.row_deviance(y, np.clip(eta, -_MAX_LOG_ODDS, _MAX_LOG_ODDS) if family.has_classes else eta)
+
+
+def _misclassification(response: Response, eta: Floats, theta: Floats | None) -> Floats:
+    y = response.y[:, None]
+    return (eta.argmax(axis=1) != y).astype(np.float64) if eta.ndim == 3 else np.where(eta > 0, 1 - y, y)
+
+
+def _absolute_error(response: Response, eta: Floats, theta: Floats | None, power: int = 1) -> Floats:
+    """For classes, glmnet adds the errors in all classes' probabilities."""
+    y, mean = response.y[:, None], FAMILIES[response.family].mean(eta)
+    if eta.ndim == 3:
+        return (np.abs((y == np.arange(eta.shape[1]))[:, :, None] - mean) ** power).sum(axis=1)
+    return (2 if response.family == "binomial" else 1) * np.abs(y - mean) ** power
+
+
+def _squared_error(response: Response, eta: Floats, theta: Floats | None) -> Floats:
+    return _absolute_error(response, eta, theta, power=2)
+
+
+def partial_deviance(response: Response, eta: Floats) -> Floats:
+    """Cox's deviance, summed over the rows that have positive weight."""
+    rows = np.flatnonzero(response.weights)
+    likelihood = likelihood_of(response.take(rows))
+    losses = np.array([likelihood.loss(column) for column in eta[rows].T])
+    return 2 * likelihood.total_weight * (losses - likelihood.least_loss())
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("deviance", (*_ROW_WISE, "cox"), _deviance),
+        Measure("misclassification", _CLASSES, _misclassification),
+        Measure("auc", ("binomial",), by_ranks=auc, needs="both classes"),
+        Measure("mse", _ROW_WISE, _squared_error),
+        Measure("mae", _ROW_WISE, _absolute_error),
+        Measure("C", ("cox",), by_ranks=concordance, needs="an event that another row outlives"),
+    )
+}
+_ALIASES = {"class": "misclassification", "squared_error": "mse", "absolute_error": "mae"}
+_ALIASES |= dict.fromkeys(("cindex", "c_index", "c-index", "concordance"), "C")
+
+
+def measures_of(family: str) -> list[Measure]:
+    return [measure for measure in MEASURES.values() if family in measure.families]
+
+
+def reported_measures(family: str) -> list[Measure]:
+    """Those of an assessment, with measures of ranks first."""
+    more = [Measure("auc", (family,), by_ranks=mean_auc)] if family == "multinomial" else []
+    return sorted(more + measures_of(family), key=lambda measure: measure.by_ranks is None)
+
+
+def check_measure(name: str, family: str) -> Measure:
+    name = check_choice("measure", name, [*MEASURES, *_ALIASES])
+    measure = MEASURES[_ALIASES.get(name, name)]
+    if family not in measure.families:
+        needs = {"misclassification": "classes", "auc": "classes, and exactly two", "C": "survival times"}
+        *others, last = (repr(measure.name) for measure in measures_of(family))
+        raise ValueError(
+            f"measure={name!r} needs {needs.get(measure.name, 'a predicted mean')}. "
+            f"For {family}, use {', '.join(others)} or {last}."
+        )
+    return measure
