@@ -18,7 +18,7 @@ class Block(ABC):
     """
 
     max_factored: int  # beyond this many columns, a dense Hessian costs more than it saves
-    is_rough = False  # whether `times`, `scores`, `gram` and `squares` have only the accuracy of float32
+    is_float32 = False  # whether `times`, `scores`, `gram` and `squares` have only the accuracy of float32
 
     @property
     @abstractmethod
@@ -53,9 +53,9 @@ class Block(ABC):
     def squares(self, weights: Floats) -> Floats:
         """The diagonal of Zᵀ·diag(w)·Z, for a vector w or for a matrix with one in each row."""
 
-    def sharpen(self) -> None:
+    def use_float64(self) -> None:
         """Be exact from now on."""
-        self.is_rough = False
+        self.is_float32 = False
 
     def exact_times(self, coefs: Floats) -> Floats:
         """`times` for a matrix, in float64."""
@@ -93,7 +93,7 @@ class Design(ABC):
     norm: Floats  # its root mean square
 
     @abstractmethod
-    def new_block(self, may_be_rough: bool = False) -> Block:
+    def new_block(self, allows_float32: bool = False) -> Block:
         """A block that holds the intercepts alone."""
 
     @abstractmethod

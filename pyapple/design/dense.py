@@ -25,8 +25,8 @@ class DenseDesign(MatrixDesign):
         is_well_centred = not ((np.abs(center) > MAX_MEAN_OVER_SD * sd) & self.is_usable).any()
         self._suits_blas = is_well_centred and X.dtype == np.float64 and X.flags.forc and X.flags.aligned
 
-    def new_block(self, may_be_rough: bool = False) -> Block:
-        return DenseBlock(self, may_be_rough and self.coding.standardize and self.coding.is_centred)
+    def new_block(self, allows_float32: bool = False) -> Block:
+        return DenseBlock(self, allows_float32 and self.coding.standardize and self.coding.is_centred)
 
     def columns(self, features: Indices) -> Floats:
         """The standardised columns, one in each row."""

@@ -13,7 +13,7 @@ from ..support.products import blends, dots
 from .base import Block, Coding
 from .moments import TILE_ENTRIES
 
-ROUGH_FROM = 2**19  # entries, beyond which products wait on memory
+FLOAT32_FROM = 2**19  # entries, beyond which products wait on memory
 
 
 class Source(Protocol):
@@ -65,14 +65,14 @@ class DenseBlock(Block):
 
     max_factored = 2500
 
-    def __init__(self, design: Source, may_be_rough: bool) -> None:
-        self._design, self._may_be_rough = design, may_be_rough
+    def __init__(self, design: Source, allows_float32: bool) -> None:
+        self._design, self._allows_float32 = design, allows_float32
         self._constant, self._most = float(design.coding.has_intercept), design.scale.size + 1
         self._empty()
 
     def _empty(self) -> None:
-        self._features, self.is_rough = np.zeros(0, dtype=np.intp), False
-        most = self._most // 4 if self._may_be_rough else self._most
+        self._features, self.is_float32 = np.zeros(0, dtype=np.intp), False
+        most = self._most // 4 if self._allows_float32 else self._most
         self._stack = _Stack(np.full((1, self._design.rows.size), self._constant), most)
         self._exact: _Stack | None = self._stack
         self._columns = self._stack.rows
@@ -80,14 +80,16 @@ class DenseBlock(Block):
 
     @property
     def n_entries(self) -> int:
-        return self._columns.size // (1 + self.is_rough)
+        return self._columns.size // (1 + self.is_float32)
 
     def append(self, features: Indices) -> None:
         height = len(self._columns) + features.size
-        is_large = height * self._columns.shape[1] > min(ROUGH_FROM, max(ROUGH_FROM // 3, self._design.n_entries // 5))
-        if self._may_be_rough and not self.is_rough and is_large:
-            self._stack, self.is_rough = _Stack(self._columns.astype(np.float32), self._most), True
-        if self.is_rough and 4 * height > self._most:
+        is_large = height * self._columns.shape[1] > min(
+            FLOAT32_FROM, max(FLOAT32_FROM // 3, self._design.n_entries // 5)
+        )
+        if self._allows_float32 and not self.is_float32 and is_large:
+            self._stack, self.is_float32 = _Stack(self._columns.astype(np.float32), self._most), True
+        if self.is_float32 and 4 * height > self._most:
             self._exact = None
         spaces = [stack.extend(features.size) for stack in self._stacks()]
         for part in self._design.chunks(features.size):
@@ -102,20 +104,20 @@ class DenseBlock(Block):
             stack.keep(np.flatnonzero(kept))
         self._columns, self._squares, self._features = self._stack.rows, None, self._features[kept[1:]]
 
-    def sharpen(self) -> None:
-        features, self._may_be_rough = self._features, False
-        if self.is_rough:
+    def use_float64(self) -> None:
+        features, self._allows_float32 = self._features, False
+        if self.is_float32:
             self._empty()
             self.append(features)
 
     def _stacks(self) -> list[_Stack]:
-        return [self._stack, self._exact] if self.is_rough and self._exact else [self._stack]
+        return [self._stack, self._exact] if self.is_float32 and self._exact else [self._stack]
 
     def times(self, coef: Floats) -> Floats:
-        return _roughly(blends, coef, self._columns) if self.is_rough else blends(coef, self._columns)
+        return _in_float32(blends, coef, self._columns) if self.is_float32 else blends(coef, self._columns)
 
     def scores(self, residuals: Floats) -> Floats:
-        return _roughly(dots, residuals, self._columns) if self.is_rough else dots(residuals, self._columns)
+        return _in_float32(dots, residuals, self._columns) if self.is_float32 else dots(residuals, self._columns)
 
     def exact_times(self, coefs: Floats) -> Floats:
         if self._exact:
@@ -143,7 +145,7 @@ class DenseBlock(Block):
         gram, roots = 0.0, np.sqrt(weights)
         width = 64 + max(TILE_ENTRIES, self._design.n_entries // 16) // (positions.size + 1)
         # Single precision would lose the rows of small weight, where those carry a direction alone.
-        is_single = self.is_rough and positions.size > 100 and 1e-12 < weights.mean() < 1e12
+        is_single = self.is_float32 and positions.size > 100 and 1e-12 < weights.mean() < 1e12
         roots = roots.astype(np.float32) if is_single and np.median(weights) > 1e-3 * weights.max() else roots
         for first in range(0, roots.size, width):
             scaled = self._columns[positions, first : first + width] * roots[first : first + width]
@@ -151,7 +153,7 @@ class DenseBlock(Block):
         return np.asarray(gram, dtype=np.float64)
 
     def squares(self, weights: Floats) -> Floats:
-        if self._squares is None and self._columns.size <= max(ROUGH_FROM, self._design.n_entries // 4):
+        if self._squares is None and self._columns.size <= max(FLOAT32_FROM, self._design.n_entries // 4):
             self._squares = np.square(self._columns, dtype=np.float64)
         if self._squares is not None:
             return dots(weights, self._squares)
@@ -160,7 +162,7 @@ class DenseBlock(Block):
         return np.concatenate([weights.dot(np.square(part).T) for part in parts], axis=-1)
 
 
-def _roughly(product: Callable[[np.ndarray, np.ndarray], np.ndarray], vectors: Floats, rows: np.ndarray) -> Floats:
+def _in_float32(product: Callable[[np.ndarray, np.ndarray], np.ndarray], vectors: Floats, rows: np.ndarray) -> Floats:
     """The vectors are scaled first, because float32 has a narrow range."""
     size = abs(vectors.item(idamax(vectors.ravel()))) or 1.0
     return np.multiply(product((vectors / size).astype(np.float32), rows), size, dtype=np.float64)

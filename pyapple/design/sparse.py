@@ -29,7 +29,7 @@ class SparseDesign(MatrixDesign):
         X, self.mean = (shifted, mean) if coding.is_centred else (X, self.center)
         self._by_feature, self.n_entries = X.T, X.nnz
 
-    def new_block(self, may_be_rough: bool = False) -> Block:
+    def new_block(self, allows_float32: bool = False) -> Block:
         return SparseBlock(self)
 
     def scaled_columns(self, features: Indices) -> sparse.csr_array:

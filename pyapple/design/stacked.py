@@ -16,8 +16,8 @@ class StackedDesign(Design):
         self.is_usable, self.norm = base.is_usable.repeat(width), base.norm.repeat(width)
         self.center, self.scale, self.spread = np.repeat([base.center, base.scale, base.spread], width, axis=1)
 
-    def new_block(self, may_be_rough: bool = False) -> Block:
-        return StackedBlock(self, self.base.new_block(may_be_rough))
+    def new_block(self, allows_float32: bool = False) -> Block:
+        return StackedBlock(self, self.base.new_block(allows_float32))
 
     def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
         columns, position = (None, None) if features is None else np.unique(features // self.width, return_inverse=True)
@@ -39,7 +39,7 @@ class StackedBlock(Block):
 
     def _set(self, slots: Indices, owners: Indices) -> None:
         """For each position, its column of the base and its predictor."""
-        self._slots, self._owners, self.is_rough = slots, owners, self._base.is_rough
+        self._slots, self._owners, self.is_float32 = slots, owners, self._base.is_float32
         self._cells = owners * self._held.size + slots
 
     @property
@@ -64,9 +64,9 @@ class StackedBlock(Block):
     def times(self, coef: Floats) -> Floats:
         return self._base.times(self._by_class(coef)).reshape(*coef.shape[:-1], -1)
 
-    def sharpen(self) -> None:
-        self._base.sharpen()
-        self.is_rough = False
+    def use_float64(self) -> None:
+        self._base.use_float64()
+        self.is_float32 = False
 
     def exact_times(self, coefs: Floats) -> Floats:
         return self._base.exact_times(self._by_class(coefs)).reshape(len(coefs), -1)

@@ -10,15 +10,15 @@ import numpy as np
 from .features.working_set import Iterate
 from .linear.descent import descend
 from .linear.newton import Newton
-from .objective import Face, Objective
+from .objective import Objective, Orthant
 from .problem import Method
-from .rescaled_corrector import relax
+from .rescaled_corrector import correct_rescaled
 
 CORRECTORS = ("auto", "hybrid", "newton", "descent")
 
 _ROUNDING = 1e-14  # of the objective, relative
 _PATIENCE = 10  # iterations that improve neither the objective nor the violation
-_ROUGH_STEPS = 25  # beyond these, the errors of a rough block may be what holds the corrector up
+_FLOAT32_STEPS = 25  # beyond these, the errors of a float32 block may be what holds the corrector up
 _MAX_HALVINGS = 80
 _MAX_DOUBLINGS = 30
 
@@ -30,38 +30,38 @@ class Corrected(NamedTuple):
 
 
 def correct(
-    objective: Objective, iterate: Iterate, face: Face, newton: Newton, method: Method, max_iter: int
+    objective: Objective, iterate: Iterate, orthant: Orthant, newton: Newton, method: Method, max_iter: int
 ) -> Corrected:
-    """From `iterate` and its `face`, lower the objective until the conditions hold, or no step helps."""
-    if iterate.stretch is not None and objective.lam > 0:
-        return Corrected(*relax(objective, iterate, face, newton, max_iter))
+    """From `iterate` and its `orthant`, lower the objective until the conditions hold, or no step helps."""
+    if iterate.coordinate_curvature is not None and objective.lam > 0:
+        return Corrected(*correct_rescaled(objective, iterate, orthant, newton, max_iter))
     uses_newton = _uses_newton(method, iterate)
-    least_violation, idle, n_iter = face.violation, 0, 0
-    while face.violation > objective.tolerance and idle < _PATIENCE and n_iter < max_iter:
-        if objective.working.block.is_rough and (n_iter >= _ROUGH_STEPS or idle > 2):
-            objective.working.block.sharpen()
+    least_violation, idle, n_iter = orthant.violation, 0, 0
+    while orthant.violation > objective.tolerance and idle < _PATIENCE and n_iter < max_iter:
+        if objective.working.block.is_float32 and (n_iter >= _FLOAT32_STEPS or idle > 2):
+            objective.working.block.use_float64()
             newton.discard()
             iterate = objective.working.evaluate(iterate.coef)
-            face = objective.face(iterate)
-        step = None if uses_newton else descend(objective, iterate, face)
+            orthant = objective.orthant(iterate)
+        step = None if uses_newton else descend(objective, iterate, orthant)
         if step is None:
             uses_newton = True
-            step = newton.step(objective, iterate, face), newton.is_adapted
+            step = newton.step(objective, iterate, orthant), newton.is_adapted
         target, is_adapted = step
         trial = objective.working.evaluate(target, iterate)
-        next_face = objective.face(trial)
-        if not objective.is_clear_progress(trial, next_face, least_violation):
+        next_orthant = objective.orthant(trial)
+        if not objective.is_clear_progress(trial, next_orthant, least_violation):
             whole_step = trial
-            trial, has_fallen = _line_search(objective, iterate, trial, face, is_adapted)
+            trial, has_fallen = _line_search(objective, iterate, trial, orthant, is_adapted)
             if trial is not whole_step:
                 newton.discard()
-                next_face = objective.face(trial)
-            idle = 0 if has_fallen or next_face.violation < least_violation else idle + 1
-        if uses_newton and next_face.violation > objective.tolerance:
-            newton.learn(face, next_face)
-        iterate, face, n_iter = trial, next_face, n_iter + 1
-        least_violation = min(least_violation, face.violation)
-    return Corrected(iterate, face.violation, n_iter)
+                next_orthant = objective.orthant(trial)
+            idle = 0 if has_fallen or next_orthant.violation < least_violation else idle + 1
+        if uses_newton and next_orthant.violation > objective.tolerance:
+            newton.learn(orthant, next_orthant)
+        iterate, orthant, n_iter = trial, next_orthant, n_iter + 1
+        least_violation = min(least_violation, orthant.violation)
+    return Corrected(iterate, orthant.violation, n_iter)
 
 
 def _uses_newton(method: Method, iterate: Iterate) -> bool:
@@ -73,7 +73,7 @@ def _uses_newton(method: Method, iterate: Iterate) -> bool:
 
 
 def _line_search(
-    objective: Objective, start: Iterate, trial: Iterate, face: Face, may_extend: bool
+    objective: Objective, start: Iterate, trial: Iterate, orthant: Orthant, may_extend: bool
 ) -> tuple[Iterate, bool]:
     """Halve the step until the objective does not rise. Also says if it fell by more than rounding error."""
     value = objective.value(start)
@@ -87,7 +87,7 @@ def _line_search(
         return start, False
     # The adapted matrix overstates the curvature, so a whole step can be far too short.
     for _ in range(_MAX_DOUBLINGS if may_extend else 0):
-        longer = objective.working.evaluate(face.confined(2 * trial.coef - start.coef))
+        longer = objective.working.evaluate(orthant.confined(2 * trial.coef - start.coef))
         longer_value = objective.value(longer)
         if not longer_value < trial_value - 0.1 * (value - trial_value):
             break

@@ -17,7 +17,7 @@ _FAR = 1e150
 
 
 @dataclass(slots=True)
-class Face:
+class Orthant:
     """The coefficients that may move in one step, on which side of 0 each must stay, and what pushes them."""
 
     active: Mask
@@ -32,7 +32,7 @@ class Face:
         return self.bounds is not None and bool(((coef < self.bounds.lower) | (coef > self.bounds.upper)).any())
 
     def first_edge(self, coef: Floats, target: Floats) -> tuple[int, float, Floats]:
-        """On the way from `coef` to `target`: the position that leaves the face first, its edge, and that place."""
+        """On the way from `coef` to `target`: the position that leaves the orthant first, its edge, and that place."""
         edge = self.confined(target)
         crossing = (np.abs(edge - target) > 0).nonzero()[0]
         fractions = (edge - coef)[crossing] / (target - coef)[crossing]
@@ -42,7 +42,7 @@ class Face:
         return first, edge[first], place
 
     def limits(self, positions: Indices) -> tuple[Floats, Floats]:
-        """The least and the greatest values that the face allows these coefficients."""
+        """The least and the greatest values that the orthant allows these coefficients."""
         far = np.full(self.side.size, _FAR)
         return self.confined(-far)[positions], self.confined(far)[positions]
 
@@ -51,7 +51,7 @@ class Face:
         self.active[entrants], self.force[entrants] = False, 0.0
 
     def confined(self, coef: Floats) -> Floats:
-        """The nearest coefficients on the face."""
+        """The nearest coefficients on the orthant."""
         coef = np.where(self.side * coef < 0, 0.0, coef)
         return coef if self.bounds is None else coef.clip(*self.bounds)
 
@@ -70,7 +70,7 @@ class Objective:
     def __init__(self, working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> None:
         self.working, self.lam, self.tolerance, self.strictness = working, lam, tolerance, strictness
         self.penalty = working.problem.model.penalty
-        self._trusts_halving = self.penalty.is_convex or working.problem.is_stretched
+        self._trusts_halving = self.penalty.is_convex or working.problem.is_rescaled
         self.level = lam * working.sparsity_factor
         self.ridge = None if working.ridge_factor is None else lam * working.ridge_factor
 
@@ -84,9 +84,9 @@ class Objective:
         value = iterate.loss + dasum(self.penalty.value(np.abs(coef), self.level))
         return value if self.ridge is None else value + 0.5 * self.ridge.dot(coef * coef)
 
-    def is_clear_progress(self, trial: Iterate, face: Face, violation: float) -> bool:
+    def is_clear_progress(self, trial: Iterate, orthant: Orthant, violation: float) -> bool:
         """Halving a `violation` is progress enough, and spares computing the loss, unless it may lead to a saddle."""
-        return self._trusts_halving and face.violation <= violation / 2 and math.isfinite(trial.score[0])
+        return self._trusts_halving and orthant.violation <= violation / 2 and math.isfinite(trial.score[0])
 
     def worst(self, force: Floats) -> float:
         return largest(force if self.strictness is None else force * self.strictness)
@@ -98,9 +98,9 @@ class Objective:
         if self.penalty.is_convex:
             return None
         concavity = self.penalty.concavity(iterate.sizes(), self.level)
-        return concavity if iterate.stretch is None else concavity * iterate.stretch
+        return concavity if iterate.coordinate_curvature is None else concavity * iterate.coordinate_curvature
 
-    def face(self, iterate: Iterate) -> Face:
+    def orthant(self, iterate: Iterate) -> Orthant:
         """The active set: the non-zeros, and the zeros whose score exceeds the penalty's slope."""
         coef, score = iterate.coef, iterate.score
         if self.ridge is not None:
@@ -116,15 +116,15 @@ class Objective:
         if (bounds := self.working.bounds) is not None:
             active &= np.where(force > 0, coef < bounds.upper, coef > bounds.lower)
         force *= active
-        face = Face(active, side, force, self.worst(force), bounds)
+        orthant = Orthant(active, side, force, self.worst(force), bounds)
         if active.tobytes() != is_settled.tobytes():
-            self._limit_entrants(face, is_settled)
+            self._limit_entrants(orthant, is_settled)
             if self.working.problem.has_flat_optima and bounds is None:
-                self._avoid_flat_faces(face, is_settled)
+                self._avoid_flat_orthants(orthant, is_settled)
         if (is_movable := self.working.is_movable) is not None:
             active &= is_movable
             force *= is_movable
-        return face
+        return orthant
 
     def movable(self, coef: Floats) -> Mask:
         """The coefficients that follow a small change of λ."""
@@ -142,27 +142,27 @@ class Objective:
             is_free &= np.isinf(np.where(coef > 0, bounds.upper, bounds.lower))
         return is_free if self.ridge is None else is_free & (self.ridge <= self.tolerance)
 
-    def admit_one(self, face: Face, coef: Floats) -> bool:
+    def admit_one(self, orthant: Orthant, coef: Floats) -> bool:
         """Make all entrants but the strongest wait. Says if there were any."""
-        entrants = (face.active > np.logical_or(coef, self.working.is_smooth)).nonzero()[0]
-        waiting = entrants[np.abs(face.force[entrants]).argsort(kind="stable")[:-1]]
-        face.postpone(waiting)
+        entrants = (orthant.active > np.logical_or(coef, self.working.is_smooth)).nonzero()[0]
+        waiting = entrants[np.abs(orthant.force[entrants]).argsort(kind="stable")[:-1]]
+        orthant.postpone(waiting)
         return bool(waiting.size)
 
-    def _avoid_flat_faces(self, face: Face, is_settled: Mask) -> None:
+    def _avoid_flat_orthants(self, orthant: Orthant, is_settled: Mask) -> None:
         """An entrant that would balance a feature's signs over all classes makes the Hessian singular. It need not
         enter, since its force is minus the sum of the others'."""
         width, columns = self.working.width, self.working.features // self.working.width
-        signs = (np.sign(face.side) * face.active)[width:]
+        signs = (np.sign(orthant.side) * orthant.active)[width:]
         is_flat = (np.bincount(columns, np.abs(signs)) == width) & (np.bincount(columns, signs) == 0)
-        entrants = ((face.active > is_settled)[width:] & is_flat[columns]).nonzero()[0]
+        entrants = ((orthant.active > is_settled)[width:] & is_flat[columns]).nonzero()[0]
         waiting = width + np.fromiter(dict(zip(columns[entrants].tolist(), entrants, strict=True)).values(), np.intp)
-        face.postpone(waiting)
+        orthant.postpone(waiting)
 
-    def _limit_entrants(self, face: Face, is_settled: Mask) -> None:
+    def _limit_entrants(self, orthant: Orthant, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
-        entrants = (face.active > is_settled).nonzero()[0]
-        excess, least = np.abs(face.force[entrants]), self.tolerance
+        entrants = (orthant.active > is_settled).nonzero()[0]
+        excess, least = np.abs(orthant.force[entrants]), self.tolerance
         if self.strictness is not None:
             excess *= self.strictness[entrants]
         if entrants.size > _ALWAYS_ROOM:
@@ -170,4 +170,4 @@ class Objective:
             least = least if entrants.size <= room else max(least, np.sort(excess)[-room])
         if entrants.size and excess.item(excess.argmin()) < least:
             waiting = entrants[excess < least]
-            face.postpone(waiting)
+            orthant.postpone(waiting)

@@ -61,7 +61,7 @@ class Tracer:
         points: list[Point] = []
         if self.lambda_max == 0:
             violation = max(
-                stepper.unpenalized(0).face(stepper.iterate).violation,
+                stepper.unpenalized(0).orthant(stepper.iterate).violation,
                 problem.pull(self.latest.scores)[problem.penalty_factor > 0].max(),
             )
             lams = [0.0] if request.lam_list is None else grid.tolist()
@@ -110,7 +110,7 @@ class Tracer:
 
     def _weigh_violators(self, check: Check, index: int, lam: float) -> tuple[float, bool]:
         """The worst violation outside the working set, and whether a feature that can be admitted has too much."""
-        strictness = self.stepper.yardstick.strictness(lam, check.suspects)
+        strictness = self.stepper.tolerance_scale.strictness(lam, check.suspects)
         excess = check.excess[index] * (1.0 if strictness is None else strictness)
         of_candidates = excess[self.screen.is_candidate[check.suspects]]
         return excess.max(), bool((of_candidates > self.stepper.tolerance(lam)).any())

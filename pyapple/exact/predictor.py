@@ -12,47 +12,47 @@ import numpy as np
 from .features.history import History
 from .features.working_set import Iterate
 from .linear.newton import Newton
-from .objective import Face, Objective
+from .objective import Objective, Orthant
 
 PREDICTORS = ("quadratic", "linear", "none")
 
 
 def predict(
     here: Objective, there: Objective, iterate: Iterate, newton: Newton, predictor: str
-) -> tuple[Iterate, Face]:
+) -> tuple[Iterate, Orthant]:
     """A start for `there`, from the solution `iterate` of `here`; `iterate` itself if that is the better one."""
     step = there.lam - here.lam
     tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate)
     if tangent is not None and tangent.violation > 0:
         prediction = there.working.evaluate(newton.step(here, iterate, tangent), iterate)
-        face = there.face(prediction)
-        if predictor == "quadratic" and there.tolerance < face.violation < np.inf:
+        orthant = there.orthant(prediction)
+        if predictor == "quadratic" and there.tolerance < orthant.violation < np.inf:
             # To second order, the force that is left is Δ²/2 times the right-hand side for d. Solving for it also
             # mends the error of an aged inverse, and lets in the features that are due.
-            newton.learn(tangent, face)
-            at = prediction if there.working.problem.is_gradual else iterate
-            prediction = there.working.evaluate(newton.step(there, at, face, prediction.coef), iterate)
-            face = there.face(prediction)
-        if there.is_clear_progress(prediction, face, tangent.violation):
-            return prediction, face
-        if iterate.stretch is None and there.value(prediction) <= there.value(iterate):
-            return prediction, face
-    return iterate, there.face(iterate)
+            newton.learn(tangent, orthant)
+            at = prediction if there.working.problem.is_continuous else iterate
+            prediction = there.working.evaluate(newton.step(there, at, orthant, prediction.coef), iterate)
+            orthant = there.orthant(prediction)
+        if there.is_clear_progress(prediction, orthant, tangent.violation):
+            return prediction, orthant
+        if iterate.coordinate_curvature is None and there.value(prediction) <= there.value(iterate):
+            return prediction, orthant
+    return iterate, there.orthant(iterate)
 
 
 def predict_by_differences(
     here: Objective, there: Objective, iterate: Iterate, newton: Newton, history: History
-) -> tuple[Iterate, Face] | None:
+) -> tuple[Iterate, Orthant] | None:
     """As `predict`, for one product fewer. None if the history does not serve."""
     if (guess := history.extrapolate(there.lam)) is None:
         return None
-    prediction = there.working.evaluate(newton.step(there, guess, there.face(guess)), iterate)
-    face = there.face(prediction)
-    return (prediction, face) if there.is_clear_progress(prediction, face, here.lam - there.lam) else None
+    prediction = there.working.evaluate(newton.step(there, guess, there.orthant(guess)), iterate)
+    orthant = there.orthant(prediction)
+    return (prediction, orthant) if there.is_clear_progress(prediction, orthant, here.lam - there.lam) else None
 
 
-def _tangent(here: Objective, step: float, iterate: Iterate) -> Face:
-    """The face whose force is −Δ·σ, which is also what staying put would violate the conditions by."""
+def _tangent(here: Objective, step: float, iterate: Iterate) -> Orthant:
+    """The orthant whose force is −Δ·σ, which is also what staying put would violate the conditions by."""
     working, coef = here.working, iterate.coef
     side = np.sign(coef)
     side *= working.sparsity_factor
@@ -64,4 +64,4 @@ def _tangent(here: Objective, step: float, iterate: Iterate) -> Face:
     movable = here.movable(coef)
     if working.bounds is not None or working.is_movable is not None:
         force *= movable
-    return Face(movable, side, force, here.worst(force), working.bounds)
+    return Orthant(movable, side, force, here.worst(force), working.bounds)

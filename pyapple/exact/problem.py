@@ -56,8 +56,8 @@ class Problem:
     bounds: Bounds | None  # likewise, in its units
     has_intercept: bool
     level: float  # what the likelihood took out of the intercept
-    is_gradual: bool  # a coefficient that enters grows from 0, and does not jump
-    is_stretched: bool  # γ is relative to curvatures other than 1, so there are equations but no objective
+    is_continuous: bool  # a coefficient that enters grows from 0, and does not jump
+    is_rescaled: bool  # γ is relative to curvatures other than 1, so there are equations but no objective
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:
@@ -77,9 +77,9 @@ class Problem:
         factor = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), design.width)
         bounds = model.bounds and Bounds(*(np.repeat(side, design.width) * design.scale for side in model.bounds))
         has_unit_curvature = likelihood.is_quadratic and model.standardize and is_centred
-        is_gradual = model.penalty.is_convex or model.rescale or has_unit_curvature
-        is_stretched = model.rescale and not has_unit_curvature
-        return cls(model, design, likelihood, factor, bounds, has_intercept, level, is_gradual, is_stretched)
+        is_continuous = model.penalty.is_convex or model.rescale or has_unit_curvature
+        is_rescaled = model.rescale and not has_unit_curvature
+        return cls(model, design, likelihood, factor, bounds, has_intercept, level, is_continuous, is_rescaled)
 
     @property
     def has_flat_optima(self) -> bool:

@@ -10,7 +10,7 @@ from ..support.arrays import Floats
 from .features.working_set import Iterate
 from .linear.jacobian import damped_target
 from .linear.newton import Newton
-from .objective import Face, Objective, largest
+from .objective import Objective, Orthant, largest
 
 _MAX_STEPS = 150
 _PATIENCE = 10  # steps that do not lower the violation, and so probably go round in a circle
@@ -18,27 +18,27 @@ _DAMPINGS, _SPELL = (1.0, 4.0, 0.3, 10.0), 25  # no one damping settles every ci
 _REACH = 1.0  # the change of η within which the linear model holds
 
 
-def relax(
-    objective: Objective, iterate: Iterate, face: Face, newton: Newton, max_iter: int
+def correct_rescaled(
+    objective: Objective, iterate: Iterate, orthant: Orthant, newton: Newton, max_iter: int
 ) -> tuple[Iterate, float, int]:
     """Newton's steps, and if they stall, damped ones. Returns the best iterate, its violation and the steps taken."""
-    best, least_violation, idle, n_damped, n_iter = iterate, face.violation, 0, 0, 0
-    while objective.tolerance < face.violation < math.inf and n_iter < min(max_iter, _MAX_STEPS):
-        if (n_damped or idle >= _PATIENCE) and np.count_nonzero(face.active) <= objective.working.block.max_factored:
+    best, least_violation, idle, n_damped, n_iter = iterate, orthant.violation, 0, 0, 0
+    while objective.tolerance < orthant.violation < math.inf and n_iter < min(max_iter, _MAX_STEPS):
+        if (n_damped or idle >= _PATIENCE) and np.count_nonzero(orthant.active) <= objective.working.block.max_factored:
             newton.discard()
-            damping = _DAMPINGS[n_damped // _SPELL % len(_DAMPINGS)] * min(face.violation / objective.lam, 1.0)
-            target, n_damped = damped_target(objective, iterate, face, damping), n_damped + 1
+            damping = _DAMPINGS[n_damped // _SPELL % len(_DAMPINGS)] * min(orthant.violation / objective.lam, 1.0)
+            target, n_damped = damped_target(objective, iterate, orthant, damping), n_damped + 1
         else:
-            target = newton.step(objective, iterate, face)
-        iterate, last_face, n_iter = _within_reach(objective, iterate, target), face, n_iter + 1
-        face = objective.face(iterate)
-        idle = 0 if face.violation < 0.9 * least_violation else idle + 1
-        if face.violation < least_violation:
-            best, least_violation = iterate, face.violation
+            target = newton.step(objective, iterate, orthant)
+        iterate, last_orthant, n_iter = _within_reach(objective, iterate, target), orthant, n_iter + 1
+        orthant = objective.orthant(iterate)
+        idle = 0 if orthant.violation < 0.9 * least_violation else idle + 1
+        if orthant.violation < least_violation:
+            best, least_violation = iterate, orthant.violation
         if iterate.coef is not target or idle % 3 == 2:
             newton.discard()
-        elif face.violation > objective.tolerance:
-            newton.learn(last_face, face)
+        elif orthant.violation > objective.tolerance:
+            newton.learn(last_orthant, orthant)
     return best, least_violation, n_iter
 
 

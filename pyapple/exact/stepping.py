@@ -15,7 +15,7 @@ from ..support.arrays import Floats
 from .corrector import Corrected, correct
 from .features.history import History
 from .features.runaway import RunawayWatch
-from .features.tolerances import Yardstick
+from .features.tolerances import ToleranceScale
 from .features.working_set import Iterate, WorkingSet
 from .linear.newton import Newton
 from .objective import Objective
@@ -24,7 +24,7 @@ from .problem import Method, Problem
 from .stopping import StopRules
 
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
-_LEEWAY = 1.05  # of that, for the errors of rough products
+_LEEWAY = 1.05  # of that, for the errors of float32 products
 _MAX_REFINEMENTS = 6
 _MIN_L1_RATIO = 1e-3  # glmnet's: under pure ridge no λ gives the null model
 _NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
@@ -48,7 +48,7 @@ class Stepper:
     """`iterate` is always the solution at `lam`, or a start for it. It begins as the null model."""
 
     lam: float
-    yardstick: Yardstick
+    tolerance_scale: ToleranceScale
 
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method, self.rules = problem, method, rules
@@ -75,7 +75,7 @@ class Stepper:
 
     def _solve_unpenalized(self, start: Iterate, accuracy: float) -> Iterate:
         method, objective = dataclasses.replace(self.method, corrector="newton"), self.unpenalized(accuracy)
-        return correct(objective, start, objective.face(start), self.newton, method, max_iter=200).iterate
+        return correct(objective, start, objective.orthant(start), self.newton, method, max_iter=200).iterate
 
     def begin(self, scores: Floats) -> float:
         """From all features' scores at the unpenalized fit, set the tolerances, and return λmax."""
@@ -87,16 +87,16 @@ class Stepper:
         else:
             levels = np.divide(sizes, factor, out=sizes, where=factor > 0)
             self.lam = float(levels.max()) / max(problem.model.l1_ratio, _MIN_L1_RATIO)
-        self.yardstick = Yardstick(problem, largest)
+        self.tolerance_scale = ToleranceScale(problem, largest)
         return self.lam
 
     def solve_batch(self, batch: Sequence[Target], spent: int) -> list[Solved]:
         """Solve each target, up to one that ends the path. The first has already had `spent` iterations."""
-        solved, objectives, is_rough = [], [self._objective(self.lam)], self.working.block.is_rough
+        solved, objectives, is_float32 = [], [self._objective(self.lam)], self.working.block.is_float32
         for lam, is_requested in batch:
             objectives.append(objective := self._objective(lam))
-            if self.working.block.is_rough and objective.may_run_off:
-                self.working.block.sharpen()
+            if self.working.block.is_float32 and objective.may_run_off:
+                self.working.block.use_float64()
             _, violation, n_iter = self._solve(objectives[-2], objective, self.method.max_iter - spent)
             stop = self._stop(objective, violation, spent + n_iter) if is_requested else None
             solved.append(Solved(self.iterate, violation, spent + n_iter, stop))
@@ -104,7 +104,7 @@ class Stepper:
             spent = 0
             if stop:
                 break
-        if is_rough:
+        if is_float32:
             exact = self.working.evaluate_exactly(np.array([point.iterate.coef for point in solved]))
             solved = [self._refined(*parts) for parts in zip(objectives[1:], solved, exact, strict=True)]
             for objective, point in zip(objectives[1:], solved, strict=True):
@@ -122,34 +122,34 @@ class Stepper:
         return is_plain and self.method.predictor == "quadratic"
 
     def _refined(self, objective: Objective, point: Solved, exact: Iterate) -> Solved:
-        """A point that was solved with rough products, judged in float64, and corrected further if it falls short."""
-        face, n_iter = objective.face(exact), point.n_iter
+        """A point that was solved with float32 products, judged in float64, and corrected further if it falls short."""
+        orthant, n_iter = objective.orthant(exact), point.n_iter
         for _ in range(_MAX_REFINEMENTS):
-            if face.violation <= _LEEWAY * objective.tolerance or n_iter >= self.method.max_iter:
+            if orthant.violation <= _LEEWAY * objective.tolerance or n_iter >= self.method.max_iter:
                 break
-            corrected = correct(objective, exact, face, self.newton, self.method, self.method.max_iter - n_iter)
+            corrected = correct(objective, exact, orthant, self.newton, self.method, self.method.max_iter - n_iter)
             exact, n_iter = self.working.evaluate(corrected.iterate.coef), n_iter + corrected.n_iter
-            face = objective.face(exact)
-        return Solved(exact, face.violation, n_iter, point.stop)
+            orthant = objective.orthant(exact)
+        return Solved(exact, orthant.violation, n_iter, point.stop)
 
     def _solve(self, previous: Objective, objective: Objective, max_iter: int) -> Corrected:
         step = previous, objective, self.iterate, self.newton
         found = predict_by_differences(*step, self.history) if self._keeps_history else None
-        start, face = found or predict(*step, self.method.predictor)
-        self.iterate, violation, n_iter = correct(objective, start, face, self.newton, self.method, max_iter)
+        start, orthant = found or predict(*step, self.method.predictor)
+        self.iterate, violation, n_iter = correct(objective, start, orthant, self.newton, self.method, max_iter)
         if violation > objective.tolerance and self.working.held.size:  # they may have to move after all
             self.working.hold(_NO_FEATURES)
             violation, n_iter = self._correct_again(objective, n_iter, max_iter)
-        loosest = self.method.tol * self.yardstick.largest_score
+        loosest = self.method.tol * self.tolerance_scale.largest_score
         if violation <= objective.tolerance and self._hold_runaways(objective, loosest):
             violation, n_iter = self._correct_again(objective, n_iter, max_iter)
         return Corrected(self.iterate, violation, n_iter)
 
     def _correct_again(self, objective: Objective, spent: int, max_iter: int) -> tuple[float, int]:
         self.newton.discard()
-        face = objective.face(self.iterate)
+        orthant = objective.orthant(self.iterate)
         self.iterate, violation, n_iter = correct(
-            objective, self.iterate, face, self.newton, self.method, max_iter - spent
+            objective, self.iterate, orthant, self.newton, self.method, max_iter - spent
         )
         return violation, spent + n_iter
 
@@ -164,8 +164,8 @@ class Stepper:
         return self.iterate.loss - self.least_loss <= _NOTHING_LEFT * min(self.null_loss - self.least_loss, 1.0)
 
     def _stop(self, objective: Objective, violation: float, n_iter: int) -> stops.Stop | None:
-        if self.problem.is_stretched and n_iter < self.method.max_iter:
-            enough = max(objective.tolerance, _ASTRAY * self.yardstick.unit(objective.lam))
+        if self.problem.is_rescaled and n_iter < self.method.max_iter:
+            enough = max(objective.tolerance, _ASTRAY * self.tolerance_scale.unit(objective.lam))
             if not violation <= enough:
                 return stops.OUT_OF_REACH
         if self.rules is None:
@@ -178,14 +178,14 @@ class Stepper:
         return stop
 
     def _objective(self, lam: float) -> Objective:
-        strictness = self.yardstick.strictness(lam, self.working.features)
+        strictness = self.tolerance_scale.strictness(lam, self.working.features)
         strictness = None if strictness is None else self.working.by_position(1.0, strictness)
         return Objective(self.working, lam, self.tolerance(lam), strictness)
 
     def tolerance(self, lam: float) -> float:
         # At the middle of an interval, one class takes on the violations of all the others.
         shares = self.working.width - 1 if self.problem.has_flat_optima else 1
-        return _SAFETY * self.method.tol * self.yardstick.unit(lam) / shares
+        return _SAFETY * self.method.tol * self.tolerance_scale.unit(lam) / shares
 
     def point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         likelihood, width = self.problem.likelihood, self.working.width
@@ -196,7 +196,7 @@ class Stepper:
             self.working.features[nonzero],
             iterate.coef[width:][nonzero],
             loss=iterate.loss * likelihood.total_weight,
-            kkt=max(violation, likelihood.nuisance_violation(iterate.eta)) / self.yardstick.unit(lam),
+            kkt=max(violation, likelihood.nuisance_violation(iterate.eta)) / self.tolerance_scale.unit(lam),
             n_iter=n_iter,
             nuisance=likelihood.nuisance(iterate.eta),
         )

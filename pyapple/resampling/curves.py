@@ -90,11 +90,11 @@ def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: 
         return Mean(mean, np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weights) / freedom), freedom)
 
 
-def summarise(results: Iterable[FoldResult], validation: Validation, response: Response, n_sturdy: int) -> Curve:
+def summarise(results: Iterable[FoldResult], validation: Validation, response: Response, n_stable: int) -> Curve:
     splits, measure, keep = validation.splits, validation.measure, validation.keep
     parts, kkt, n_solved, links = zip(*results, strict=True)
     cv, cv_se, _ = mean_over_splits(parts, validation, response)
-    best, one_se = chosen_points(-cv if measure.higher_is_better else cv, cv_se, n_sturdy)
+    best, one_se = chosen_points(-cv if measure.higher_is_better else cv, cv_se, n_stable)
     link = gathered(links, splits, response.y.size) if keep else None
     if link is not None and len(link) == 1:
         link = link[0]

@@ -17,7 +17,7 @@ from ..record.ebic import first_minimum
 from ..results.building import with_cv
 from ..results.fits import CVFit, PathFit
 from ..support.arguments import check_number
-from .choice import count_sturdy
+from .choice import count_stable
 from .curves import Curve, Validation, solve_fold, summarise
 from .solving import NULL_LAMBDA, without_data
 from .splitting.splits import as_fold_labels
@@ -70,7 +70,7 @@ def search(requests: Sequence[Request], fits: Sequence[PathFit], validation: Val
     ]
     results = list(run(solve_fold, tasks))
     curves = [
-        summarise(results[start : start + len(splits)], validation, response, count_sturdy(fit))
+        summarise(results[start : start + len(splits)], validation, response, count_stable(fit))
         for fit, start in zip(fits, range(0, len(tasks), len(splits)), strict=True)
     ]
     columns = _candidate_columns(fits, curves)

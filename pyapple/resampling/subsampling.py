@@ -22,7 +22,7 @@ from ..support.workers import check_n_jobs, run_tasks
 from .error_bounds import ASSUMPTIONS, widest_bound
 from .reports import Report, counted
 from .solving import NULL_LAMBDA, WorstPoint, null_fit, warn_of_worst, without_data
-from .splitting.balancing import count_units, deal, random_state
+from .splitting.balancing import assign_folds, count_units, random_state
 from .splitting.folding import Groups, check_groups
 
 if TYPE_CHECKING:
@@ -197,7 +197,7 @@ def _draw_halves(response: Response, groups: Groups | None, pairs: int, seed: in
     unit, least = ("row", 4) if groups is None else ("group", 2)
     if (n_units := count_units(response, of_row)) < least:
         raise ValueError(f"stability needs at least {least} {unit}s to halve, but there are {n_units}.")
-    halvings = [deal(response, of_row, 2, random) == 0 for _ in range(pairs)]
+    halvings = [assign_folds(response, of_row, 2, random) == 0 for _ in range(pairs)]
     for half in (half for one in halvings for half in (one, ~one)):
         if problem := why_unfittable(dataclasses.replace(response, weights=response.weights * half)):
             raise ValueError(f"In a half of the {unit}s, {problem}. stability needs more {unit}s of the rare kind.")

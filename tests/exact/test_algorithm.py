@@ -64,9 +64,9 @@ def test_a_better_predictor_leaves_fewer_iterations():
 def test_hybrid_switches_at_the_change_point(monkeypatch):
     sizes = []
 
-    def descend(objective, iterate, face, real=corrector.descend):
+    def descend(objective, iterate, orthant, real=corrector.descend):
         sizes.append(np.count_nonzero(iterate.coef[1:]))
-        return real(objective, iterate, face)
+        return real(objective, iterate, orthant)
 
     monkeypatch.setattr(corrector, "descend", descend)
     X, y, *_ = drawn("binomial", 100, 60, 1)

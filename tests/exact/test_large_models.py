@@ -24,7 +24,7 @@ def test_float32_steps_reach_the_float64_answer(family, seed, p, tol, monkeypatc
     y, options = draw_options(family, X, y, seed)
     options |= {"standardize": True, "intercept": True}
     plain = fit_path(X, y, family, tol=1e-10, **GRID, **options)
-    monkeypatch.setattr(dense_block, "ROUGH_FROM", 0)
+    monkeypatch.setattr(dense_block, "FLOAT32_FROM", 0)
     monkeypatch.setattr(symmetric, "_LARGE", 4)
     fit = fit_path(np.asfortranarray(X) if seed % 2 else X, y, family, tol=tol, **GRID, **options)
     assert_allclose(oracle.kkt(fit, X, y, **options), fit.kkt, atol=1e-11 if fit.width != 4 else tol)

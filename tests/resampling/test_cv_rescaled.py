@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from pyapple import ShortPathWarning, cv_path, fit_path
 from pyapple.datasets import load_leukemia
 from pyapple.exact import fitting
-from pyapple.resampling.choice import chosen_points, count_sturdy
+from pyapple.resampling.choice import chosen_points, count_stable
 
 
-def test_a_fragile_point_must_win_by_a_standard_error():
+def test_an_unstable_point_must_win_by_a_standard_error():
     curve, se = np.array([1.0, 0.62, 0.6, 0.7, 0.55]), np.ones(5)
     assert chosen_points(curve, 0.1 * se, 3) == (2, 1)
     assert chosen_points(curve, 0.01 * se, 3) == (4, 4)
@@ -20,18 +20,18 @@ def test_a_fragile_point_must_win_by_a_standard_error():
 
 
 @pytest.mark.parametrize(
-    ("left", "n_sturdy"), [([1, 0.9, 0.8, 0.7], 4), ([1, 0.9, 0.5, 0.45], 2), ([0.12, 0.11, 0.101, 0.09], 3)]
+    ("left", "n_stable"), [([1, 0.9, 0.8, 0.7], 4), ([1, 0.9, 0.5, 0.45], 2), ([0.12, 0.11, 0.101, 0.09], 3)]
 )
-def test_a_path_is_fragile_from_a_jump_or_near_separation(small, left, n_sturdy):
+def test_a_path_is_unstable_from_a_jump_or_near_separation(small, left, n_stable):
     fit = fit_path(*small, penalty="MCP", rescale=True, n_lambda=4, lambda_min_ratio=0.8)
     fit = dataclasses.replace(fit, deviance=fit.null_deviance * np.array(left))
-    assert count_sturdy(fit) == n_sturdy and count_sturdy(dataclasses.replace(fit, rescale=False)) == 4
+    assert count_stable(fit) == n_stable and count_stable(dataclasses.replace(fit, rescale=False)) == 4
 
 
 def test_a_nearly_separating_model_is_passed_over_on_leukemia():
     study = load_leukemia()
     fit = cv_path(study.train.X, study.train.y, penalty="MCP", rescale=True, K=3, n_lambda=25, seed=2)
-    assert fit.cv_1se_loc <= fit.cv_loc < count_sturdy(fit) <= fit.cv.argmin()
+    assert fit.cv_1se_loc <= fit.cv_loc < count_stable(fit) <= fit.cv.argmin()
     assert fit.cv[fit.cv_loc] <= fit.cv.min() + fit.cv_se[fit.cv.argmin()]
 
 

@@ -50,6 +50,6 @@ def _are_same(working: WorkingSet, one: int, other: int) -> bool:
 
 
 def _exact_columns(working: WorkingSet, positions: Indices) -> Floats:
-    if not working.block.is_rough:
+    if not working.block.is_float32:
         return working.block.columns(positions)
     return working.block.exact_times((positions[:, None] == np.arange(working.size)).astype(np.float64))

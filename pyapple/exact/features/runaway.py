@@ -66,7 +66,7 @@ class RunawayWatch:
         working = self._working
         furthest = working.evaluate(iterate.coef + push)
         rise = furthest.loss - iterate.loss  # a rescaled penalty has no value, but it is flat along the push
-        if iterate.stretch is None:
+        if iterate.coordinate_curvature is None:
             rise = objective.value(furthest) - objective.value(iterate)
         if not rise <= 1e-14 * (abs(iterate.loss) + 1) or np.ptp(furthest.eta - iterate.eta) < 1:
             return None

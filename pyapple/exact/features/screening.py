@@ -32,13 +32,13 @@ class Screen:
         self._working, self._newton, self._history = working, newton, history
         model, design = working.problem.model, working.problem.design
         self._inverse_factor = 1 / np.maximum(model.l1_ratio * working.problem.penalty_factor, 1e-300)
-        self._is_gradual = working.problem.is_gradual
+        self._is_continuous = working.problem.is_continuous
         self._duplicates = DuplicateFinder(working)
         self.is_candidate = design.is_usable.copy()  # neither unusable, nor admitted, nor a duplicate
 
     def batch_length(self) -> int:
         """A long batch saves passes over X, but needs a larger working set."""
-        if not self._is_gradual:
+        if not self._is_continuous:
             return 1
         pass_over_step = self._working.problem.design.n_entries / (self._working.block.n_entries + _STEP_OVERHEAD)
         return min(max(round(_BATCH_SCALE * math.sqrt(pass_over_step)), _SHORTEST_BATCH), _LONGEST_BATCH)
@@ -49,7 +49,7 @@ class Screen:
 
     def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
-        if not self._is_gradual:
+        if not self._is_continuous:
             return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(self._working.features.size, dtype=bool))
         scores, span = latest.scores, max(latest.lam - last_lam, 0.0)
         # The strong rule assumes that scores move as fast as λ. Following their trend admits far fewer features.
@@ -65,7 +65,7 @@ class Screen:
     def admit_violators(self, iterate: Iterate, check: Check, index: int) -> Iterate:
         """Admit features that violate the conditions from point `index` on, which is solved again next."""
         violates = (check.excess[index:].max(axis=0) > 0) & self.is_candidate[check.suspects]
-        limit = 200 + iterate.coef.size if self._is_gradual else 1 + int(np.count_nonzero(iterate.coef)) // 16
+        limit = 200 + iterate.coef.size if self._is_continuous else 1 + int(np.count_nonzero(iterate.coef)) // 16
         return self._revise(iterate, _most_urgent(check.suspects[violates], check.excess[index, violates], limit))
 
     def _revise(self, iterate: Iterate, entrants: Indices, is_wanted: Mask | None = None) -> Iterate:
@@ -75,7 +75,7 @@ class Screen:
         if is_wanted is not None:
             is_idle = ~(self._newton.members(working) | (iterate.coef != 0) | working.is_smooth)
             is_idle[working.width :] &= ~is_wanted
-            if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_gradual:
+            if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_continuous:
                 kept = ~is_idle
                 self.is_candidate[working.features[is_idle[working.width :]]] = True
                 working.keep(kept)

@@ -12,7 +12,7 @@ _FINEST = 1e-7  # of the response's size: `tol` times less than this is lost in 
 _COARSEST = 1e3  # of the largest null score, which is where a ridge path starts
 
 
-class Yardstick:
+class ToleranceScale:
     """A feature's unit is its own penalty level, and never more than λ.
 
     Units are compared as scores of standardised columns. There the intercept and the unpenalized features take

@@ -21,7 +21,7 @@ class Iterate:
     eta: Floats
     residual: Floats  # weighted
     score: Floats  # the gradient of the mean log-likelihood
-    stretch: Floats | None = None  # the curvature of each coordinate, where the penalty is relative to it
+    coordinate_curvature: Floats | None = None  # the curvature of each coordinate, where the penalty is relative to it
     _loss: float | None = None
     _curvature: Curvature | None = None
 
@@ -42,7 +42,7 @@ class Iterate:
 
     def sizes(self) -> Floats:
         """What the penalty is a function of."""
-        return np.abs(self.coef) if self.stretch is None else np.abs(self.coef) * self.stretch
+        return np.abs(self.coef) if self.coordinate_curvature is None else np.abs(self.coef) * self.coordinate_curvature
 
 
 class WorkingSet:
@@ -53,7 +53,7 @@ class WorkingSet:
         self.held = np.zeros(0, dtype=np.intp)  # features whose coefficients must not move
         # A loss is a sum of terms of about this size, whose rounding errors outlast any cancellation.
         self.loss_scale = min(problem.likelihood.response_scale() ** 2, 1.0) if problem.likelihood.is_quadratic else 1.0
-        # Rough errors would drive coefficients far along any flat direction that no penalty closes.
+        # The errors of float32 would drive coefficients far along any flat direction that no penalty closes.
         self.block = problem.design.new_block(problem.model.penalty.is_convex and bool(problem.penalty_factor.all()))
         self.positions = np.full(problem.penalty_factor.size, -1, dtype=np.int32)
         self._set_features(np.zeros(0, dtype=np.intp))
@@ -122,17 +122,17 @@ class WorkingSet:
     def revisit(self, point: Point) -> Iterate:
         """The iterate of an earlier point, whose features are admitted again if they have been dropped.
 
-        It is as rough as the block.
+        It has the precision of the block.
         """
         self.admit(point.features)
-        if self._origin is None and self.block.is_rough:
+        if self._origin is None and self.block.is_float32:
             self._origin = self.evaluate(np.zeros(self.size))
         return self.evaluate(self.spread_out(point), self._origin)
 
     def evaluate(self, coef: Floats, near: Iterate | None = None) -> Iterate:
-        """A rough block is applied only to the changes from an iterate `near`, so its error is relative to those."""
+        """A float32 block is applied only to the changes from an iterate `near`, so its error is relative to those."""
         likelihood, block = self.problem.likelihood, self.block
-        if not block.is_rough:
+        if not block.is_float32:
             eta = block.times(coef)
             if likelihood.offset is not None:
                 eta += likelihood.offset
@@ -164,6 +164,6 @@ class WorkingSet:
         return [self._completed(iterate.with_coefficients(*row)) for iterate, row in zip(iterates, table, strict=True)]
 
     def _completed(self, iterate: Iterate) -> Iterate:
-        if self.problem.is_stretched:
-            iterate.stretch = self.block.squares(iterate.curvature().weights)
+        if self.problem.is_rescaled:
+            iterate.coordinate_curvature = self.block.squares(iterate.curvature().weights)
         return iterate

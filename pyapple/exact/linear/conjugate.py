@@ -6,16 +6,16 @@ import numpy as np
 
 from ...model.likelihoods import Curvature
 from ...support.arrays import Floats, Mask
-from ..objective import Face, Objective
+from ..objective import Objective, Orthant
 from .hessian import JITTER
 
-_ACCURACY = 0.03  # the corrector repeats, so each solve can be rough
+_ACCURACY = 0.03  # the corrector repeats, so each solve can be inexact
 _MAX_PRODUCTS = 500
 _MAX_ROUNDS = 4
 
 
 class ConjugateGradients:
-    """Solves with H − D on the active set, through products with the working set's columns."""
+    """Solves with H − D on the active set, thfloat32 products with the working set's columns."""
 
     def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
         self._block, self._curvature, self._active = objective.working.block.only(active), curvature, active
@@ -50,15 +50,15 @@ class ConjugateGradients:
             direction = preconditioned + size / last_size * direction
         return solution
 
-    def target(self, coef: Floats, face: Face) -> Floats:
-        """Lower the quadratic model within the face: solve, cut back to the face, and repeat without those at 0."""
-        free, force = face.active.copy(), face.force
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
+        """Lower the quadratic model within the orthant: solve, cut back to it, and repeat without those at 0."""
+        free, force = orthant.active.copy(), orthant.force
         for _ in range(_MAX_ROUNDS):
             step = self.solve(force, free)
-            if not face.is_left_by(coef + step):
+            if not orthant.is_left_by(coef + step):
                 return coef + step
             for _ in range(60):
-                trial = face.confined(coef + step)
+                trial = orthant.confined(coef + step)
                 crossed = trial != coef + step
                 product = self._times(trial - coef)
                 if (trial - coef).dot(force - 0.5 * product) > 0:

@@ -8,28 +8,28 @@ from scipy.linalg import blas
 from ...support.arrays import Floats
 from ...support.limits import check_dense_size
 from ..features.working_set import Iterate
-from ..objective import Face, Objective, largest
+from ..objective import Objective, Orthant, largest
 from .hessian import step_matrix
 
-_ACCURACY = 0.01  # the corrector repeats, so each solve can be rough
+_ACCURACY = 0.01  # the corrector repeats, so each solve can be inexact
 _MAX_SWEEPS = 1000
 
 
-def descend(objective: Objective, iterate: Iterate, face: Face) -> tuple[Floats, bool] | None:
+def descend(objective: Objective, iterate: Iterate, orthant: Orthant) -> tuple[Floats, bool] | None:
     """Sweep the active set in column order. Returns the coefficients, and whether the matrix was adapted.
 
     Returns None if the matrix is so ill-conditioned that sweeps get nowhere, as with counts in the millions.
     """
     working = objective.working
-    members = np.flatnonzero(face.active)
+    members = np.flatnonzero(orthant.active)
     members = members[np.argsort(working.by_position(-1, working.features)[members])]
     check_dense_size("The Hessian for coordinate descent", (members.size, members.size), "Use corrector='auto'.")
     curvature = iterate.curvature()
     matrix, _, is_adapted = step_matrix(objective, members, curvature, objective.concavity(iterate))
 
     target = iterate.coef.copy()
-    coef, force = target[members], face.force[members]
-    low, high = face.limits(members)
+    coef, force = target[members], orthant.force[members]
+    low, high = orthant.limits(members)
     enough = _ACCURACY * largest(force)
     for _ in range(_MAX_SWEEPS):
         # While no coordinate reaches 0 or a bound, a whole sweep is one triangular solve.

@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dpotrf
 
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
-from ..objective import Face, Objective
+from ..objective import Objective, Orthant
 from .hessian import JITTER, step_matrix
 from .slots import Slots, resized
 from .symmetric import inverse_of
@@ -29,28 +29,28 @@ class KeptInverse:
         _, factor, self.is_adapted = step_matrix(objective, self.slots.positions, self._curvature, concavity)
         self._matrix = inverse_of(factor)
         self._last_step: tuple[Floats, Floats] | None = None
-        self._next_step: tuple[Face | None, Floats] = None, self._concavity  # a by-product of `learn`
+        self._next_step: tuple[Orthant | None, Floats] = None, self._concavity  # a by-product of `learn`
         self._is_sound, self._is_convex = True, concavity is None
         self._gain = 1.0  # the weights mostly fall together along a path, so one factor mends much of the ageing
 
-    def target(self, coef: Floats, face: Face) -> Floats:
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
         members = self.slots.positions
-        force, (foreseen_face, step) = face.force[members], self._next_step
-        if foreseen_face is not face:
+        force, (foreseen_orthant, step) = orthant.force[members], self._next_step
+        if foreseen_orthant is not orthant:
             step = self._matrix.times(force, self._gain)
         self._last_step = step, force
         target = coef + np.bincount(members, step, coef.size)
-        while face.is_left_by(target):
+        while orthant.is_left_by(target):
             self._last_step = None
-            first, edge, coef = face.first_edge(coef, target)
+            first, edge, coef = orthant.first_edge(coef, target)
             response = self._remove(first)
             if not self._is_sound:
-                return face.confined(coef)
+                return orthant.confined(coef)
             target -= (target[first] - edge) * np.bincount(members, response, coef.size)
             target[first] = edge
         return target
 
-    def learn(self, after: Face) -> float | None:
+    def learn(self, after: Orthant) -> float | None:
         """The BFGS update for the last step. Returns the fraction of the force that it left, unless it was cut."""
         if self._last_step is None:
             return None

@@ -10,7 +10,7 @@ from scipy.linalg.blas import dger
 
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
-from ..objective import Face, Objective
+from ..objective import Objective, Orthant
 from .hessian import JITTER, convex_matrix
 from .slots import Slots, padded
 
@@ -24,7 +24,7 @@ def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) ->
     """J without its term diag(c·v)."""
     matrix = convex_matrix(objective, members, iterate.curvature())
     leverage = (objective.penalty.concavity(iterate.sizes(), objective.level) * iterate.coef)[members]
-    if iterate.stretch is not None and leverage.any():
+    if iterate.coordinate_curvature is not None and leverage.any():
         block, height = objective.working.block, 32 + _CHUNK_ENTRIES // iterate.eta.size
         for first in range(0, members.size, height):
             part = slice(first, first + height)
@@ -33,20 +33,20 @@ def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) ->
     return matrix
 
 
-def damped_target(objective: Objective, iterate: Iterate, face: Face, damping: float) -> Floats:
+def damped_target(objective: Objective, iterate: Iterate, orthant: Orthant, damping: float) -> Floats:
     """A step with J + s·diag(v), which follows the force. s is `damping`, or more if that is not stable."""
-    members, target = face.active.nonzero()[0], iterate.coef.copy()
+    members, target = orthant.active.nonzero()[0], iterate.coef.copy()
     matrix, concavity = unbent_jacobian(objective, iterate, members), objective.concavity(iterate)
-    assert concavity is not None and iterate.stretch is not None
+    assert concavity is not None and iterate.coordinate_curvature is not None
     diagonal = matrix.reshape(-1)[:: members.size + 1]
     unshifted = diagonal - concavity[members]
     for shift in damping + np.append(JITTER, 0.01 * 2.0 ** np.arange(10)):
-        diagonal[:] = unshifted + shift * iterate.stretch[members]
+        diagonal[:] = unshifted + shift * iterate.coordinate_curvature[members]
         factor, pivots, _ = lapack.dgetrf(matrix)
         if _has_positive_determinant(factor, pivots):
             break
-    target[members] += lapack.dgetrs(factor, pivots, face.force[members])[0]
-    return face.confined(target)
+    target[members] += lapack.dgetrs(factor, pivots, orthant.force[members])[0]
+    return orthant.confined(target)
 
 
 def _has_positive_determinant(factor: Floats, pivots: Indices) -> bool:
@@ -87,7 +87,11 @@ class KeptJacobian:
         members = self.slots.positions
         concavity = objective.concavity(iterate)
         assert concavity is not None
-        self._stretch = np.ones(members.size) if iterate.stretch is None else iterate.stretch[members] + 1e-150
+        self._stretch = (
+            np.ones(members.size)
+            if iterate.coordinate_curvature is None
+            else iterate.coordinate_curvature[members] + 1e-150
+        )
         self._range = objective.penalty.concave_range(objective.level[members] / self._stretch)
         return concavity[members]
 
@@ -125,8 +129,8 @@ class KeptJacobian:
             self._matrix = padded(self._matrix, members.size)
             self._bend, self._debt = padded(self._bend, members.size), padded(self._debt, members.size)
         rows = borders = crosses.take(members, axis=1)
-        if iterate.stretch is not None:
-            self._stretch = iterate.stretch[members] + 1e-150
+        if iterate.coordinate_curvature is not None:
+            self._stretch = iterate.coordinate_curvature[members] + 1e-150
             changes = block.squares(iterate.likelihood.curvature_change(iterate.eta, columns))
             borders = rows - changes.take(members, axis=1) * self._leverage(iterate)
         for slot, row, border in zip(slots, rows, borders, strict=True):
@@ -168,19 +172,21 @@ class KeptJacobian:
     def _update(self, factor: float, column: Floats, row: Floats) -> None:
         dger(factor, column, row, 1, 1, self._matrix, 0, 0, 1)  # in place
 
-    def target(self, coef: Floats, face: Face) -> Floats:
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
         """Follow the linear model from kink to kink."""
         members = self.slots.positions.copy()
-        start, force = coef[members], face.force[members]
+        start, force = coef[members], orthant.force[members]
         step = self._last_step = self._matrix.dot(force)
         target = coef + np.bincount(members, step, coef.size)
         (least, most), size = self._range, np.abs(start + step)
-        if not (self._is_in_debt or face.is_left_by(target) or (((size > most) | (size < least)) * self._bend).any()):
+        if not (
+            self._is_in_debt or orthant.is_left_by(target) or (((size > most) | (size < least)) * self._bend).any()
+        ):
             return target
 
         self._last_step, place, instalments = None, start.copy(), 0
-        floor, ceiling = face.limits(members)
-        ends = np.copysign(self._range, face.side[members])
+        floor, ceiling = orthant.limits(members)
+        ends = np.copysign(self._range, orthant.side[members])
         is_bent = self._bend > 0
         low = np.where(is_bent, np.minimum(np.maximum(ends.min(axis=0), floor), place), floor)
         high = np.where(is_bent, np.maximum(np.minimum(ends.max(axis=0), ceiling), place), ceiling)
@@ -208,9 +214,9 @@ class KeptJacobian:
             self._pay_debts()
             step = self._matrix.dot(force)
         target[members[::-1]] = place[::-1]  # so that the intercept's own slot, the first, has the last word
-        return face.confined(target)
+        return orthant.confined(target)
 
-    def learn(self, after: Face) -> float | None:
+    def learn(self, after: Orthant) -> float | None:
         """Broyden's update for the last step. Returns the next step's length over the last's, unless that was cut."""
         if (step := self._last_step) is None:
             return None

@@ -8,7 +8,7 @@ from scipy.linalg import blas, lapack
 from ...model.likelihoods import Curvature
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import WorkingSet
-from ..objective import Face, Objective
+from ..objective import Objective, Orthant
 from .hessian import JITTER
 
 _MAX_ROWS = 4000
@@ -91,16 +91,16 @@ class Kernel:
         step[self._free] = free_step
         return step
 
-    def target(self, coef: Floats, face: Face) -> Floats:
-        target = coef + self.solve(face.force)
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
+        target = coef + self.solve(orthant.force)
         responses: dict[int, Floats] = {}  # how all move when one is forced by 1, and those before it stay
-        while face.is_left_by(target):
-            first, edge, coef = face.first_edge(coef, target)
+        while orthant.is_left_by(target):
+            first, edge, coef = orthant.first_edge(coef, target)
             response = self.solve(np.eye(1, coef.size, first)[0])
             for position, earlier in responses.items():
                 response -= response[position] * earlier
             if not response[first] > 0:
-                return face.confined(coef)
+                return orthant.confined(coef)
             responses[first] = response / response[first]
             target -= (target[first] - edge) * responses[first]
             target[first] = edge

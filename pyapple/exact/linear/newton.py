@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support.arrays import Floats, Mask
 from ..features.working_set import Iterate, WorkingSet
-from ..objective import Face, Objective
+from ..objective import Objective, Orthant
 from .conjugate import ConjugateGradients
 from .inverse import KeptInverse
 from .jacobian import KeptJacobian
@@ -36,14 +36,14 @@ class Newton:
         """Whether the objective is not convex here, so that a step may be too short."""
         return self._solver.is_adapted
 
-    def step(self, objective: Objective, iterate: Iterate, face: Face, start: Floats | None = None) -> Floats:
-        """The model's minimum on the face, from `start` or the iterate. A feature that reaches 0 stays there."""
+    def step(self, objective: Objective, iterate: Iterate, orthant: Orthant, start: Floats | None = None) -> Floats:
+        """The model's minimum on the orthant, from `start` or the iterate. A feature that reaches 0 stays there."""
         coef = iterate.coef if start is None else start
-        self._prepare(objective, iterate, face.active)
+        self._prepare(objective, iterate, orthant.active)
         # Entrants that are unstable together lead to different solutions. The path leads to the strongest one's.
-        if self._solver.is_adapted and objective.working.problem.is_gradual and objective.admit_one(face, coef):
-            self._prepare(objective, iterate, face.active)
-        return self._solver.target(coef, face)
+        if self._solver.is_adapted and objective.working.problem.is_continuous and objective.admit_one(orthant, coef):
+            self._prepare(objective, iterate, orthant.active)
+        return self._solver.target(coef, orthant)
 
     def _prepare(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         """Get ready to solve on `active`, at or near `iterate`."""
@@ -61,19 +61,21 @@ class Newton:
         if size > min(block.max_factored, 2 * iterate.eta.size + 100):
             self._solver = ConjugateGradients(objective, active, curvature, concavity)
             return
-        has_kinks = concavity is not None and objective.working.problem.is_gradual and objective.lam > 0
+        has_kinks = concavity is not None and objective.working.problem.is_continuous and objective.lam > 0
         self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
         self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
-        self._credit *= 1.2 if objective.working.problem.is_gradual else 2.0  # jumps soon outdate a new one too
-        self._credit *= 1.0 if iterate.stretch is None else 3.0  # the derivative of the curvatures costs the rest
+        self._credit *= 1.2 if objective.working.problem.is_continuous else 2.0  # jumps soon outdate a new one too
+        self._credit *= (
+            1.0 if iterate.coordinate_curvature is None else 3.0
+        )  # the derivative of the curvatures costs the rest
 
-    def learn(self, before: Face, after: Face) -> None:
+    def learn(self, before: Orthant, after: Orthant) -> None:
         """Correct the inverse by what its last step did, and charge it for what a new one would have saved."""
         if self._inverse is None:
             self._is_factored &= after.violation < 0.2 * before.violation
             return
         contraction = self._inverse.learn(after)
-        if contraction is None:  # the step met an edge of the face, which excuses all but a stall
+        if contraction is None:  # the step met an edge of the orthant, which excuses all but a stall
             self._credit -= 0.9 * before.violation < after.violation < 1.1 * before.violation
         elif contraction > _FRESH_CONTRACTION:
             self._credit -= 1 - math.log(min(contraction, 1.0)) / math.log(_FRESH_CONTRACTION)

@@ -29,7 +29,10 @@ def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
             matrix = convex_matrix(objective, members, iterate.curvature())
             bend = model.penalty.greatest_concavity * (objective.level > 0)
             diagonal = matrix.reshape(-1)[:: members.size + 1]
-            diagonal += JITTER * diagonal - (bend if iterate.stretch is None else bend * iterate.stretch)[members]
+            diagonal += (
+                JITTER * diagonal
+                - (bend if iterate.coordinate_curvature is None else bend * iterate.coordinate_curvature)[members]
+            )
             if lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)[1]:
                 return index
     return None

@@ -33,10 +33,10 @@ def count_units(response: Response, groups: Indices | None) -> int:
     return int(counts.sum()) if groups is None else np.unique(groups[counts]).size
 
 
-def deal(response: Response, groups: Indices | None, n_folds: int, random: np.random.RandomState) -> Indices:
+def assign_folds(response: Response, groups: Indices | None, n_folds: int, random: np.random.RandomState) -> Indices:
     """Each row's fold, from 0."""
     if groups is not None:
-        return _deal_groups(response, groups, n_folds, random)
+        return _assign_groups(response, groups, n_folds, random)
     order = random.permutation(response.y.size)
     order = order[np.lexsort((kinds_of_rows(response)[order], response.weights[order] == 0))]
     folds = np.empty(order.size, dtype=np.intp)
@@ -44,7 +44,7 @@ def deal(response: Response, groups: Indices | None, n_folds: int, random: np.ra
     return folds
 
 
-def _deal_groups(response: Response, groups: Indices, n_folds: int, random: np.random.RandomState) -> Indices:
+def _assign_groups(response: Response, groups: Indices, n_folds: int, random: np.random.RandomState) -> Indices:
     """Give each group to the fold that has least of the kinds of row that it holds."""
     kinds = kinds_of_rows(response)
     shares = np.zeros((groups.max() + 1, kinds.max() + 1))

@@ -15,7 +15,7 @@ from ...inputs.vectors import aligned, as_labels, is_pandas, plain
 from ...model.response import Response
 from ...support.arguments import check_integer
 from ...support.arrays import Indices
-from .balancing import count_units, deal, kinds_of_rows, random_state
+from .balancing import assign_folds, count_units, kinds_of_rows, random_state
 from .splits import Split, from_labels, from_pairs, is_pair, restricted
 
 
@@ -89,7 +89,7 @@ class Folding:
         return [
             split._replace(test=rows[split.test])
             for repeat in range(self.repeats)
-            for split in from_labels(range(n_folds), deal(part, groups, n_folds, random), repeat)
+            for split in from_labels(range(n_folds), assign_folds(part, groups, n_folds, random), repeat)
         ]
 
     def _ask_splitter(self, X: Any, response: Response, rows: Indices | None) -> list[Split]:
