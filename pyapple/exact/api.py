@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +13,7 @@ from ..results.fits import PathFit
 from ..support.arguments import check_keywords, explains_r_spellings
 from ..support.forwarding import forwarded
 from .fitting import fit_request
+from .options import OPTION_NAMES, PathOptions
 from .request import Request, check_request
 
 
@@ -157,53 +158,31 @@ def fit_path(
     OverdispersionWarning
         If the counts of a Poisson fit vary clearly more than that family allows.
     """
-    request = check_request(
-        X,
-        y,
-        family,
-        penalty,
-        gamma,
-        lam_list=lam_list,
-        n_lambda=n_lambda,
-        lambda_min_ratio=lambda_min_ratio,
-        max_num=max_num,
-        l1_ratio=l1_ratio,
-        penalty_factor=penalty_factor,
-        sample_weight=sample_weight,
-        offset=offset,
-        standardize=standardize,
-        tol=tol,
-        max_iter=max_iter,
-        predictor=predictor,
-        corrector=corrector,
-        cha_poi=cha_poi,
-        saturation=saturation,
-        max_explained=max_explained,
-        trials=trials,
-        theta=theta,
-        strata=strata,
-        ties=ties,
-        intercept=intercept,
-        lower=lower,
-        upper=upper,
-        rescale=rescale,
-        n_threads=n_threads,
-    )
+    given = locals()
+    options = cast(PathOptions, {name: given[name] for name in OPTION_NAMES})
+    request = check_request(X, y, family, penalty, gamma, options)
     fit = fit_request(request, progress)
     if lam_list is None:
         warn_if_at_grid_end(fit, "ebic")
     return fit
 
 
+_DEFAULTS = cast(PathOptions, {name: inspect.unwrap(fit_path).__kwdefaults__[name] for name in OPTION_NAMES})
+
+
 def request_for(
-    caller: Callable[..., Any], X: Any, y: Any, family: str, penalty: str, gamma: float | None, **options: Any
+    caller: Callable[..., Any],
+    X: Any,
+    y: Any,
+    family: str,
+    penalty: str,
+    gamma: float | None,
+    **options: Unpack[PathOptions],
 ) -> Request:
     """The checked request of a `caller` that passes its other keywords on to `fit_path`."""
-    keywords = inspect.signature(fit_path).parameters.values()
-    defaults = {item.name: item.default for item in keywords if item.kind is item.KEYWORD_ONLY}
-    del defaults["progress"]
-    check_keywords(caller.__name__, options, [*defaults, *inspect.signature(caller).parameters])
-    return check_request(X, y, family, penalty, gamma, **defaults | options)
+    if options.keys() - OPTION_NAMES:
+        check_keywords(caller.__name__, options, [*OPTION_NAMES, *inspect.signature(caller).parameters])
+    return check_request(X, y, family, penalty, gamma, _DEFAULTS | options)
 
 
 __getattr__ = forwarded(__name__, "cv_path")

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..inputs.matrix import Matrix, as_matrix
 from ..inputs.sample import check_response, column_numbers
@@ -16,6 +15,7 @@ from ..model.response import Response
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
 from ..support.arrays import Floats
 from .corrector import CORRECTORS
+from .options import PathOptions
 from .predictor import PREDICTORS
 from .problem import Bounds, Method, Model
 from .stopping import StopRules
@@ -32,71 +32,56 @@ class Request(NamedTuple):
     rules: StopRules
 
 
-def check_request(
-    X: Any,
-    y: Any,
-    family: str,
-    penalty: str,
-    gamma: float | None,
-    *,
-    lam_list: ArrayLike | None,
-    n_lambda: int,
-    lambda_min_ratio: float | None,
-    max_num: int | None,
-    l1_ratio: float,
-    penalty_factor: Any,
-    sample_weight: Any,
-    offset: Any,
-    standardize: bool,
-    tol: float,
-    max_iter: int,
-    predictor: str,
-    corrector: str,
-    cha_poi: float,
-    saturation: float | None,
-    max_explained: float,
-    trials: Any,
-    theta: float | None,
-    strata: Any,
-    ties: str,
-    intercept: bool,
-    lower: Any,
-    upper: Any,
-    rescale: bool,
-    n_threads: int,
-) -> Request:
-    rescale = check_flag("rescale", rescale)
+def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None, options: PathOptions) -> Request:
+    """`options` holds every keyword."""
+    rescale = check_flag("rescale", options["rescale"])
     known_family, known_penalty = check_family(family), check_penalty(penalty, gamma, rescale)
-    grid = check_grid(lam_list, n_lambda, lambda_min_ratio)
-    method = Method(
-        tol=check_number("tol", tol, above=0),
-        max_iter=check_integer("max_iter", max_iter, at_least=1),
-        predictor=check_choice("predictor", predictor, PREDICTORS),
-        corrector=check_choice("corrector", corrector, CORRECTORS),
-        cha_poi=check_cha_poi(cha_poi),
-        n_threads=check_integer("n_threads", n_threads, at_least=1),
-    )
-    rules = StopRules(
-        max_num=check_max_num(max_num),
-        saturation=None if saturation is None else check_number("saturation", saturation, above=0, below=0.5),
-        max_explained=check_number("max_explained", max_explained, above=0, at_most=1),
-    )
-    l1_ratio = check_number("l1_ratio", l1_ratio, at_least=0, at_most=1)
-    standardize = check_flag("standardize", standardize)
+    grid = check_grid(options["lam_list"], options["n_lambda"], options["lambda_min_ratio"])
+    method, rules = _method(options), _rules(options)
+    l1_ratio = check_number("l1_ratio", options["l1_ratio"], at_least=0, at_most=1)
+    standardize = check_flag("standardize", options["standardize"])
     X = as_matrix(X)
     response = check_response(
-        X, y, known_family, sample_weight, offset, trials=trials, theta=theta, strata=strata, ties=ties
+        X,
+        y,
+        known_family,
+        options["sample_weight"],
+        options["offset"],
+        trials=options["trials"],
+        theta=options["theta"],
+        strata=options["strata"],
+        ties=options["ties"],
     )
     model = Model(
         known_penalty,
         l1_ratio,
-        _penalty_factor(penalty_factor, X),
+        _penalty_factor(options["penalty_factor"], X),
         standardize,
-        check_flag("intercept", intercept),
-        _bounds(lower, upper, X),
+        check_flag("intercept", options["intercept"]),
+        _bounds(options["lower"], options["upper"], X),
         rescale and not known_penalty.is_convex,
     )
     return Request(X, response, model, grid, method, rules)
+
+
+def _method(options: PathOptions) -> Method:
+    return Method(
+        tol=check_number("tol", options["tol"], above=0),
+        max_iter=check_integer("max_iter", options["max_iter"], at_least=1),
+        predictor=check_choice("predictor", options["predictor"], PREDICTORS),
+        corrector=check_choice("corrector", options["corrector"], CORRECTORS),
+        cha_poi=check_cha_poi(options["cha_poi"]),
+        n_threads=check_integer("n_threads", options["n_threads"], at_least=1),
+    )
+
+
+def _rules(options: PathOptions) -> StopRules:
+    saturation = options["saturation"]
+    return StopRules(
+        max_num=check_max_num(options["max_num"]),
+        saturation=None if saturation is None else check_number("saturation", saturation, above=0, below=0.5),
+        max_explained=check_number("max_explained", options["max_explained"], above=0, at_most=1),
+    )
 
 
 def _bounds(lower: Any, upper: Any, X: Matrix) -> Bounds | None:

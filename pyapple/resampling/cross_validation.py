@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from ..exact.fitting import build_fit, warn_about, warn_if_unconverged
+from ..exact.options import PathOptions
 from ..exceptions import ShortPathWarning, warn
 from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import CVFit
@@ -37,7 +38,7 @@ def cv_path(
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    **path_options: Any,
+    **path_options: Unpack[PathOptions],
 ) -> CVFit:
     """Compute the path of `fit_path`, and cross-validate it.
 

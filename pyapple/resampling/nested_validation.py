@@ -6,11 +6,12 @@ import copy
 import dataclasses
 from collections.abc import Sequence
 from numbers import Number
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import GridEndWarning, warn
 from ..model.response import Response
@@ -51,7 +52,7 @@ def assess(
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    **path_options: Any,
+    **path_options: Unpack[PathOptions],
 ) -> Assessment:
     """Estimate how well the whole procedure predicts new rows, by nested cross-validation.
 

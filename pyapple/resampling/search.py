@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..exact.api import request_for
+from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..inputs.settings import check_penalty
 from ..record import stops
@@ -32,7 +33,7 @@ class Winner(NamedTuple):
 
 
 def candidate_requests(
-    caller: Callable[..., Any], X: Any, y: Any, family: str, penalty: str, gamma: Any, options: dict[str, Any]
+    caller: Callable[..., Any], X: Any, y: Any, family: str, penalty: str, gamma: Any, options: PathOptions
 ) -> list[Request]:
     """A request for each pair of `l1_ratio` and `gamma`. They share the checked data."""
     ratios = [
@@ -42,7 +43,8 @@ def candidate_requests(
     gammas = _listed("gamma", gamma)
     if len(gammas) > 1 and None in gammas:
         raise TypeError("A list of gamma must hold numbers, not None.")
-    first = request_for(caller, X, y, family, penalty, gammas[0], **options | {"l1_ratio": ratios[0]})
+    options = options | {"l1_ratio": ratios[0]}
+    first = request_for(caller, X, y, family, penalty, gammas[0], **options)
     penalties = [first.model.penalty, *(check_penalty(penalty, value, first.model.rescale) for value in gammas[1:])]
     return [
         first._replace(model=dataclasses.replace(first.model, l1_ratio=ratio, penalty=concave))

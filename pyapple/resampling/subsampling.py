@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..exact.api import request_for
 from ..exact.fitting import solve_subset
+from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
 from ..inputs.sample import why_unfittable
@@ -116,7 +117,7 @@ def stability(
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    **path_options: Any,
+    **path_options: Unpack[PathOptions],
 ) -> Stability:
     """Select the features that most half-samples agree on, with a bound on the expected number of false ones.
 

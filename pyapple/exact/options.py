@@ -1,0 +1,40 @@
+"""The keywords of `fit_path`, as one typed record."""
+
+from __future__ import annotations
+
+from typing import Any, TypedDict
+
+from numpy.typing import ArrayLike
+
+
+class PathOptions(TypedDict, total=False):
+    """`fit_path` describes each, and its signature holds the defaults. Every other way in takes them as a whole."""
+
+    lam_list: ArrayLike | None
+    n_lambda: int
+    lambda_min_ratio: float | None
+    max_num: int | None
+    l1_ratio: Any  # a number, or in a search also a list
+    penalty_factor: ArrayLike | None
+    sample_weight: ArrayLike | None
+    offset: ArrayLike | None
+    standardize: bool
+    tol: float
+    max_iter: int
+    predictor: str
+    corrector: str
+    cha_poi: float
+    saturation: float | None
+    max_explained: float
+    trials: ArrayLike | None
+    theta: float | None
+    strata: ArrayLike | None
+    ties: str
+    intercept: bool
+    lower: ArrayLike | None
+    upper: ArrayLike | None
+    rescale: bool
+    n_threads: int
+
+
+OPTION_NAMES = tuple(PathOptions.__annotations__)
