@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +40,12 @@ def trace_path(
     progress: bool | None = False,
 ) -> Path:
     """Solve `problem` along the grid. Without `rules`, it ends early only if no solution is in reach."""
-    with np.errstate(all="ignore"):  # a trial step may overflow; the line search then rejects it
-        return Tracer(problem, method, rules).run(grid, progress)
+    tracer = Tracer(problem, method, rules)
+    lams = tracer.lay_out(grid)
+    tracer.begin(lams)
+    with Progress(lams.size, "λ", progress) as bar:
+        tracer.advance(lams.size, bar)
+    return tracer.path()
 
 
 class Tracer:
@@ -49,41 +53,71 @@ class Tracer:
 
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method = problem, method
-        self.stepper = stepper = Stepper(problem, method, rules)
-        self.screen, self.checker = Screen(stepper.working, stepper.newton, stepper.history), Checker(stepper.working)
-        null = self.checker.anchor(0.0, stepper.fit_unpenalized(self.screen.admit_unpenalized(stepper.iterate)))
-        self.lambda_max = stepper.begin(null.scores)
+        self.points: list[Point] = []
+        self.stop: stops.Stop | None = None
+        with np.errstate(all="ignore"):  # a trial step may overflow; the line search then rejects it
+            self.stepper = stepper = Stepper(problem, method, rules)
+            self.screen = Screen(stepper.working, stepper.newton, stepper.history)
+            self.checker = Checker(stepper.working)
+            null = self.checker.anchor(0.0, stepper.fit_unpenalized(self.screen.admit_unpenalized(stepper.iterate)))
+            self.lambda_max = stepper.begin(null.scores)
         self.earlier = self.latest = null._replace(lam=self.lambda_max)  # the ends of the last batch
 
-    def run(self, request: GridRequest, progress: bool | None) -> Path:
-        problem, design, stepper = self.problem, self.problem.design, self.stepper
-        grid = request.values(self.lambda_max, design.rows.size, int(design.is_usable.sum()) // design.width)
-        points: list[Point] = []
-        if self.lambda_max == 0:
-            violation = max(
-                stepper.unpenalized(0).orthant(stepper.iterate).violation,
-                problem.pull(self.latest.scores)[problem.penalty_factor > 0].max(),
-            )
-            lams = [0.0] if request.lam_list is None else grid.tolist()
-            points += [stepper.point(lam, stepper.iterate, violation, 0) for lam in lams]
-            stop = stops.NOTHING_LEFT if stepper.working.features.size else stops.NO_CORRELATION
-        else:
-            with Progress(grid.size, "λ", progress) as bar:
-                stop = self._follow(_with_stepping_stones(grid, self.lambda_max), points, bar)
-        return Path(points, stop, stepper.null_loss * problem.likelihood.total_weight, stepper.runaway, stepper.working)
+    def lay_out(self, request: GridRequest) -> Floats:
+        """The grid for these rows."""
+        if self.lambda_max == 0 and request.lam_list is None:
+            return np.zeros(1)
+        design = self.problem.design
+        return request.values(self.lambda_max, design.rows.size, int(design.is_usable.sum()) // design.width)
 
-    def _follow(self, targets: list[Target], points: list[Point], bar: Progress) -> stops.Stop:
+    def begin(self, grid: Floats, solved: Sequence[Point] = ()) -> None:
+        """Get ready for `grid`. With points that were `solved` elsewhere, go on from the last of them."""
+        self.points = list(solved)
+        self._steps = self._null_points(grid) if self.lambda_max == 0 else self._follow(grid)
+
+    def advance(self, count: int, bar: Progress | None = None) -> None:
+        """Solve until there are `count` points, or the path ends. Pauses do not change the points."""
+        with np.errstate(all="ignore"):
+            while len(self.points) < count and (point := next(self._steps, None)):
+                self.points.append(point)
+                if bar:
+                    bar.advance()
+
+    def path(self) -> Path:
+        stepper, stop = self.stepper, self.stop or stops.END_OF_GRID
+        null_loss = stepper.null_loss * self.problem.likelihood.total_weight
+        return Path(self.points, stop, null_loss, stepper.runaway, stepper.working)
+
+    def _null_points(self, grid: Floats) -> Iterator[Point]:
+        problem, stepper = self.problem, self.stepper
+        violation = max(
+            stepper.unpenalized(0).orthant(stepper.iterate).violation,
+            problem.pull(self.latest.scores)[problem.penalty_factor > 0].max(),
+        )
+        self.stop = stops.NOTHING_LEFT if stepper.working.features.size else stops.NO_CORRELATION
+        return (stepper.point(lam, stepper.iterate, violation, 0) for lam in grid.tolist())
+
+    def _follow(self, grid: Floats) -> Iterator[Point]:
+        if self.points and self.points[-1].lam < self.lambda_max:
+            self._move_to(self.points[-1])
+        targets = _with_stepping_stones(grid, self.lambda_max, self.latest.lam)
         while targets:
             length = self.screen.batch_length()
             batch, targets = targets[:length], targets[length:]
             for target, solved, violation in self._checked_points(batch):
-                is_first_miss = solved.stop is stops.OUT_OF_REACH and not points  # kept, and so named in a warning
+                self.stop = solved.stop
+                is_first_miss = solved.stop is stops.OUT_OF_REACH and not self.points  # kept, and named in a warning
                 if target.is_requested and (solved.stop is None or solved.stop.keeps_point or is_first_miss):
-                    points.append(self.stepper.point(target.lam, solved.iterate, violation, solved.n_iter))
-                    bar.advance()
+                    yield self.stepper.point(target.lam, solved.iterate, violation, solved.n_iter)
                 if solved.stop:
-                    return solved.stop
-        return stops.END_OF_GRID
+                    return
+
+    def _move_to(self, point: Point) -> None:
+        stepper = self.stepper
+        self.screen.admit(stepper.iterate, point.features)
+        stepper.lam, stepper.iterate = point.lam, stepper.working.evaluate(stepper.working.spread_out(point))
+        stepper.newton.discard()
+        self.earlier = self.latest = self.checker.anchor(point.lam, stepper.iterate)
 
     def _checked_points(self, batch: list[Target]) -> Iterator[tuple[Target, Solved, float]]:
         """Each target's solution and its violation over all features. A violator sends the solver back."""
@@ -116,9 +150,9 @@ class Tracer:
         return excess.max(), bool((of_candidates > self.stepper.tolerance(lam)).any())
 
 
-def _with_stepping_stones(grid: Floats, lambda_max: float) -> list[Target]:
+def _with_stepping_stones(grid: Floats, lambda_max: float, previous: float) -> list[Target]:
     """The grid, with unreported points inside its wide gaps: warm starts and concave paths need short steps."""
-    targets, previous = [], lambda_max
+    targets = []
     for lam in grid.tolist():
         end = max(lam, 1e-5 * lambda_max)
         if end < _WIDEST_STEP * previous:

@@ -47,6 +47,10 @@ class Screen:
         features = np.flatnonzero(self.is_candidate & (self._working.problem.penalty_factor == 0))
         return self._revise(iterate, features)
 
+    def admit(self, iterate: Iterate, features: Indices) -> Iterate:
+        """Admit the features of a point that was solved elsewhere. Duplicates stay, since both may have a share."""
+        return self._revise(iterate, features[self._working.positions[features] < 0], keeps_duplicates=True)
+
     def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
         if not self._is_continuous:
@@ -68,7 +72,9 @@ class Screen:
         limit = 200 + iterate.coef.size if self._is_continuous else 1 + int(np.count_nonzero(iterate.coef)) // 16
         return self._revise(iterate, _most_urgent(check.suspects[violates], check.excess[index, violates], limit))
 
-    def _revise(self, iterate: Iterate, entrants: Indices, is_wanted: Mask | None = None) -> Iterate:
+    def _revise(
+        self, iterate: Iterate, entrants: Indices, is_wanted: Mask | None = None, keeps_duplicates: bool = False
+    ) -> Iterate:
         """Admit `entrants`, drop idle features that are not wanted, and renumber what refers to positions."""
         working = self._working
         kept = np.ones(iterate.coef.size, dtype=bool)
@@ -83,7 +89,7 @@ class Screen:
             first_new = working.size
             working.append(entrants)
             self.is_candidate[entrants] = False
-            if (is_duplicate := self._duplicates.among(first_new)).any():
+            if (is_duplicate := self._duplicates.among(first_new)).any() and not keeps_duplicates:
                 working.keep(~is_duplicate)
         elif kept.all():
             return iterate

@@ -36,6 +36,14 @@ def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
     return Coefficients(a0, beta, nuisance)
 
 
+def in_design_units(problem: Problem, point: Point) -> Point:
+    """A point whose intercepts and coefficients are in the units of X, as the solver holds it."""
+    design, (features, values) = problem.design, (point.features, point.values)
+    shift = np.bincount(features % design.width, values * design.center[features], design.width)
+    intercept = (point.intercept + shift - problem.level) * problem.has_intercept
+    return point._replace(intercept=intercept.squeeze()[()], values=values * design.scale[features])
+
+
 def _centred_over_classes(problem: Problem, points: Sequence[Point]) -> list[Point]:
     """A feature's K coefficients can all be shifted at no cost if none is penalized, and under LASSO with an even K
     as far as the two middle ones allow. As in glmnet, the first get a mean of 0 and the others a median of 0."""
