@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..exceptions import warn
 from ..inputs.matrix import Matrix
 from ..inputs.vectors import aligned, as_labels, as_numbers, listing, place
 from ..prediction import check_given, link_at, locate_one, rows_for
@@ -18,6 +19,9 @@ from ..support.limits import check_dense_size
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SAME_TIME = 1e-12  # of the last event time: 0.3 is not before an event at 0.1 + 0.2
+_LOG_HAZARD_AT_MEDIAN = float(np.log(np.log(2)))
 
 
 class Baseline(NamedTuple):
@@ -35,8 +39,16 @@ class Baseline(NamedTuple):
         return cls(fit.baseline_times, fit.baseline_strata, upper + points.fraction[0] * (lower - upper))
 
     def at(self, times: Floats, stratum: int) -> Floats:
-        own = slice(*np.searchsorted(self.strata, [stratum, stratum + 1]))
-        return np.append(-np.inf, self.log_hazard[own])[np.searchsorted(self.times[own], times, side="right")]
+        own = self._of_stratum(stratum)
+        passed = np.searchsorted(self.times[own] - _SAME_TIME * self.times.max(), times, side="right")
+        return np.append(-np.inf, self.log_hazard[own])[passed]
+
+    def first_reaching(self, log_hazards: Floats, stratum: int) -> Floats:
+        own = self._of_stratum(stratum)
+        return np.append(self.times[own], np.inf)[np.searchsorted(self.log_hazard[own], log_hazards)]
+
+    def _of_stratum(self, stratum: int) -> slice:
+        return slice(*np.searchsorted(self.strata, [stratum, stratum + 1]))
 
 
 class Curves(NamedTuple):
@@ -53,12 +65,19 @@ class Curves(NamedTuple):
         eta = link_at(fit, matrix, points, offset)[:, 0]
         return cls(baseline, eta, _stratum_of_rows(fit, strata, matrix), matrix.row_labels)
 
-    def at(self, times: Floats) -> Floats:
+    def log_hazards(self, times: Floats) -> Floats:
         check_dense_size("The survival curves", (self.eta.size, times.size), "Ask for fewer rows or times.")
         present, position = np.unique(self.strata, return_inverse=True)
         curves = np.array([self.baseline.at(times, stratum) for stratum in present])[position]
         # Adding logarithms keeps a feature with a huge mean from overflowing either factor.
         curves += self.eta[:, None]
+        return curves
+
+    def cumulative_hazard(self, times: Floats) -> Floats:
+        return _hazards(self.log_hazards(times), "Some rows lie far outside the training rows; check their units.")
+
+    def at(self, times: Floats) -> Floats:
+        curves = self.log_hazards(times)
         with np.errstate(over="ignore"):
             return np.exp(np.negative(np.exp(curves, curves), curves), curves)
 
@@ -77,12 +96,50 @@ def survival(
     return values if np.ndim(times) else values[:, 0]
 
 
+def cumulative_hazard(
+    fit: PathRecord,
+    X: Any,
+    times: ArrayLike,
+    which: int | str | None,
+    lam: float | None,
+    strata: Any,
+    offset: ArrayLike | None,
+) -> Floats:
+    curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
+    values = curves.cumulative_hazard(as_numbers("times", np.atleast_1d(times), unit="position"))
+    return values if np.ndim(times) else values[:, 0]
+
+
+def median_survival(
+    fit: PathRecord, X: Any, which: int | str | None, lam: float | None, strata: Any, offset: ArrayLike | None
+) -> Floats:
+    curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
+    medians = np.empty(curves.eta.size)
+    for stratum in np.unique(curves.strata):
+        rows = curves.strata == stratum
+        medians[rows] = curves.baseline.first_reaching(_LOG_HAZARD_AT_MEDIAN - curves.eta[rows], stratum)
+    return medians
+
+
+def _hazards(logs: Floats, advice: str) -> Floats:
+    with np.errstate(over="ignore"):
+        hazards = np.exp(logs)
+    if (is_lost := np.isfinite(logs) & ((hazards == 0) | (hazards == np.inf))).any():
+        worst = logs[is_lost][np.abs(logs[is_lost]).argmax()]
+        fault = "overflows to inf" if worst > 0 else "underflows to 0"
+        warn(f"The cumulative hazard {fault}, since its logarithm reaches {worst:,.0f}. {advice}")
+    return hazards
+
+
 def baseline_table(fit: PathRecord, which: int | str | None, lam: float | None) -> pd.DataFrame:
     import pandas as pd
 
     baseline = Baseline.of(fit, locate_one(fit, which, lam))
-    with np.errstate(over="ignore"):
-        hazard = np.exp(baseline.log_hazard)
+    hazard = _hazards(
+        baseline.log_hazard,
+        "The baseline is a row of zeros, and some feature, such as a calendar year, is far from 0. Subtract a typical "
+        "value from it, or use fit.survival(X, times) or fit.cumulative_hazard(X, times), which are not affected.",
+    )
     table = pd.DataFrame({"time": baseline.times, "cumulative_hazard": hazard, "survival": np.exp(-hazard)})
     if fit.strata_names is not None:
         table.insert(0, "stratum", name_index(fit.strata_names[baseline.strata]))

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pyapple import fit_path
+from pyapple import PyAppleWarning, fit_path
+from pyapple.inference.survival import cumulative_hazard, median_survival
 from r_reference.inference import TIMES, problem, recorded
 from tests.draws import draw
 
@@ -73,3 +74,39 @@ def test_the_plot_draws_each_rows_curve(stratified):
     assert_allclose(values[1:], fit.survival(X[1:2], times[1:], 5, strata="south")[0])
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["p0", "p1", "p2"]
     assert len(fit.plot_survival(X, strata=sites).lines) == 90
+
+
+@pytest.mark.parametrize(("sign", "fault"), [(1, "underflows to 0"), (-1, "overflows to inf")])
+def test_a_calendar_year_spoils_only_the_baseline_and_is_named(sign, fault):
+    X, y = draw("cox", 80, 3, 0)
+    X[:, 0] *= sign / X[:, 0].std()
+    years = X + np.array([2010, 0, 0])
+    plain, dated = (fit_path(Z, y, "cox", lam_list=[0.01]) for Z in (X, years))
+    with pytest.warns(PyAppleWarning, match=f"{fault}.*calendar year"):
+        dated.baseline_hazard()
+    assert_allclose(
+        *(cumulative_hazard(f, Z, TIMES, 0, None, None, None) for f, Z in ((dated, years), (plain, X))), 1e-6
+    )
+
+
+def test_the_cumulative_hazard_outlasts_the_survival():
+    X, y = draw("cox", 80, 3, 0)
+    fit = fit_path(X, y, "cox", lam_list=[0.01])
+    rows = np.outer([-60, 0, 10], [1 / fit.beta[0, 0], 0, 0])
+    hazards = cumulative_hazard(fit, rows, 100, 0, None, None, None)
+    assert_allclose(hazards, fit.baseline_hazard()["cumulative_hazard"].iloc[-1] * np.exp([-60, 0, 10]))
+    assert hazards[2] > 745 and fit.survival(rows, 100)[[0, 2]].tolist() == [1, 0]
+
+
+def test_a_time_within_rounding_of_an_event_is_not_before_it():
+    fit = fit_path([[1], [0], [2], [1.5]], [[0.1 + 0.2, 1], [0.5, 1], [0.7, 1], [1, 0]], "cox", n_lambda=2)
+    before, rounded, exact = fit.survival([[1]], [0.2999, 0.3, 0.1 + 0.2])[0]
+    assert before == 1 > rounded == exact
+
+
+def test_the_median_is_where_a_curve_first_reaches_one_half(stratified):
+    X, sites, fit = stratified
+    times, medians = np.unique(fit.baseline_times), median_survival(fit, X, 5, None, sites, None)
+    is_reached = fit.survival(X, times, 5, strata=sites) <= 0.5
+    assert_array_equal(medians, np.where(is_reached.any(axis=1), times[is_reached.argmax(axis=1)], np.inf))
+    assert np.isinf(medians[sites == "quiet"]).all() and np.unique(medians).size > 5
