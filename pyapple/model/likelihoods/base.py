@@ -85,7 +85,10 @@ class Likelihood(ABC):
 
 
 class RowLikelihood(Likelihood):
-    """Independent rows with a canonical link. The static methods work row by row, on arrays of any shape."""
+    """Independent rows. The static methods work row by row, on arrays of any shape.
+
+    Where the link is not canonical, override `row_residual` and `row_curvature`.
+    """
 
     @staticmethod
     @abstractmethod
@@ -119,13 +122,21 @@ class RowLikelihood(Likelihood):
     def loss(self, eta: Floats) -> float:
         return float(self.weights.dot(self.row_loss(self.y, eta)))
 
+    def row_residual(self, eta: Floats) -> Floats:
+        """Minus the derivative of each row's loss, as a new array. η has the shape (..., n)."""
+        return self.y - self.mean(eta)
+
+    def row_curvature(self, eta: Floats) -> Floats:
+        """The second derivative of each row's loss."""
+        return self.variance(self.mean(eta))
+
     def residual(self, eta: Floats) -> Floats:
-        residual = self.y - self.mean(eta)
+        residual = self.row_residual(eta)
         residual *= self.weights
         return residual
 
     def curvature(self, eta: Floats) -> Curvature:
-        return Diagonal(self.weights * self.variance(self.mean(eta)))
+        return Diagonal(self.weights * self.row_curvature(eta))
 
     def least_loss(self) -> float:
         return float(self.weights.dot(self.least_row_loss(self.y)))
