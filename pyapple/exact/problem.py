@@ -9,6 +9,7 @@ import numpy as np
 
 from ..design import Coding, Design, make_design
 from ..design.compression import fewer_rows
+from ..model.groups import FeatureGroups
 from ..model.likelihoods import Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
@@ -31,6 +32,11 @@ class Model:
     intercept: bool = True
     bounds: Bounds | None = None  # in the units of X
     rescale: bool = False
+    groups: FeatureGroups | None = None  # None where every column stands alone
+    orthonormalize: bool = True
+    group_classes: bool = False
+    standardize_response: bool = False
+    relax: bool = False
 
 
 @dataclass(frozen=True)
