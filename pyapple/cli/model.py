@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from ..evaluation.measures import MEASURES
 from ..inputs.vectors import listing
 from ..model.likelihoods import FAMILIES
 from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
-from ..resampling.scoring.measures import MEASURES
 from ..resampling.tuning import RULES
 from ..support.progress import is_watched
 from .reading import read_sample

@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..evaluation.ranking import concordance
 from ..inputs.sample import check_response
 from ..model.likelihoods import Cox
-from ..resampling.scoring.ranking import concordance
 from ..support.arrays import Floats
 from .base import _AppleEstimator
 from .rows import in_row_order

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from ..evaluation.measures import check_measure
 from ..exact.fitting import build_fit, warn_about, warn_if_unconverged
 from ..exact.options import PathOptions
 from ..exceptions import ShortPathWarning, warn
@@ -16,7 +17,6 @@ from ..support.arguments import check_flag
 from ..support.workers import check_n_jobs, run_tasks, workers_starting
 from .curves import Validation
 from .scoring.held_out import check_splits_suit
-from .scoring.measures import check_measure
 from .search import Winner, candidate_requests, search
 from .solving import fit_with_data, without_data
 from .splitting.folding import Folding, check_groups, for_splitters

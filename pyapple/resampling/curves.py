@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..evaluation.measures import Measure
 from ..exact.fitting import solve_subset
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
@@ -14,7 +15,6 @@ from ..model.response import Response
 from ..support.arrays import Floats
 from .choice import chosen_points
 from .scoring.held_out import Models, independent_units, score, weighted_by_split
-from .scoring.measures import Measure
 from .splitting.splits import Split
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..evaluation.measures import Measure, check_measure, reported_measures
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import GridEndWarning, warn
@@ -23,7 +24,6 @@ from .curves import Validation, gathered
 from .outer_fold import Outcome, Procedure, run_outer_fold
 from .scoring.estimates import by_split, estimate
 from .scoring.held_out import check_splits_suit
-from .scoring.measures import Measure, check_measure, reported_measures
 from .search import candidate_requests
 from .solving import null_fit, warn_of_worst, without_data
 from .splitting.balancing import count_units

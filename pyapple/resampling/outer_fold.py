@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..evaluation.measures import Measure
 from ..exact.fitting import build_fit
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
@@ -18,7 +19,6 @@ from ..results.fits import PathFit
 from ..support.arrays import Floats, Indices
 from .curves import Validation
 from .scoring.held_out import Models, score
-from .scoring.measures import Measure
 from .search import search
 from .solving import WorstPoint, null_fit
 from .splitting.splits import Split

@@ -13,7 +13,7 @@ LAYERS = [
     {"model"},
     {"inputs", "design"},
     {"record"},
-    {"prediction", "plotting", "inference", "io"},
+    {"prediction", "plotting", "inference", "evaluation", "io"},
     {"results"},
     {"cran", "exact"},
     {"resampling"},

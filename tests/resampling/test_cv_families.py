@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
 from pyapple import cv_path, fit_path
+from pyapple.evaluation.ranking import auc, concordance
 from pyapple.model.response import Response
 from pyapple.parity.rbridge import to_r
-from pyapple.resampling.scoring.ranking import auc, concordance
 from tests.draws import FAMILIES, draw, draw_options
 from tests.live import live_r
 

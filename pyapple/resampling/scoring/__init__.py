@@ -1,1 +1,1 @@
-"""Measures of held-out performance, and their errors."""
+"""The scores of held-out folds, and their errors."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...evaluation.measures import Measure
 from ...inference.intervals import wilson_interval
 from ...model.response import Response
 from ...support.arrays import Floats
@@ -14,7 +15,6 @@ from ..curves import Validation, mean_over_splits
 from ..splitting.folding import Groups
 from ..splitting.splits import Split
 from .held_out import can_score, weighted_by_split
-from .measures import Measure
 
 _SHARES = ("auc", "C", "misclassification")
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...evaluation.measures import Measure, partial_deviance
 from ...model.points import linear_predictor
 from ...model.response import Response
 from ...support.arrays import Floats, Indices
 from ..splitting.splits import Split
-from .measures import Measure, partial_deviance
 
 
 class Models(NamedTuple):

@@ -6,9 +6,9 @@ import dataclasses
 
 import numpy as np
 
-from ...model.likelihoods import Multinomial
-from ...model.response import Response
-from ...support.arrays import Floats, Indices
+from ..model.likelihoods import Multinomial
+from ..model.response import Response
+from ..support.arrays import Floats, Indices
 
 _CELLS_AT_ONCE = 2**18
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.likelihoods import FAMILIES, likelihood_of
-from ...model.response import Response
-from ...support.arguments import check_choice
-from ...support.arrays import Floats
+from ..model.likelihoods import FAMILIES, likelihood_of
+from ..model.response import Response
+from ..support.arguments import check_choice
+from ..support.arrays import Floats
 from .ranking import auc, concordance, mean_auc
 
 # glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.

@@ -1,0 +1,1 @@
+"""Measures of how well predictions hold on new rows, and `evaluate`, which scores a fit by them."""
