@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from typing import Any
 
 import numpy as np
 
 _NEVER_FOREIGN = ("builtins", "numpy", "pandas", "scipy")
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")  # polars keeps this name, and drops the metadata that explains it
 
 
 def is_pandas(value: object, kind: str) -> bool:
@@ -36,17 +38,32 @@ def as_pandas(table: Any) -> Any:
     import pandas as pd
 
     table = collected(table)
+    if index := stored_index(table):
+        levels = [_values_of(table[name]) for name in index]
+        labels = pd.Index(levels[0]) if len(levels) == 1 else pd.MultiIndex.from_arrays(levels).to_flat_index()
+        return as_pandas(table.drop(index)).set_axis(labels)
     dtypes = set(table.schema.values())
     if dtypes and all(dtype.is_numeric() and dtype not in (nw.Decimal, nw.Int128) for dtype in dtypes):
         return pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
     return pd.DataFrame({column.name: _values_of(column) for column in table.iter_columns()}, copy=False)
 
 
+def stored_index(table: Any) -> list[str]:
+    """The columns of a narwhals frame that hold the index of the DataFrame that it came from."""
+    metadata = getattr(table.to_native().schema, "pandas_metadata", None) if table.implementation.is_pyarrow() else None
+    named = (metadata or {}).get("index_columns", ())
+    names = table.collect_schema().names()
+    index = [name for name in names if name in named or _UNNAMED_INDEX.fullmatch(str(name))]
+    return index if len(index) < len(names) else []
+
+
 def columns_of(values: Any) -> list[Any] | None:
-    """The columns of a table that has two or more, or None for anything else. Those of pandas stay Series."""
+    """The columns of a table that has two or more, or None for anything else. Those with labels are Series."""
+    if (table := foreign_table(values)) is not None and stored_index(table):
+        values = as_pandas(table)
     if is_pandas(values, "DataFrame"):
         columns = [column for _, column in values.items()]
-    elif (table := foreign_table(values)) is not None:
+    elif table is not None:
         columns = [_values_of(column) for column in collected(table).iter_columns()]
     elif isinstance(values, list | tuple):
         array = np.array(values, dtype=object)  # each column keeps its own type

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats
-from .frames import as_pandas, foreign_column, foreign_table, is_pandas
+from .frames import as_pandas, foreign_column, foreign_table, is_pandas, stored_index
 from .vectors import NUMBER_TYPES, is_missing, listing, non_finite, place, plain
 
 
@@ -38,7 +38,8 @@ def as_matrix(X: Any) -> Matrix:
     if is_pandas(X, "DataFrame"):
         matrix = _from_frame(X, X.index.view())
     elif (table := foreign_table(X, or_column=True)) is not None:
-        matrix = _from_frame(as_pandas(table), None)
+        frame = as_pandas(table)
+        matrix = _from_frame(frame, frame.index if stored_index(table) else None)
         if table.collect_schema().names() == [""]:  # a column without a name
             matrix = matrix._replace(feature_names=None)
     else:
@@ -64,7 +65,7 @@ def as_new_rows(X: Any, feature_names: np.ndarray | None, n_features: int) -> Ma
     elif (table := foreign_table(X)) is not None:
         names = table.collect_schema().names()
         if feature_names is not None and (positions := _positions_by_name(names, feature_names)):
-            X = table.select([names[position] for position in positions])
+            X = table.select(list(dict.fromkeys([*(names[position] for position in positions), *stored_index(table)])))
     elif not is_sparse(X):
         X = _from_array(X, vector_is_row=n_features > 1)
     matrix = as_matrix(X)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..exceptions import AlignmentWarning, warn
 from ..support.arrays import Floats
-from .frames import as_pandas, foreign_column, foreign_table, is_pandas
+from .frames import as_pandas, foreign_column, foreign_table, is_pandas, stored_index
 
 NUMBER_TYPES = (Real, Decimal, np.bool_)
 
@@ -88,7 +88,7 @@ def as_vector(name: str, values: Any) -> Any:
     """A Series, a Categorical or a flat array."""
     if (table := foreign_table(values)) is not None:
         values = as_pandas(table)
-        if values.shape[1] == 1:  # without the index, which the user never gave
+        if values.shape[1] == 1 and not stored_index(table):  # without the index, which the user never gave
             values = values.iloc[:, 0].array
     elif (column := foreign_column(values)) is not None:
         values = column
