@@ -17,6 +17,7 @@ from .frames import columns_of, is_pandas
 from .matrix import Matrix
 from .outcomes import class_counts as class_counts
 from .outcomes import row_numbers as row_numbers
+from .survival import survival
 from .vectors import aligned, as_numbers, check_non_negative, listing, place
 
 
@@ -31,11 +32,13 @@ def check_response(
     theta: float | None = None,
     strata: Any = None,
     ties: str = "efron",
+    event: Any = None,
 ) -> Response:
     for name, value, owner in (
         ("trials", trials, Binomial),
         ("theta", theta, NegativeBinomial),
         ("strata", strata, Cox),
+        ("event", event, Cox),
     ):
         if value is not None and family is not owner:
             raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner.name!r}.")
@@ -50,7 +53,7 @@ def check_response(
             raise ValueError("sample_weight is zero in every row. At least one weight must be positive.")
 
     if family is Cox:
-        response = outcomes.survival(y, X, weights, strata, ties)
+        response = survival(y, X, weights, strata, ties, event)
     elif trials is not None:
         response = outcomes.successes(y, X, weights, trials)
     elif family.has_classes:

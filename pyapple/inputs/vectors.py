@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Iterable
 from decimal import Decimal
@@ -12,10 +13,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ..exceptions import AlignmentWarning, warn
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Mask
 from .frames import as_pandas, foreign_column, foreign_table, is_pandas, stored_index
 
 NUMBER_TYPES = (Real, Decimal, np.bool_)
+_NUMERAL = re.compile(r"[+-]?(\d{1,300}(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 # `as_matrix` gives each call row labels of its own, so a call warns once, however many vectors it aligns.
 _WARNED_OF: WeakValueDictionary[int, Any] = WeakValueDictionary()
@@ -24,6 +26,20 @@ _WARNED_OF: WeakValueDictionary[int, Any] = WeakValueDictionary()
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python one, which reads better in a message."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def label_key(label: Any) -> Any:
+    """What makes 4, 4.0 and "4" one label. A column changes between them when a gap or a word comes or goes."""
+    if not isinstance(label, str):
+        return plain(label) if isinstance(label, NUMBER_TYPES) else str(label)
+    text = label.strip()
+    if _NUMERAL.fullmatch(text):
+        return int(text) if text.isdigit() else float(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def first_true(is_bad: Mask) -> int | None:
+    return int(is_bad.argmax()) if is_bad.any() else None
 
 
 def place(unit: str, position: int, labels: Any = None) -> str:
@@ -126,11 +142,13 @@ def is_missing(value: Any) -> bool:
 def as_numbers(name: str, values: Any, labels: Any = None, unit: str = "row") -> Floats:
     """A new, finite float64 vector."""
     array = np.asarray(as_vector(name, values))
+    if array.dtype.kind in "mM":  # as floats, they would be clock ticks
+        raise TypeError(f"{name} must hold numbers, but holds times. For days, divide by pandas.Timedelta(days=1).")
     if array.dtype.kind not in "biuf":
         for position, value in enumerate(array):
             if is_missing(value):
                 raise ValueError(f"{name} has a missing value at {place(unit, position, labels)}.")
-            if not isinstance(value, NUMBER_TYPES):
+            if not isinstance(value, NUMBER_TYPES) or isinstance(value, np.timedelta64):
                 where = place(unit, position, labels)
                 raise TypeError(f"{name} must hold numbers, but has {plain(value)!r} at {where}.")
     numbers = array.astype(np.float64)
@@ -144,11 +162,13 @@ def non_finite(value: float) -> str:
     return "a missing value (NaN)" if np.isnan(value) else "an infinite value"
 
 
-def check_non_negative(name: str, values: Floats, labels: Any = None, unit: str = "row") -> None:
+def check_non_negative(name: str, values: Floats, labels: Any = None, unit: str = "row", advice: str = "") -> None:
     if (values < 0).any():
         position = int(np.argmax(values < 0))
         where = place(unit, position, labels)
-        raise ValueError(f"{name} must be at least 0, but has the negative value {values[position]:g} at {where}.")
+        raise ValueError(
+            f"{name} must be at least 0, but has the negative value {values[position]:g} at {where}.{advice}"
+        )
 
 
 def as_labels(name: str, values: Any, labels: Any = None) -> tuple[np.ndarray, np.ndarray]:

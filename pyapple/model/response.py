@@ -26,6 +26,10 @@ class Response:
     strata: Indices | None = None  # positions in `strata_names`
     strata_names: np.ndarray | None = None
     ties: str | None = None
+    event_labels: np.ndarray | None = None  # the user's, where they are not 1 and 0
+    censored_labels: np.ndarray | None = None
+    power: float | None = None  # Tweedie's variance is μ^power
+    responses: np.ndarray | None = None  # the names of the K columns of y, under "mgaussian"
 
     def take(self, rows: Indices) -> Response:
         by_row = {name: getattr(self, name) for name in ("y", "weights", "offset", "trials", "start", "stop", "strata")}

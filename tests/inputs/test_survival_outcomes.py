@@ -1,0 +1,111 @@
+"""Times and events, in the forms that clinical tables hold them."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pyapple
+from pyapple.inputs.times import as_times, tied_within_rounding
+
+rng = np.random.default_rng(0)
+X = rng.normal(size=(60, 3))
+DAYS, EVENT = np.ceil(rng.exponential(200 * np.exp(-X[:, 0]))) / 2, (rng.random(60) < 0.7).astype(int)
+DURATIONS = pd.to_timedelta(DAYS, unit="D")
+
+
+def cox(time, event=EVENT, **options):
+    return pyapple.fit_path(X, pd.DataFrame({"time": time, "status": event}), "cox", lam_list=[0.05], **options)
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        pd.DataFrame({"time": DURATIONS.as_unit("ns"), "event": EVENT}),
+        pd.DataFrame({"time": DURATIONS.as_unit("s"), "event": EVENT}),
+        pd.DataFrame({"start": 0, "stop": DURATIONS, "event": EVENT}),
+        pl.DataFrame({"time": list(DURATIONS.to_pytimedelta()), "event": EVENT}),
+        pa.table({"time": DURATIONS, "event": EVENT}),
+        list(zip(DURATIONS.to_pytimedelta(), EVENT, strict=True)),
+        list(zip(DURATIONS.to_numpy(), EVENT, strict=True)),
+        np.column_stack([DURATIONS.to_numpy(), EVENT]),
+        np.rec.fromarrays([EVENT == 1, DURATIONS.to_numpy()]),
+    ],
+)
+def test_durations_are_days(y):
+    fit = pyapple.fit_path(X, y, "cox", lam_list=[0.05])
+    assert_array_equal(fit.baseline_times, np.unique(DAYS[EVENT == 1]))
+    assert_allclose(fit.survival(X, [90, 365]), cox(DAYS).survival(X, [90, 365]), atol=1e-7)
+
+
+def test_a_duration_is_days_as_a_measurement_and_refused_as_a_weight():
+    fits = [pyapple.fit_path(X, y, "gaussian", n_lambda=3) for y in (DURATIONS, DAYS)]
+    assert_allclose(fits[0].beta, fits[1].beta)
+    with pytest.raises(TypeError, match="sample_weight must hold numbers, but holds times"):
+        pyapple.fit_path(X, EVENT, sample_weight=DURATIONS)
+
+
+@pytest.mark.parametrize(
+    "times", [pd.Timedelta(hours=36), np.timedelta64(36, "h"), [datetime.timedelta(1.5)], pl.Series([1.5]), 1.5]
+)
+def test_times_take_durations(times):
+    assert as_times("times", times).tolist() == [1.5]
+
+
+def test_dates_gaps_and_mixed_units_are_refused():
+    dates = pd.Timestamp("2020-01-01") + DURATIONS
+    for column in (dates, dates.date, dates.tz_localize("UTC")):
+        with pytest.raises(TypeError, match=r"y's time holds dates.*end - start"):
+            cox(column)
+    with pytest.raises(ValueError, match=r"missing value .*at row 3"):
+        cox(DURATIONS.where(np.arange(60) != 3))
+    with pytest.raises(TypeError, match="one holds durations and the other numbers"):
+        pyapple.fit_path(X, pd.DataFrame({"start": 0.1, "stop": DURATIONS, "event": EVENT}), "cox")
+    with pytest.raises(TypeError, match="holds durations, but has 3 at position 1"):
+        as_times("times", [datetime.timedelta(1), 3])
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e9])
+def test_times_within_rounding_are_tied_as_in_coxph(unit):
+    time = np.array([0.3, 0.1 + 0.2, 0.3, 0.5, 0.7, 0.1 + 0.2]) * unit
+    fit = pyapple.fit_path([1, 0, 2, 0, 1, 3], np.column_stack([time, [1, 1, 0, 1, 1, 1]]), "cox", lam_list=[0])
+    assert fit.beta[0, 0] == pytest.approx(0.0346, abs=5e-5)
+
+
+def test_exit_age_less_entry_age_has_the_ties_of_the_days():
+    days, entry = np.ceil(DAYS / 30), 40 + 30 * np.abs(X[:, 1])
+    assert_allclose(cox((entry + days / 365.25) - entry).beta, cox(days).beta, atol=1e-9)
+
+
+def test_times_of_very_different_sizes_stay_apart():
+    times = np.append(np.arange(1.0, 50), 1e12)
+    assert_array_equal(tied_within_rounding(times), times)
+    assert tied_within_rounding(np.array([0.1 + 0.2 - 0.3, 0, 1, 2])).tolist() == [0, 0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        pd.Categorical(EVENT, categories=[1, 0]),
+        pd.Categorical(EVENT.astype(str)),
+        np.where(EVENT, "1:DECEASED", "0:LIVING"),
+        np.where(EVENT, "TRUE", "FALSE"),
+        pd.array(EVENT == 1, dtype="boolean"),
+    ],
+)
+def test_other_spellings_of_0_and_1(event):
+    assert_array_equal(cox(DAYS, event).beta, cox(DAYS).beta)
+
+
+def test_two_words_are_not_guessed():
+    with pytest.raises(ValueError, match="among 'Dead', 'Living', give it as in event='Dead'"):
+        cox(DAYS, np.where(EVENT, "Dead", "Living"))
+
+
+def test_a_negative_count_points_to_the_gaussian_family():
+    with pytest.raises(ValueError, match=r"negative value .* use family='gaussian'"):
+        pyapple.fit_path(X, X[:, 0], "poisson")
