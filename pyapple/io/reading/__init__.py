@@ -1,7 +1,7 @@
 """Users' files as a feature matrix and a response.
 
-`formats` recognises a file, a module for each format lays it out as a `Table` with its sample sheets, and
-`assembly` takes X and y from that.
+`assembly` runs the stages. `formats` lays any file out as a `Table` with its sample sheets; `roles` tells samples from
+features; `responses` reads y, through `joining` and `labels`; and `values` reads X.
 """
 
 from .reader import LoadedData, read_data

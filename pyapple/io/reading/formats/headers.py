@@ -6,11 +6,11 @@ import re
 import statistics
 from collections.abc import Sequence
 
-from .identifiers import names_identifiers
-from .names import counted, fold, listing
-from .numerals import is_number
-from .options import Request
-from .table import Sheet, Table
+from ..identifiers import names_identifiers
+from ..names import counted, fold, listing
+from ..numerals import is_number
+from ..options import Request
+from ..table import Sheet, Table
 
 _MAX_TITLE_ROWS = 200
 # The options for the layout describe the first file only.

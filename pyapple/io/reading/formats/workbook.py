@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
-from ...support.optional import require
-from .names import listing, matches, not_found
-from .numerals import Cell, as_text
-from .options import Request
-from .table import Sheet
+from ....support.optional import require
+from ..names import listing, matches, not_found
+from ..numerals import Cell, as_text
+from ..options import Request
+from ..table import Sheet
 
 _EXCEL_ROWS = 1_048_576
 _BYTES_PER_BLANK = 200

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..r_objects import RItem, open_r
+from ...r_objects import RItem, open_r
+from ..names import fold, listing, not_found
+from ..options import Request
+from ..table import Table
 from .bioconductor import is_experiment, read_experiment
-from .names import fold, listing, not_found
-from .options import Request
 from .r_values import axis_names, columns, is_frame, members, table_of
-from .table import Table
 from .typed import Columns, typed_table
 
 _MAX_DEPTH = 4

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .numerals import Notation
-from .table import TextAmongNumbers, parse_column
+from ..numerals import Notation
+from ..table import TextAmongNumbers, parse_column
 
 # As a table, pandas pays for every column of every block; as a stream, it is fastest within the cache.
 _BLOCK_CELLS = 1_000_000

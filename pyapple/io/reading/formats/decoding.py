@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
-from .names import quoted
-from .options import Request
+from ..names import quoted
+from ..options import Request
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..r_objects import RItem
-from ..unpacking import SizeLimit
-from .names import clean
-from .numerals import as_text
-from .table import Table, Variable
+from ...r_objects import RItem
+from ...unpacking import SizeLimit
+from ..names import clean
+from ..numerals import as_text
+from ..table import Table, Variable
 from .typed import Columns, typed_table
 
 _SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}

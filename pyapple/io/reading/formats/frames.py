@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array, issparse
 
-from ...support.optional import require
-from .identifiers import names_identifiers
-from .names import matches, not_found
-from .numerals import as_text
-from .options import Request
-from .table import Table, Variable
+from ....support.optional import require
+from ..identifiers import names_identifiers
+from ..names import matches, not_found
+from ..numerals import as_text
+from ..options import Request
+from ..table import Table, Variable
 from .typed import Columns, experiment_table, typed_table
 
 

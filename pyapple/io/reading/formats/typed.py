@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from .names import clean
-from .numerals import Cell, Notation
-from .table import Grid, Table, Variable
+from ..names import clean
+from ..numerals import Cell, Notation
+from ..table import Grid, Table, Variable
 
 Columns = list[tuple[str, Variable]]
 

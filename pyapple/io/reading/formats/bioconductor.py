@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..r_objects import RItem
-from .names import listing, matches, not_found
-from .options import Request
+from ...r_objects import RItem
+from ..names import listing, matches, not_found
+from ..options import Request
+from ..table import Table
 from .r_values import axis_names, columns, matrix_of, members, table_of
-from .table import Table
 from .typed import experiment_table
 
 

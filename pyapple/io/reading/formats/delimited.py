@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
+from ..numerals import Cell, Notation
+from ..options import Request
+from ..table import Sheet
 from .blocks import Record, parse_records
-from .numerals import Cell, Notation
-from .options import Request
-from .table import Sheet
 
 _SEPARATORS = (b"\t", b";", b",", b"|")
 _QUOTED = re.compile(rb'"[^"]*"')

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from ..names import clean, fold
+from ..numerals import Cell, as_text
+from ..options import Request
+from ..table import Sheet, Table, Variable
 from .headers import table_below
-from .names import clean, fold
-from .numerals import Cell, as_text
-from .options import Request
-from .table import Sheet, Table, Variable
 from .typed import Columns, typed_table
 
 _GEO_BEGIN = "!series_matrix_table_begin"

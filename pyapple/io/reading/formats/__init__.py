@@ -5,14 +5,14 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..unpacking import R_MAGIC, read_bytes
+from ...unpacking import R_MAGIC, read_bytes
+from ..options import Request
+from ..table import Sheet, Table
+from .decoding import text_lines
 from .delimited import DelimitedSheet
-from .expression_formats import cls_table, gct_table, geo_table, with_gene_columns
+from .expression import cls_table, gct_table, geo_table, with_gene_columns
 from .frames import read_h5ad, read_parquet
 from .headers import find_table
-from .options import Request
-from .source import text_lines
-from .table import Sheet, Table
 from .workbook import read_worksheet
 
 _GEO_START = re.compile(r'\s*"?!(series|sample)_', re.IGNORECASE)
