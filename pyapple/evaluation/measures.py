@@ -18,11 +18,11 @@ _LEAST_PROBABILITY = 1e-5
 _MAX_LOG_ODDS = float(np.log((1 - _LEAST_PROBABILITY) / _LEAST_PROBABILITY))
 
 _CLASSES = ("binomial", "multinomial")
-_ROW_WISE = (*_CLASSES, "poisson", "gaussian", "negative_binomial")
+_ROW_WISE = (*_CLASSES, "poisson", "gaussian", "negative_binomial", "mgaussian", "gamma", "tweedie")
 
 
 class Measure(NamedTuple):
-    """η has shape (n, L), or (n, K, L) for the multinomial, and includes the offset.
+    """η has shape (n, L), or (n, K, L) for K classes or responses, and includes the offset.
 
     `by_row(response, eta, theta)` gives each row's values. A measure of how rows are ranked has
     `by_ranks(response, eta)` instead, and says what a set of rows `needs` to have one.
@@ -40,7 +40,9 @@ class Measure(NamedTuple):
 
 
 def _deviance(response: Response, eta: Floats, theta: Floats | None) -> Floats:
-    family: Any = FAMILIES[response.family]
+    if response.family == "mgaussian":
+        return _squared_error(response, eta, theta)
+    family: Any = likelihood_of(response) if response.family == "tweedie" else FAMILIES[response.family]
     y = response.y[:, None]
     if response.family == "multinomial":
         loss = family.row_loss(response.y.astype(np.intp), eta)
@@ -58,8 +60,10 @@ def _misclassification(response: Response, eta: Floats, theta: Floats | None) ->
 
 
 def _absolute_error(response: Response, eta: Floats, theta: Floats | None, power: int = 1) -> Floats:
-    """For classes, glmnet adds the errors in all classes' probabilities."""
-    y, mean = response.y[:, None], FAMILIES[response.family].mean(eta)
+    """glmnet adds the errors in all responses, and in all classes' probabilities."""
+    y, mean = response.y[..., None], FAMILIES[response.family].mean(eta)
+    if response.family == "mgaussian":
+        return (np.abs(y - mean) ** power).sum(axis=1)
     if eta.ndim == 3:
         return (np.abs((y == np.arange(eta.shape[1]))[:, :, None] - mean) ** power).sum(axis=1)
     return (2 if response.family == "binomial" else 1) * np.abs(y - mean) ** power
