@@ -92,7 +92,7 @@ MEASURES = {
         Measure("C", ("cox",), by_ranks=concordance, needs="an event that another row outlives"),
     )
 }
-_ALIASES = {"class": "misclassification", "squared_error": "mse", "absolute_error": "mae"}
+_ALIASES = {"class": "misclassification", "roc_auc": "auc", "squared_error": "mse", "absolute_error": "mae"}
 _ALIASES |= dict.fromkeys(("cindex", "c_index", "c-index", "concordance"), "C")
 
 

@@ -167,3 +167,9 @@ def test_each_warning_comes_once(small):
 def test_bad_options(small, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         assess(small[0], **{"y": small[1]} | options)
+
+
+def test_scikit_learns_name_for_the_auc(small):
+    named = cv_path(*small, measure="roc_auc", K=3, **GRID)
+    assert named.measure == "auc"
+    assert_array_equal(named.cv, cv_path(*small, measure="auc", K=3, **GRID).cv)
