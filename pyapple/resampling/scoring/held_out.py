@@ -30,25 +30,43 @@ class Models(NamedTuple):
 
 def score(measure: Measure, X: Any, response: Response, split: Split, models: Models, by_row: bool = False) -> Floats:
     """The measure on the split's test rows, shape (1, L); or `by_row`, that of each row with positive weight."""
+    if _is_partial_deviance(measure, response):
+        return _added_deviance(response, split, models.link(X, response, np.arange(response.weights.size)))
     rows = split.scored_rows(response)
-    tested = response.take(rows)
-    with np.errstate(over="ignore", invalid="ignore"):  # a held-out count can be predicted as infinite
-        if measure.by_ranks is not None:
-            return measure.by_ranks(tested, models.link(X, response, rows))[None]
-        if response.family == "cox":
-            return _added_deviance(X, response, split, models)[None] / tested.weights.sum()
-        assert measure.by_row is not None
-        values = measure.by_row(tested, models.link(X, response, rows), models.theta)
-        return values if by_row else (tested.weights @ values / tested.weights.sum())[None]
+    return _score_rows(measure, response.take(rows), models.link(X, response, rows), models.theta, by_row)
 
 
-def _added_deviance(X: Any, response: Response, split: Split, models: Models) -> Floats:
-    """What the test rows add to the training rows' deviance. Their own risk sets would be too small."""
-    training = split.training(response)
+def score_links(
+    measure: Measure, response: Response, split: Split, eta: Floats, theta: Floats | None, by_row: bool = False
+) -> Floats:
+    """`score`, from the η of all rows, with the offset: shape (n, L) or (n, K, L)."""
+    if _is_partial_deviance(measure, response):
+        return _added_deviance(response, split, eta)
+    rows = split.scored_rows(response)
+    return _score_rows(measure, response.take(rows), eta[rows], theta, by_row)
+
+
+def _is_partial_deviance(measure: Measure, response: Response) -> bool:
+    return response.family == "cox" and measure.by_ranks is None
+
+
+@np.errstate(over="ignore", invalid="ignore")  # a held-out count can be predicted as infinite
+def _score_rows(measure: Measure, tested: Response, eta: Floats, theta: Floats | None, by_row: bool) -> Floats:
+    if measure.by_ranks is not None:
+        return measure.by_ranks(tested, eta)[None]
+    assert measure.by_row is not None
+    values = measure.by_row(tested, eta, theta)
+    return values if by_row else (tested.weights @ values / tested.weights.sum())[None]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _added_deviance(response: Response, split: Split, eta: Floats) -> Floats:
+    """What the test rows add to the training rows' deviance, over their weight. Their own risk sets are too small."""
+    training, tested = split.training(response), response.weights[split.test]
     weights = training.weights.copy()
-    weights[split.test] = response.weights[split.test]
-    eta = models.link(X, response, np.arange(weights.size))
-    return partial_deviance(dataclasses.replace(response, weights=weights), eta) - partial_deviance(training, eta)
+    weights[split.test] = tested
+    added = partial_deviance(dataclasses.replace(response, weights=weights), eta) - partial_deviance(training, eta)
+    return added[None] / tested.sum()
 
 
 def weighted_by_split(
@@ -56,7 +74,7 @@ def weighted_by_split(
 ) -> tuple[Floats, Floats]:
     """The `score` of each split in the measure's final units, and the weight of each in their mean."""
     weights = np.array([response.weights[split.test].sum() for split in splits])
-    if response.family != "cox" or measure.by_ranks is not None:
+    if not _is_partial_deviance(measure, response):
         return values, weights
     events = np.array([response.weights[split.test] @ response.y[split.test] for split in splits])
     if events.all():
