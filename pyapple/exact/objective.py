@@ -57,8 +57,8 @@ class Orthant:
 
 
 def largest(values: Floats) -> float:
-    """The largest magnitude; several times quicker than NumPy on short vectors."""
-    return abs(values.item(idamax(values)))
+    """The largest magnitude, or infinity if any is NaN; several times quicker than NumPy on short vectors."""
+    return abs(values.item(idamax(values))) if dasum(values) >= 0 else math.inf  # idamax skips a NaN
 
 
 class Objective:

@@ -18,7 +18,7 @@ from .features.runaway import RunawayWatch
 from .features.tolerances import ToleranceScale
 from .features.working_set import Iterate, WorkingSet
 from .linear.newton import Newton
-from .objective import Objective
+from .objective import Objective, largest
 from .predictor import predict, predict_by_differences
 from .problem import Method, Problem
 from .stopping import StopRules
@@ -81,13 +81,13 @@ class Stepper:
         """From all features' scores at the unpenalized fit, set the tolerances, and return λmax."""
         problem, factor = self.problem, self.problem.penalty_factor
         sizes = problem.pull(scores) * (factor > 0)
-        self.lam, largest = 0.0, float((sizes / problem.design.spread).max())
-        if is_uncorrelated(largest, problem.likelihood.response_scale()):
-            largest = 0.0
+        self.lam, top_score = 0.0, float((sizes / problem.design.spread).max())
+        if is_uncorrelated(top_score, problem.likelihood.response_scale()):
+            top_score = 0.0
         else:
             levels = np.divide(sizes, factor, out=sizes, where=factor > 0)
             self.lam = float(levels.max()) / max(problem.model.l1_ratio, _MIN_L1_RATIO)
-        self.tolerance_scale = ToleranceScale(problem, largest)
+        self.tolerance_scale = ToleranceScale(problem, top_score)
         return self.lam
 
     def solve_batch(self, batch: Sequence[Target], spent: int) -> list[Solved]:
@@ -190,13 +190,14 @@ class Stepper:
     def point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         likelihood, width = self.problem.likelihood, self.working.width
         nonzero = iterate.coef[width:].nonzero()[0]
+        worst = largest(np.array([violation, likelihood.nuisance_violation(iterate.eta)]))
         return Point(
             lam,
             iterate.coef[0] if width == 1 else iterate.coef[:width],
             self.working.features[nonzero],
             iterate.coef[width:][nonzero],
             loss=iterate.loss * likelihood.total_weight,
-            kkt=max(violation, likelihood.nuisance_violation(iterate.eta)) / self.tolerance_scale.unit(lam),
+            kkt=worst / self.tolerance_scale.unit(lam),
             n_iter=n_iter,
             nuisance=likelihood.nuisance(iterate.eta),
         )

@@ -21,6 +21,12 @@ class StepMatrix(NamedTuple):
     is_adapted: bool
 
 
+def cholesky(matrix: Floats) -> Floats | None:
+    """The lower factor, or None if there is none. LAPACK may let a NaN pass, but it reaches the last pivot."""
+    factor, failed = lapack.dpotrf(matrix.T, lower=1)
+    return None if failed or not factor.item(-1, -1) < np.inf else factor
+
+
 def convex_matrix(objective: Objective, members: Indices, curvature: Curvature) -> Floats:
     """H and the ridge term, for the working set's `members`."""
     matrix = curvature.between(objective.working.block, members)
@@ -41,10 +47,9 @@ def step_matrix(objective: Objective, members: Indices, curvature: Curvature, co
     jitter = JITTER
     while True:
         diagonal[:] = convex_diagonal * (1 + jitter) - bend
-        factor, failed = lapack.dpotrf(matrix.T, lower=1)
-        if not failed:
+        if (factor := cholesky(matrix)) is not None:
             return StepMatrix(matrix, factor, is_adapted)
-        if np.any(bend) and not is_adapted:
+        if np.any(bend) and not is_adapted and np.isfinite(matrix).all():
             # Every concavity is below 1, so H − u·D is positive definite for u up to H's smallest eigenvalue.
             diagonal[:] = convex_diagonal
             smallest = lapack.dsyevr(matrix.T, compute_v=0, range="I", il=1, iu=1)[0][0]

@@ -6,12 +6,11 @@ import math
 
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot, dscal, dtrsm
-from scipy.linalg.lapack import dpotrf
 
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
 from ..objective import Objective, Orthant
-from .hessian import JITTER, step_matrix
+from .hessian import JITTER, cholesky, step_matrix
 from .slots import Slots, resized
 from .symmetric import inverse_of
 
@@ -122,10 +121,11 @@ class KeptInverse:
             return
         regressions, among = matrix.times_rows(borders), borders.take(slots, axis=1)
         among.reshape(-1)[:: entrants.size + 1] += JITTER * among.diagonal() + ridge
-        factor, failed = dpotrf(among - regressions.dot(borders.T))
-        self._is_sound &= not failed
+        if (factor := cholesky(among - regressions.dot(borders.T))) is None:
+            self._is_sound = False
+            return
         regressions[np.arange(entrants.size), slots] = -1.0
-        matrix.add_squares(dtrsm(1.0, factor, regressions.T, side=1).T)
+        matrix.add_squares(dtrsm(1.0, factor, regressions.T, side=1, lower=1, trans_a=1).T)
 
     def follow(self, kept: Mask, new_size: int) -> None:
         self.slots.follow(kept, new_size)

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ...model.points import Point
 from ..features.working_set import WorkingSet
-from ..linear.hessian import JITTER, convex_matrix
+from ..linear.hessian import JITTER, cholesky, convex_matrix
 from ..objective import Objective
 
 
@@ -33,6 +32,6 @@ def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
                 JITTER * diagonal
                 - (bend if iterate.coordinate_curvature is None else bend * iterate.coordinate_curvature)[members]
             )
-            if lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)[1]:
+            if cholesky(matrix) is None:
                 return index
     return None
