@@ -38,6 +38,11 @@ class Measure(NamedTuple):
     def higher_is_better(self) -> bool:
         return self.by_ranks is not None
 
+    @property
+    def is_share(self) -> bool:
+        """Whether it counts rows or pairs, where the others add up losses."""
+        return self.by_ranks is not None or self.name == "misclassification"
+
 
 def _deviance(response: Response, eta: Floats, theta: Floats | None) -> Floats:
     if response.family == "mgaussian":

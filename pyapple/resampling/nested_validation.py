@@ -114,7 +114,7 @@ def assess(
 
     judges = [Validation.of(splits, m, response, groups is not None, False) for m in reported_measures(response.family)]
     procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight)
-    measures = [(judge.measure, judge.by_row) for judge in judges]
+    measures = [(judge.measure, True) for judge in judges]
     tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
     outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
     _warn_about(outcomes, requests[0], rule)

@@ -173,3 +173,15 @@ def test_scikit_learns_name_for_the_auc(small):
     named = cv_path(*small, measure="roc_auc", K=3, **GRID)
     assert named.measure == "auc"
     assert_array_equal(named.cv, cv_path(*small, measure="auc", K=3, **GRID).cv)
+
+
+def test_folds_without_an_error_leave_room_for_one():
+    """The loss of new rows comes mostly from errors so rare that 60 rows often hold none."""
+    random, y, held = np.random.default_rng(0), np.arange(4060) % 2, []
+    options = {"rule": "ebic", "lam_list": [0.003]}
+    for _ in range(20):
+        X = random.normal(size=(y.size, 3)) + 2.7 * y[:, None]
+        deviance = assess(X[:60], y[:60], **options).scores.loc["deviance"]
+        truth = 2 * log_loss(y[60:], fit_path(X[:48], y[:48], lam_list=[0.003]).predict(X[60:], 0, "response"))
+        held.append(deviance["lower"] <= truth <= deviance["upper"] < 1)
+    assert sum(held) >= 18
