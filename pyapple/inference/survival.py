@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..exceptions import warn
 from ..inputs.matrix import Matrix
-from ..inputs.vectors import aligned, as_labels, as_numbers, listing, place
+from ..inputs.times import as_times
+from ..inputs.vectors import aligned, as_labels, listing, place
 from ..prediction import check_given, link_at, locate_one, rows_for
 from ..record.fields import PathRecord
 from ..record.locating import Points
@@ -92,7 +93,7 @@ def survival(
     offset: ArrayLike | None,
 ) -> Floats:
     curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
-    values = curves.at(as_numbers("times", np.atleast_1d(times), unit="position"))
+    values = curves.at(as_times("times", times))
     return values if np.ndim(times) else values[:, 0]
 
 
@@ -106,7 +107,7 @@ def cumulative_hazard(
     offset: ArrayLike | None,
 ) -> Floats:
     curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
-    values = curves.cumulative_hazard(as_numbers("times", np.atleast_1d(times), unit="position"))
+    values = curves.cumulative_hazard(as_times("times", times))
     return values if np.ndim(times) else values[:, 0]
 
 

@@ -110,3 +110,12 @@ def test_the_median_is_where_a_curve_first_reaches_one_half(stratified):
     is_reached = fit.survival(X, times, 5, strata=sites) <= 0.5
     assert_array_equal(medians, np.where(is_reached.any(axis=1), times[is_reached.argmax(axis=1)], np.inf))
     assert np.isinf(medians[sites == "quiet"]).all() and np.unique(medians).size > 5
+
+
+def test_durations_are_days():
+    X, y = draw("cox", 60, 3, 0)
+    fit, hours = fit_path(X, y, "cox", n_lambda=3), pd.to_timedelta([12, 24], unit="h")
+    assert_array_equal(fit.survival(X, hours, 2), fit.survival(X, [0.5, 1], 2))
+    assert_array_equal(fit.survival(X, hours[1], 2), fit.survival(X, 1, 2))
+    with pytest.raises((ValueError, TypeError), match="date"):
+        fit.survival(X, pd.to_datetime(["2020-01-01"]))
