@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..inputs.vectors import listing
 from ..model.likelihoods import Binomial, Cox, Gaussian, Multinomial
-from ..prediction import locate_one
+from ..prediction import locate_one, support
 from ..record.fields import PathRecord
 from ..record.naming import INTERCEPT, name_index, names_of, pair_index
 from ..support.arrays import Floats, Indices, Mask
@@ -69,9 +69,9 @@ class Refit:
 def refit(fit: PathRecord, given: Given, which: int | str | None) -> Refit:
     point = int(locate_one(fit, which).upper[0])
     training = Training.of(fit, given)
-    model, note = Submodel(training, point), _SELECTION_NOTE
+    model, note = Submodel(training, support(fit, point)), _SELECTION_NOTE
     with np.errstate(all="ignore"):
-        coef = model.maximise()[0]
+        coef = model.maximise(model.penalized(point))[0]
         is_held = (coef <= model.lower) | (coef >= model.upper)
         free = _free_positions(is_held, fit.width)
         check_estimable(model, coef, free)

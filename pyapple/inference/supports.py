@@ -20,10 +20,10 @@ _SETTLED = 1e-11  # of the deviance, or of 1 where the classes are separated and
 
 
 class Submodel:
-    """The features that are non-zero at one point. Coefficients are standardised, and the intercepts come first."""
+    """Some of the features. Coefficients are standardised, and the intercepts come first."""
 
-    def __init__(self, training: Training, point: int) -> None:
-        self.training, self.point, self.features = training, point, support(training.fit, point)
+    def __init__(self, training: Training, features: Indices) -> None:
+        self.training, self.features = training, features
         self.entries, width = training.entries(self.features), training.fit.width
         shape = (max(training.design.rows.size, self.entries.size), self.entries.size)
         check_dense_size("The refit's design", shape, "Refit a smaller model.")
@@ -50,9 +50,13 @@ class Submodel:
         matrix[self.entries % width, width + np.arange(self.entries.size)] = -center / scale
         return matrix
 
-    def maximise(self) -> tuple[Floats, float]:
+    def maximise(self, start: Floats | None = None) -> tuple[Floats, float]:
         """Projected Newton with step halving. Under separation the loss still converges, to its infimum."""
-        likelihood, coef = self.training.likelihood, self._start()
+        likelihood = self.training.likelihood
+        null = np.append(likelihood.first_intercepts(), np.zeros(self.entries.size))
+        # One of R's diverged points is no place to start.
+        starts = [null] if start is None else [start, null]
+        coef = min((np.clip(coef, self.lower, self.upper) for coef in starts), key=self.loss)
         loss, least_loss = self.loss(coef), likelihood.least_loss() - 1 / self.training.n
         for _ in range(_MAX_STEPS):
             eta = self.link(coef)
@@ -75,14 +79,12 @@ class Submodel:
                 break
         return coef, loss
 
-    def _start(self) -> Floats:
+    def penalized(self, point: int) -> Floats:
+        """The path's own coefficients."""
         fit, design = self.training.fit, self.training.design
-        values = fit.sparse_beta[:, [self.point]].toarray()[self.entries, 0]
-        intercepts = fit.a0[..., self.point] + (values * design.center[self.entries]).reshape(-1, fit.width).sum(axis=0)
-        penalized = np.append(intercepts, values * design.scale[self.entries])
-        null = np.append(self.training.likelihood.first_intercepts(), np.zeros(values.size))
-        # One of R's diverged points is no place to start.
-        return min((np.clip(coef, self.lower, self.upper) for coef in (penalized, null)), key=self.loss)
+        values = fit.sparse_beta[:, [point]].toarray()[self.entries, 0]
+        intercepts = fit.a0[..., point] + (values * design.center[self.entries]).reshape(-1, fit.width).sum(axis=0)
+        return np.append(intercepts, values * design.scale[self.entries])
 
 
 def ebic_of_refits(fit: PathRecord, given: Given, weight: float) -> Floats:
@@ -93,7 +95,8 @@ def ebic_of_refits(fit: PathRecord, given: Given, weight: float) -> Floats:
     with one_blas_thread(), np.errstate(all="ignore"):
         for point, features in enumerate(supports):
             if features not in losses:
-                losses[features] = Submodel(training, point).maximise()[1]
+                model = Submodel(training, support(fit, point))
+                losses[features] = model.maximise(model.penalized(point))[1]
     summed = training.likelihood.total_weight * np.array([losses[features] for features in supports])
     # No ridge term shrinks a refit, and it frees a feature in every class.
     unshrunk = dataclasses.replace(fit, effective_df=fit.df.astype(np.float64) * max(fit.width - 1, 1))
