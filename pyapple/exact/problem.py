@@ -14,6 +14,9 @@ from ..model.likelihoods import Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
+from .units import response_sd
+
+_MIN_L1_RATIO = 1e-3
 
 
 class Bounds(NamedTuple):
@@ -37,6 +40,16 @@ class Model:
     group_classes: bool = False
     standardize_response: bool = False
     relax: bool = False
+
+    def ridge_scale(self, response: Response) -> float:
+        """What the ridge term is multiplied by, under these row weights. Several responses are scaled themselves."""
+        if not self.standardize_response or response.y.ndim > 1:
+            return 1.0
+        return 1 / response_sd(response, self.intercept).item()
+
+    def ridge_unit(self, response: Response) -> float:
+        """The size of the scores that a ridge term with λ = 1 balances, relative to that for a standardised y."""
+        return 1.0 if self.standardize_response else float(np.sqrt(np.mean(response_sd(response, self.intercept) ** 2)))
 
 
 @dataclass(frozen=True)
@@ -64,6 +77,8 @@ class Problem:
     level: float  # what the likelihood took out of the intercept
     is_continuous: bool  # a coefficient that enters grows from 0, and does not jump
     is_rescaled: bool  # γ is relative to curvatures other than 1, so there are equations but no objective
+    ridge_scale: float
+    ridge_unit: float
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:
@@ -85,12 +100,19 @@ class Problem:
         has_unit_curvature = likelihood.is_quadratic and model.standardize and is_centred
         is_continuous = model.penalty.is_convex or model.rescale or has_unit_curvature
         is_rescaled = model.rescale and not has_unit_curvature
-        return cls(model, design, likelihood, factor, bounds, has_intercept, level, is_continuous, is_rescaled)
+        ridge = (model.ridge_scale(response), model.ridge_unit(response)) if model.l1_ratio < 1 else (1.0, 1.0)
+        return cls(model, design, likelihood, factor, bounds, has_intercept, level, is_continuous, is_rescaled, *ridge)
 
     @property
     def has_flat_optima(self) -> bool:
         """Whether a penalized feature's optimal coefficients, one for each class, can form an interval."""
         return self.design.width % 2 == 0 and self.model.penalty.is_convex and self.model.l1_ratio == 1
+
+    @property
+    def grid_l1_ratio(self) -> float:
+        """What λmax is worked out for. Under pure ridge no λ gives the null model, so glmnet takes a small one."""
+        l1_ratio = self.model.l1_ratio
+        return l1_ratio if l1_ratio >= _MIN_L1_RATIO else max(l1_ratio, _MIN_L1_RATIO * self.ridge_unit)
 
     def first_intercepts(self) -> Floats:
         return self.likelihood.first_intercepts() if self.has_intercept else np.zeros(self.design.width)

@@ -26,7 +26,6 @@ from .stopping import StopRules
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
 _LEEWAY = 1.05  # of that, for the errors of float32 products
 _MAX_REFINEMENTS = 6
-_MIN_L1_RATIO = 1e-3  # glmnet's: under pure ridge no λ gives the null model
 _NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
 _ASTRAY = 1e-6  # of λ; a smaller violation is rounding error, or a `tol` too fine for it
 _NO_FEATURES = np.zeros(0, dtype=np.intp)
@@ -86,7 +85,7 @@ class Stepper:
             top_score = 0.0
         else:
             levels = np.divide(sizes, factor, out=sizes, where=factor > 0)
-            self.lam = float(levels.max()) / max(problem.model.l1_ratio, _MIN_L1_RATIO)
+            self.lam = float(levels.max()) / problem.grid_l1_ratio
         self.tolerance_scale = ToleranceScale(problem, top_score)
         return self.lam
 

@@ -17,13 +17,15 @@ class ToleranceScale:
 
     Units are compared as scores of standardised columns. There the intercept and the unpenalized features take
     the finest unit of any feature, and no unit is so fine that rounding hides it, or so coarse that any point
-    would pass. With equal factors and standardised columns, every unit is λ.
+    would pass. With equal factors and standardised columns, every unit is λ. A pure ridge's λ lacks the units of y,
+    so there a small y makes the units finer, and a huge y is not held below its rounding error.
     """
 
     def __init__(self, problem: Problem, largest_score: float) -> None:
         factor, is_usable = problem.penalty_factor, problem.design.is_usable
         self._spread = problem.design.spread
-        self._levels = np.minimum(factor, 1.0) / self._spread
+        of_y = problem.ridge_unit if problem.model.l1_ratio == 0 else 1.0
+        self._levels, self._excess_of_y = np.minimum(factor, 1.0) * min(of_y, 1.0) / self._spread, max(of_y, 1.0)
         levels = self._levels[is_usable & (factor > 0)]
         self._least, self._most = levels.min(initial=1.0), levels.max(initial=0.0) or 1.0
         self._levels[factor == 0] = self._least
@@ -44,4 +46,4 @@ class ToleranceScale:
     def _range(self, lam: float) -> tuple[float, float]:
         if lam == 0 or self.largest_score == 0:
             return (kkt_unit(lam, self.largest_score),) * 2
-        return min(lam * self._most, self._finest), _COARSEST * self.largest_score
+        return min(lam * self._most * self._excess_of_y, self._finest), _COARSEST * self.largest_score

@@ -65,7 +65,7 @@ class WorkingSet:
         self.positions[features] = np.arange(self.width, self.size)
         factor = self.by_position(0.0, self.problem.penalty_factor[features])
         self.sparsity_factor = model.l1_ratio * factor
-        self.ridge_factor = (1 - model.l1_ratio) * factor if model.l1_ratio < 1 else None
+        self.ridge_factor = (1 - model.l1_ratio) * self.problem.ridge_scale * factor if model.l1_ratio < 1 else None
         self.is_smooth = self.sparsity_factor == 0  # always active, and free to change sign
         self.has_kink = 1.0 - self.is_smooth
         self.least_factor = float(factor[self.width :].min(initial=np.inf))
