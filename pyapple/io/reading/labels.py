@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .names import fold, listing
-from .numerals import MISSING_LABELS, TRUTH_VALUES, AmbiguousNumber, Notation, as_text, detect_notation
+from .numerals import MISSING_LABELS, TRUTH_VALUES, as_text, detect_notation, is_number
 from .options import Request
 from .table import Grid, Variable
-from .values import decimal_question
 
 
 def typed_response(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
@@ -26,7 +24,13 @@ def typed_response(variable: Variable, name: str, grid: Grid, request: Request) 
     absent = {"", *map(fold, spellings)}
     texts = [as_text(cell) for cell in variable.cells]
     if variable.levels is None:
-        notation = _notation(variable, grid, where, request)
+        notation = detect_notation(variable.cells, grid.usual_decimal, None, request.na_values)
+        # `decimal` describes the first file, so in a second it counts only where the numbers leave doubt.
+        is_doubt = not notation.is_shown and any(is_number(text) and notation.number(text) is None for text in texts)
+        if request.decimal and (is_doubt or not request.response_file):
+            notation = detect_notation((), grid.usual_decimal, request.decimal, request.na_values)
+        elif is_doubt:
+            raise ValueError(f"{where}: {notation.question(next(t for t in texts if notation.number(t) is None))}")
         numbers = [
             np.nan if fold(text) in absent else notation.number(cell)
             for text, cell in zip(texts, variable.cells, strict=True)
@@ -56,18 +60,6 @@ def narrowed(y: pd.Series) -> pd.Series:
     if y.dtype == np.float64 and (y.abs() < 2**53).all() and (y % 1 == 0).all():
         return y.astype(np.int64)
     return y.astype(bool) if y.dtype == "boolean" and y.notna().all() else y
-
-
-def _notation(variable: Variable, grid: Grid, where: str, request: Request) -> Notation:
-    """`decimal` describes the first file, so in a second it counts only where the numbers leave doubt."""
-    detect = partial(detect_notation, variable.cells, usual_decimal=grid.usual_decimal, na_values=request.na_values)
-    try:
-        return detect(decimal=None if request.response_file else request.decimal)
-    except AmbiguousNumber as ambiguity:
-        if request.decimal is not None:
-            return detect(decimal=request.decimal)
-        text = as_text(variable.cells[ambiguity.position])
-        raise ValueError(f"{where}: {text!r} is ambiguous. {decimal_question(text)}") from None
 
 
 def _common_spellings(labels: list[str], where: str, request: Request) -> dict[str, str]:

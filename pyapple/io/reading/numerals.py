@@ -24,13 +24,6 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[., '’\u202f\u2009])\d{3}((?
 _READS_BOTH_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-class AmbiguousNumber(Exception):
-    """Nothing tells whether the mark in the cell at `position` is decimal or groups thousands."""
-
-    def __init__(self, position: int) -> None:
-        self.position = position
-
-
 @dataclass(frozen=True)
 class Notation:
     """How one table writes numbers. `grouped` says that the other mark is known to group thousands."""
@@ -38,6 +31,8 @@ class Notation:
     decimal: str
     grouped: bool = False
     missing: tuple[str, ...] = MISSING_NUMBERS
+    # False if no number shows the decimal mark, so that it is only the usual one.
+    is_shown: bool = True
 
     @cached_property
     def _missing_keys(self) -> set[str]:
@@ -71,6 +66,15 @@ class Notation:
             ]
         return values
 
+    def question(self, text: str) -> str:
+        """How to settle a number that this notation does not explain."""
+        mark, other = ",." if text.rfind(",") > text.rfind(".") else ".,"
+        misfit = f"does not fit the decimal mark {self.decimal!r} of the table. Correct the cell if the marks are mixed"
+        return (
+            f"{text!r} {misfit if self.is_shown else 'is ambiguous'}. "
+            f"Set decimal={mark!r} if {mark!r} is the decimal mark, or decimal={other!r} if it groups thousands."
+        )
+
 
 _NOTATIONS = (Notation(".", grouped=True, missing=()), Notation(",", grouped=True, missing=()))
 
@@ -86,17 +90,14 @@ def as_text(cell: Cell) -> str:
     return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
 
 
-def detect_notation(
-    cells: Iterable[Cell], *, decimal: str | None, usual_decimal: str, na_values: list[str] | None
-) -> Notation:
+def detect_notation(cells: Iterable[Cell], usual: str, decimal: str | None, na_values: list[str] | None) -> Notation:
     """The notation that most of `cells` show, unless `decimal` states it."""
     missing = MISSING_NUMBERS if na_values is None else tuple(na_values)
     if decimal is not None:
         return Notation(decimal, True, missing)
     votes = {".": 0, ",": 0}
-    undecided: dict[str, int] = {}
     grouped = False
-    for position, cell in enumerate(cells):
+    for cell in cells:
         if not isinstance(cell, str) or not ("." in cell or "," in cell):
             continue
         marks = [notation.decimal for notation in _NOTATIONS if notation.number(cell) is not None]
@@ -105,11 +106,5 @@ def detect_notation(
             grouped = grouped or ("," if marks[0] == "." else ".") in cell
             if votes[marks[0]] == 1000:
                 break
-        elif marks:
-            undecided.setdefault("." if "." in cell else ",", position)
-    if any(votes.values()):
-        return Notation(max(votes, key=votes.__getitem__), grouped, missing)
-    undecided.pop(usual_decimal, None)
-    if undecided:
-        raise AmbiguousNumber(min(undecided.values()))
-    return Notation(usual_decimal, False, missing)
+    is_shown = any(votes.values())
+    return Notation(max(votes, key=votes.__getitem__) if is_shown else usual, grouped, missing, is_shown)

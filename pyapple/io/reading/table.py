@@ -36,13 +36,7 @@ class Variable:
 
 
 class TextAmongNumbers(Exception):
-    """`first_rows` maps each column in which text was met to the first row that has some."""
-
-    # A wrong decimal mark spoils every column, and the message is no better for knowing them all.
-    ENOUGH_COLUMNS = 20
-
-    def __init__(self, first_rows: dict[int, int]) -> None:
-        self.first_rows = first_rows
+    """Its arguments are the row and the column of the first such cell that was met."""
 
 
 class Grid(ABC):
@@ -76,23 +70,9 @@ class Grid(ABC):
         """Those of `columns` whose numbers may be written as text."""
         return columns
 
-    def column_numbers(self, column: int, rows: Sequence[int], notation: Notation) -> NDArray | int:
-        """The values of a column, or the row of its first text."""
-        return parse_column(self.column(column, rows), rows, notation)
-
     def numbers(self, rows: Sequence[int], columns: Sequence[int], notation: Notation) -> NDArray:
         """The float64 values, with NaN for the missing ones. Raises `TextAmongNumbers`."""
-        values = np.empty((len(rows), len(columns)), order="F")
-        first_rows = {}
-        for position, column in enumerate(columns):
-            parsed = self.column_numbers(column, rows, notation)
-            if isinstance(parsed, int):
-                first_rows[column] = parsed
-            else:
-                values[:, position] = parsed
-        if first_rows:
-            raise TextAmongNumbers(first_rows)
-        return values
+        return np.array([parse_column(self.column(column, rows), rows, column, notation) for column in columns]).T
 
 
 class Sheet(Grid):
@@ -114,10 +94,11 @@ class Sheet(Grid):
         return [as_text(cell) for cell in self.row(row)[: self.extents[row]]]
 
 
-def parse_column(cells: Sequence[Cell], rows: Sequence[int], notation: Notation) -> NDArray | int:
-    """The values of `cells`, or the member of `rows` at which the first text stands."""
+def parse_column(cells: Sequence[Cell], rows: Sequence[int], column: int, notation: Notation) -> NDArray:
     values = notation.column(cells)
-    return rows[values.index(None)] if None in values else np.array(values)
+    if None in values:
+        raise TextAmongNumbers(rows[values.index(None)], column)
+    return np.array(values, np.float64)
 
 
 @dataclass

@@ -1,20 +1,29 @@
-"""Delimited text, divided into records and cells."""
+"""Delimited text, divided into records and cells. Its numbers are parsed by pandas, block by block."""
 
 from __future__ import annotations
 
 import csv
 import io
+import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
+import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..numerals import Cell, Notation
 from ..options import Request
-from ..table import Sheet
-from .blocks import Record, parse_records
+from ..table import Sheet, parse_column
 
+# As a table, pandas pays for every column of every block; as a stream, it is fastest within the cache.
+_BLOCK_CELLS, _MIN_BLOCK_ROWS, _STREAM_CELLS = 1_000_000, 125, 250_000
+_MAX_THREADS = 4
+_UNUSED_SEPARATOR = "\x1f"
 _SEPARATORS = (b"\t", b";", b",", b"|")
 _QUOTED = re.compile(rb'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,| ]*', re.IGNORECASE)
@@ -142,5 +151,61 @@ class DelimitedSheet(Sheet):
         return line if column is None else f"{line}, column {column + 1}"
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], notation: Notation) -> NDArray:
-        records = [Record(row, self._records[row], self.widths[row], row in self._needs_csv) for row in rows]
-        return parse_records(records, columns, self._separator, notation)
+        ascending = sorted(columns)
+        values = np.empty((len(rows), len(columns)))
+        step = max(_MIN_BLOCK_ROWS, _BLOCK_CELLS // self.widths[rows[0]])
+
+        def fill(start: int) -> None:
+            block, out = rows[start : start + step], values[start : start + step]
+            if not self._fill_as_stream(out, block, ascending, notation):
+                self._fill_as_table(out, block, ascending, notation)
+
+        # pandas parses without the GIL. It also swaps the warning filters, which threads could leave swapped.
+        with warnings.catch_warnings(), ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
+            list(pool.map(fill, range(0, len(rows), step)))
+        return values if ascending == list(columns) else values[:, np.searchsorted(ascending, columns)]
+
+    def _fill_as_stream(self, out: NDArray, rows: Sequence[int], columns: list[int], notation: Notation) -> bool:
+        """The fast way for adjacent columns of plain numbers: one long column, with a line per cell."""
+        first, end, separator = columns[0], columns[-1] + 1, self._separator
+        if end - first != len(columns) or not self._needs_csv.isdisjoint(rows):
+            return False
+        step = max(1, _STREAM_CELLS // len(columns))
+        for start in range(0, len(rows), step):
+            spans = [
+                self._records[row].rsplit(separator, self.widths[row] - end)[0].split(separator, first)[-1]
+                for row in rows[start : start + step]
+            ]
+            text = separator.join([*spans, b""])
+            if _UNUSED_SEPARATOR.encode() in text:
+                return False
+            stream = _read_csv(text, notation, sep=_UNUSED_SEPARATOR, lineterminator=separator.decode(), names=[0])[0]
+            if stream.dtype.kind not in "fiu" or len(stream) != len(spans) * len(columns):
+                return False
+            out[start : start + step] = stream.to_numpy().reshape(len(spans), -1)
+        return True
+
+    def _fill_as_table(self, out: NDArray, rows: Sequence[int], columns: list[int], notation: Notation) -> None:
+        width = max(self.widths[row] for row in rows)
+        text = b"\n".join(self._records[row] + self._separator * (width - self.widths[row]) for row in rows)
+        frame = _read_csv(text, notation, sep=self._separator.decode(), usecols=columns)
+        is_numeric = np.array([dtype.kind in "fiu" for dtype in frame.dtypes])
+        out[:, is_numeric] = frame.loc[:, is_numeric].to_numpy(np.float64)
+        # What pandas does not take for numbers gets a second, slower look.
+        for position in np.flatnonzero(~is_numeric):
+            cells = [cell if isinstance(cell, float) else str(cell) for cell in frame.iloc[:, position].tolist()]
+            out[:, position] = parse_column(cells, rows, columns[position], notation)
+
+
+def _read_csv(text: bytes, notation: Notation, **layout: Any) -> pd.DataFrame:
+    return pd.read_csv(
+        io.BytesIO(text),
+        header=None,
+        decimal=notation.decimal,
+        na_values=["", *notation.missing],
+        keep_default_na=False,
+        skipinitialspace=b" " in text,  # It slows the parser.
+        skip_blank_lines=False,
+        low_memory=False,
+        **layout,
+    )

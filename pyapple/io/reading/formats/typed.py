@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import issparse
 
 from ..names import clean
@@ -45,13 +44,14 @@ class TypedGrid(Grid):
     def text_columns(self, columns: list[int]) -> list[int]:
         return [at for at in columns if at in self.variables and isinstance(self.variables[at].cells, list)]
 
-    def column_numbers(self, column: int, rows: Sequence[int], notation: Notation) -> NDArray | int:
-        cells = self._whole(column).cells
-        return super().column_numbers(column, rows, notation) if isinstance(cells, list) else cells[np.asarray(rows)]
-
     def numbers(self, rows: Sequence[int], columns: Sequence[int], notation: Notation) -> Any:
         if not self.variables.keys().isdisjoint(columns):
-            return super().numbers(rows, columns, notation)
+            values, taken = np.empty((len(rows), len(columns)), order="F"), np.asarray(rows)
+            for position, column in enumerate(columns):
+                cells = self._whole(column).cells
+                is_text = isinstance(cells, list)
+                values[:, position] = super().numbers(rows, [column], notation)[:, 0] if is_text else cells[taken]
+            return values
         if issparse(self._matrix):
             return self._matrix[:, np.subtract(columns, 1)][rows, :].astype(np.float64, copy=False)
         return self._matrix.T[np.ix_(np.subtract(columns, 1), np.asarray(rows))].T.astype(np.float64, copy=False)
