@@ -31,10 +31,6 @@ _BYTECODE = {kind.value for kind in BYTECODE_SPECIAL_SET}
 _STAND_INS = {250: 253, 252: 253, 248: 249, 247: 249, 239: 240}
 
 
-class _SequenceTooLong(Exception):
-    pass
-
-
 class NumbersAsText:
     """R defers `as.character` of numbers until the text is needed, and so do we."""
 
@@ -131,7 +127,7 @@ class _Completed(Parser):
             length, start, step = state.value
             self.expanded += abs(int(length))
             if self.expanded > self._max_items:  # R stores 1:1e9 in a few bytes
-                raise _SequenceTooLong
+                raise OverflowError
             kind, dtype = (RObjectType.INT, np.int32) if b"int" in name else (RObjectType.REAL, np.float64)
             value = (start + step * np.arange(int(length))).astype(dtype)
         else:  # only the R package that defined it can expand it
@@ -174,10 +170,9 @@ def parse_r(data: bytes, limit: SizeLimit) -> RData:
             warnings.filterwarnings("ignore", module="rdata")  # they concern parts of objects that hold no data
             parsed = parser.parse_all()
         parser.check_complete()
-    except _SequenceTooLong:
-        assert parser is not None
-        raise limit.exceeded(f"holds sequences that expand to {parser.expanded:,} numbers") from None
     except Exception as error:  # rdata stops with assertions, index errors and more
+        if parser is not None and parser.expanded > limit.max_items:
+            raise limit.exceeded(f"holds sequences that expand to {parser.expanded:,} numbers") from None
         if parser is None or isinstance(error, UnicodeError) or not parser.file.read(1):
             raise ValueError(f"{limit.path} is truncated or damaged. Copy it again.") from error
         raise ValueError(

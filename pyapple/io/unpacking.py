@@ -43,6 +43,12 @@ class SizeLimit:
         if 8 * cells > self.max_bytes:
             raise self.exceeded(f"holds {cells:,} cells or more")
 
+    def check_shape(self, rows: int, columns: int, stored: int | None = None) -> None:
+        """`stored` counts the cells of a sparse table."""
+        if max(rows, columns) > self.max_items:
+            raise self.exceeded(f"has {max(rows, columns):,} rows or columns, or more")
+        self.check_cells(rows * columns if stored is None else stored)
+
     def check_expansion(self, packed: int, unpacked: int) -> None:
         """Refuse an archive over the limit, and sooner one that expands implausibly."""
         is_implausible = unpacked > max(100e6, self.max_bytes / 20, _PLAUSIBLE_EXPANSION * packed)

@@ -30,7 +30,7 @@ def test_workbook_is_measured_before_it_is_unpacked(tmp_path):
 
 
 def test_file_of_line_breaks(write):
-    with pytest.raises(ValueError, match="500,000 lines"):
+    with pytest.raises(ValueError, match="100,001 rows or columns, or more"):
         read_data(write("\n" * 500_000), max_megabytes=1)
 
 

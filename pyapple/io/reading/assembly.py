@@ -41,7 +41,7 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     values = read_matrix(selection, request)
     if not issparse(values):
         by_column = values.T if request.genes_in_rows else values
-        note_likely_identifiers(table, selection.rows_and_columns()[1], by_column, selection.has_row_names, request)
+        note_likely_identifiers(table, selection.rows_and_columns()[1], by_column, selection.id_column, request)
     values = _handle_missing_values(values, selection, request)
     X = _frame(values, pd.Index(list(selection.features.values())))
     X.index = pd.Index(list(selection.samples.values()), name="sample")

@@ -98,12 +98,12 @@ def _are_names(texts: list[str], heading: str, request: Request) -> bool:
 
 
 def note_likely_identifiers(
-    table: Table, columns: list[int], values: NDArray, has_names: bool, request: Request
+    table: Table, columns: list[int], values: NDArray, id_column: int | None, request: Request
 ) -> None:
     """Report columns that were kept as data, with these `values`, but look like identifiers."""
     if request.features is not None:
         return
-    guess_first = request.id_column is None and not has_names and not table.is_expression_format
+    guess_first = request.id_column is None and id_column is None and not table.is_expression_format
     for at in dict.fromkeys([*range(len(columns))[:50], *range(len(columns))[-50:]]):
         heading, numbers = table.headings[columns[at]], values[:, at]
         if not (np.isfinite(numbers).all() and (numbers % 1 == 0).all()) or (request.id_column is False and at == 0):

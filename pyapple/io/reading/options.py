@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
+from ...support.arguments import check_choice, check_flag, check_integer, check_number
 from ..unpacking import SizeLimit
 from .names import clean
 
@@ -52,10 +54,6 @@ class Request:
         for option in ("response_id_column", "classes"):
             if getattr(self, option) is not None and not self.responses:
                 raise ValueError(f"{option} needs response='NAME'.")
-        if self.classes is not None and not 0 < len(set(self.classes)) == len(self.classes):
-            raise ValueError("classes must name at least one class, and none twice.")
-        if self.features is not None and not 0 < len(set(self.features)) == len(self.features):
-            raise ValueError("features must name at least one feature, and none twice.")
 
     def for_response_file(self) -> Request:
         """The request that opens the second file."""
@@ -91,68 +89,71 @@ class Request:
         return SizeLimit(self.path, int(self.max_megabytes * 1e6), refusal)
 
 
-def check_path(option: str, value: object) -> Path:
+def checked_request(arguments: dict[str, Any]) -> Request:
+    """From the arguments of `read_data`, by name."""
+    required = ("path", "genes_in_rows", "missing", "repeated", "max_megabytes")
+    given = {name: value for name, value in arguments.items() if value is not None or name in required}
+    options = {name: _CHECKS.get(name, _name)(name, value) for name, value in given.items()}
+    is_cls = ".cls" in map(str.lower, options.get("response_file", Path()).suffixes)
+    return Request(responses=options.pop("response", [""] * is_cls), **options)
+
+
+def _path(option: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{option} must be the path of a file, not {type(value).__name__}.")
     return Path(os.path.expanduser(os.fsdecode(value)))
 
 
-def check_name(option: str, value: object) -> str | None:
-    if value is None:
-        return None
+def _name(option: str, value: object) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{option} must be a name, as a string, not {type(value).__name__}.")
     return clean(value)
 
 
-def check_id_column(option: str, value: object) -> IdColumn:
-    return False if value is False else check_name(option, value)
-
-
-def check_names(option: str, value: object) -> list[str] | None:
-    if value is None:
-        return None
+def _names(option: str, value: object) -> list[str]:
     names: list[Any] = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     for name in names:
-        if not isinstance(name, str):
+        if not isinstance(name, str) and option != "classes":
             raise TypeError(f"{option} must be a string or a list of strings, but it holds {name!r}.")
-    return [clean(name) for name in names]
+    return [clean(str(name)) for name in names]
 
 
-def check_responses(value: object, response_file: Path | None) -> list[str]:
-    if value is None:
-        return [""] if response_file is not None and ".cls" in map(str.lower, response_file.suffixes) else []
-    names = check_names("response", value) or []
+def _distinct_names(option: str, value: object) -> list[str]:
+    names = _names(option, value)
     if not 0 < len(set(names)) == len(names):
-        raise ValueError("response must name at least one column, and none twice.")
+        raise ValueError(f"{option} must hold at least one name, and none twice.")
     return names
 
 
-def check_classes(value: object) -> list[str] | None:
-    if value is None:
-        return None
-    return [
-        clean(str(label))
-        for label in (value if isinstance(value, Iterable) and not isinstance(value, str) else [value])
-    ]
-
-
-def check_separator(value: object) -> str | None:
-    if value is None:
-        return None
+def _separator(option: str, value: object) -> str:
     if not isinstance(value, str):
-        raise TypeError(f"separator must be a string, not {value!r}.")
+        raise TypeError(f"{option} must be a string, not {value!r}.")
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(value.lower(), value)
     if len(separator) != 1 or not separator.isascii() or separator.isalnum() or separator in '"\r\n\0.':
-        raise ValueError(f"separator must be one character such as ',' or ';', or 'tab', not {value!r}.")
+        raise ValueError(f"{option} must be one character such as ',' or ';', or 'tab', not {value!r}.")
     return separator
 
 
-def check_encoding(value: object) -> str | None:
-    encoding = check_name("encoding", value)
-    if encoding is not None:
-        try:
-            "a".encode(encoding)
-        except LookupError:
-            raise ValueError(f"encoding={value!r} is unknown. An example is encoding='cp1250'.") from None
+def _encoding(option: str, value: object) -> str:
+    try:
+        "a".encode(encoding := _name(option, value))
+    except LookupError:
+        raise ValueError(f"encoding={value!r} is unknown. An example is encoding='cp1250'.") from None
     return encoding
+
+
+# Any other option is a name.
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(["path", "response_file"], _path),
+    **dict.fromkeys(["response", "classes", "features"], _distinct_names),
+    **dict.fromkeys(["drop", "na_values"], _names),
+    **dict.fromkeys(["id_column", "response_id_column"], lambda option, it: it is not False and _name(option, it)),
+    "genes_in_rows": check_flag,
+    "header_line": partial(check_integer, at_least=0),
+    "separator": _separator,
+    "decimal": lambda option, value: check_choice(option, value, [".", ","]),
+    "encoding": _encoding,
+    "missing": lambda option, value: check_choice(option, value, ["error", "drop_samples", "drop_features", "keep"]),
+    "repeated": lambda option, value: check_choice(option, value, ["error", "first", "mean", "rename"]),
+    "max_megabytes": partial(check_number, above=0),
+}

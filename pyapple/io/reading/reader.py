@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...exceptions import warn
-from ...support.arguments import check_choice, check_flag, check_integer, check_number, explains_r_spellings
+from ...support.arguments import explains_r_spellings
 from ...support.console import in_ascii
-from . import options as checks
+from .options import checked_request
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,30 +168,7 @@ def read_data(
     >>> X, y = read_data("patients.csv", "relapse", drop=["hospital"])  # doctest: +SKIP
     >>> X, y = read_data("GSE1_series_matrix.txt.gz", "disease state")  # doctest: +SKIP
     """
-    second_file = None if response_file is None else checks.check_path("response_file", response_file)
-    request = checks.Request(
-        path=checks.check_path("path", path),
-        responses=checks.check_responses(response, second_file),
-        classes=checks.check_classes(classes),
-        assay=checks.check_name("assay", assay),
-        genes_in_rows=check_flag("genes_in_rows", genes_in_rows),
-        id_column=checks.check_id_column("id_column", id_column),
-        drop=checks.check_names("drop", drop) or [],
-        features=checks.check_names("features", features),
-        response_file=second_file,
-        response_id_column=checks.check_id_column("response_id_column", response_id_column),
-        response_sheet=checks.check_name("response_sheet", response_sheet),
-        sheet=checks.check_name("sheet", sheet),
-        r_object=checks.check_name("r_object", r_object),
-        header_line=None if header_line is None else check_integer("header_line", header_line, at_least=0),
-        separator=checks.check_separator(separator),
-        decimal=None if decimal is None else check_choice("decimal", decimal, [".", ","]),
-        encoding=checks.check_encoding(encoding),
-        na_values=checks.check_names("na_values", na_values),
-        missing=check_choice("missing", missing, ["error", "drop_samples", "drop_features", "keep"]),
-        repeated=check_choice("repeated", repeated, ["error", "first", "mean", "rename"]),
-        max_megabytes=check_number("max_megabytes", max_megabytes, above=0),
-    )
+    request = checked_request(dict(locals()))
     from .assembly import assemble  # Deferred, because it imports pandas.
 
     X, y = assemble(request)

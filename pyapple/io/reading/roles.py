@@ -19,12 +19,15 @@ class Selection:
     genes_in_rows: bool
     samples: dict[int, str]
     features: dict[int, str]
-    has_sample_names: bool
-    has_row_names: bool
+    id_column: int | None
     # Dropped samples included, since a sheet has a value for each of these.
     all_samples: dict[int, str]
     # For each response that the table itself holds, its rows or columns and their names.
     responses: dict[str, dict[int, str]]
+
+    @property
+    def has_sample_names(self) -> bool:
+        return self.table.has_header if self.genes_in_rows else self.id_column is not None
 
     def rows_and_columns(self) -> tuple[list[int], list[int]]:
         samples, features = list(self.samples), list(self.features)
@@ -77,17 +80,7 @@ def select(table: Table, request: Request) -> Selection:
     features = {place: name for place, name in features.items() if place not in taken}
     if request.features is not None:
         features = _keep_features(features, samples, table, request)
-    has_sample_names = table.has_header if transposed else id_column is not None
-    selection = Selection(
-        table,
-        transposed,
-        samples,
-        features,
-        has_sample_names,
-        id_column is not None,
-        all_samples,
-        responses,
-    )
+    selection = Selection(table, transposed, samples, features, id_column, all_samples, responses)
     _check_names(selection)
     return selection
 
@@ -164,8 +157,12 @@ def _keep_features(features: dict[int, str], samples: dict[int, str], table: Tab
     if request.repeated == "rename":
         features = dict(zip(features, make_unique(list(features.values())), strict=True))
     places, wanted = _places(features), request.features or []
-    if not places.keys() >= set(wanted):
-        places |= _respelled(places, wanted, table, request)
+    if pairs := respellings([name for name in wanted if name not in places], places.keys() - set(wanted), fold):
+        places |= {name: places[spelling] for name, spelling in pairs.items()}
+        request.notes.append(
+            f"{counted(len(pairs), 'feature')} matched {table.source} only when letter case and spaces were set "
+            f"aside, such as {min(pairs)!r} with {pairs[min(pairs)]!r}."
+        )
     if absent := [name for name in wanted if name not in places]:
         turned = set(absent) & set(samples.values())
         hint = f" Set genes_in_rows={not request.genes_in_rows} to find them." if turned else ""
@@ -174,18 +171,6 @@ def _keep_features(features: dict[int, str], samples: dict[int, str], table: Tab
             f"{listing(absent)}.{hint}"
         )
     return {place: name for name in wanted for place in places[name]}
-
-
-def _respelled(places: dict[str, list[int]], wanted: list[str], table: Table, request: Request) -> dict[str, list[int]]:
-    """The places of wanted names that the file spells in another letter case, where only one pairing is possible."""
-    pairs = respellings([name for name in wanted if name not in places], places.keys() - set(wanted), fold)
-    if pairs:
-        name, spelling = next(iter(pairs.items()))
-        request.notes.append(
-            f"{counted(len(pairs), 'feature')} matched {table.source} only when letter case and spaces were set "
-            f"aside, such as {name!r} with {spelling!r}."
-        )
-    return {name: places[spelling] for name, spelling in pairs.items()}
 
 
 def _check_names(selection: Selection) -> None:

@@ -7,8 +7,6 @@ import io
 import re
 from itertools import islice
 
-import numpy as np
-
 from ..names import quoted
 from ..options import Request
 
@@ -35,21 +33,12 @@ def text_lines(data: bytes, request: Request) -> list[bytes]:
     data = _as_utf8(data, request).removesuffix(b"\x1a")
     if (zero := data.find(b"\0")) >= 0:
         raise _not_text(data, zero, request)
-    # A line costs far more memory than its bytes, so a file of line breaks must not reach the split.
-    line_count = max(_count(data, b"\n"), _count(data, b"\r"))
-    if line_count > request.limit.max_items:
-        raise request.limit.exceeded(f"has {line_count:,} lines")
     if b"\r" in data:
-        return data.splitlines()
-    return [line[:-1] if line[-1] == ord("\n") else line for line in io.BytesIO(data)]  # several times faster
-
-
-def _count(data: bytes, byte: bytes) -> int:
-    """As bytes.count, but several times faster."""
-    if byte not in data:
-        return 0
-    codes, step = np.frombuffer(data, np.uint8), 1 << 18
-    return sum(int(np.count_nonzero(codes[at : at + step] == ord(byte))) for at in range(0, len(data), step))
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # A line costs far more memory than its bytes, so a file of line breaks is never split whole.
+    lines = [line.removesuffix(b"\n") for line in islice(io.BytesIO(data), request.limit.max_items + 1)]
+    request.limit.check_shape(len(lines), 1)
+    return lines
 
 
 def _line_at(data: bytes, offset: int) -> int:
