@@ -166,3 +166,11 @@ def test_features_in_another_letter_case_match_when_that_is_unambiguous(write):
     assert X.to_dict("list") == {"TP53": [2, 4], "MYCN": [1, 3]}
     with pytest.raises(ValueError, match="lacks 1"):
         read_data(write("id,Tp53,tp53\na,1,2\nb,3,4\n"), features=["TP53"])
+
+
+@pytest.mark.parametrize("option", ["id_column", "response"])
+def test_option_that_matches_two_columns(option, write):
+    path = write("Code,CODE,a\n7,3,1.5\n2,8,2\n")
+    with pytest.raises(ValueError, match=f"'Code', 'CODE'.*{option}='Code'"):
+        read_data(path, **{option: "code"})
+    assert list(read_data(path, **{option: "CODE"}).X) == ["Code", "a"]

@@ -7,7 +7,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .names import fold, listing, matches, not_found
+from .names import find_one, fold, listing
 from .numerals import MISSING_NUMBERS, TRUTH_VALUES, is_number
 from .options import Request
 from .table import Table
@@ -57,12 +57,8 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     if request.id_column is False:
         return None, rest
     if request.id_column is not None:
-        found = matches(request.id_column, headings)
-        if not found:
-            raise not_found("id_column", request.id_column, table.source, headings.values())
-        if table.is_expression_format:
-            rest = [column for column in rest if column]
-        return found[0], [column for column in rest if column != found[0]]
+        chosen = find_one("id_column", request.id_column, table.source, headings)
+        return chosen, [column for column in rest if column != chosen and (column or not table.is_expression_format)]
     if row_labels and row_labels[0] not in row_numbers:
         return row_labels[0], rest
     if table.is_expression_format:

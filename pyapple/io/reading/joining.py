@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from .identifiers import are_row_numbers, names_identifiers
-from .names import counted, fold, listing, matches, not_found, respellings
+from .names import counted, find_one, fold, listing, respellings
 from .numerals import is_number
 from .options import Request
 from .roles import Selection
@@ -79,9 +79,8 @@ def _keys(sheet: Table, wanted: list[int], selection: Selection, request: Reques
     if choice is False or sheet.pairing == "order":
         return {}
     if choice is not None and (sheet.pairing == "file" or request.response_file is None):
-        if not (found := matches(choice, headings)):
-            raise not_found("response_id_column", choice, sheet.source, headings.values())
-        return {found[0]: sheet.grid.texts(found[0], sheet.rows)}
+        column = find_one("response_id_column", choice, sheet.source, headings)
+        return {column: sheet.grid.texts(column, sheet.rows)}
     others = [column for column in headings if column not in wanted][:_SEARCHED_COLUMNS]
     if sheet.pairing == "bound":
         others = [column for column in others[:1] if not headings[column]]

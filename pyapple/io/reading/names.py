@@ -87,3 +87,15 @@ def not_found(option: str, wanted: str, source: object, names: Iterable[str], ad
     error = NotFound((f"{message} It has {listing(known.values(), 12)}." if known else message) + advice)
     error.option, error.wanted = option, wanted
     return error
+
+
+def find_one(option: str, wanted: str, source: object, names: Mapping[K, str]) -> K:
+    """The key of the only name that the option can mean."""
+    found = matches(wanted, names)
+    if not found:
+        raise not_found(option, wanted, source, names.values())
+    if found[1:]:
+        alike = [names[key] for key in found]
+        advice = f"Spell one exactly, as in {option}={alike[0]!r}" if len(set(alike)) > 1 else "Rename all but one"
+        raise ValueError(f"{option}={wanted!r} matches {len(found)} names in {source}: {listing(alike)}. {advice}.")
+    return found[0]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .joining import join
 from .labels import narrowed, typed_response
-from .names import counted, listing, matches, not_found
+from .names import counted, find_one, listing, matches
 from .numerals import as_text
 from .options import Request
 from .roles import Selection
@@ -72,11 +72,8 @@ def _keep_classes(y: pd.DataFrame, classes: list[str], source: str) -> pd.DataFr
     """The first column becomes a categorical in the order of `classes`, which makes the last the positive one."""
     column = narrowed(y.iloc[:, 0].dropna())
     texts = {label: as_text(label if isinstance(label, float) else str(label)) for label in column.unique().tolist()}
-    kept = []
-    for name in classes:
-        if not (found := matches(name, texts) or matches(name.removesuffix(".0"), texts)):
-            raise not_found("classes", name, f"the response {column.name!r} of {source}", texts.values())
-        kept.append(found[0])
+    names = [name if matches(name, texts) else name.removesuffix(".0") for name in classes]
+    kept = [find_one("classes", name, f"the response {column.name!r} of {source}", texts) for name in names]
     column = column[column.isin(kept)]
     y = y.loc[column.index].copy()
     y.isetitem(0, pd.Categorical(column.tolist(), list(dict.fromkeys(kept))))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .identifiers import find_id_column, note_likely_genes
-from .names import counted, fold, listing, make_unique, matches, not_found, respellings
+from .names import counted, find_one, fold, listing, make_unique, matches, not_found, respellings
 from .options import Request
 from .sheets import find_in_sheets
 from .table import Table, Variable
@@ -96,12 +96,8 @@ def _find_responses(names: dict[int, str], table: Table, request: Request) -> di
         # An R vector called y comes before a gene called Y.
         if not found or (names[found[0]] != response and find_in_sheets(response, table, request, exact=True)):
             continue
-        if len(found) > 1:
-            raise ValueError(
-                f"{table.source} has {len(found)} {'rows' if request.genes_in_rows else 'columns'} that match "
-                f"response={response!r}: {listing([names[place] for place in found])}. Rename all but one."
-            )
-        responses[response] = {found[0]: names[found[0]]}
+        place = find_one("response", response, table.source, names)
+        responses[response] = {place: names[place]}
     return responses
 
 

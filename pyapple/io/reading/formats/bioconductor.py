@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...r_objects import RItem
-from ..names import listing, matches, not_found
+from ..names import find_one, listing
 from ..options import Request
 from ..table import Table
 from .r_values import axis_names, columns, matrix_of, members, table_of
@@ -29,14 +29,12 @@ def read_experiment(item: RItem, source: str, request: Request) -> Table:
     sheet = table_of(samples, source, request.limit)
     if request.is_sample_sheet:
         return sheet
-    found = matches(request.assay or usual, {name: name for name in assays})
-    if not found and request.assay:
-        raise not_found("assay", request.assay, source, assays)
-    if not found:
+    if not request.assay and usual not in assays:
         choice = f"the assays {listing(assays)}. Choose one, as in assay={min(assays)!r}" if assays else "no assay"
         raise ValueError(f"{source} has {choice}.")
-    assay = assays[found[0]]
-    matrix = matrix_of(assay, f"{source}, assay {found[0]!r}", request.limit)
+    name = find_one("assay", request.assay or usual, source, {name: name for name in assays})
+    assay = assays[name]
+    matrix = matrix_of(assay, f"{source}, assay {name!r}", request.limit)
     # An ExpressionSet's samples are named by its matrix, and a SummarizedExperiment's by its annotation.
     names = ("colData" in item.attributes and sample_names) or axis_names(assay, 1) or sample_names
     table = experiment_table(source, matrix, gene_names or axis_names(assay, 0), columns(genes) if genes else [], names)

@@ -12,7 +12,7 @@ from scipy.sparse import csc_array, issparse
 
 from ....support.optional import require
 from ..identifiers import names_identifiers
-from ..names import matches, not_found
+from ..names import find_one
 from ..numerals import as_text
 from ..options import Request
 from ..table import Table, Variable
@@ -66,10 +66,9 @@ def read_h5ad(data: bytes, request: Request) -> Table:
         return sheet
     assays = {"X": study.X, "raw": None if study.raw is None else study.raw.X, **study.layers}
     names = {name: name for name, values in assays.items() if name and values is not None}
-    if not (found := matches(request.assay or "X", names)):
-        raise not_found("assay", request.assay or "X", source, names)
-    genes = study.raw.var if found[0] == "raw" and "raw" not in study.layers else study.var
-    matrix = assays[found[0]].T
+    assay = find_one("assay", request.assay or "X", source, names)
+    genes = study.raw.var if assay == "raw" and "raw" not in study.layers else study.var
+    matrix = assays[assay].T
     matrix = csc_array(matrix) if issparse(matrix) else np.asarray(matrix)
     table = experiment_table(source, matrix, _row_names(genes), _columns(genes), _row_names(study.obs))
     table.sheets = [sheet]

@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any
 
 from ....support.optional import require
-from ..names import listing, matches, not_found
+from ..names import find_one, listing
 from ..numerals import Cell, as_text
 from ..options import Request
 from ..table import Sheet
@@ -98,10 +98,7 @@ def _choose_sheet(sheets: list[Any], request: Request) -> Any:
         # Some writers declare a wrong size, which openpyxl would cut the sheet down to.
         sheet.reset_dimensions()
     if request.sheet is not None:
-        titles = {sheet: sheet.title for sheet in sheets}
-        if found := matches(request.sheet, titles):
-            return found[0]
-        raise not_found(option, request.sheet, request.path, titles.values())
+        return find_one(option, request.sheet, request.path, {sheet: sheet.title for sheet in sheets})
     tables = [sheet for sheet in sheets if _holds_table(sheet)]
     if len(tables) > 1:
         raise ValueError(
