@@ -133,3 +133,24 @@ def test_cbioportal_entrez_column_is_no_sample(join, assert_clean):
         MATRIX.replace("gene", "Hugo_Symbol\tEntrez_Gene_Id").replace("TP53", "TP53\t7157").replace("MYCN", "MYCN\t")
     )
     assert_clean(join(SHEET, matrix))
+
+
+def numbered(write, headings, first=2, corner="patient"):
+    """Patients 1 to 10, and a sheet whose counter matches them all, beside identifiers that begin at `first`."""
+    table = f"{corner},g\n" + "".join(f"{number},{number / 3}\n" for number in range(1, 11))
+    sheet = "".join(f"{row},{patient},p{patient}\n" for row, patient in enumerate(range(first, first + 10), 1))
+    return {"path": write(table), "response": "y", "response_file": write(f"{headings},y\n{sheet}", "sheet.csv")}
+
+
+@pytest.mark.parametrize(("headings", "corner"), [("No,patient", "patient"), ("No,patient", "id"), ("id,Case", "case")])
+def test_headers_settle_the_key(headings, corner, write):
+    with pytest.warns(PyAppleWarning, match="no match"):
+        _, y = read_data(**numbered(write, headings, corner=corner), id_column=corner)
+    assert y.to_dict() == {str(number): f"p{number}" for number in range(2, 11)}
+
+
+@pytest.mark.parametrize(("headings", "first"), [("No,mouse", 2), ("row,subject", 2), ("No,patient", 9), ("No,id", 50)])
+def test_two_keys_that_no_header_settles(headings, first, write):
+    choices = " or ".join(f"response_id_column='{name}'" for name in headings.split(","))
+    with pytest.raises(ValueError, match=choices):
+        read_data(**numbered(write, headings, first))

@@ -36,7 +36,7 @@ def join(sheet: Table, wanted: list[int], selection: Selection, request: Request
                 f"The response was put in the order of the samples by {_describe(key, sheet)} of {sheet.source}. "
                 "Set response_id_column=False if it was in their order already."
             )
-        return _rows_by_name(keys[key], sheet, wanted, selection, request), key
+        return _rows_by_name(keys[key], key, sheet, wanted, selection, request), key
     if len(sheet.rows) != len(selection.all_samples):
         turn = f" If rows and columns are the other way round, set genes_in_rows={not selection.genes_in_rows}."
         raise ValueError(
@@ -60,13 +60,13 @@ def _loose(name: str) -> str:
     return re.sub(r"^x(?=\d)", "", re.sub(r"[^\w]", ".", fold(name)))
 
 
-def _overlap(names: list[str], samples: Iterable[str]) -> int:
-    samples = list(samples)
-    return max(len({*map(key, names)} & {*map(key, samples)} - {""}) for key in (_loose, _loose_stem))
-
-
-def _loose_stem(name: str) -> str:
-    return _loose(_stem(name))
+def _partners(samples: Iterable[str], names: list[str], heading: str = "") -> dict[str, str]:
+    """The name in a sheet's column that stands for each sample, where there is one."""
+    samples, known = set(samples), set(names) - {""}
+    partners = {name: name for name in samples & known}
+    for key in (_stem, _loose, lambda name: _loose(_stem(name))):
+        partners |= respellings(samples - partners.keys(), known - set(partners.values()), key)
+    return partners
 
 
 def _describe(key: int, sheet: Table) -> str:
@@ -111,15 +111,37 @@ def _is_headed(column: int, sheet: Table) -> bool:
 
 
 def _best_key(keys: dict[int, list[str]], sheet: Table, selection: Selection) -> int | None:
-    scores = {column: _overlap(names, selection.samples.values()) for column, names in keys.items()}
-    best = [column for column, score in scores.items() if score and score == max(scores.values())]
-    if len({tuple(map(_loose_stem, keys[column])) for column in best}) > 1:
-        headings = [sheet.headings[column] for column in best]
+    """The column that matches most samples, unless another could be the key too and would pair them otherwise."""
+    headings, rows = sheet.headings, {}
+    for column, names in keys.items():
+        row_of = {name: row for row, name in enumerate(names)}
+        partners = _partners(selection.samples.values(), names, headings[column])
+        rows[column] = {sample: row_of[name] for sample, name in partners.items()}
+    best = max(rows, key=lambda column: len(rows[column]), default=None)
+    if best is None or not rows[best]:
+        return None
+    # A row counter matches numbered samples by chance, so it yields even to identifiers that match none.
+    counters = {at for at, names in keys.items() if are_row_numbers(names) and not _is_headed(at, sheet)}
+    rivals = [
+        at
+        for at, names in keys.items()
+        if len(rows[at]) == len(rows[best])
+        or (2 * len(rows[at]) >= len(rows[best]) and len(set(names)) >= 0.9 * len(names))
+        or (best in counters and _is_headed(at, sheet))
+    ]
+    strong = [at for at in rivals if 2 * len(rows[at]) >= len(rows[best])]
+    if namesakes := [at for at in strong if headings[at] and fold(headings[at]) == fold(selection.samples_heading)]:
+        rivals = namesakes
+    elif any(_is_headed(at, sheet) for at in strong):
+        rivals = [at for at in rivals if at not in counters]
+    best = max(rivals, key=lambda column: len(rows[column]))
+    if others := [at for at in rivals if not (rows[at] and rows[at].items() <= rows[best].items())]:
+        found = " and ".join(f"{headings[at]!r} ({len(rows[at]):,} match)" for at in sorted([best, *others[:3]]))
         raise ValueError(
-            f"{sheet.source}: the columns {listing(headings)} match the samples "
-            f"equally well, but differ. Choose one, as in response_id_column={headings[0]!r}."
+            f"{sheet.source}: the columns {found} could each name the samples, but differ. Choose "
+            f"{' or '.join(f'response_id_column={headings[at]!r}' for at in sorted([best, others[0]]))}."
         )
-    return best[0] if best else None
+    return best
 
 
 def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection: Selection, request: Request) -> None:
@@ -135,7 +157,7 @@ def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection:
         )
     needed = 1 if must_join else len(sheet.rows)
     is_turned = not selection.table.is_expression_format and any(
-        _overlap(names, selection.features.values()) >= needed for names in keys.values()
+        len(_partners(selection.features.values(), names)) >= needed for names in keys.values()
     )
     if must_join or (is_turned and len(sheet.rows) != len(selection.all_samples)):
         advice = (
@@ -157,22 +179,20 @@ def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection:
 
 
 def _rows_by_name(
-    names: list[str], sheet: Table, wanted: list[int], selection: Selection, request: Request
+    names: list[str], key: int, sheet: Table, wanted: list[int], selection: Selection, request: Request
 ) -> dict[int, int]:
     source, data_source = sheet.source, selection.table.source
     rows: dict[str, list[int]] = {}
     for name, row in zip(names, sheet.rows, strict=True):
         rows.setdefault(name, []).append(row)
-    partners = {name: name for name in selection.all_samples.values() if name in rows}
-    for key in (_stem, _loose, _loose_stem):
-        spare = rows.keys() - partners.values()
-        pairs = respellings(set(selection.all_samples.values()) - partners.keys(), spare, key)
-        partners |= pairs
-        if key is not _stem and (altered := [name for name in selection.samples.values() if name in pairs]):
-            request.notes.append(
-                f"{counted(len(altered), 'sample')} matched {source} only when letter case and punctuation "
-                f"were set aside, such as {altered[0]!r} with {pairs[altered[0]]!r}."
-            )
+    partners = _partners(selection.all_samples.values(), names, sheet.headings[key])
+    matched = {sample: partners[name] for sample, name in selection.samples.items() if name in partners}
+    pairs = [(selection.samples[sample], name) for sample, name in matched.items()]
+    if altered := [(ours, name) for ours, name in pairs if _stem(name) != _stem(ours)]:
+        request.notes.append(
+            f"{counted(len(altered), 'sample')} matched {source} only when letter case and punctuation "
+            f"were set aside, such as {altered[0][0]!r} with {altered[0][1]!r}."
+        )
     if lost := [name for name in selection.samples.values() if name not in partners]:
         request.notes.append(
             f"Left out {counted(len(lost), 'sample')} of {data_source} with no match in {source}: {listing(lost)}."
@@ -182,7 +202,6 @@ def _rows_by_name(
         request.notes.append(
             f"{source} has {counted(len(unused), 'sample')} with no match in {data_source}: {listing(unused)}."
         )
-    matched = {sample: partners[name] for sample, name in selection.samples.items() if name in partners}
     if not matched:
         raise ValueError(f"No sample of {data_source} has a single match in {source}. Make the names agree.")
     # A sample may have several rows, as in the SDRF of a two-colour array, if they agree.

@@ -29,6 +29,10 @@ class Selection:
     def has_sample_names(self) -> bool:
         return self.table.has_header if self.genes_in_rows else self.id_column is not None
 
+    @property
+    def samples_heading(self) -> str:
+        return "" if self.genes_in_rows or self.id_column is None else self.table.headings[self.id_column]
+
     def rows_and_columns(self) -> tuple[list[int], list[int]]:
         samples, features = list(self.samples), list(self.features)
         return (features, samples) if self.genes_in_rows else (samples, features)
