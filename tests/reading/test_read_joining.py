@@ -154,3 +154,23 @@ def test_two_keys_that_no_header_settles(headings, first, write):
     choices = " or ".join(f"response_id_column='{name}'" for name in headings.split(","))
     with pytest.raises(ValueError, match=choices):
         read_data(**numbered(write, headings, first))
+
+
+@pytest.mark.parametrize(("patient", "kind"), [("TCGA-ZZ-000", "-01"), ("TCGA-ZZ-000", "-01A-11R-A1-07"), ("P", "-01")])
+def test_samples_join_their_patients(patient, kind, write):
+    matrix = write("Hugo_Symbol\tEntrez_Gene_Id" + "".join(f"\t{patient}{n}{kind}" for n in "123") + "\nA\t1\t.5\t2\t3")
+    rows = ["3\t[Not Available]\t0:LIVING", "2\t4.5\t1:DECEASED", "1\t20\t0:LIVING"]
+    sheet = write("PATIENT_ID\tOS_MONTHS\tOS_STATUS" + "".join(f"\n{patient}{row}" for row in rows), "patients.txt")
+    _, y = read_data(matrix, ["OS_MONTHS", "OS_STATUS"], genes_in_rows=True, response_file=sheet, missing="keep")
+    assert y.fillna(-1).to_numpy().tolist() == [[20, "0:LIVING"], [4.5, "1:DECEASED"], [-1, "0:LIVING"]]
+
+
+def test_two_samples_of_one_patient_are_reported(join):
+    matrix = "gene\tP1-01\tP1-06\tP2-01\nA\t1.5\t2\t3\n"
+    with pytest.warns(PyAppleWarning, match="one patient: 'P1'"):
+        assert join("patient,class\nP2,a\nP1,b\n", matrix).y.tolist() == ["b", "b", "a"]
+
+
+def test_tumour_does_not_take_the_row_of_its_normal_tissue(join):
+    with pytest.raises(ValueError, match="names none"):
+        join("sample,class\nTCGA-ZZ-0001-11,normal\n", "gene\tTCGA-ZZ-0001-01\nA\t1.5\n")

@@ -19,6 +19,8 @@ _FILE_ENDING = re.compile(
     r"([._-]?(Aligned\.\w+(\.out)?|accepted_hits)|[._](sorted|sort|markdup|dedup))*\.(bam|sam|cram|cel|f(ast)?q)(\.gz)?$",
     re.IGNORECASE,
 )
+# TCGA and cBioPortal name a sample by its patient, and two digits for its kind.
+_OF_PATIENT = re.compile(r"(TCGA.\w\w.\w{4}(?=.\d\d)|.+(?=[-.]\d\d[A-Z]?$))[-.].+")
 
 
 def join(sheet: Table, wanted: list[int], selection: Selection, request: Request) -> tuple[dict[int, int], int | None]:
@@ -66,6 +68,10 @@ def _partners(samples: Iterable[str], names: list[str], heading: str = "") -> di
     partners = {name: name for name in samples & known}
     for key in (_stem, _loose, lambda name: _loose(_stem(name))):
         partners |= respellings(samples - partners.keys(), known - set(partners.values()), key)
+    for sample in samples - partners.keys():
+        patient = _OF_PATIENT.fullmatch(sample) if "patient" in fold(heading) or sample.startswith("TCGA") else None
+        if patient and (spellings := {patient[1], patient[1].replace(".", "-")} & known):
+            partners[sample] = min(spellings)
     return partners
 
 
@@ -188,11 +194,13 @@ def _rows_by_name(
     partners = _partners(selection.all_samples.values(), names, sheet.headings[key])
     matched = {sample: partners[name] for sample, name in selection.samples.items() if name in partners}
     pairs = [(selection.samples[sample], name) for sample, name in matched.items()]
-    if altered := [(ours, name) for ours, name in pairs if _stem(name) != _stem(ours)]:
+    if altered := [(ours, name) for ours, name in pairs if name + "-" not in ours and _stem(name) != _stem(ours)]:
         request.notes.append(
             f"{counted(len(altered), 'sample')} matched {source} only when letter case and punctuation "
             f"were set aside, such as {altered[0][0]!r} with {altered[0][1]!r}."
         )
+    if shared := [name for name, count in Counter(name for _, name in set(pairs)).items() if count > 1]:
+        request.notes.append(f"Several samples of {data_source} take the response of one patient: {listing(shared)}.")
     if lost := [name for name in selection.samples.values() if name not in partners]:
         request.notes.append(
             f"Left out {counted(len(lost), 'sample')} of {data_source} with no match in {source}: {listing(lost)}."

@@ -13,7 +13,8 @@ from .names import clean
 # Workbooks and R files hold numbers as such; all else is text, and "" is an empty cell.
 Cell = str | float
 
-MISSING_LABELS = ("NA", "N/A", "NaN", "#N/A", "<NA>")
+_TCGA_MISSING = ("[Not Available]", "[Not Applicable]", "[Not Evaluated]", "[Unknown]", "[Discrepancy]", "[Pending]")
+MISSING_LABELS = ("NA", "N/A", "NaN", "#N/A", "<NA>", *_TCGA_MISSING)
 # "None" and "-" are fair class labels, but never measurements.
 MISSING_NUMBERS = (*MISSING_LABELS, "-NaN", "null", "none", "missing", "n.a.", "#NV", "\\N", *".-–—?", "--")
 TRUTH_VALUES = {"true": 1.0, "false": 0.0}
