@@ -128,3 +128,11 @@ def test_gct_marks_missing_metadata_with_minus_666(write):
     assert X["g"].tolist() == [1, -666, 3]
     with pytest.raises(ValueError, match="a feature has no name"):
         read_data(path, id_column="sym")
+
+
+def test_annotation_comes_before_a_gene_of_its_name(write):
+    path = write(GCT_13.replace("class", "TP53"))
+    X, y = read_data(path, "TP53")
+    assert (list(X), y.tolist()) == (["TP53", "MYCN"], ["low", "high"] * 2)
+    X, y = read_data(path, "X$TP53")
+    assert (list(X), y.tolist()) == (["MYCN"], [1.5, -2, 3.25, 0.5])

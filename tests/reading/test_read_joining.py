@@ -174,3 +174,16 @@ def test_two_samples_of_one_patient_are_reported(join):
 def test_tumour_does_not_take_the_row_of_its_normal_tissue(join):
     with pytest.raises(ValueError, match="names none"):
         join("sample,class\nTCGA-ZZ-0001-11,normal\n", "gene\tTCGA-ZZ-0001-01\nA\t1.5\n")
+
+
+def test_name_that_is_a_feature_and_a_column_of_the_sheet(write):
+    path = write("id,ESR1,g\ns1,0.5,1\ns2,1.5,2\ns3,2.5,4\n")
+    sheet = {"response_file": write("id,time,ESR1\ns1,5,1\ns2,6,0\ns3,7,1\n", "sheet.csv")}
+    with pytest.raises(ValueError, match=r"response='X\$ESR1' for the first, or response='sheet\$ESR1'"):
+        read_data(path, ["time", "ESR1"], **sheet)
+    X, y = read_data(path, ["time", "sheet$ESR1"], **sheet)
+    assert (list(X), y["ESR1"].tolist()) == (["ESR1", "g"], [1, 0, 1])
+    X, y = read_data(path, ["time", "X$ESR1"], **sheet)
+    assert (list(X), y["ESR1"].tolist()) == (["g"], [0.5, 1.5, 2.5])
+    with pytest.warns(PyAppleWarning, match="drop='ESR1' if it is the response"):
+        read_data(path, "ESR1", **sheet)

@@ -18,13 +18,17 @@ from .sheets import Found, find_in_sheets
 
 def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
     """Indexed like `selection.samples`, less the samples that have no match, no value or another class."""
-    columns = []
+    columns, samples = [], list(selection.samples)
     for response in request.responses:
-        for place, name in selection.responses.get(response, {}).items():
-            column = typed_response(selection.variable(place), name, selection.table.grid, request)
-            columns.append(column.set_axis(list(selection.samples)))
-        if response not in selection.responses:
-            columns += _from_sheets(find_in_sheets(response, selection.table, request), response, selection, request)
+        own = [
+            typed_response(selection.variable(place), name, selection.table.grid, request).set_axis(samples)
+            for place, name in selection.responses.get(response, {}).items()
+        ]
+        if len(own) == 1:
+            _check_sheets_agree(own[0], response, selection, request)
+        elif response in selection.features.values() and not request.genes_in_rows:
+            request.notes.append(f"X also has a {response!r}. Set {request.dropping(response)} if it is the response.")
+        columns += own or _from_sheets(find_in_sheets(response, selection.table, request), response, selection, request)
     y = pd.concat(columns, axis=1, join="inner")
     if y.empty:
         raise ValueError(f"No sample of {selection.table.source} has all of {listing(request.responses)}.")
@@ -33,6 +37,22 @@ def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
     for _, column in y.items():
         y = y.drop(_without_value(column.loc[y.index], selection, request))
     return y
+
+
+def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, request: Request) -> None:
+    for place in find_in_sheets(response, selection.table, request, exact=True):
+        try:
+            other = _from_sheet(place, selection, replace(request, notes=[]))[0].dropna()
+        except ValueError:  # It describes other samples.
+            continue
+        ours = own[other.index]
+        # Labels may be a recoding of the table's column, as a factor of it is.
+        is_recoded = other.dtype != np.float64 and np.array_equal(ours.factorize()[0], other.factorize()[0])
+        if not (is_recoded or ours.equals(other)):
+            raise ValueError(
+                f"response={response!r} is both in {selection.table.source} and in {place.sheet.source}, and they "
+                f"differ. Set response={'X$' + response!r} for the first, or response={'sheet$' + response!r}."
+            )
 
 
 def _from_sheets(places: list[Found], response: str, selection: Selection, request: Request) -> list[pd.Series]:

@@ -93,14 +93,16 @@ def _find_responses(names: dict[int, str], table: Table, request: Request) -> di
     responses = {}
     # The first response is what a response_file is for.
     for response in request.responses[request.response_file is not None :]:
-        found = matches(response, names)
+        name = response if response in names.values() else response.removeprefix("X$")
+        found = matches(name, names)
         if not found and not request.genes_in_rows:
             for group in matches(response, {name: name for name in table.groups})[:1]:
                 responses[response] = {at: names[at].removeprefix(f"{group}.") for at in table.groups[group]}
-        # An R vector called y comes before a gene called Y.
-        if not found or (names[found[0]] != response and find_in_sheets(response, table, request, exact=True)):
+        # An R vector called y comes before a gene called Y, and an annotation before any gene.
+        is_gene = found and (table.is_expression_format or names[found[0]] != name)
+        if not found or (is_gene and find_in_sheets(response, table, request, exact=not table.is_expression_format)):
             continue
-        place = find_one("response", response, table.source, names)
+        place = find_one("response", name, table.source, names)
         responses[response] = {place: names[place]}
     return responses
 

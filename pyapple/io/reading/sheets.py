@@ -31,7 +31,7 @@ def find_in_sheets(response: str, table: Table, request: Request, exact: bool = 
     if exact:
         return [places[at] for at, name in names.items() if name == response]
     # GEO's fields also answer to their full spelling, !Sample_title.
-    short = response.removeprefix("!").removeprefix("Sample_").removesuffix(":ch1")
+    short = response.removeprefix("sheet$").removeprefix("!").removeprefix("Sample_").removesuffix(":ch1")
     found = [places[at] for at in matches(response, names) or matches(short, names)]
     nearest = min((_distance(place, response) for place in found), default=0)
     return [place for place in found if _distance(place, response) == nearest]
