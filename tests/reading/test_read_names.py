@@ -174,3 +174,16 @@ def test_option_that_matches_two_columns(option, write):
     with pytest.raises(ValueError, match=f"'Code', 'CODE'.*{option}='Code'"):
         read_data(path, **{option: "code"})
     assert list(read_data(path, **{option: "CODE"}).X) == ["Code", "a"]
+
+
+@pytest.mark.parametrize("heading", ["IDS", "Ids", "genes", "Patients"])
+def test_gene_ids_and_counts_are_no_names(heading, write):
+    X, _ = read_data(write(f'"",GBA,{heading}\n"1",220,937\n"2",202,923\n'))
+    assert X.to_dict("index") == {"1": {"GBA": 220, heading: 937}, "2": {"GBA": 202, heading: 923}}
+
+
+def test_two_numbered_columns_that_could_name_the_rows(write):
+    path = write("patient_id,sample_id,a\n7,31,1.5\n2,18,2\n")
+    with pytest.raises(ValueError, match="id_column='patient_id' drop='sample_id', or id_column='sample_id'"):
+        read_data(path)
+    assert read_data(path, id_column="sample_id", drop="patient_id").X.to_dict() == {"a": {"31": 1.5, "18": 2}}

@@ -49,3 +49,8 @@ def test_refusals(frame, write):
         read_data(write(pd.DataFrame({"a": [0.0] * 200_000}).to_parquet()), max_megabytes=1)
     with pytest.raises(ValueError, match=r"'2020-01-02.*' is not a number.*drop='day'"):
         read_data(write(frame.assign(day=pd.Timestamp("2020-01-02")).to_parquet()), "class")
+
+
+def test_gene_ids_does_not_displace_the_index(write):
+    X, _ = read_data(write(pd.DataFrame({"GBA": [3, 5], "IDS": [9, 4]}, [205, 101]).to_parquet()))
+    assert X.to_dict("index") == {"205": {"GBA": 3, "IDS": 9}, "101": {"GBA": 5, "IDS": 4}}

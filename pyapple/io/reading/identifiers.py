@@ -16,8 +16,9 @@ _GENE = r"(gene|probe(.?set)?|entrez(.?gene)?|ensembl(.?gene)?|transcript|featur
 _SAMPLE = r"(sample|patient|subject|case(?=.?(id|no))|specimen|barcode|accession|index|row|name|id)"
 _SUFFIX = r"s?(.?(id|name|no|nr|number|symbol|code)s?\.?)?"
 _GENE_HEADING = re.compile(_GENE + _SUFFIX, re.IGNORECASE)
-_ID_HEADING = re.compile(rf"(?i:({_GENE}|{_SAMPLE}){_SUFFIX}|.*[ ._-]id)|.*[a-z]I[dD]")
-# These are only reported, since some may be measurements. In capitals, BID and MID are genes.
+_ID_HEADING = re.compile(rf"(?!IDS$|Ids$)(?i:({_GENE}|{_SAMPLE}){_SUFFIX}|.*[ ._-]id)|.*[a-z]I[dD]")
+_PLURAL = re.compile(rf"(?!id)({_GENE}|{_SAMPLE})s", re.IGNORECASE)
+# These are only reported, since some may be measurements. BID and MID are genes, as is IDS above.
 _COUNTER_HEADING = re.compile(
     r"#|idx|no\.?|nr\.?|obs|seqn|mrn|usubjid|[pu]id|.*[ ._]idx"
     r"|(row|rec(ord)?|serial|subj|pat|pt|obs)[ ._]?(id|no|nr|num|number|idx|index|names)\.?",
@@ -66,12 +67,23 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     candidates = [column for column in rest if headings[column] not in wanted]
     named = [column for column in candidates[:50] + candidates[-50:] if names_identifiers(headings[column])]
     # Beside the wanted features, the first column may well be a response.
+    found: dict[int, list[str]] = {}
     for column in named + candidates[:1] if wanted else candidates[:1] + named:
         texts = grid.texts(column, table.rows)
         is_grouping = column != candidates[0] and 2 * len(set(texts)) <= len(texts)
-        if not is_grouping and _are_names(texts, headings[column], request):
-            return column, [other for other in rest if other != column]
-    return None, rest
+        # Further in, whole numbers that are headed "patients" or "genes" count them.
+        is_count = column != candidates[0] and texts[0].isdigit() and _PLURAL.fullmatch(headings[column])
+        if not (is_grouping or is_count) and _are_names(texts, headings[column], request):
+            found[column] = texts
+    numbered = [headings[at] for at, texts in found.items() if all(map(str.isdigit, texts))]
+    if len(numbered) == len(found) > 1 and request.features is None:
+        first, second = numbered[:2]
+        raise ValueError(
+            f"{table.source}: both {first!r} and {second!r} could name the rows. Set id_column={first!r} "
+            f"{request.dropping(second)}, or id_column={second!r} {request.dropping(first)}."
+        )
+    first_found = next(iter(found), None)
+    return first_found, [column for column in rest if column != first_found]
 
 
 def are_row_numbers(texts: list[str]) -> bool:
@@ -105,7 +117,9 @@ def note_likely_identifiers(
         if not (np.isfinite(numbers).all() and (numbers % 1 == 0).all()) or (request.id_column is False and at == 0):
             continue
         steps, is_distinct = np.diff(numbers), np.unique(numbers).size == numbers.size
-        is_suspect = names_identifiers(heading) or bool(_COUNTER_HEADING.fullmatch(heading))
+        is_suspect = (names_identifiers(heading) and not _PLURAL.fullmatch(heading)) or bool(
+            _COUNTER_HEADING.fullmatch(heading)
+        )
         if numbers.size >= 10 and is_distinct:  # Measurements are hardly ever each of 1 to n just once.
             is_suspect |= np.ptp(numbers) == numbers.size - 1 or bool(_RUN_ON_ID.fullmatch(heading))
         if at == 0 and guess_first:
