@@ -117,9 +117,8 @@ def note_likely_identifiers(
         if not (np.isfinite(numbers).all() and (numbers % 1 == 0).all()) or (request.id_column is False and at == 0):
             continue
         steps, is_distinct = np.diff(numbers), np.unique(numbers).size == numbers.size
-        is_suspect = (names_identifiers(heading) and not _PLURAL.fullmatch(heading)) or bool(
-            _COUNTER_HEADING.fullmatch(heading)
-        )
+        is_suspect = names_identifiers(heading) and not _PLURAL.fullmatch(heading)
+        is_suspect |= bool(_COUNTER_HEADING.fullmatch(heading))
         if numbers.size >= 10 and is_distinct:  # Measurements are hardly ever each of 1 to n just once.
             is_suspect |= np.ptp(numbers) == numbers.size - 1 or bool(_RUN_ON_ID.fullmatch(heading))
         if at == 0 and guess_first:

@@ -41,6 +41,8 @@ def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
 
 def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, request: Request) -> None:
     for place in find_in_sheets(response, selection.table, request, exact=True):
+        if set(place.sheet.headings.values()) >= set(selection.features.values()):  # another cohort, or a copy
+            continue
         try:
             other = _from_sheet(place, selection, replace(request, notes=[]))[0].dropna()
         except ValueError:  # It describes other samples.
