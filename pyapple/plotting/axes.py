@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CHOICE_LINES = {"cv": ("CV", "-"), "ebic": ("EBIC", "--"), "1se": ("one SE", ":")}
-_LEGEND_ROWS, _LONGEST_LABEL = 20, 32
+_LEGEND_ROWS, _LONGEST_LABEL, _MOST_SIZES = 20, 32, 8
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -40,6 +40,32 @@ def lambda_axis(ax: Axes, grid: Floats, log: bool) -> None:
             ax.set_xscale("symlog", linthresh=grid[grid > 0][-1])
     ax.xaxis.set_inverted(True)
     ax.set_xlabel("λ")
+
+
+def size_axis(ax: Axes, fit: PathRecord | None) -> None:
+    """The number of features along the top, at points that are evenly spread over the view. None takes it away."""
+    for earlier in [child for child in ax.child_axes if child.get_gid() == "sizes"]:
+        earlier.remove()
+    if fit is None:
+        return
+    scaled, (left, right) = (
+        ax.xaxis.get_transform().transform(values) for values in (fit.lambda_, np.array(ax.get_xlim()))
+    )
+    shares, points = (scaled - left) / (right - left), list[int]()
+    for point in np.flatnonzero((shares >= 0) & (shares <= 1)):
+        if not points or shares[point] - shares[points[-1]] >= 1 / _MOST_SIZES:
+            points.append(point)
+    top = ax.secondary_xaxis("top", gid="sizes")
+    top.set_xticks(fit.lambda_[points], [f"{size:,}" for size in fit.df[points]], fontsize="small")
+    top.tick_params(which="minor", top=False, labeltop=False)
+    top.set_xlabel("features", fontsize="small")
+
+
+def note(text: str) -> Any:
+    """An entry for the legend that stands for no line."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], linestyle="none", label=text)
 
 
 def mark_choices(ax: Axes, fit: PathRecord, choices: dict[str, int]) -> list[Any]:

@@ -2,43 +2,87 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name
 from ..support.arrays import Floats
-from .axes import axes_or_new, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity
+from .axes import axes_or_new, lambda_axis, legend_beside, mark_choices, note, shade_beyond_convexity, size_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_ERRORS_IN_VIEW = 20
+
+
+class _View(NamedTuple):
+    points: slice
+    heights: list[float]
+
 
 def plot_cv(fit: CVRecord, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
+    is_shared = ax.has_data()
     ax.errorbar(fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1)
-    return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"))
+    view = _view_of_choice(fit.cv, fit.cv_se, fit.cv_loc, higher_is_better=fit.measure in ("auc", "C"))
+    return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"), view, is_shared)
 
 
 def plot_ebic(fit: PathRecord, ax: Axes | None) -> Axes:
     if np.isnan(fit.ebic).all():
         raise ValueError("This fit holds no EBIC values: R's cv.apple does not keep them.")
     ax = axes_or_new(ax)
+    is_shared, label = ax.has_data(), f"EBIC (weight {fit.ebic_weight:g}{', refit' * fit.ebic_refit})"
     ax.plot(fit.lambda_, fit.ebic, marker="o", markersize=3, color="C0", linewidth=1)
-    return _finish_curve(ax, fit, f"EBIC (weight {fit.ebic_weight:g}{', refit' * fit.ebic_refit})", ("ebic",))
+    return _finish_curve(ax, fit, label, ("ebic",), _view_of_choice(fit.ebic, None, fit.ebic_loc), is_shared)
 
 
 def plot_mfdr(fit: PathRecord, rates: Floats, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
+    is_shared = ax.has_data()
     ax.plot(fit.lambda_, rates, marker="o", markersize=3, color="C3", linewidth=1)
+    _finish_curve(ax, fit, "marginal false-discovery rate", ("cv", "ebic", "1se"), None, is_shared)
     ax.set_ylim(-0.02, 1.02)
-    return _finish_curve(ax, fit, "marginal false-discovery rate", ("cv", "ebic", "1se"))
-
-
-def _finish_curve(ax: Axes, fit: PathRecord, label: str, choices: tuple[str, ...]) -> Axes:
-    lambda_axis(ax, fit.lambda_, log=True)
-    ax.set(ylabel=label, title=model_name(fit))
-    marks = mark_choices(ax, fit, {name: fit.choices[name] for name in choices if name in fit.choices})
-    legend_beside(ax, marks + shade_beyond_convexity(ax, fit))
     return ax
+
+
+def _finish_curve(
+    ax: Axes, fit: PathRecord, label: str, choices: tuple[str, ...], view: _View | None, is_shared: bool
+) -> Axes:
+    """Axes that hold another curve show both whole, and have no one model size."""
+    if is_shared:
+        view = None
+        ax.autoscale()
+    grid = fit.lambda_ if view is None else fit.lambda_[view.points]
+    lambda_axis(ax, grid if fit.lambda_[-1] > 0 else fit.lambda_, log=True)
+    ax.set(ylabel=label, title=model_name(fit))
+    legend: list[Any] = mark_choices(ax, fit, {name: fit.choices[name] for name in choices if name in fit.choices})
+    legend += shade_beyond_convexity(ax, fit)
+    if view is not None:
+        margin = (grid[0] / grid[-1]) ** 0.04 if grid[-1] > 0 else 1.1
+        ax.set(xlim=(grid[0] * margin, grid[-1] / margin), ylim=view.heights)
+        legend.append(note("worse points are out of view"))
+    size_axis(ax, None if is_shared else fit)
+    legend_beside(ax, legend)
+    return ax
+
+
+def _view_of_choice(curve: Floats, errors: Floats | None, chosen: int, higher_is_better: bool = False) -> _View | None:
+    """Without the points that are so much worse than the choice that they would flatten its dip, if there are any."""
+    sign = -1 if higher_is_better else 1
+    errors = np.zeros(curve.size) if errors is None else np.nan_to_num(errors, posinf=0)
+    excess, error = sign * (curve - curve[chosen]), errors[chosen]
+    descent = np.nanmax(excess[: chosen + 1], initial=0)
+    if error > 0:
+        descent = min(descent, _MOST_ERRORS_IN_VIEW * error)
+    # A choice at the very start has no descent, so the first steps of the rise set the scale.
+    first_rise = np.nanmax(excess[chosen : chosen + 2 + curve.size // 10], initial=0) if descent <= error else 0
+    reach = max(1.25 * descent + error, 3 * error, first_rise)
+    if not 0 < reach < np.nanmax(excess + errors, initial=0) / 1.5 or (excess <= reach).all():
+        return None
+    in_view = np.flatnonzero(excess <= reach)
+    best = np.min((excess - errors)[in_view])
+    heights = curve[chosen] + sign * np.array([best - 0.06 * (reach - best), reach])
+    return _View(slice(max(in_view[0] - 1, 0), in_view[-1] + 2), sorted(heights))

@@ -46,8 +46,40 @@ def test_rs_arguments(small):
 def test_the_curves_show_their_choices(small):
     fit = pyapple.cv_path(*small, K=3)
     ax = fit.plot_cv()
-    assert ax.containers[0].has_yerr and [text.split(":")[0] for text in legend(ax)] == ["CV", "one SE"]
+    assert ax.containers[0].has_yerr and [text.split(":")[0] for text in legend(ax)][:2] == ["CV", "one SE"]
     assert_array_equal(fit.plot_ebic().lines[0].get_ydata(), fit.ebic)
+
+
+def sizes_on_top(ax):
+    ax.figure.canvas.draw()
+    (top,) = ax.child_axes
+    return {tick.get_position()[0]: int(tick.get_text()) for tick in top.get_xticklabels()}
+
+
+@pytest.mark.parametrize(("family", "measure"), [("cox", "deviance"), ("gaussian", "mse"), ("poisson", "deviance")])
+def test_the_view_frames_the_choice_and_gives_the_model_size(family, measure):
+    data = pyapple.datasets.simulate(family, 60, 50, beta=[0.5, -0.4], seed=2)
+    fit = pyapple.cv_path(data.X, data.y, family, K=4, measure=measure, n_lambda=30, lambda_min_ratio=0.01)
+    ax = fit.plot_cv()
+    (low, high), (left, right), best, error = ax.get_ylim(), ax.get_xlim(), fit.cv[fit.cv_loc], fit.cv_se[fit.cv_loc]
+    assert low < best - error and best + error < high < fit.cv.max() and error > (high - low) / 30
+    assert left > fit.lambda_[fit.cv_1se_loc] >= fit.lambda_[fit.cv_loc] > right
+    sizes = sizes_on_top(ax)
+    assert len(sizes) > 2 and sizes.items() <= dict(zip(fit.lambda_, fit.df, strict=True)).items()
+
+
+def test_a_measure_that_rises_is_framed_from_above(small):
+    fit = pyapple.cv_path(*small, K=3, measure="auc", n_lambda=8)
+    curve = np.array([0.5, 0.7, 0.9, 0.902, 0.901, 0.9, 0.8, 0.6])
+    low, high = dataclasses.replace(fit, cv=curve, cv_se=np.full(8, 0.001), cv_loc=3, cv_1se_loc=3).plot_cv().get_ylim()
+    assert 0.8 < low < 0.9 and 0.903 < high < 0.91
+
+
+def test_two_curves_on_one_axes_are_both_in_view(small):
+    first, second = (pyapple.cv_path(*small, K=3, measure=measure, n_lambda=8) for measure in ("deviance", "mse"))
+    ax = second.plot_cv(ax=first.plot_cv())
+    assert ax.get_ylim()[0] < second.cv.min() and first.cv.max() < ax.get_ylim()[1]
+    assert ax.xaxis_inverted() and not ax.child_axes
 
 
 def test_odd_names_stay_as_they_are(small):
