@@ -32,16 +32,18 @@ def plot_roc(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
     for number, (label, y, by_fold) in enumerate(_by_class(response, folds)):
         pairs = [(fold, mean) for fold, mean in zip(folds, by_fold, strict=True) if 0 < y[fold.rows].mean() < 1]
         curves = [_roc(y[fold.rows], response.weights[fold.rows], mean) for fold, mean in pairs]
-        for curve in curves if response.family == "binomial" else ():
-            ax.plot(*curve, color="0.8", linewidth=0.7, zorder=1)
-        if curves:
+        if len(curves) == 1:
+            lines += ax.plot(*curves[0], color=f"C{number}", label=label)
+        elif curves:
+            for curve in curves if response.family == "binomial" else ():
+                ax.plot(*curve, color="0.8", linewidth=0.7, zorder=1)
             sizes = [response.weights[fold.rows].sum() for fold, _ in pairs]
             average = np.average([np.interp(false_rates, *curve) for curve in curves], axis=0, weights=sizes)
             lines += ax.plot(np.append(0, false_rates), np.append(0, average), color=f"C{number}", label=label)
     if not lines:
-        ax.text(0.5, 0.75, "no fold holds two classes", ha="center")
+        ax.text(0.5, 0.75, "no fold holds two classes" if len(folds) > 1 else "the rows hold one class", ha="center")
     ax.plot([0, 1], [0, 1], **_DIAGONAL)
-    ax.set(xlabel="false positive rate", ylabel="true positive rate", title="ROC, within folds")
+    ax.set(xlabel="false positive rate", ylabel="true positive rate", title="ROC" + ", within folds" * (len(folds) > 1))
     legend_beside(ax, lines if response.family == "multinomial" else [])
 
 
@@ -94,14 +96,22 @@ def _quantile_groups(values: Floats, n_groups: int) -> Indices:
 
 def plot_observed(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
     rows, predicted = (np.concatenate(parts) for parts in zip(*folds, strict=True))
-    ax.scatter(predicted, response.y[rows], s=10, alpha=0.6, linewidths=0)
-    ends = np.percentile(response.y[rows], [0, 100])
+    observed, names = response.y[rows], [""] if response.responses is None else response.responses
+    columns = zip(predicted.reshape(rows.size, -1).T, observed.reshape(rows.size, -1).T, names, strict=True)
+    dots = [ax.scatter(mean, y, s=10, alpha=0.6, linewidths=0, label=str(name)) for mean, y, name in columns]
+    ends = np.percentile(observed, [0, 100])
     ax.plot(ends, ends, **_DIAGONAL)
-    if response.family != "gaussian":
-        ax.set_xscale("symlog", linthresh=1, linscale=0.5)
-        ax.set_yscale("symlog", linthresh=1, linscale=0.5)
-        ax.set(xlim=(-0.1, None), ylim=(-0.1, None))
+    if response.family == "gamma":
+        ax.set(xscale="log", yscale="log")
+    elif response.family not in ("gaussian", "mgaussian"):
+        # The axes are linear near 0: up to one count, or for amounts, up to a small one in their own units.
+        is_amount = response.family == "tweedie" and observed.any()
+        unit = 10 ** np.ceil(np.log10(np.quantile(observed[observed > 0], 0.1))) if is_amount else 1
+        ax.set_xscale("symlog", linthresh=unit, linscale=0.5)
+        ax.set_yscale("symlog", linthresh=unit, linscale=0.5)
+        ax.set(xlim=(-0.1 * unit, None), ylim=(-0.1 * unit, None))
     ax.set(xlabel="predicted", ylabel="observed", title="Held-out predictions")
+    legend_beside(ax, dots if len(dots) > 1 else [])
 
 
 def plot_risk_groups(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
