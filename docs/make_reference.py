@@ -12,7 +12,8 @@ PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """# Reference
 
 Every public name. This page is made from the docstrings, so `help()` shows the same text. Indices start at 0, and
-shapes use n for rows, p for features and L for the points of a path.
+shapes use n for rows, p for features and L for the points of a path. The examples follow
+`import numpy as np, pandas as pd, pyapple`.
 """
 
 
@@ -38,6 +39,9 @@ def as_markdown(docstring: str) -> str:
     summary, *sections = re.split(r"\n(\w+)\n-{3,}\n", inspect.cleandoc(docstring))
     parts = [summary.strip()]
     for heading, body in zip(sections[::2], sections[1::2], strict=True):
+        if heading == "Examples":
+            parts.append(f"```pycon\n{body.strip()}\n```")
+            continue
         entries = []
         for entry in re.split(r"\n(?=\S)", body.strip()):
             head, *description = entry.splitlines()
@@ -48,17 +52,27 @@ def as_markdown(docstring: str) -> str:
     return "\n\n".join(parts)
 
 
+def own_members(kind: type) -> dict[str, object]:
+    """The documented methods and properties that a class has from no public base, since those are listed there."""
+    public = [base for base in kind.__mro__[1:] if base in public_objects().values()]
+    found: dict[str, object] = {}
+    for owner in kind.__mro__:
+        is_own = owner is kind or (owner.__name__.startswith("_") and owner.__module__.startswith("pyapple"))
+        if is_own and not any(issubclass(base, owner) for base in public):
+            found |= {name: member for name, member in vars(owner).items() if name not in found}
+    return {
+        name: member
+        for name, member in found.items()
+        if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property)) and member.__doc__
+    }
+
+
 def members(name: str, kind: type) -> list[str]:
-    """The methods and properties that a class adds, those of its private bases included."""
     parts = []
-    for owner in (base for base in kind.__mro__ if base is kind or base.__name__.startswith("_")):
-        for member_name, member in vars(owner).items():
-            if member_name.startswith("_") or not (inspect.isfunction(member) or isinstance(member, property)):
-                continue
-            if member.__doc__ and owner.__module__.startswith("pyapple"):
-                parts.append(f"### {name.split('.')[-1]}.{member_name}")
-                parts += [] if isinstance(member, property) else [signature(member_name, member)]
-                parts.append(as_markdown(member.__doc__))
+    for member_name, member in own_members(kind).items():
+        parts.append(f"### {name.split('.')[-1]}.{member_name}")
+        parts += [] if isinstance(member, property) else [signature(member_name, member)]
+        parts.append(as_markdown(member.__doc__))
     return parts
 
 

@@ -58,6 +58,13 @@ def test_the_reference_is_current():
     assert make_reference.PAGE.read_text("utf-8") == make_reference.render(), "run python docs/make_reference.py"
 
 
+def test_the_reference_lists_an_inherited_method_once():
+    methods = re.findall(r"^### (\w+)\.(\w+)$", make_reference.render(), re.M)
+    assert {("PathFit", "refit"), ("CVFit", "plot_cv"), ("AppleClassifier", "fit")} <= set(methods)
+    assert not {("CVFit", "refit"), ("CVFit", "survival"), ("AppleClassifierCV", "fit")} & set(methods)
+    assert len(methods) == len(set(methods))
+
+
 def execute(notebook, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     if folder := os.environ.get("PYAPPLE_DATA"):
