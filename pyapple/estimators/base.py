@@ -101,6 +101,7 @@ class _AppleEstimator(BaseEstimator):
         by_row = in_row_order(X, y=y, **by_row)
         groups = by_row.pop("groups")
         y, family_options = self._prepare_target(by_row.pop("y"), X)
+        by_row["sample_weight"] = self._weights(y, X, by_row["sample_weight"])
         options = {name: getattr(self, name) for name in _PATH_PARAMETERS} | family_options | by_row
         rule = self.lam.lower() if isinstance(self.lam, str) else None
         cv_options = self._cv_options(X, y, groups) if rule in ("cv", "1se") else {}
@@ -120,6 +121,9 @@ class _AppleEstimator(BaseEstimator):
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
         """y for `fit_path`, and the options that name its family."""
         raise NotImplementedError
+
+    def _weights(self, y: Any, X: Any, sample_weight: Any) -> Any:
+        return sample_weight
 
     def _keep(self, coef: Floats, intercept: Any) -> None:
         self.coef_: Floats = coef

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,13 +13,16 @@ from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 
+from ..inputs.matrix import Matrix
 from ..inputs.sample import row_numbers
-from ..inputs.vectors import as_labels
+from ..inputs.vectors import aligned, as_labels, check_non_negative, listing
+from ..support.arguments import check_choice, check_number
 from ..support.arrays import Floats
 from .base import _AppleEstimator
 from .rows import as_target, row_labels
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class AppleClassifier(ClassifierMixin, _AppleEstimator):
     """Penalized logistic regression, multinomial for more than two classes, with λ chosen along the path.
 
@@ -35,6 +39,9 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         For `"cv"` and `"1se"`. A number of folds is drawn as in `cv_path`.
     random_state : int, RandomState or None
         Draws the folds. None uses NumPy's global generator.
+    class_weight : dict or "balanced", optional
+        Multiplies the weight of each class's rows; `"balanced"` makes the classes weigh the same. The total weight,
+        which is EBIC's n, stays as it was. Probabilities are then those of the reweighted classes.
     repeats, measure, n_jobs
         As in `cv_path`.
     gamma, l1_ratio
@@ -66,6 +73,8 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         then are rows matched by label.
     """
 
+    class_weight: dict[Any, float] | str | None = None
+
     def fit(
         self,
         X: Any,
@@ -86,6 +95,28 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         check_classification_targets(y)
         self.classes_ = np.unique(y)
         return y, {"family": "binomial" if self.classes_.size <= 2 else "multinomial"}
+
+    def _weights(self, y: Any, X: Any, sample_weight: Any) -> Any:
+        if self.class_weight is None:
+            return sample_weight
+        rows = Matrix(np.empty((X.shape[0], 0)), None, row_labels(X))
+        weights = row_numbers(
+            "sample_weight", np.ones(len(rows.values)) if sample_weight is None else sample_weight, rows
+        )
+        check_non_negative("sample_weight", weights, rows.row_labels)
+        codes = np.searchsorted(self.classes_, aligned("y", y, weights.size, None))
+        weighted = weights * self._weight_of_classes(np.bincount(codes, weights))[codes]
+        return weighted * (weights.sum() / (weighted.sum() or 1))
+
+    def _weight_of_classes(self, totals: Floats) -> Floats:
+        if not isinstance(self.class_weight, Mapping):
+            check_choice("class_weight, unless it is a dict,", self.class_weight, ["balanced"])
+            return 1 / np.where(totals > 0, totals, 1)
+        labels = self.classes_.tolist()
+        # A training fold may lack a class that the dict names, but then the dict names all the others.
+        if set(labels) - set(self.class_weight) and (unknown := [c for c in self.class_weight if c not in labels]):
+            raise ValueError(f"class_weight names {listing(unknown)}, but the classes of y are {listing(labels)}.")
+        return np.array([check_number(f"class_weight[{c!r}]", self.class_weight.get(c, 1), above=0) for c in labels])
 
     def _keep(self, coef: Floats, intercept: Any) -> None:
         self.coef_, self.intercept_ = np.atleast_2d(coef), np.atleast_1d(intercept)
