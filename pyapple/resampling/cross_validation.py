@@ -15,6 +15,7 @@ from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import CVFit
 from ..support.arguments import check_flag
 from ..support.workers import check_n_jobs, run_tasks, workers_starting
+from .choice import warn_if_one_class
 from .curves import Validation
 from .scoring.held_out import check_splits_suit
 from .search import Winner, candidate_requests, search
@@ -69,7 +70,7 @@ def cv_path(
         As glmnet defines them. For classes, deviance keeps probabilities within [1e-5, 1 − 1e-5], and `"mse"`
         and `"mae"` add the errors of all classes. Cox has the partial likelihood's deviance per event, and
         Harrell's `"C"`. `"class"`, `"squared_error"`, `"absolute_error"`, `"cindex"` and `"concordance"` are
-        other names.
+        other names. Ties in AUC or C go to the lower deviance.
     keep : bool
         Keep the out-of-fold linear predictors, offset included, as `cv_link`. A row that no split tests has NaN.
     seed : int
@@ -119,6 +120,7 @@ def cv_path(
     warn_about(winner.fit, winner.request)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")
+    warn_if_one_class(winner.fit, "cv", checked.values, response.offset)
     return winner.fit
 
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..evaluation.measures import Measure
+from ..evaluation.measures import MEASURES, Measure
 from ..exact.fitting import solve_subset
 from ..exact.request import Request
 from ..inputs.matrix import Matrix
 from ..model.response import Response
 from ..support.arrays import Floats
-from .choice import chosen_points
+from .choice import Loss, chosen_points
 from .scoring.held_out import Models, independent_units, score, weighted_by_split
 from .splitting.splits import Split
 
@@ -39,6 +39,7 @@ class Validation(NamedTuple):
 
 class FoldResult(NamedTuple):
     values: Floats
+    deviance: Floats | None  # to break ties in a measure of ranks
     kkt: Floats
     n_solved: int
     link: Floats | None
@@ -49,6 +50,7 @@ class Curve(NamedTuple):
     cv_se: Floats
     cv_loc: int
     cv_1se_loc: int
+    tie_break: Floats | None
     worst_kkt: Floats  # over the folds, at each λ that they solved
     n_solved: list[int]  # of each fold
     link: Floats | None
@@ -64,6 +66,7 @@ def solve_fold(
     models = Models(path.a0, path.sparse_beta, path.theta)
     return FoldResult(
         score(measure, X, response, split, models, by_row),
+        score(MEASURES["deviance"], X, response, split, models) if measure.by_ranks else None,
         np.where(np.arange(grid.size) < path.n_solved, path.kkt, 0.0),
         path.n_solved,
         models.link(X, response, split.test) if keep else None,
@@ -92,13 +95,16 @@ def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: 
 
 def summarise(results: Iterable[FoldResult], validation: Validation, response: Response, n_stable: int) -> Curve:
     splits, measure, keep = validation.splits, validation.measure, validation.keep
-    parts, kkt, n_solved, links = zip(*results, strict=True)
+    parts, deviances, kkt, n_solved, links = zip(*results, strict=True)
     cv, cv_se, _ = mean_over_splits(parts, validation, response)
-    best, one_se = chosen_points(-cv if measure.higher_is_better else cv, cv_se, n_stable)
+    tie_break = None
+    if measure.by_ranks:
+        tie_break = Loss(*mean_over_splits(deviances, validation._replace(measure=MEASURES["deviance"]), response)[:2])
+    best, one_se = chosen_points(-cv if measure.higher_is_better else cv, cv_se, n_stable, tie_break)
     link = gathered(links, splits, response.y.size) if keep else None
     if link is not None and len(link) == 1:
         link = link[0]
-    return Curve(cv, cv_se, best, one_se, np.max(kkt, axis=0), list(n_solved), link)
+    return Curve(cv, cv_se, best, one_se, tie_break and tie_break.value, np.max(kkt, axis=0), list(n_solved), link)
 
 
 def gathered(links: Sequence[Floats], splits: list[Split], n: int) -> Floats:

@@ -14,11 +14,10 @@ from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..inputs.settings import check_penalty
 from ..record import stops
-from ..record.ebic import first_minimum
 from ..results.building import with_cv
 from ..results.fits import CVFit, PathFit
 from ..support.arguments import check_number
-from .choice import count_stable
+from .choice import best_of, count_stable
 from .curves import Curve, Validation, solve_fold, summarise
 from .solving import NULL_LAMBDA, without_data
 from .splitting.splits import as_fold_labels
@@ -76,7 +75,8 @@ def search(requests: Sequence[Request], fits: Sequence[PathFit], validation: Val
         for fit, start in zip(fits, range(0, len(tasks), len(splits)), strict=True)
     ]
     columns = _candidate_columns(fits, curves)
-    best = first_minimum(-columns["cv"] if measure.higher_is_better else columns["cv"])
+    deviances = [curve.tie_break[curve.cv_loc] for curve in curves if curve.tie_break is not None]
+    best = best_of(-columns["cv"], np.array(deviances)) if measure.higher_is_better else best_of(columns["cv"])
     curve = curves[best]
     fit = with_cv(
         fits[best],

@@ -14,6 +14,7 @@ from ..model.grid import SMALLEST_DEFAULT_RATIO, GridRequest
 from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import PathFit
 from ..support.arguments import check_choice, check_number
+from .choice import warn_if_one_class
 from .cross_validation import cv_path
 
 RULES = ("ebic", "cv", "1se")
@@ -29,7 +30,10 @@ def fit_and_choose(
         return dataclasses.replace(fit, chosen_loc=fit.lambda_.size - 1)
     rule = check_choice("lam, as a rule,", lam, RULES)
     if rule != "ebic":
-        return choose(cv_path(X, y, **path_options, **cv_options), rule, ebic_weight)
+        validated = cv_path(X, y, **path_options, **cv_options)
+        if validated.choices[rule] != validated.cv_loc:
+            warn_if_one_class(validated, rule, X, path_options.get("offset"))
+        return choose(validated, rule, ebic_weight)
     request = _request(X, y, path_options)
     fit = choose(fit_request(request, progress), rule, ebic_weight)
     if request.grid.lam_list is None:
