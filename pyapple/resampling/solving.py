@@ -11,6 +11,7 @@ import numpy as np
 from ..exact.fitting import build_fit, warn_if_unconverged
 from ..exact.problem import Method
 from ..exact.request import Request
+from ..exact.units import warn_if_units_matter
 from ..inputs.matrix import Matrix
 from ..model.grid import GridRequest
 from ..results.fits import PathFit
@@ -48,3 +49,11 @@ def warn_of_worst(subject: str, points: Iterable[WorstPoint], method: Method) ->
     """One warning for many paths, each on a grid of its own."""
     worst = max(points)
     warn_if_unconverged(subject, np.array([worst.lam]), np.array([worst.kkt]), method)
+
+
+def warn_of_units(requests: Iterable[Request]) -> None:
+    """Once, for the first elastic net among them."""
+    for request in requests:
+        if 0 < request.model.l1_ratio < 1 and not request.model.standardize_response:
+            warn_if_units_matter(request.response, request.model.intercept, request.model.l1_ratio)
+            return

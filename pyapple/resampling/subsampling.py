@@ -13,8 +13,10 @@ from ..exact.api import request_for
 from ..exact.fitting import solve_subset
 from ..exact.options import PathOptions
 from ..exact.request import Request
+from ..exceptions import EmptyModelWarning, warn
 from ..inputs.matrix import Matrix
 from ..inputs.sample import why_unfittable
+from ..model.grid import GridRequest
 from ..model.response import Response
 from ..record.naming import model_name
 from ..support.arguments import check_choice, check_integer, check_number
@@ -22,7 +24,7 @@ from ..support.arrays import Indices, Mask
 from ..support.workers import check_n_jobs, run_tasks
 from .error_bounds import ASSUMPTIONS, widest_bound
 from .reports import Report, counted
-from .solving import NULL_LAMBDA, WorstPoint, null_fit, warn_of_worst, without_data
+from .solving import NULL_LAMBDA, WorstPoint, null_fit, warn_of_units, warn_of_worst, without_data
 from .splitting.balancing import assign_folds, count_units, random_state
 from .splitting.folding import Groups, check_groups
 
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 _LEAST_L1_RATIO = 1e-3  # below it, a path does not start from the null model
 _LEAST_ROWS, _MOST_ROWS = 5, 15
+_FINE_GRID = GridRequest(None, 200, 1e-4)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -123,7 +126,8 @@ def stability(
 
     This is Shah and Samworth's complementary-pairs stability selection. The rows are halved `pairs` times,
     balanced as folds are. Each half follows its own path, and keeps the last model before it has more than q
-    penalized features. q is the largest number whose bound is within `pfer`.
+    penalized features; if one step of your grid goes from none to that, it is followed again in short steps from its
+    own λmax. q is the largest number whose bound is within `pfer`.
 
     The bound counts features that a half-sample keeps no more often than an average one. A feature without an effect
     of its own, but correlated with one that has, need not be among those.
@@ -162,6 +166,8 @@ def stability(
     -----
     ConvergenceWarning
         Once for all half-samples.
+    EmptyModelWarning
+        If no feature is selected, with what to try.
     """
     pfer, cutoff = check_number("pfer", pfer, above=0), check_number("cutoff", cutoff, above=0.5, at_most=1)
     pairs, assumption = check_integer("pairs", pairs, at_least=1), check_choice("assumption", assumption, ASSUMPTIONS)
@@ -179,8 +185,9 @@ def stability(
     tasks = [(request.X.values, without_data(request), half, bound.q) for one in halvings for half in (one, ~one)]
     supports, worst = zip(*run_tasks(_support_of, tasks, unit="half", n_jobs=n_jobs, progress=progress), strict=True)
     warn_of_worst("In at least one half-sample, the", worst, request.method)
+    warn_of_units([request])
     frequency = np.bincount(np.concatenate(supports), minlength=factor.size) / len(tasks)
-    return Stability(
+    result = Stability(
         model=model_name(null),
         **bound._asdict(),
         mean_size=float(frequency[is_candidate].sum()),
@@ -191,6 +198,14 @@ def stability(
         _frequency=frequency,
         _is_candidate=is_candidate,
     )
+    if (top := frequency[is_candidate].max()) < cutoff:
+        lower = f"A lower l1_ratio, such as {request.model.l1_ratio / 2:g}, keeps them together; a larger pfer lets"
+        warn(
+            f"No feature reached the frequency {cutoff:g}; the highest is {top:g}. Either there is little signal, or "
+            f"correlated features share their frequency. {lower} each half keep more.",
+            EmptyModelWarning,
+        )
+    return result
 
 
 def _draw_halves(response: Response, groups: Groups | None, pairs: int, seed: int) -> list[Mask]:
@@ -210,7 +225,11 @@ def _support_of(X: Any, request: Request, half: Mask, q: int) -> tuple[Indices, 
     is_penalized, lams = request.model.penalty_factor > 0, request.grid.lam_list
     rules = dataclasses.replace(request.rules, max_num=q + int(np.sum(~is_penalized)))
     grid = None if lams is None else np.append(NULL_LAMBDA, lams)  # the user's first λ may already keep too many
-    path = solve_subset(request._replace(X=Matrix(X)), request.response.weights * half, grid, rules)
+    request, weights = request._replace(X=Matrix(X)), request.response.weights * half
+    path = solve_subset(request, weights, grid, rules)
+    is_cut_short = path.lambda_.size < (request.grid.n_lambda if grid is None else grid.size)
+    if is_cut_short and not is_penalized[path.sparse_beta.indices // (path.a0.size // path.lambda_.size)].any():
+        path = solve_subset(request._replace(grid=_FINE_GRID), weights, None, rules)  # one step went past q
     stored, width = path.sparse_beta, path.a0.size // path.lambda_.size
     # An unpenalized feature that is constant in this half leaves room under max_num for one too many.
     supports = (np.unique(rows // width) for rows in reversed(np.split(stored.indices, stored.indptr[1:-1])))

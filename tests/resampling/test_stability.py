@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from pyapple import ConvergenceWarning, assess, fit_path, stability
+from pyapple import ConvergenceWarning, EmptyModelWarning, assess, fit_path, stability
 from pyapple.datasets import load_leukemia, simulate
 from pyapple.model.response import Response
 from pyapple.resampling.error_bounds import bound_for
@@ -68,14 +68,25 @@ def test_only_penalized_features_that_vary_are_candidates(data):
     assert set(result.selected.index) == {"gene1", "gene2"}
 
 
-def test_a_grid_that_starts_too_low_keeps_nothing(data):
-    result = stability(*data, pairs=1, lam_list=[0.001])
+@pytest.mark.parametrize("grid", [{"lam_list": [0.05]}, {"lam_list": [1e3, 0.01]}, {"n_lambda": 2}])
+def test_a_grid_that_steps_past_q_still_finds_the_signal(grid):
+    random = np.random.default_rng(0)
+    X = random.normal(size=(100, 60))
+    result = stability(X, 3 * X[:, 0] + random.normal(size=100), "gaussian", pairs=5, **grid)
+    assert result.selected["x0"] == 1 and 1 < result.mean_size <= result.q
+
+
+def test_an_empty_selection_warns_prints_and_plots(data):
+    with pytest.warns(EmptyModelWarning, match="the highest is 0"):
+        result = stability(*data, pairs=1, lam_list=[10])
     assert result.selected.empty and "0 reached" in str(result) and not result.plot().patches
 
 
 def test_correlated_genes_share_their_frequency_until_the_printed_advice_is_taken():
     study = load_leukemia()
-    lasso, mixed = (stability(study.X, study.y, l1_ratio=ratio, **QUICK) for ratio in (1, 0.5))
+    with pytest.warns(EmptyModelWarning, match="l1_ratio, such as 0.5"):
+        lasso = stability(study.X, study.y, **QUICK | {"pairs": 10, "cutoff": 0.9})
+    mixed = stability(study.X, study.y, l1_ratio=0.5, **QUICK)
     assert "lower l1_ratio" in str(lasso) and "lower l1_ratio" not in str(mixed)
     assert mixed.selected.size > 2 * lasso.selected.size
 
