@@ -25,6 +25,7 @@ from .stopping import StopRules
 from .summary.coefficients import coefficients_of
 from .summary.convexity import first_nonconvex
 from .summary.freedom import effective_counts
+from .units import warn_if_units_matter
 
 
 def fit_request(request: Request, progress: bool | None) -> PathFit:
@@ -78,6 +79,8 @@ def warn_about(fit: PathFit, request: Request) -> None:
     warn_if_null_model(fit)
     warn_if_unconverged("The", fit.lambda_, fit.kkt, request.method)
     _warn_of_runaways(fit)
+    if not request.model.standardize_response:
+        warn_if_units_matter(request.response, request.model.intercept, request.model.l1_ratio)
     if fit.family == Poisson.name:
         warn_if_overdispersed(fit, request.X.values, request.response)
     if not request.model.intercept and FAMILIES[fit.family].has_intercept:

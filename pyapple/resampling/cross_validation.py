@@ -19,7 +19,7 @@ from .choice import warn_if_one_class
 from .curves import Validation
 from .scoring.held_out import check_splits_suit
 from .search import Winner, candidate_requests, search
-from .solving import fit_with_data, without_data
+from .solving import fit_with_data, warn_of_units, without_data
 from .splitting.folding import Folding, check_groups, for_splitters
 
 
@@ -118,6 +118,8 @@ def cv_path(
         fits = list(run(fit_with_data, tasks, unit="path"))
     winner = search(requests, fits, validation, functools.partial(run, unit="fold"))
     warn_about(winner.fit, winner.request)
+    if winner.fit.l1_ratio in (0, 1):  # otherwise its own warning has said it
+        warn_of_units(requests)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")
     warn_if_one_class(winner.fit, "cv", checked.values, response.offset)

@@ -25,7 +25,7 @@ from .outer_fold import Outcome, Procedure, run_outer_fold
 from .scoring.estimates import by_split, estimate
 from .scoring.held_out import check_splits_suit
 from .search import candidate_requests
-from .solving import null_fit, warn_of_worst, without_data
+from .solving import null_fit, warn_of_units, warn_of_worst, without_data
 from .splitting.balancing import count_units
 from .splitting.folding import Folding, check_groups, for_splitters
 from .splitting.splits import Split
@@ -118,6 +118,7 @@ def assess(
     tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
     outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
     _warn_about(outcomes, requests[0], rule)
+    warn_of_units(requests)
 
     scores = [(judge, [outcome.scores[i] for outcome in outcomes]) for i, judge in enumerate(judges)]
     supports = np.concatenate([outcome.support for outcome in outcomes])
