@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..evaluation.ranking import concordance
 from ..inputs.sample import check_response
+from ..inputs.times import as_times
 from ..model.likelihoods import Cox
 from ..support.arrays import Floats
 from .base import _AppleEstimator
@@ -18,14 +19,18 @@ from .rows import in_row_order
 
 @dataclass(frozen=True, eq=False)
 class StepFunction:
-    """`y[i]` from the time `x[i]` on, and `start` before the first."""
+    """`y[i]` from the time `x[i]` on, and `start` before the first. A timedelta counts in days."""
 
     x: Floats
     y: Floats
     start: float
 
     def __call__(self, times: ArrayLike) -> Floats:
-        return np.append(self.start, self.y)[np.searchsorted(self.x, times, side="right")]
+        flat = np.ravel(times)
+        if flat.dtype.kind == "f":  # an infinite time has the last value
+            flat = np.nan_to_num(flat, nan=np.nan)
+        checked = as_times("times", flat).reshape(np.shape(times))
+        return np.append(self.start, self.y)[np.searchsorted(self.x, checked, side="right")]
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -76,15 +81,14 @@ class AppleSurvival(_AppleEstimator):
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:
         """For each row, a function of time; or with `return_array`, its values at `unique_times_`."""
-        values = self._survival(X, offset, strata)
+        values = self._at_event_times("survival", X, offset, strata)
         return values if return_array else self._functions(values, start=1.0)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:
-        """Minus the logarithm of `predict_survival_function`."""
-        with np.errstate(divide="ignore"):
-            values = 0.0 - np.log(self._survival(X, offset, strata))
+        """Minus the logarithm of `predict_survival_function`, also where that rounds to 0."""
+        values = self._at_event_times("cumulative_hazard", X, offset, strata)
         return values if return_array else self._functions(values, start=0.0)
 
     def score(
@@ -100,9 +104,9 @@ class AppleSurvival(_AppleEstimator):
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, strata=strata)
         return float(concordance(check_response(rows, family=Cox, **given), eta[:, None])[0])
 
-    def _survival(self, X: Any, offset: Any, strata: Any) -> Floats:
+    def _at_event_times(self, curve: str, X: Any, offset: Any, strata: Any) -> Floats:
         values = self._new_rows(X).values
-        return self.path_.survival(values, self.unique_times_, **in_row_order(X, offset=offset, strata=strata))
+        return getattr(self.path_, curve)(values, self.unique_times_, **in_row_order(X, offset=offset, strata=strata))
 
     def _functions(self, values: Floats, start: float) -> np.ndarray:
         return np.array([StepFunction(self.unique_times_, row, start) for row in values], dtype=object)

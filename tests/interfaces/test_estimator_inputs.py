@@ -69,3 +69,26 @@ def test_the_fit_finds_theta_where_a_search_by_score_does_not():
     model = AppleRegressor(family="negative_binomial", lam=0, n_lambda=3)
     assert GridSearchCV(model, {"theta": [0.5, 2, 50]}, cv=2).fit(X, y).best_params_ == {"theta": 50}
     assert model.fit(X, y).theta_ == pytest.approx(2, rel=0.15)
+
+
+def test_a_cumulative_hazard_beyond_the_range_of_survival_is_finite():
+    data = simulate("cox", 120, 6)
+    model = AppleSurvival(**SHORT).fit(data.X, data.y)
+    rows = np.outer([0, 20], model.coef_ / (model.coef_ @ model.coef_))
+    usual, extreme = model.predict_cumulative_hazard_function(rows, return_array=True)
+    assert_allclose(extreme, np.exp(20) * usual)
+    with pytest.raises(ValueError, match="times has a missing value"):
+        model.predict_cumulative_hazard_function(rows)[0]([1, np.nan])
+
+
+def test_follow_up_as_a_timedelta_counts_in_days():
+    data = simulate("cox", 120, 6)
+    y = pd.DataFrame({"time": np.ceil(300 * data.y[:, 0]), "event": data.y[:, 1]})
+    spans = y.assign(time=pd.to_timedelta(y["time"], unit="D"))
+    plain, model = (AppleSurvival(**SHORT).fit(data.X, outcome) for outcome in (y, spans))
+    expected, curve = (each.predict_survival_function(data.X[:1])[0] for each in (plain, model))
+    assert_allclose(curve(pd.to_timedelta([90, 365], unit="D")), expected([90, 365]))
+    assert curve(pd.Timedelta(days=365)) == curve(365) == expected(365) < 1 == curve(-np.inf)
+    assert model.score(data.X, spans) == plain.score(data.X, y)
+    with pytest.raises(TypeError, match="dates"):
+        curve(pd.Timestamp("2020-01-01"))
