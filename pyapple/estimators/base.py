@@ -168,6 +168,7 @@ class _AppleEstimator(BaseEstimator):
 
     def _link(self, X: Any, offset: Any) -> Floats:
         """Shape (n,), or (n, K) for more than two classes."""
+        X = native(X)
         return self._link_of(self._new_rows(X), in_row_order(X, offset=offset)["offset"])
 
     def _link_of(self, rows: Matrix, offset: Any) -> Floats:
@@ -180,5 +181,6 @@ class _AppleEstimator(BaseEstimator):
 
     def _for_scoring(self, X: Any, offset: Any, **by_row: Any) -> tuple[Matrix, Floats, dict[str, Any]]:
         """The checked rows, their linear predictor, and `by_row` in their order."""
+        X = native(X)
         rows, by_row = self._new_rows(X), in_row_order(X, **by_row, offset=offset)
         return rows, self._link_of(rows, by_row.pop("offset")), by_row

@@ -12,8 +12,9 @@ from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..inputs.frames import collected, is_pandas
+from ..inputs.frames import collected, foreign_table, is_pandas, stored_index
 from ..support.arrays import Mask
+from .rows import native
 
 
 class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
@@ -59,6 +60,8 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Any:
         """The selected columns. Those of a frame with sparse columns stay such a frame."""
+        if (table := foreign_table(X)) is not None and stored_index(table):
+            X = native(X)
         if not (is_pandas(X, "DataFrame") and any(is_pandas(dtype, "SparseDtype") for dtype in X.dtypes)):
             return super().transform(collected(X))
         kept = self.get_support()

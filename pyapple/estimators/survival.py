@@ -105,6 +105,7 @@ class AppleSurvival(_AppleEstimator):
         return float(concordance(check_response(rows, family=Cox, **given), eta[:, None])[0])
 
     def _at_event_times(self, curve: str, X: Any, offset: Any, strata: Any) -> Floats:
+        X = native(X)
         values = self._new_rows(X).values
         return getattr(self.path_, curve)(values, self.unique_times_, **in_row_order(X, offset=offset, strata=strata))
 

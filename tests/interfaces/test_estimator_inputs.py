@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
@@ -92,3 +93,15 @@ def test_follow_up_as_a_timedelta_counts_in_days():
     assert model.score(data.X, spans) == plain.score(data.X, y)
     with pytest.raises(TypeError, match="dates"):
         curve(pd.Timestamp("2020-01-01"))
+
+
+@pytest.mark.parametrize("index_name", [None, "patient"])
+def test_an_arrow_tables_stored_index_is_no_feature(small, index_name):
+    order = np.random.default_rng(0).permutation(90)
+    X = pd.DataFrame(small[0], columns=list("abcdefgh")).iloc[order].rename_axis(index_name)
+    table, y = pa.Table.from_pandas(X), pd.Series(small[1][order], X.index)
+    selector = AppleSelector(AppleClassifier(**SHORT)).fit(table, y)
+    assert selector.feature_names_in_.tolist() == list(X)
+    assert_allclose(selector.transform(table), X.loc[:, selector.get_support()])
+    with pytest.warns(pyapple.AlignmentWarning):
+        assert selector.estimator_.score(table, y[::-1]) == selector.estimator_.score(X, y)
