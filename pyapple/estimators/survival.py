@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..evaluation.ranking import concordance
+from ..inference.survival import Curves
 from ..inputs.sample import check_response
 from ..inputs.times import as_times
 from ..model.likelihoods import Cox
+from ..prediction import locate_one
 from ..support.arrays import Floats
 from .base import _AppleEstimator
-from .rows import in_row_order
+from .rows import in_row_order, native
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +83,14 @@ class AppleSurvival(_AppleEstimator):
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:
         """For each row, a function of time; or with `return_array`, its values at `unique_times_`."""
-        values = self._at_event_times("survival", X, offset, strata)
+        values = self._curves(X, offset, strata).at(self.unique_times_)
         return values if return_array else self._functions(values, start=1.0)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:
         """Minus the logarithm of `predict_survival_function`, also where that rounds to 0."""
-        values = self._at_event_times("cumulative_hazard", X, offset, strata)
+        values = self._curves(X, offset, strata).cumulative_hazard(self.unique_times_)
         return values if return_array else self._functions(values, start=0.0)
 
     def score(
@@ -104,10 +106,12 @@ class AppleSurvival(_AppleEstimator):
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, strata=strata)
         return float(concordance(check_response(rows, family=Cox, **given), eta[:, None])[0])
 
-    def _at_event_times(self, curve: str, X: Any, offset: Any, strata: Any) -> Floats:
+    def _curves(self, X: Any, offset: Any, strata: Any) -> Curves:
         X = native(X)
         values = self._new_rows(X).values
-        return getattr(self.path_, curve)(values, self.unique_times_, **in_row_order(X, offset=offset, strata=strata))
+        return Curves.of(
+            self.path_, values, locate_one(self.path_, None), **in_row_order(X, offset=offset, strata=strata)
+        )
 
     def _functions(self, values: Floats, start: float) -> np.ndarray:
         return np.array([StepFunction(self.unique_times_, row, start) for row in values], dtype=object)
