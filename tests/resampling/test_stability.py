@@ -53,7 +53,8 @@ def test_q_is_the_largest_within_pfer(data):
     unimodal, general = stability(*data, **QUICK), stability(*data, assumption="none", **QUICK)
     assert (unimodal.q, unimodal.pfer) == (5, pytest.approx(25 / 40 / (2 * (0.5 - 1 / 8))))
     assert (general.q, general.pfer) == (4, pytest.approx(16 / 40 / 0.5))
-    assert stability(*data, max_num=2, **QUICK).q == 2
+    with pytest.warns(EmptyModelWarning):  # three true features share two places
+        assert stability(*data, max_num=2, **QUICK).q == 2
 
 
 def test_the_bound_above_three_quarters_and_where_unimodality_does_not_help():
