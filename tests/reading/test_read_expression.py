@@ -94,16 +94,34 @@ LABELLED = "#1.2\n1\t4\nName\tDescription\ts1\ts2\ts3\ts4\ng1\tna\t1.5\t2\t3\t4\
 
 
 @pytest.mark.parametrize("response", [None, "state"])
-@pytest.mark.parametrize("labels", ["0 0 1 1", "sick sick well well", "1\t1\t2\t2", "S S\nW W"])
+@pytest.mark.parametrize("labels", ["0 0 1 1", "sick sick well well", "SICK\tSICK\nWell Well"])
 def test_cls_labels_follow_the_order_of_the_gct(labels, response, write):
     _, y = read_data(write(LABELLED), response, response_file=write(f"4 2 1\r\n# sick well\r\n{labels}", "a.cls"))
     assert y.to_dict() == {"s1": "sick", "s2": "sick", "s3": "well", "s4": "well"}
 
 
-def test_cls_that_two_programs_read_differently(write):
+@pytest.mark.parametrize(
+    ("names", "labels", "expected"),
+    [("a b", "1 1 0 0", "bbaa"), ("a b", "2 2 1 1", "aabb"), ("a b", "S S W W", "aabb"), ("1 0", "0 0 1 1", "1100")],
+)
+def test_cls_that_reads_two_ways(names, labels, expected, write):
     with pytest.warns(PyAppleWarning, match="GenePattern.*GSEA"):
-        _, y = read_data(write(LABELLED), response_file=write("4 2 1\n#sick well\n1 1 0 0\n", "a.cls"))
-    assert y.tolist() == ["well", "well", "sick", "sick"]
+        _, y = read_data(write(LABELLED), response_file=write(f"4 2 1\n#{names}\n{labels}\n", "a.cls"))
+    assert y.tolist() == list(expected)
+
+
+@pytest.mark.parametrize(("rest", "expected"), [("# No Yes\nyes yes no no", ["Yes", "No"]), ("1 1 0 0", [1, 0])])
+def test_cls_in_another_letter_case_or_without_names(rest, expected, write):
+    assert read_data(write(LABELLED), response_file=write(f"4 2 1\n{rest}", "a.cls")).y.tolist()[1:3] == expected
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "drop"), [("DESCRIPTION", "na", []), ("note", "na", ["note", "A"]), ("size", "7", ["size"])]
+)
+def test_column_that_describes_genes_is_no_sample(heading, cell, drop, write):
+    path = write(f"NAME\t{heading}\tA\tB\tC\tD\ng1\t{cell}\t1.5\t2\t3\t4\n")
+    _, y = read_data(path, genes_in_rows=True, drop=drop, response_file=write("4 2 1\n# a b\n0 0 1 1", "a.cls"))
+    assert y.to_dict() == {name: label for name, label in zip("ABCD", "aabb", strict=True) if name not in drop}
 
 
 def test_numeric_cls(write):

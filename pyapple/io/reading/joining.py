@@ -40,6 +40,8 @@ def join(sheet: Table, wanted: list[int], selection: Selection, request: Request
                 "Set response_id_column=False if it was in their order already."
             )
         return _rows_by_name(keys[key], key, sheet, wanted, selection, request), key
+    if len(sheet.rows) == len(selection.samples) and selection.genes_in_rows:  # What was dropped describes genes.
+        return dict(zip(selection.samples, sheet.rows, strict=True)), key
     if len(sheet.rows) != len(selection.all_samples):
         turn = f" If rows and columns are the other way round, set genes_in_rows={not selection.genes_in_rows}."
         raise ValueError(

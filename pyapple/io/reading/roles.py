@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .identifiers import find_id_column, note_likely_genes
 from .names import counted, find_one, fold, listing, make_unique, matches, not_found, respellings
+from .numerals import is_number
 from .options import Request
 from .sheets import find_in_sheets
 from .table import Table, Variable
@@ -68,8 +69,10 @@ def select(table: Table, request: Request) -> Selection:
         if id_column in table.descriptions:
             rows = {row: "" if name in table.no_value else name for row, name in rows.items()}
     kept_columns = {column: columns[column] for column in data_columns}
-    sample_columns = {c: name for c, name in columns.items() if c in kept_columns or c in gone}
-    all_samples = sample_columns if transposed else dict(rows)
+    all_samples = dict(rows)
+    if transposed:  # A dropped column is a sample, unless it holds no numbers.
+        were_samples = {at for at in gone if any(map(is_number, table.grid.texts(at, table.rows[:50])))}
+        all_samples = {at: name for at, name in columns.items() if at in kept_columns or at in were_samples}
     _check_one_quantity(table, data_columns, request)
     if transposed:
         responses = _find_responses(rows, table, request)

@@ -17,7 +17,7 @@ from .workbook import read_worksheet
 
 _GEO_START = re.compile(r'\s*"?!(series|sample)_', re.IGNORECASE)
 _GCT_START = re.compile(r'\s*"?#1\.[23]"?[\s,;]*$')
-_CLS_START = re.compile(rb"\s*(\d+[ \t]+\d+[ \t]+1\s*[\r\n]\s*#|#numeric\s)")
+_CLS_START = re.compile(rb"\s*(\d+[ \t]+\d+[ \t]+1\s*\n\s*#?|#numeric\s)")
 _AS_TABLE = "and save the table as CSV or Parquet"
 _UNREADABLE = {
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as plain xlsx or CSV",
@@ -65,7 +65,8 @@ def open_table(request: Request) -> Table:
         request.refuse("a text file", "sheet", "r_object", "assay")
         lines = text_lines(data, request)
         del data
-        if _CLS_START.match(b"\n".join(line[:100] for line in lines[:5])):
+        found = _CLS_START.match(b"\n".join(line[:100] for line in lines[:5]))
+        if found and (b"#" in found[0] or request.is_sample_sheet):
             return cls_table([line.decode() for line in lines], request)
         sheet = DelimitedSheet(lines, request, request.separator or _format_separator(lines), _start(request))
     first_cell = sheet.texts(0, [0])[0] if sheet.widths and request.header_line is None else ""

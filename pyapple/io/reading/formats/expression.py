@@ -111,21 +111,14 @@ def cls_table(lines: list[str], request: Request) -> Table:
         columns = [(name.lstrip("# "), Variable(values.split())) for name, values in profiles]
     else:
         size, class_count, _ = map(int, first.split())
-        names, labels = rest[0].lstrip("#").split(), " ".join(rest[1:]).split()
-        if len(labels) != size or not len(set(labels)) <= class_count == len(names):
+        names = rest.pop(0).lstrip("#").split() if rest and rest[0].startswith("#") else None
+        labels = " ".join(rest).split()
+        if len(labels) != size or not len(set(labels)) <= class_count == len(names or range(class_count)):
             raise ValueError(
-                f"{source} declares {size:,} samples in {class_count:,} classes, but names {len(names):,} classes and "
-                f"has {len(labels):,} labels of {len(set(labels)):,} kinds."
+                f"{source} declares {size:,} samples in {class_count:,} classes, but names {len(names or ()):,} "
+                f"classes and has {len(labels):,} labels of {len(set(labels)):,} kinds."
             )
-        in_order = dict(zip(dict.fromkeys(labels), names, strict=False))
-        codings = [dict(zip(keys, names, strict=True)) for keys in (names, map(str, range(class_count)))]
-        coding = next((coding for coding in codings if coding.keys() >= set(labels)), in_order)
-        if coding is codings[1] and not coding.items() >= in_order.items():
-            request.notes.append(
-                f"{source}: the label 0 was read as {names[0]!r}, as GenePattern does. GSEA would give that name to "
-                f"the label that comes first, {labels[0]}. Write the names in place of the numbers to settle it."
-            )
-        columns = [("class", Variable([coding[label] for label in labels], names))]
+        columns = [("class", Variable(_class_names(labels, names, request) if names else labels, names))]
     if len(columns) == 1:  # It answers to any name.
         columns = [(request.responses[0] or columns[0][0], columns[0][1])]
     table = typed_table(source, None, columns)
@@ -133,11 +126,30 @@ def cls_table(lines: list[str], request: Request) -> Table:
     return table
 
 
+def _class_names(labels: list[str], names: list[str], request: Request) -> list[str]:
+    """GenePattern gives the label 0 the first name. GSEA gives it to the label that comes first."""
+    by_name = {fold(name): name for name in names} | {name: name for name in names}
+    spelled = [by_name.get(label) or by_name.get(fold(label), "") for label in labels]
+    gsea = dict(zip(dict.fromkeys(labels), names, strict=False))
+    numbered = {str(number): name for number, name in enumerate(names)}
+    is_numbered = numbered.keys() >= set(labels)
+    if all(spelled) and not is_numbered:
+        return spelled
+    named = [(numbered if is_numbered else gsea)[label] for label in labels]
+    if not is_numbered or not numbered.items() >= gsea.items() or (all(spelled) and spelled != named):
+        request.notes.append(
+            f"{request.path}: the label {labels[0]} was read as {named[0]!r}. GenePattern numbers the names from 0 and "
+            f"GSEA takes them in the order of the labels{'' if is_numbered else ', as was done here'}. Write names "
+            "that are no numbers in place of the labels to settle it."
+        )
+    return named
+
+
 def with_gene_columns(table: Table, request: Request) -> Table:
-    """`table`, with the columns set aside in which featureCounts or cBioPortal describe each gene."""
+    """`table`, with the columns set aside in which featureCounts, cBioPortal or GSEA describe each gene."""
     headings = [fold(table.headings.get(column, "")) for column in range(6)]
     if headings[1:] == _FEATURECOUNTS and (headings[0] == "geneid" or request.genes_in_rows):
         table.is_expression_format, table.descriptions = True, {1, 2, 3, 4, 5}
-    elif headings[:2] == ["hugo_symbol", "entrez_gene_id"] and request.genes_in_rows:
+    elif headings[:2] in (["hugo_symbol", "entrez_gene_id"], ["name", "description"]) and request.genes_in_rows:
         table.is_expression_format, table.descriptions = True, {1}
     return table
