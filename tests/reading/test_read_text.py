@@ -187,3 +187,10 @@ def test_empty_cells_at_the_edges_stay_in_place(separator, blank, write):
     text = f"id,a,b\np,{blank},1\nq,{blank},{blank}\nr,2,{blank}\n".replace(",", separator)
     X, _ = read_data(write(text), missing="keep")
     np.testing.assert_array_equal(X, [[np.nan, 1], [np.nan, np.nan], [2, np.nan]])
+
+
+@pytest.mark.parametrize("number", ["0.000000000000000012345", "-0.000012345678901234567", "000000000000000000012.5"])
+@pytest.mark.parametrize("layout", ["id,a,y\np,{},u\n", "id,a,y,b\np,{},u,1.5\n"])
+@pytest.mark.parametrize("form", [str, european])
+def test_leading_zeros_cost_no_digits(number, layout, form, write):
+    assert read_data(write(form(layout.format(number))), "y").X.loc["p", "a"] == float(number)
