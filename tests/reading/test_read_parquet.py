@@ -54,3 +54,8 @@ def test_refusals(frame, write):
 def test_gene_ids_does_not_displace_the_index(write):
     X, _ = read_data(write(pd.DataFrame({"GBA": [3, 5], "IDS": [9, 4]}, [205, 101]).to_parquet()))
     assert X.to_dict("index") == {"205": {"GBA": 3, "IDS": 9}, "101": {"GBA": 5, "IDS": 4}}
+
+
+def test_declared_classes_stay_apart_in_any_letter_case(write):
+    frame = pd.DataFrame({"g": [0.5, 1.5, 2.5], "y": pd.Categorical(["AA", "Aa", "aa"])})
+    assert read_data(write(frame.to_parquet()), "y").y.tolist() == ["AA", "Aa", "aa"]

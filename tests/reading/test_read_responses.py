@@ -71,3 +71,9 @@ def test_errors_speak_of_flags(command):
         command("--response", "kind", "--family", "binomial", "--drop", "g", "site")
     with pytest.raises(ValueError, match="Did you mean --strata 'site'"):
         command("--response", "kind", "--strata", "sites")
+
+
+@pytest.mark.parametrize("classes", [["AA", "aa"], ["aa", "Aa", "AA"]])
+def test_named_classes_stay_apart_in_any_letter_case(classes, write):
+    _, y = read_data(write("id,g,y\np,0.5,AA\nq,1.5,Aa\nr,2.5,aa\n"), "y", classes=classes)
+    assert list(y.cat.categories) == classes and sorted(y) == sorted(classes)

@@ -47,12 +47,10 @@ def typed_response(variable: Variable, name: str, grid: Grid, request: Request) 
     labels = [None if fold(text) in absent else text for text in texts]
     if variable.levels is None and {fold(label) for label in labels if label} <= TRUTH_VALUES.keys():
         return pd.Series([label and fold(label) == "true" for label in labels], dtype="boolean", name=name)
-    spelling = _common_spellings([label for label in labels if label], where, request)
-    labels = [label and spelling[fold(label)] for label in labels]
     if variable.levels is None:
-        return pd.Series(labels, name=name)
-    levels = [spelling.get(fold(level), level) for level in variable.levels if fold(level) not in absent]
-    return pd.Series(pd.Categorical(labels, list(dict.fromkeys(levels)), variable.ordered), name=name)
+        return pd.Series(_in_common_spelling(labels, where, request), name=name)
+    levels = [level for level in dict.fromkeys(variable.levels) if fold(level) not in absent]
+    return pd.Series(pd.Categorical(labels, levels, variable.ordered), name=name)
 
 
 def narrowed(y: pd.Series) -> pd.Series:
@@ -62,12 +60,16 @@ def narrowed(y: pd.Series) -> pd.Series:
     return y.astype(bool) if y.dtype == "boolean" and y.notna().all() else y
 
 
-def _common_spellings(labels: list[str], where: str, request: Request) -> dict[str, str]:
-    spelling: dict[str, str] = {}
-    merged = []
-    for label, _ in Counter(labels).most_common():
-        if spelling.setdefault(fold(label), label) != label:
-            merged.append(f"{label!r} as {spelling[fold(label)]!r}")
+def _in_common_spelling(labels: list[str | None], where: str, request: Request) -> list[str | None]:
+    """Spellings that `classes` tells apart, such as AA and aa, stay apart."""
+    counts, commonest = Counter(filter(None, labels)), dict[str, str]()
+    spelling = {label: commonest.setdefault(fold(label), label) for label, _ in counts.most_common()}
+    apart = Counter(map(fold, request.classes or ()))
+    merged = {label: common for label, common in spelling.items() if label != common and apart[fold(label)] < 2}
     if merged:
-        request.notes.append(f"{where} has labels in several spellings. Read {', '.join(merged[:8])}.")
-    return spelling
+        pairs = [f"{label!r} as {common!r}" for label, common in merged.items()]
+        request.notes.append(
+            f"{where} has labels in several spellings. Read {', '.join(pairs[:8])}. "
+            f"To keep them apart, set classes={sorted(counts)[:20]}."
+        )
+    return [label and merged.get(label, label) for label in labels]
