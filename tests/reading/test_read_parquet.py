@@ -59,3 +59,8 @@ def test_gene_ids_does_not_displace_the_index(write):
 def test_declared_classes_stay_apart_in_any_letter_case(write):
     frame = pd.DataFrame({"g": [0.5, 1.5, 2.5], "y": pd.Categorical(["AA", "Aa", "aa"])})
     assert read_data(write(frame.to_parquet()), "y").y.tolist() == ["AA", "Aa", "aa"]
+
+
+def test_text_stored_as_bytes(frame, write, assert_clean):
+    frame[["id", "class"]] = frame[["id", "class"]].map(str.encode)
+    assert_clean(read_data(write(frame.to_parquet()), "class"))

@@ -80,9 +80,12 @@ def _row_names(frame: pd.DataFrame) -> list[str] | None:
 
 
 def _texts(values: Any) -> list[str]:
+    cells = (
+        value.decode(errors="backslashreplace") if isinstance(value, bytes) else value for value in values.tolist()
+    )
     return [
-        "" if is_missing else as_text(value if isinstance(value, float) else str(value))
-        for value, is_missing in zip(values.tolist(), values.isna(), strict=True)
+        "" if is_missing else as_text(cell if isinstance(cell, float) else str(cell))
+        for cell, is_missing in zip(cells, values.isna(), strict=True)
     ]
 
 
