@@ -57,3 +57,8 @@ def test_refusals(path, write, tmp_path):
         file["matrix/data"] = [1, 2]
     with pytest.raises(ValueError, match="not AnnData"):
         read_data(tmp_path / "10x.h5")
+
+
+def test_cell_that_is_stored_twice(tmp_path):
+    anndata.AnnData(csr_matrix((np.int8([100, 100, 5]), [1, 1, 0], [0, 2, 3]), (2, 2))).write_h5ad(tmp_path / "a")
+    assert read_data(tmp_path / "a").X.to_numpy().tolist() == [[0, 200], [5, 0]]

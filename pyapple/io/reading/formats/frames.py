@@ -69,7 +69,9 @@ def read_h5ad(data: bytes, request: Request) -> Table:
     assay = find_one("assay", request.assay or "X", source, names)
     genes = study.raw.var if assay == "raw" and "raw" not in study.layers else study.var
     matrix = assays[assay].T
-    matrix = csc_array(matrix) if issparse(matrix) else np.asarray(matrix)
+    if issparse(matrix):  # In SciPy, a cell that is stored twice is the sum.
+        matrix = csc_array(matrix, dtype=np.float64)
+        matrix.sum_duplicates()
     table = experiment_table(source, matrix, _row_names(genes), _columns(genes), _row_names(study.obs))
     table.sheets = [sheet]
     return table
