@@ -81,3 +81,13 @@ def test_truncated_anywhere(write):
     for length in range(10, len(content), 7):
         with pytest.raises(ValueError, match="truncated"):
             read_data(write(content[:length], "cut.rds"), "class")
+
+
+def declared(response=None, **options):
+    return read_data(FILES / "declared.rds", response, **{"r_object": "declared", "missing": "keep"} | options)
+
+
+def test_values_that_haven_declares_missing():
+    X, y = declared("arm", features=["age", "dose"])
+    np.testing.assert_array_equal(X.T, [[50, np.nan, 61, 62], [np.nan, 1, np.nan, 2]])
+    assert y.isna().tolist() == [False, True, False, False]

@@ -83,3 +83,15 @@ saveRDS(list(
 ), "sheets.rds")
 saveRDS(structure(list(a0 = 1:1e8, family = "binomial"), class = "apple"), "long_fit.rds")
 saveRDS(structure(list(a0 = 1, family = as.character(1:2e7)), class = "apple"), "wordy_fit.rds")
+
+# What other packages declare about a column, and about genes.
+spss <- function(values, ...) structure(values, ..., class = c("haven_labelled_spss", "haven_labelled"))
+declared <- frame
+declared$age <- spss(c(50, -99, 61, 62), na_values = -99)
+declared$dose <- spss(c(998, 1, 999, 2), na_range = c(998, Inf))
+declared$arm <- spss(c("a", "?", "b", "a"), na_values = "?")
+declared$followed <- as.difftime(c(1, 2, 3, 4), units = "weeks")
+declared$event <- factor(c(1, 0, 1, 1), c(1, 0))
+declared$stage <- factor(c("4S", "1", NA, "4S"), c("4S", "2", "1"))
+symbols <- structure(list(counts = probes, samples = pheno, genes = data.frame(SYMBOL = colnames(x))), class = "DGEList")
+saveRDS(list(declared = declared, symbols = symbols, integers = matrix(0L, 500, 500)), "declared.rds")

@@ -46,10 +46,16 @@ def axis_names(item: RItem, axis: int) -> list[str] | None:
 
 
 def _variable(item: RItem) -> Variable:
+    slots = item.attributes  # haven declares SPSS's missing values in them.
     if item.is_text:
-        return Variable(item.texts())
+        absent = item.labels("na_values") or ()
+        return Variable(["" if text in absent else text for text in item.texts()])
     values = item.numbers()
     values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, on which NumPy's arithmetic would warn.
+    if "na_values" in slots:
+        values[np.isin(values, slots["na_values"].numbers())] = np.nan
+    if "na_range" in slots:
+        values[values.clip(*slots["na_range"].numbers()) == values] = np.nan
     if "factor" in item.classes:
         levels = [clean(level) for level in item.labels("levels") or ()]
         cells = [levels[int(code) - 1] if 0 < code <= len(levels) else "" for code in values.tolist()]
