@@ -91,3 +91,7 @@ def test_values_that_haven_declares_missing():
     X, y = declared("arm", features=["age", "dose"])
     np.testing.assert_array_equal(X.T, [[50, np.nan, 61, 62], [np.nan, 1, np.nan, 2]])
     assert y.isna().tolist() == [False, True, False, False]
+
+
+def test_symbols_of_a_dgelist(assert_clean):
+    assert_clean(declared("class", r_object="symbols", id_column="SYMBOL"))

@@ -12,8 +12,8 @@ from ..names import fold, listing, not_found
 from ..options import Request
 from ..table import Table
 from .bioconductor import is_experiment, read_experiment
-from .r_values import axis_names, columns, is_frame, members, table_of
-from .typed import Columns, typed_table
+from .r_values import axis_names, columns, is_frame, matrix_of, members, table_of
+from .typed import Columns, experiment_table, typed_table
 
 _MAX_DEPTH = 4
 _MAX_SHEET_COLUMNS = 1000
@@ -77,10 +77,14 @@ def _read(member: _Member, request: Request) -> Table:
     item, source = member.item, _source(member, request)
     if is_experiment(item):
         table = read_experiment(item, source, request)
+    elif member.is_expression and not request.is_sample_sheet:
+        request.refuse("a list of edgeR or limma", "assay")
+        genes, matrix = member.parents[-1].item.fields().get("genes"), matrix_of(item, source, request.limit)
+        about = columns(genes) if genes and is_frame(genes) else []
+        table = experiment_table(source, matrix, axis_names(item, 0), about, axis_names(item, 1))
     else:
         request.refuse("neither an ExpressionSet nor a SummarizedExperiment", "assay")
         table = table_of(item, source, request.limit, request.responses[0] if len(item.shape) == 1 else None)
-        table.is_expression_format = member.is_expression
     if not table.rows or not table.headings.keys() - {0}:
         raise ValueError(f"{source} is empty.")
     if request.is_sample_sheet and "Surv" in item.classes:
