@@ -62,3 +62,11 @@ def test_refusals(path, write, tmp_path):
 def test_cell_that_is_stored_twice(tmp_path):
     anndata.AnnData(csr_matrix((np.int8([100, 100, 5]), [1, 1, 0], [0, 2, 3]), (2, 2))).write_h5ad(tmp_path / "a")
     assert read_data(tmp_path / "a").X.to_numpy().tolist() == [[0, 200], [5, 0]]
+
+
+@pytest.mark.parametrize("X", [np.zeros((500, 1000), np.int8), csr_matrix((2, 110_000))])
+def test_shape_is_checked_before_the_cells_are_read(X, tmp_path, monkeypatch):
+    anndata.AnnData(X).write_h5ad(tmp_path / "a", compression="gzip")
+    monkeypatch.delattr(anndata, "read_h5ad")
+    with pytest.raises(ValueError, match=r"(500,000 cells|110,000 rows).*max_megabytes=3"):
+        read_data(tmp_path / "a", max_megabytes=3)

@@ -64,3 +64,9 @@ def test_declared_classes_stay_apart_in_any_letter_case(write):
 def test_text_stored_as_bytes(frame, write, assert_clean):
     frame[["id", "class"]] = frame[["id", "class"]].map(str.encode)
     assert_clean(read_data(write(frame.to_parquet()), "class"))
+
+
+def test_rows_are_counted_before_they_are_read(write, monkeypatch):
+    monkeypatch.delattr(pd, "read_parquet")
+    with pytest.raises(ValueError, match="110,000 rows"):
+        read_data(write(pd.DataFrame({"a": [True] * 110_000}).to_parquet()), max_megabytes=1)

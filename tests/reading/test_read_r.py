@@ -95,3 +95,8 @@ def test_values_that_haven_declares_missing():
 
 def test_symbols_of_a_dgelist(assert_clean):
     assert_clean(declared("class", r_object="symbols", id_column="SYMBOL"))
+
+
+def test_table_is_measured_at_eight_bytes_a_cell():
+    with pytest.raises(ValueError, match="250,000 cells.*max_megabytes=1.5"):
+        declared(r_object="integers", max_megabytes=1.5)

@@ -12,7 +12,7 @@ from scipy.sparse import csc_array, issparse
 
 from ....support.optional import require
 from ..identifiers import names_identifiers
-from ..names import find_one
+from ..names import find_one, fold
 from ..numerals import as_text
 from ..options import Request
 from ..table import Table, Variable
@@ -25,7 +25,7 @@ def read_parquet(data: bytes, request: Request) -> Table:
 
     try:
         sizes = read_metadata(io.BytesIO(data))
-        request.limit.check_cells(sizes.num_rows * sizes.num_columns)
+        request.limit.check_shape(sizes.num_rows, sizes.num_columns)
         request.limit.check_expansion(
             len(data), sum(sizes.row_group(i).total_byte_size for i in range(sizes.num_row_groups))
         )
@@ -50,11 +50,20 @@ def read_h5ad(data: bytes, request: Request) -> Table:
     import h5py
 
     source, sizes = str(request.path), []
+
+    def measure(name: str, node: Any) -> None:
+        sizes.append(getattr(node, "nbytes", 0))
+        shape = node.attrs.get("shape", getattr(node, "shape", None) or ())
+        if fold(name).removeprefix("layers/").removesuffix("/x") == fold(request.assay or "X") and len(shape) == 2:
+            request.limit.check_shape(shape[0], shape[1], node["data"].size if "shape" in node.attrs else None)
+        elif name.startswith(("obs", "var")) and "/" not in name[4:] and len(shape) == 1:
+            request.limit.check_shape(shape[0], 1)
+
     try:
         with h5py.File(io.BytesIO(data)) as file:
             if not {"obs", "var"} <= file.keys():
                 raise ValueError(f"{source} is HDF5, but not AnnData. Convert it to .h5ad, as scanpy can.")
-            file.visititems(lambda _, node: sizes.append(getattr(node, "nbytes", 0)))
+            file.visititems(measure)
         if sum(sizes) > request.limit.max_bytes:
             raise request.limit.exceeded(f"unpacks to {sum(sizes) / 1e6:,.1f} MB")
         with warnings.catch_warnings(action="ignore"):  # They concern old layouts, and repeats, which we report.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,7 @@ def columns(item: RItem, name: str | None = None, height: int = 0) -> Columns:
 
 def table_of(item: RItem, source: str, limit: SizeLimit, name: str | None = None) -> Table:
     """`name` is for a vector."""
+    _check_shape(item, limit)
     if not is_frame(item) and not item.shape:
         return typed_table(source, axis_names(item, 0), [], matrix_of(item, source, limit), axis_names(item, 1))
     table = typed_table(source, axis_names(item, 0), columns(item, name))
@@ -102,8 +104,14 @@ def table_of(item: RItem, source: str, limit: SizeLimit, name: str | None = None
     return table
 
 
+def _check_shape(item: RItem, limit: SizeLimit) -> None:
+    shapes = [part.shape for part in ([member for _, member in members(item)] if is_frame(item) else [item])]
+    limit.check_shape(max((shape[0] for shape in shapes if shape), default=0), sum(prod(shape[1:]) for shape in shapes))
+
+
 def matrix_of(item: RItem, source: str, limit: SizeLimit) -> Any:
     """The numbers of a matrix or a data frame, as an array that is sparse if the matrix was."""
+    _check_shape(item, limit)
     if is_frame(item):
         parts = [variable.cells for _, variable in columns(item)]
         if parts and not any(isinstance(part, list) for part in parts):
@@ -112,8 +120,7 @@ def matrix_of(item: RItem, source: str, limit: SizeLimit) -> Any:
         return cells.reshape(item.shape, order="F")
     elif item.is_s4 and "Dim" in item.attributes:
         shape = tuple(map(int, item.attributes["Dim"].numbers()))
-        if max(shape) > limit.max_items:
-            raise limit.exceeded(f"holds a matrix of {shape[0]:,} by {shape[1]:,}")
+        limit.check_shape(shape[0], shape[1], stored=0)
         try:
             if (matrix := _matrix_class(item, shape)) is not None:
                 return matrix
