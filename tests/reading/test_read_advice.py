@@ -84,6 +84,7 @@ def test_advice_to_drop_works_when_pasted(content, options, shape, write):
         ("^DATABASE = GeoMiame\n!Database_name = Gene Expression Omnibus (GEO)\n", "SOFT.*series matrix"),
         ("% iris\n\n@RELATION iris\n@ATTRIBUTE a REAL\n", "ARFF"),
         (b"ARROW1\0\0", "Feather"),
+        (b"r\2\1\0\3\0\3" + bytes(90), "Stata"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\n", "Git LFS"),
         ("2 2 1\n# a b\n0 1\n", "CLS.*response_file"),
     ],

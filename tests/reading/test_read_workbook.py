@@ -81,3 +81,14 @@ def test_missing_openpyxl_names_the_extra(workbook, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match="excel"):
         read_data(path)
+
+
+def test_formulas_whose_values_were_never_saved(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "a", "twice", "y"], ["p", 1.5, "=B2*2", 1], ["q", 2.5, "=B3*2", 0]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    for response in ("y", "twice"):
+        with pytest.raises(ValueError, match="cell C2 has a formula whose value was never saved"):
+            read_data(tmp_path / "a.xlsx", response, missing="keep")
+    assert list(read_data(tmp_path / "a.xlsx", "y", drop="twice").X) == ["a"]

@@ -72,7 +72,7 @@ class Grid(ABC):
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], notation: Notation) -> NDArray:
         """The float64 values, with NaN for the missing ones. Raises `TextAmongNumbers`."""
-        return np.array([parse_column(self.column(column, rows), rows, column, notation) for column in columns]).T
+        return np.array([parse_column(self.variable(at, rows).cells, rows, at, notation) for at in columns]).T
 
 
 class Sheet(Grid):

@@ -33,7 +33,7 @@ _UNREADABLE = {
     rb"(?i)(?:\s*+%.*+)*+\s*@relation\s": f"in ARFF format. Read it with scipy.io.arff.loadarff, {_AS_TABLE}",
     rb"ARROW1\0|FEA1": f"a Feather file. Read it with pandas.read_feather, {_AS_TABLE}",
     rb"\$FL[23]@": f"an SPSS file. Read it with pandas.read_spss, {_AS_TABLE}",
-    rb"<stata_dta>": f"a Stata file. Read it with pandas.read_stata, {_AS_TABLE}",
+    rb"<stata_dta>|[f-s][\0-\2]\x01[\0\1]": f"a Stata file. Read it with pandas.read_stata, {_AS_TABLE}",
     rb"\0{12}\xc2\xea\x81|HEADER RECORD\*{7}": f"a SAS file. Read it with pandas.read_sas, {_AS_TABLE}",
     rb"MATLAB \d\.\d MAT": "a MATLAB file. Read it with scipy.io.loadmat, and fit the arrays",
     rb"\x93NUMPY": "a NumPy array. Read it with numpy.load, and fit the array",

@@ -16,11 +16,12 @@ from ....support.optional import require
 from ..names import find_one, listing
 from ..numerals import Cell, as_text
 from ..options import Request
-from ..table import Sheet
+from ..table import Sheet, Variable
 
 _EXCEL_ROWS = 1_048_576
 _BYTES_PER_BLANK = 200
 _ZERO_PADDED = re.compile("00+")
+_UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 # openpyxl has no error class of its own for a malformed part; XML parsers raise SyntaxError.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -57,6 +58,17 @@ class Worksheet(Sheet):
                 widest = max(widest, len(row))
                 limit.check_cells(widest * len(self._rows))
         self.widths = [widest] * len(self._rows)
+        with sheet._get_source() as xml:  # openpyxl shows a formula without its value as an empty cell.
+            self._unsaved = {name.decode() for name in _UNSAVED.findall(xml.read())} if blanks else set()
+
+    def variable(self, column: int, rows: Sequence[int]) -> Variable:
+        for row in rows if self._unsaved else ():
+            if (place := self.place(row, column)).removeprefix("cell ") in self._unsaved:
+                raise ValueError(
+                    f"{self.source}, {place} has a formula whose value was never saved. "
+                    "Open the workbook in a spreadsheet program, and save it."
+                )
+        return super().variable(column, rows)
 
     def row(self, row: int) -> list[Cell]:
         return self._rows[row]
