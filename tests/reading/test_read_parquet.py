@@ -70,3 +70,10 @@ def test_rows_are_counted_before_they_are_read(write, monkeypatch):
     monkeypatch.delattr(pd, "read_parquet")
     with pytest.raises(ValueError, match="110,000 rows"):
         read_data(write(pd.DataFrame({"a": [True] * 110_000}).to_parquet()), max_megabytes=1)
+
+
+@pytest.mark.parametrize("form", ["to_parquet", "to_csv"])
+def test_follow_up_as_a_timedelta_is_in_days(form, write):
+    frame = pd.DataFrame({"g": [0.5, 1, 2, 3], "time": pd.to_timedelta([36, 48, None, 240], "h"), "died": [1, 0, 1, 1]})
+    _, y = read_data(write(getattr(frame, form)()), ["time", "died"], missing="keep")
+    assert y["time"].fillna(-1).tolist() == [1.5, 2, -1, 10]

@@ -100,3 +100,8 @@ def test_symbols_of_a_dgelist(assert_clean):
 def test_table_is_measured_at_eight_bytes_a_cell():
     with pytest.raises(ValueError, match="250,000 cells.*max_megabytes=1.5"):
         declared(r_object="integers", max_megabytes=1.5)
+
+
+def test_difftime_is_in_days_and_a_factor_of_events_keeps_its_labels():
+    _, y = declared(["followed", "event"], features=["TP53"])
+    assert y.to_dict("list") == {"followed": [7, 14, 21, 28], "event": ["1", "0", "1", "1"]}

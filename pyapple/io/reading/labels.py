@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -11,6 +12,9 @@ from .names import fold, listing
 from .numerals import MISSING_LABELS, TRUTH_VALUES, as_text, detect_notation, is_number
 from .options import Request
 from .table import Grid, Variable
+
+# As pandas writes a timedelta. In a lone response, "3 days" and "7 days" are as likely the arms of a study.
+_DURATION = re.compile(r"\d+ days( \d\d:\d\d:[\d.]+)?")
 
 
 def typed_response(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
@@ -23,6 +27,11 @@ def typed_response(variable: Variable, name: str, grid: Grid, request: Request) 
         spellings = [] if grid.marks_missing else list(MISSING_LABELS)
     absent = {"", *map(fold, spellings)}
     texts = [as_text(cell) for cell in variable.cells]
+    filled = {text for text in texts if fold(text) not in absent}
+    is_follow_up = len(request.responses) > 1 and variable.levels is None and len(filled) > 2
+    if is_follow_up and all(map(_DURATION.fullmatch, filled)):
+        spans = pd.to_timedelta([None if fold(text) in absent else text for text in texts])
+        return pd.Series(spans / pd.Timedelta(days=1), name=name)
     if variable.levels is None:
         notation = detect_notation(variable.cells, grid.usual_decimal, None, request.na_values)
         # `decimal` describes the first file, so in a second it counts only where the numbers leave doubt.
@@ -38,7 +47,7 @@ def typed_response(variable: Variable, name: str, grid: Grid, request: Request) 
         words = [text for text, number in zip(texts, numbers, strict=True) if number is None]
         number_count = sum(number is not None and not np.isnan(number) for number in numbers)
         if number_count and not words:
-            return pd.Series(numbers, dtype=np.float64, name=name)
+            return pd.Series(numbers, dtype=np.float64, name=name) * variable.days_per_unit
         if number_count > len(words):
             request.notes.append(
                 f"{where} was read as labels, because {listing(sorted(set(words)))} stands among its "

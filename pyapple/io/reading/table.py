@@ -22,6 +22,8 @@ class Variable:
     levels: list[str] | None = None
     ordered: bool = False
     is_logical: bool = False
+    # Of a duration, which is in days as a response.
+    days_per_unit: float = 1.0
     # Why it cannot be a response.
     problem: str = ""
 

@@ -107,6 +107,8 @@ def _columns(frame: pd.DataFrame) -> Columns:
 def _variable(values: pd.Series) -> Variable:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return Variable(_texts(values), _texts(values.cat.categories), bool(values.cat.ordered))
+    if values.dtype.kind == "m":
+        values = values.astype("timedelta64[us]") / pd.Timedelta(days=1)
     # A float would round a long identifier.
     if values.dtype.kind in "fb" or (values.dtype.kind in "iu" and not (values.abs() > 2**53).any()):
         return Variable(values.to_numpy(np.float64, na_value=np.nan), is_logical=values.dtype.kind == "b")

@@ -17,6 +17,7 @@ from ..table import Table, Variable
 from .typed import Columns, typed_table
 
 _SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
+_DAYS_PER_UNIT = {"secs": 1 / 86_400, "mins": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7}
 
 
 def is_frame(item: RItem) -> bool:
@@ -65,7 +66,8 @@ def _variable(item: RItem) -> Variable:
         if name in item.classes:
             times = (values * seconds).astype("datetime64[s]")
             return Variable(["" if np.isnat(time) else str(time).removesuffix("T00:00:00") for time in times])
-    return Variable(values, is_logical=item.is_logical)
+    unit = item.labels("units") if "difftime" in item.classes else None
+    return Variable(values, is_logical=item.is_logical, days_per_unit=_DAYS_PER_UNIT[unit[0]] if unit else 1)
 
 
 def columns(item: RItem, name: str | None = None, height: int = 0) -> Columns:

@@ -137,4 +137,6 @@ def _content(cell: Any) -> Cell:
         return str(value).zfill(len(cell.number_format) if _ZERO_PADDED.fullmatch(cell.number_format) else 0)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        return value / datetime.timedelta(days=1)
     return value if isinstance(value, float) else str(value)
