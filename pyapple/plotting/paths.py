@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..prediction import effect_scale
+from ..prediction import effect_scale, locate_one
 from ..record.fields import CVRecord, PathRecord
-from ..record.naming import names_of
+from ..record.naming import model_name, names_of
 from ..support.arguments import check_choice, check_flag, check_integer
 from ..support.arrays import Floats
 from .axes import axes_or_new, drawable, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity
@@ -42,6 +42,13 @@ _LEADER_COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9")  # C7 i
 _MORE_COLOURS = ("navy", "gold", "darkgreen", "salmon", "indigo", "teal", "maroon", "lime", "magenta", "tan", "skyblue")
 
 
+class _Default(str):
+    """Tells a default from the same text, given."""
+
+
+_R_TITLE = _Default("apple")
+
+
 class _Pens(NamedTuple):
     line_types: list[Any]
     colours: list[Any] | None
@@ -54,7 +61,7 @@ def plot(
     fit: PathRecord,
     col: Any = None,
     add: bool = False,
-    main: str | None = "apple",
+    main: str | None = _R_TITLE,
     type: str = "l",
     lty: Any = 1,
     *,
@@ -78,7 +85,7 @@ def plot(
     add : bool
         Draw on the current Axes, and leave its title, labels and scale.
     main : str or None
-        The title.
+        The title. The default is R's for `apple`, and the model's name for `fit_path`.
     type : {"l", "p", "b", "o", "s", "n"}
         R's plot types: lines, points, both, both, steps or nothing.
     lty : int, str or sequence of them
@@ -88,7 +95,8 @@ def plot(
     log : bool, optional
         Use a log-λ axis. The default is linear for `apple`, as in R, and log for `fit_path`.
     labels : int
-        How many of the leading features, the first to enter, are named in the legend.
+        How many features the legend names: the largest effects at the point of `selected`, then the first to
+        enter, and unpenalized ones last.
     standardized : bool
         Multiply each coefficient by its column's standard deviation.
     **style
@@ -114,16 +122,20 @@ def plot(
         style,
         defaultdict(cycle(_LEADER_COLOURS + _MORE_COLOURS).__next__),
     )
+    if main is _R_TITLE and fit.solver != "apple":
+        main = model_name(fit)
     panels = _panels(ax, fit.width, check_flag("add", add))
     for index, panel in enumerate(panels):
-        legend = _draw_paths(panel, fit, *_paths_by_entry(fit, index, standardized), pens)
+        legend = _draw_paths(panel, fit, *_leading_paths(fit, index, standardized), pens)
         if isinstance(fit, CVRecord):
             legend += mark_choices(panel, fit, fit.choices)
         if not add:
             lambda_axis(panel, fit.lambda_, fit.solver != "apple" if log is None else log)
             panel.set_ylabel("standardised coefficient" if standardized else "coefficient")
             of_class = "" if fit.width == 1 or fit.classes is None else f"class {drawable(fit.classes[index])}"
-            panel.set_title(": ".join(filter(None, (main, of_class))), parse_math=False)
+            panel.set_title(
+                (":\n" if len(main or "") > 20 else ": ").join(filter(None, (main, of_class))), parse_math=False
+            )
             legend_beside(panel, legend + shade_beyond_convexity(panel, fit))
         panel.set(**axes_settings)
     return panels[0] if fit.width == 1 else np.array(panels, dtype=object)
@@ -149,14 +161,15 @@ def _panels(ax: Any, count: int, add: bool) -> list[Axes]:
     return [first, *(figure.add_subplot(down, across, place + 1, sharex=first) for place in range(1, count))]
 
 
-def _paths_by_entry(fit: PathRecord, panel: int, standardized: bool) -> tuple[np.ndarray, Floats]:
-    """The features that are ever non-zero, earliest and then largest first, and their paths."""
+def _leading_paths(fit: PathRecord, panel: int, standardized: bool) -> tuple[np.ndarray, Floats]:
+    """The features that are ever non-zero, in the order in which they are named, and their paths."""
     rows = np.unique(fit.sparse_beta.indices)
     rows = rows[rows % fit.width == panel]
     features, paths = rows // fit.width, fit.sparse_beta[rows].toarray()
     effects = paths * effect_scale(fit)[features, None]
     entry = np.argmax(paths != 0, axis=1)
-    order = np.lexsort((-np.abs(effects[np.arange(features.size), entry]), entry))
+    at_entry, at_choice = effects[np.arange(features.size), entry], effects[:, locate_one(fit, None).upper[0]]
+    order = np.lexsort((-np.abs(at_entry), entry, -np.abs(at_choice), np.isin(features, fit.unpenalized)))
     return features[order], (effects if standardized else paths)[order]
 
 

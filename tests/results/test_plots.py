@@ -19,11 +19,18 @@ def test_paths_are_drawn_against_a_falling_lambda(solve, small):
     fit = solve(*small)
     ax = pyapple.plot(fit)
     assert ax.xaxis_inverted() and ax.get_xscale() == ("linear" if "apple" in solve.name else "log")
-    assert legend(ax)[0] == "x0"
+    assert legend(ax)[0] == "x0" and ax.get_title() == ("apple" if "apple" in solve.name else "binomial LASSO")
+    assert fit.plot(main="apple").get_title() == "apple"
     assert_array_equal(ax.lines[0].get_xydata().T, [fit.lambda_, fit.beta[0]])
     if solve.name.startswith("cv"):
         marks = {line.get_linestyle(): line.get_xdata()[0] for line in ax.lines if len(line.get_xdata()) == 2}
         assert (marks["-"], marks["--"]) == (fit.lambda_[fit.cv_loc], fit.lambda_[fit.ebic_loc])
+
+
+def test_selected_features_are_named_before_unpenalized_ones(small):
+    fit = pyapple.cv_path(*small, K=3, n_lambda=20, penalty_factor=[1, 1, 0, 1, 0, 0, 0, 1])
+    penalized = [name for name in fit.selected().index if name in ("x0", "x1", "x3", "x7")]
+    assert legend(fit.plot(labels=3))[:3] == penalized[:3]
 
 
 def test_rs_arguments(small):
