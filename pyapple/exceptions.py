@@ -56,6 +56,14 @@ class ShortPathWarning(PyAppleWarning):
     """The path is only the null model, or ends before the λ that you asked for."""
 
 
+class WeightScaleWarning(PyAppleWarning):
+    """Weights that are no counts average above 1, so EBIC and standard errors count too many rows."""
+
+
+class OutOfRangeWarning(PyAppleWarning):
+    """A hazard is too large or too small for a float, so it shows as inf or 0."""
+
+
 _collector: ContextVar[list[PyAppleWarning] | None] = ContextVar("collector", default=None)
 
 

@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .inputs.matrix import Matrix, as_new_rows
+from .inputs.matrix import Matrix
 from .inputs.sample import row_offsets
 from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
 from .record.fields import PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
 from .record.naming import INTERCEPT, name_index, names_of
+from .record.new_data import check_given as check_given
+from .record.new_data import response_for as response_for
+from .record.new_data import rows_for as rows_for
 from .support.arguments import check_choice, explains_r_spellings
 from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
@@ -39,6 +42,7 @@ def predict(
     fit : PathFit or CVFit
     X : array-like, DataFrame or sparse matrix, shape (n, p)
         A DataFrame's columns are matched by name, and extra ones are ignored. A vector is one row.
+        Categories and gaps are treated as in the fit.
     which : int, sequence of int, "ebic", "cv" or "1se", optional
         Points of the path, counted from 0. The default is all of them.
     type : {"link", "response", "class"}
@@ -84,23 +88,8 @@ def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None
     check_dense_size("The prediction", (X.values.shape[0], a0.size), "Ask for fewer rows or points.")
     eta = linear_predictor(X.values, a0, beta)
     if offset is not None:
-        eta += row_offsets(offset, X, fit.classes if fit.width > 1 else None)[..., None]
+        eta += row_offsets(offset, X, fit.outputs, fit.responses is None)[..., None]
     return eta
-
-
-def rows_for(fit: PathRecord, X: Any, offset: object) -> Matrix:
-    """X with the fit's columns, once it is clear that an offset is there if the fit needs one."""
-    check_given("offset", offset, fit.has_offset)
-    return as_new_rows(X, fit.feature_names, fit.feature_sd.size)
-
-
-def check_given(name: str, value: object, is_needed: bool) -> None:
-    """What a fit was made with must come with other rows too."""
-    words = "an offset" if name == "offset" else name
-    if is_needed and value is None:
-        raise ValueError(f"The fit was made with {words}, so give {name}= for these rows too.")
-    if value is not None and not is_needed:
-        raise ValueError(f"The fit was made without {words}, so {name}= has no meaning here.")
 
 
 def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..inputs.matrix import Matrix, as_matrix, is_sparse
+from ..inputs.matrix import Matrix, MissingValue, NotNumbers, as_matrix, is_sparse
 from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_grid, check_max_num, check_penalty
 from ..model.likelihoods import Binomial, Poisson, RowLikelihood
@@ -210,7 +210,12 @@ def _check_settings(
 
 
 def _check_data(X: Any, y: Any, settings: Settings) -> tuple[Matrix, Response]:
-    matrix = as_matrix(X)
+    try:
+        matrix = as_matrix(X)
+    except NotNumbers as error:
+        raise TypeError(f"{error} R's apple has no categories; fit_path and cv_path encode them.") from None
+    except MissingValue as error:
+        raise ValueError(f"{error} R's apple fills none; fit_path and cv_path can.") from None
     if is_sparse(matrix.values):
         check_dense_size("For R's algorithm, X", matrix.values.shape, "fit_path and cv_path keep it sparse.")
         matrix = matrix._replace(values=matrix.values.toarray())

@@ -13,7 +13,7 @@ from ..results.fits import PathFit
 from ..support.arguments import check_keywords, explains_r_spellings
 from ..support.forwarding import forwarded
 from .fitting import fit_request
-from .options import OPTION_NAMES, PathOptions
+from .options import OPTION_NAMES, ByColumn, PathOptions
 from .request import Request, check_request
 
 
@@ -30,7 +30,7 @@ def fit_path(
     lambda_min_ratio: float | None = None,
     max_num: int | None = None,
     l1_ratio: float = 1.0,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: ByColumn = None,
     sample_weight: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     standardize: bool = True,
@@ -46,9 +46,19 @@ def fit_path(
     strata: ArrayLike | None = None,
     ties: str = "efron",
     intercept: bool = True,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: ByColumn = None,
+    upper: ByColumn = None,
     rescale: bool = False,
+    event: Any = None,
+    power: float = 1.5,
+    standardize_response: bool = False,
+    unpenalized: Any = None,
+    categorical: Any = None,
+    missing: str = "error",
+    feature_groups: Any = None,
+    orthonormalize: bool = True,
+    group_classes: bool = False,
+    relax: bool = False,
     n_threads: int = 1,
     progress: bool | None = None,
 ) -> PathFit:
@@ -69,10 +79,13 @@ def fit_path(
         unless a ridge term shares it.
     y : array-like
         Binomial: two classes, of which the later (in category order, else sorted) is 1. Multinomial: any classes.
-        Poisson and negative binomial: counts. Gaussian: numbers. Cox: the columns (time, event) or
-        (start, stop, event), or scikit-survival's record array. A Series, here and below, is aligned with a
-        DataFrame by label.
-    family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"}
+        Poisson and negative binomial: counts. Gaussian: numbers, and for `"mgaussian"` several columns of them.
+        Gamma: amounts above 0; Tweedie also takes 0. Cox: the columns (time, event) or (start, stop, event), or
+        scikit-survival's record array; times within rounding of each other are tied. A timedelta counts in days.
+        A Series, here and below, is aligned with a DataFrame by label.
+    family : str
+        `"binomial"`, `"multinomial"`, `"poisson"`, `"negative_binomial"`, `"gaussian"`, `"mgaussian"`, `"gamma"`,
+        `"tweedie"` or `"cox"`.
     penalty : {"LASSO", "MCP", "SCAD"}
     gamma : float, optional
         The concavity: greater than 1 for MCP (default 1.3, or 3 with `rescale`), and greater than 2 for SCAD
@@ -86,10 +99,10 @@ def fit_path(
     max_num : int, optional
         End the path before the first point with more non-zero coefficients than this.
     l1_ratio : float
-        From 0 (ridge) to 1; glmnet's `alpha`.
-    penalty_factor : array-like, shape (p,), optional
+        The elastic net's mix, from 0 (ridge) to 1; glmnet's `alpha`.
+    penalty_factor : array-like of shape (p,), or dict, optional
         Relative penalties; 0 leaves a feature unpenalized, and `inf` excludes it. They are rescaled to a mean of
-        1, as in glmnet, where `inf` counts as 1.
+        1, as in glmnet, where `inf` counts as 1. A dict leaves the columns that it does not name at 1.
     sample_weight : array-like, shape (n,), optional
         A weight of 2 is a repeated row. Their scale matters to `ebic` and `deviance`, not to the path.
     offset : array-like, shape (n,), optional
@@ -125,12 +138,43 @@ def fit_path(
         Cox: the rule for events at the same time.
     intercept : bool
         If false, b₀ is 0 and X is not centred, but is still scaled by its standard deviation.
-    lower, upper : float or array-like, shape (p,), optional
-        Bounds on the coefficients, in the units of X. They must contain 0.
+    lower, upper : float, array-like of shape (p,), or dict, optional
+        Bounds on the coefficients, in the units of X. They must contain 0. A column in a group can have none.
     rescale : bool
         Make γ relative to each coordinate's curvature vⱼ, as ncvreg does: the penalty's slope is taken at vⱼ·|bⱼ|.
         Coefficients then grow gradually, which predicts far better on real data. The corrector is then always
         Newton, and a path ends where no solution is in reach. LASSO is not affected.
+    event : label or list of labels, optional
+        Cox: what marks an event in the last column of y, as in `event="Dead"`. Other labels are censored. It is
+        not needed for 0 and 1, True and False, or `"1:DECEASED"`. The fit remembers the coding.
+    power : float
+        Tweedie: the variance is proportional to μ to this power, between 1 and 2.
+    standardize_response : bool
+        Gaussian: divide the ridge term by the standard deviation of y, as glmnet does, so that the units of y do
+        not matter. `"mgaussian"`: give each response the same spread. Other families are not affected.
+    unpenalized : names or positions of columns, optional
+        These are in every model. Here and in every option, a category's name stands for its levels, and a number
+        is a position unless the columns are named by numbers.
+    categorical : names or positions of columns, or "auto", optional
+        Text or coded columns to treat as categories, as those declared so in pandas, polars or Arrow always are.
+        `"auto"`, alone or in the list, takes text with at most 50 distinct values, and refuses identifiers and
+        numbers with a stray word. Each level after the first has a coefficient, such as `stage[4]`, and the levels
+        are one group. The limit is 1,000 levels.
+    missing : {"error", "mean"}
+        `"mean"` fills a gap in X with its column's weighted mean, or a category's with the levels' shares. The fit
+        fills new rows with the same values. A gap in y is always an error.
+    feature_groups : array-like of shape (p,), or dict, optional
+        Columns that enter and leave together: a label for each column, or `{group: columns}`. The others, and
+        those labelled None, stand alone. Groups cannot overlap, and each has one `penalty_factor`.
+    orthonormalize : bool
+        Penalize a group by the spread of its part of η, times √rank, as grpreg does. That does not depend on how
+        the group is coded. If false, by the norm of its standardised coefficients, times √size, as adelie does,
+        which suits groups with more columns than X has rows.
+    group_classes : bool
+        Multinomial: a feature enters for all classes at once, as it does for all responses under `"mgaussian"`.
+    relax : bool
+        Also refit each point's features without a penalty, for `relax=` in `predict` and `coef`. `cv_path` then
+        chooses the blend of the two along with λ.
     n_threads : int
         How many cores the matrix products may use. More than one pays only on large dense problems.
     progress : bool, optional
@@ -157,6 +201,13 @@ def fit_path(
         If EBIC is least at the last λ, and still clearly falling.
     OverdispersionWarning
         If the counts of a Poisson fit vary clearly more than that family allows.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[2, -2])
+    >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=20)
+    >>> sorted(fit.selected("ebic").index)
+    ['x0', 'x1']
     """
     given = locals()
     options = cast(PathOptions, {name: given[name] for name in OPTION_NAMES})

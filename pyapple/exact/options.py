@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
+
+ByColumn = ArrayLike | Mapping[Any, float] | None
 
 
 class PathOptions(TypedDict, total=False):
@@ -15,7 +18,7 @@ class PathOptions(TypedDict, total=False):
     lambda_min_ratio: float | None
     max_num: int | None
     l1_ratio: Any  # a number, or in a search also a list
-    penalty_factor: ArrayLike | None
+    penalty_factor: ByColumn
     sample_weight: ArrayLike | None
     offset: ArrayLike | None
     standardize: bool
@@ -31,9 +34,19 @@ class PathOptions(TypedDict, total=False):
     strata: ArrayLike | None
     ties: str
     intercept: bool
-    lower: ArrayLike | None
-    upper: ArrayLike | None
+    lower: ByColumn
+    upper: ByColumn
     rescale: bool
+    event: Any
+    power: float
+    standardize_response: bool
+    unpenalized: Any
+    categorical: Any
+    missing: str
+    feature_groups: Any
+    orthonormalize: bool
+    group_classes: bool
+    relax: bool
     n_threads: int
 
 

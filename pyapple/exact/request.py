@@ -6,21 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.matrix import Matrix, as_matrix
-from ..inputs.sample import check_response, column_numbers
+from ..inputs.matrix import Matrix
+from ..inputs.penalizing import check_bounds, check_feature_groups, check_penalty_factor
+from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
-from ..inputs.vectors import check_non_negative, place
+from ..inputs.tables import encode_table
 from ..model.grid import GridRequest
 from ..model.response import Response
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
-from ..support.arrays import Floats
 from .corrector import CORRECTORS
 from .options import PathOptions
 from .predictor import PREDICTORS
 from .problem import Bounds, Method, Model
 from .stopping import StopRules
-
-_WIDEST_FACTORS = 1e304  # λmax would overflow
 
 
 class Request(NamedTuple):
@@ -40,7 +38,7 @@ def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None
     method, rules = _method(options), _rules(options)
     l1_ratio = check_number("l1_ratio", options["l1_ratio"], at_least=0, at_most=1)
     standardize = check_flag("standardize", options["standardize"])
-    X = as_matrix(X)
+    X = encode_table(X, options["categorical"], options["missing"])
     response = check_response(
         X,
         y,
@@ -51,17 +49,52 @@ def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None
         theta=options["theta"],
         strata=options["strata"],
         ties=options["ties"],
+        event=options["event"],
+        power=options["power"],
     )
+    if X.encoding is not None and X.encoding.fill is not None and np.ptp(response.weights):
+        X = X.filled(response.weights)
+    groups = check_feature_groups(options["feature_groups"], X)
+    bounds = check_bounds(options["lower"], options["upper"], X, groups)
+    is_gaussian = response.family in ("gaussian", "mgaussian")
     model = Model(
         known_penalty,
         l1_ratio,
-        _penalty_factor(options["penalty_factor"], X),
+        check_penalty_factor(options["penalty_factor"], options["unpenalized"], X, groups),
         standardize,
         check_flag("intercept", options["intercept"]),
-        _bounds(options["lower"], options["upper"], X),
+        Bounds(*bounds) if bounds else None,
         rescale and not known_penalty.is_convex,
+        groups=groups,
+        orthonormalize=check_flag("orthonormalize", options["orthonormalize"]),
+        group_classes=_groups_classes(options["group_classes"], response.family, bounds is not None),
+        standardize_response=check_flag("standardize_response", options["standardize_response"]) and is_gaussian,
+        relax=check_flag("relax", options["relax"]),
     )
     return Request(X, response, model, grid, method, rules)
+
+
+def fields_of(request: Request) -> dict[str, Any]:
+    """The fields of a fit that say how its table was encoded, and how its columns were grouped."""
+    model = request.model
+    return {
+        "encoding": request.X.encoding,
+        "feature_groups": model.groups,
+        "orthonormalize": model.orthonormalize,
+        "group_classes": model.group_classes,
+        "standardize_response": model.standardize_response,
+    }
+
+
+def _groups_classes(given: object, family: str, has_bounds: bool) -> bool:
+    # Two classes share one coefficient, so they are grouped already.
+    if (is_asked := check_flag("group_classes", given)) and family not in ("multinomial", "mgaussian", "binomial"):
+        raise ValueError(f"group_classes has no meaning for the {family} family. It is for family='multinomial'.")
+    is_grouped = family == "mgaussian" or (is_asked and family == "multinomial")
+    if is_grouped and has_bounds:
+        cause = "family='mgaussian'" if family == "mgaussian" else "group_classes=True"
+        raise ValueError(f"lower and upper cannot bound a group, and {cause} makes one of each feature's coefficients.")
+    return is_grouped
 
 
 def _method(options: PathOptions) -> Method:
@@ -82,41 +115,3 @@ def _rules(options: PathOptions) -> StopRules:
         saturation=None if saturation is None else check_number("saturation", saturation, above=0, below=0.5),
         max_explained=check_number("max_explained", options["max_explained"], above=0, at_most=1),
     )
-
-
-def _bounds(lower: Any, upper: Any, X: Matrix) -> Bounds | None:
-    if lower is None and upper is None:
-        return None
-    sides = []
-    for name, values, sign in (("lower", lower, -1), ("upper", upper, 1)):
-        values = sign * np.inf if values is None else values
-        side = column_numbers(name, np.full(X.values.shape[1], values) if np.ndim(values) == 0 else values, X)
-        if (is_wrong := sign * side < 0).any():
-            column = int(is_wrong.argmax())
-            raise ValueError(
-                f"{name} must be at {'least' if sign > 0 else 'most'} 0, since a path starts with coefficients of 0, "
-                f"but is {side[column]:g} at {place('column', column, X.feature_names)}."
-            )
-        sides.append(side)
-    return Bounds(*sides) if np.isfinite(sides).any() else None
-
-
-def _penalty_factor(values: Any, X: Matrix) -> Floats:
-    """Rescaled to a mean of 1, as in glmnet, where an infinite one counts as 1."""
-    if values is None:
-        return np.ones(X.values.shape[1])
-    factor = column_numbers("penalty_factor", values, X)
-    check_non_negative("penalty_factor", factor, X.feature_names, "column")
-    is_excluded = np.isinf(factor)
-    if is_excluded.all():
-        raise ValueError("penalty_factor is infinite for every column, which excludes them all.")
-    if not factor[~is_excluded].any():
-        raise ValueError("penalty_factor is 0 for every column. For an unpenalized fit, use lam_list=[0].")
-    counted = np.where(is_excluded, 1.0, factor)
-    counted /= counted.max()  # their sum could overflow
-    if (is_lost := (factor > 0) & (counted < _WIDEST_FACTORS**-1)).any():
-        raise ValueError(
-            f"penalty_factor at {place('column', int(is_lost.argmax()), X.feature_names)} is over {_WIDEST_FACTORS:g} "
-            "times smaller than the largest. Use 0 to leave a column unpenalized, and inf to exclude one."
-        )
-    return np.where(is_excluded, np.inf, counted / counted.mean())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,16 @@ def columns_of(values: Any) -> list[Any] | None:
     else:
         columns = []
     return columns if len(columns) >= 2 else None
+
+
+def names_of_columns(values: Any) -> list[Any] | None:
+    """Those of a table, as text or whole numbers; or None for anything else."""
+    if (table := foreign_table(values)) is not None:
+        index = stored_index(table)
+        return [name for name in table.collect_schema().names() if name not in index]
+    if not is_pandas(values, "DataFrame"):
+        return None
+    return [int(name) if isinstance(name, Integral) else str(name) for name in values.columns]
 
 
 def _wrapped(value: Any) -> Any:

@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 import sys
-from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from .frames import as_pandas, foreign_column, foreign_table, is_pandas, stored_index
-from .vectors import NUMBER_TYPES, is_missing, listing, non_finite, place, plain
+from ..support.arrays import Floats, Mask
+from .categories import is_declared
+from .encoding import Encoding
+from .frames import as_pandas, foreign_table, is_pandas, stored_index
+from .gaps import known_means, write_into_gaps
+from .vectors import NUMBER_TYPES, is_missing, non_finite, place, plain
+
+
+class MissingValue(ValueError):
+    """The remedy depends on the caller, who adds it."""
+
+
+class NotNumbers(TypeError):
+    """Likewise, for a column of text or a category."""
+
+    column: int
 
 
 class Matrix(NamedTuple):
@@ -21,9 +34,33 @@ class Matrix(NamedTuple):
     values: Any
     feature_names: np.ndarray | None = None
     row_labels: Any = None
+    encoding: Encoding | None = None
+    gaps: Mask | None = None  # where there are any, `values` is a copy, in which they are filled
 
     def cell(self, row: int, column: int) -> str:
-        return f"{place('row', row, self.row_labels)}, {place('column', column, self.feature_names)}"
+        """In the user's table."""
+        names = self.feature_names
+        if self.encoding is not None:
+            column, names = int(self.encoding.source[column]), self.encoding.columns
+        return f"{place('row', row, self.row_labels)}, {place('column', column, names)}"
+
+    def refilled(self, weights: Floats) -> Matrix:
+        """With the gaps filled from the rows that have positive weight."""
+        return self if self.gaps is None else self._replace(values=copy_of(self.values)).filled(weights)
+
+    def filled(self, weights: Floats) -> Matrix:
+        """The same, in place."""
+        assert self.encoding is not None
+        if self.gaps is not None:
+            write_into_gaps(self.values, self.gaps, np.zeros(self.values.shape[1]))
+        fill = known_means(self.values, self.gaps, weights)
+        if self.gaps is not None:
+            write_into_gaps(self.values, self.gaps, fill)
+        return self._replace(encoding=replace(self.encoding, fill=fill))
+
+
+def copy_of(values: Any) -> Any:
+    return values.copy() if is_sparse(values) else np.array(values)
 
 
 def is_sparse(value: object) -> bool:
@@ -32,107 +69,84 @@ def is_sparse(value: object) -> bool:
 
 
 def as_matrix(X: Any) -> Matrix:
-    """Check X. A vector is one feature. Numeric arrays, mapped ones too, are not copied."""
+    """Check X, which must hold numbers. A vector is one feature. Numeric arrays, mapped ones too, are not copied."""
+    return as_numeric(as_table(X))
+
+
+def as_table(X: Any) -> Matrix:
+    """X with its names. Its entries are not yet checked, and `values` may be a DataFrame."""
     if is_pandas(X, "Series"):
         X = X.to_frame()
     if is_pandas(X, "DataFrame"):
-        matrix = _from_frame(X, X.index.view())
-    elif (table := foreign_table(X, or_column=True)) is not None:
-        frame = as_pandas(table)
-        matrix = _from_frame(frame, frame.index if stored_index(table) else None)
-        if table.collect_schema().names() == [""]:  # a column without a name
-            matrix = matrix._replace(feature_names=None)
+        table = Matrix(X, _names(X), X.index.view())
+    elif (foreign := foreign_table(X, or_column=True)) is not None:
+        frame = as_pandas(foreign)
+        names = None if list(frame.columns[:2]) == [""] else _names(frame)  # a column without a name
+        table = Matrix(frame, names, frame.index if stored_index(foreign) else None)
     else:
-        matrix = Matrix(_from_sparse(X) if is_sparse(X) else _from_array(X))
-    if 0 in matrix.values.shape:
-        raise ValueError(f"X is empty: its shape is {matrix.values.shape}.")
-    if matrix.values.dtype.kind not in "biuf":
-        matrix = matrix._replace(values=_dense(matrix, matrix.values.T, matrix.values.shape))
-    _check_finite(matrix)
-    return matrix
+        table = Matrix(_from_sparse(X) if is_sparse(X) else as_array(X))
+    if 0 in table.values.shape:
+        raise ValueError(f"X is empty: its shape is {table.values.shape}.")
+    return table
 
 
-def as_new_rows(X: Any, feature_names: np.ndarray | None, n_features: int) -> Matrix:
-    """Check X for use with a fit. Columns are matched by name where both have names. A vector is one row."""
-    if is_pandas(X, "Series") and (n_features > 1 or _is_indexed_by_feature(X, feature_names)):
-        is_named = list(X.index) != list(range(len(X)))
-        X = X.to_frame().T if is_named else X.to_numpy()
-    elif (column := foreign_column(X)) is not None:
-        X = column
-    if is_pandas(X, "DataFrame"):
-        if feature_names is not None and (positions := _positions_by_name(X.columns, feature_names)):
-            X = X.iloc[:, positions]
-    elif (table := foreign_table(X)) is not None:
-        names = table.collect_schema().names()
-        if feature_names is not None and (positions := _positions_by_name(names, feature_names)):
-            X = table.select(list(dict.fromkeys([*(names[position] for position in positions), *stored_index(table)])))
-    elif not is_sparse(X):
-        X = _from_array(X, vector_is_row=n_features > 1)
-    matrix = as_matrix(X)
-    if matrix.values.shape[1] != n_features:
-        raise ValueError(f"X has {matrix.values.shape[1]:,} columns, but the fit has {n_features:,} features.")
-    return matrix
+def as_numeric(table: Matrix) -> Matrix:
+    if is_pandas(table.values, "DataFrame"):
+        table = table._replace(values=_from_frame(table))
+    elif table.values.dtype.kind not in "biuf":
+        table = table._replace(values=_dense(table, table.values.T, table.values.shape))
+    check_finite(table)
+    return table
 
 
-def _is_indexed_by_feature(row: Any, feature_names: np.ndarray | None) -> bool:
-    return feature_names is not None and isinstance(feature_names[0], str) and feature_names[0] in row.index
-
-
-def _positions_by_name(columns: Any, feature_names: np.ndarray) -> list[int] | None:
-    """Where the fit's features are among `columns`, or None if they are the same already."""
-    wanted, present = [str(name) for name in feature_names], [str(name) for name in columns]
-    if wanted == present:
-        return None
-    counts = Counter(present)
-    if missing := [name for name in wanted if name not in counts]:
-        raise ValueError(f"X is missing {len(missing):,} of the fit's columns: {listing(missing, most=20)}.")
-    if repeated := [name for name, count in Counter(wanted).items() if count > 1 or counts[name] > 1]:
-        raise ValueError(
-            f"The columns of X cannot be matched by name, because names are repeated: {listing(repeated)}. "
-            "Give exactly the fit's columns, in the fit's order."
-        )
-    position = {name: index for index, name in enumerate(present)}
-    return [position[name] for name in wanted]
-
-
-def _from_frame(frame: Any, row_labels: Any) -> Matrix:
+def _names(frame: Any) -> np.ndarray:
     names = np.asarray(frame.columns.to_flat_index(), dtype=object).copy()
     if frame.columns.inferred_type not in ("string", "integer"):
         names[:] = [int(name) if isinstance(name, Integral) else str(name) for name in names]
+    return names
+
+
+def _from_frame(table: Matrix) -> Any:
+    frame = table.values
     dtypes = set(frame.dtypes.tolist())
-    if any(str(dtype) == "category" for dtype in dtypes):
-        column = [str(dtype) for dtype in frame.dtypes].index("category")
-        raise TypeError(
-            f"X must hold numbers, but {place('column', column, names)} is categorical. "
-            "Drop it, or encode it with pandas.get_dummies."
-        )
-    places, columns = Matrix(None, names, row_labels), (column.array for _, column in frame.items())
-    # A stored entry takes half as much again as a dense one, so a third of the columns must be sparse to gain.
-    if any(map(_leaves_out_zeros, dtypes)) and 3 * sum(map(_leaves_out_zeros, frame.dtypes)) >= frame.shape[1]:
-        values = _sparse(places, columns, frame.shape)
-    elif all(dtype.kind in "biuf" for dtype in dtypes):
+    if any(map(is_declared, dtypes)):
+        column = [is_declared(dtype) for dtype in frame.dtypes].index(True)
+        raise _not_numbers(f"{place('column', column, table.feature_names)} is categorical", column)
+    columns = (column.array for _, column in frame.items())
+    if any(map(leaves_out_zeros, dtypes)) and is_mostly_sparse(frame.dtypes):
+        return sparse_columns(table, columns, frame.shape)
+    if all(dtype.kind in "biuf" for dtype in dtypes):
         is_plain = len(dtypes) == 1 and isinstance(next(iter(dtypes)), np.dtype)
-        values = frame.to_numpy() if is_plain else frame.to_numpy(dtype=np.float64, na_value=np.nan)
-    else:
-        values = _dense(places, columns, frame.shape)
-    return places._replace(values=values)
+        return frame.to_numpy() if is_plain else frame.to_numpy(dtype=np.float64, na_value=np.nan)
+    return _dense(table, columns, frame.shape)
 
 
-def _leaves_out_zeros(dtype: Any) -> bool:
+def _not_numbers(finding: str, column: int) -> NotNumbers:
+    error = NotNumbers(f"X must hold numbers, but {finding}.")
+    error.column = column
+    return error
+
+
+def is_mostly_sparse(dtypes: Any) -> bool:
+    # A stored entry takes half as much again as a dense one, so a third of the columns must be sparse to gain.
+    return 3 * sum(map(leaves_out_zeros, dtypes)) >= len(dtypes)
+
+
+def leaves_out_zeros(dtype: Any) -> bool:
     is_numeric = is_pandas(dtype, "SparseDtype") and dtype.kind in "biuf"
     return is_numeric and not is_missing(dtype.fill_value) and dtype.fill_value == 0
 
 
-def _sparse(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Any:
+def sparse_columns(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Any:
     from scipy.sparse import csc_array
 
     rows, entries = [], []
     for position, column in enumerate(columns):
-        if _leaves_out_zeros(column.dtype):
+        if leaves_out_zeros(column.dtype):
             rows.append(column.sp_index.to_int_index().indices)
             entries.append(column.sp_values)
         else:
-            numbers = _numbers(places, position, column)
+            numbers = column_as_numbers(places, position, column)
             rows.append(np.flatnonzero(numbers))
             entries.append(numbers[rows[-1]])
     starts = np.cumsum([0, *map(len, rows)])
@@ -142,20 +156,24 @@ def _sparse(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> A
 def _dense(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Floats:
     values = np.empty(shape, order="F")
     for position, column in enumerate(columns):
-        values[:, position] = _numbers(places, position, column)
+        values[:, position] = column_as_numbers(places, position, column)
     return values
 
 
-def _numbers(places: Matrix, position: int, column: Any) -> Floats:
+def column_as_numbers(places: Matrix, position: int, column: Any, keeps_gaps: bool = False) -> Floats:
     values = np.asarray(column)
     if values.dtype.kind in "mM":
         raise TypeError(f"X must hold numbers, but {place('column', position, places.feature_names)} holds times.")
     if values.dtype.kind not in "biuf" and not all(issubclass(kind, NUMBER_TYPES) for kind in set(map(type, values))):
-        row, value = next(item for item in enumerate(values) if not isinstance(item[1], NUMBER_TYPES))
-        if is_missing(value):
-            raise ValueError(f"X has a missing value at {places.cell(row, position)}.")
-        kind = "the text " if isinstance(value, str) else ""
-        raise TypeError(f"X must hold numbers, but has {kind}{plain(value)!r} at {places.cell(row, position)}.")
+        others = [row for row, value in enumerate(values) if not isinstance(value, NUMBER_TYPES)]
+        for row in others:
+            if not is_missing(value := values[row]):
+                found = f"has {'the text ' * isinstance(value, str)}{plain(value)!r} at {places.cell(row, position)}"
+                raise _not_numbers(found, position)
+        if not keeps_gaps:
+            raise MissingValue(f"X has a missing value at {places.cell(others[0], position)}.")
+        values = values.copy()
+        values[others] = np.nan
     return values.astype(np.float64, copy=False)
 
 
@@ -173,7 +191,7 @@ def _from_sparse(X: Any) -> Any:
     return values
 
 
-def _from_array(X: Any, vector_is_row: bool = False) -> np.ndarray:
+def as_array(X: Any, vector_is_row: bool = False) -> np.ndarray:
     if np.ma.is_masked(X):
         X = X.astype(np.float64).filled(np.nan)
     try:
@@ -192,7 +210,7 @@ def _from_array(X: Any, vector_is_row: bool = False) -> np.ndarray:
     return array
 
 
-def _check_finite(matrix: Matrix) -> None:
+def check_finite(matrix: Matrix) -> None:
     values = matrix.values
     if values.dtype.kind != "f":
         return
@@ -202,4 +220,5 @@ def _check_finite(matrix: Matrix) -> None:
     for row in suspects:
         entries = values[[row]].toarray()[0] if is_sparse(values) else values[row]
         for column in np.flatnonzero(~np.isfinite(entries)):
-            raise ValueError(f"X has {non_finite(entries[column])} at {matrix.cell(int(row), int(column))}.")
+            error = MissingValue if np.isnan(entries[column]) else ValueError
+            raise error(f"X has {non_finite(entries[column])} at {matrix.cell(int(row), int(column))}.")

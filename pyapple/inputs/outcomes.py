@@ -9,10 +9,13 @@ import numpy as np
 from ..model.response import Response
 from ..support.arguments import check_number
 from ..support.arrays import Floats
+from .categories import positions_among
+from .frames import columns_of, names_of_columns
 from .matrix import Matrix
 from .times import as_times
-from .vectors import aligned, as_labels, as_numbers, check_non_negative, first_true, place, plain
+from .vectors import aligned, as_labels, as_numbers, check_non_negative, first_true, listing, place, plain
 
+DEFAULT_POWER = 1.5
 _WIDEST_SPREAD = 1e140  # squares of larger or smaller deviations leave the range of a float
 
 
@@ -31,16 +34,68 @@ def row_numbers(name: str, values: Any, X: Matrix) -> Floats:
     return as_numbers(name, aligned(name, values, X.values.shape[0], X.row_labels), X.row_labels)
 
 
-def numbers(y: Any, X: Matrix, weights: Floats, family: str, theta: float | None) -> Response:
-    """Counts, or for the Gaussian family any numbers."""
-    values = as_times("y", aligned("y", y, weights.size, X.row_labels), X.row_labels, "row")
-    if family != "gaussian":
+def numbers(
+    y: Any, X: Matrix, weights: Floats, family: str, theta: float | None = None, power: float | None = None
+) -> Response:
+    """Counts, amounts, or for the Gaussian family any numbers."""
+    if family == "gaussian" and (columns := columns_of(y)) is not None and len(columns[0]) == weights.size > 1:
+        raise ValueError(
+            f"y must be a vector or a single column, but has {len(columns)} columns. For several responses, use "
+            "family='mgaussian'."
+        )
+    values = _measurements("y", y, X)
+    if family == "gaussian":
+        _check_spread("y", values)
+    elif family == "gamma" and (row := first_true(values <= 0)) is not None:
+        other = "For values below 0, use family='gaussian'" if values.min() < 0 else "For zeros, use family='tweedie'"
+        where = place("row", row, X.row_labels)
+        raise ValueError(f"y must be greater than 0 for family='gamma', but is {values[row]:g} at {where}. {other}.")
+    else:
         check_non_negative("y", values, X.row_labels, advice=" For measurements, use family='gaussian'.")
-    elif (spread := np.ptp(values / 2)) and not 1 / _WIDEST_SPREAD < spread < _WIDEST_SPREAD:
-        raise ValueError(f"y has values too {'large' if spread > 1 else 'small'} to square. Rescale it.")
     if theta is not None and theta != np.inf:
         theta = check_number("theta", theta, above=0)
-    return Response(family, values, weights, theta=theta)
+    if family != "tweedie":
+        return Response(family, values, weights, theta=theta)
+    power = check_number("power", DEFAULT_POWER if power is None else power, above=1, below=2)
+    return Response(family, values, weights, power=power)
+
+
+def responses(y: Any, X: Matrix, weights: Floats, known: np.ndarray | None = None) -> Response:
+    """Several measurements of each row. Named ones are put in the order of an earlier fit's `known` names."""
+    columns, names = columns_of(y), names_of_columns(y)
+    if columns is None:
+        raise ValueError("For family='mgaussian', y needs two or more columns. For one, use family='gaussian'.")
+    if known is None:
+        known = np.array([f"y{k}" for k in range(len(columns))] if names is None else names, dtype=object)
+    elif names is not None and len(set(wanted := known.tolist())) == known.size and set(wanted) <= set(names):
+        columns = [columns[names.index(name)] for name in wanted]
+    elif len(columns) != known.size or (names is not None and known[0] != "y0" and names != known.tolist()):
+        found = f"{len(columns)} columns" if names is None else listing(names)
+        raise ValueError(f"y needs the fit's responses {listing(known)}, but has {found}.")
+    values = np.empty((weights.size, known.size))
+    for k, (name, column) in enumerate(zip(known, columns, strict=True)):
+        values[:, k] = _measurements(f"y[{name!r}]", column, X)
+        _check_spread(f"y[{name!r}]", values[:, k])
+    return Response("mgaussian", values, weights, responses=known)
+
+
+def _measurements(name: str, values: Any, X: Matrix) -> Floats:
+    return as_times(name, aligned(name, values, X.values.shape[0], X.row_labels), X.row_labels, "row")
+
+
+def _check_spread(name: str, values: Floats) -> None:
+    if (spread := np.ptp(values / 2)) and not 1 / _WIDEST_SPREAD < spread < _WIDEST_SPREAD:
+        raise ValueError(f"{name} has values too {'large' if spread > 1 else 'small'} to square. Rescale it.")
+
+
+def known_classes(y: Any, X: Matrix, weights: Floats, family: str, known: np.ndarray) -> Response:
+    """Numbered as in an earlier fit. Some of its classes may be absent."""
+    labels, codes = as_labels("y", aligned("y", y, weights.size, X.row_labels), X.row_labels)
+    positions = positions_among(labels.tolist(), known.tolist())[codes]
+    if (row := first_true(positions < 0)) is not None:
+        where = place("row", row, X.row_labels)
+        raise ValueError(f"y has {plain(labels[codes[row]])!r} at {where}, but the fit's classes are {listing(known)}.")
+    return Response(family, positions.astype(np.float64), weights, classes=known)
 
 
 def classes(y: Any, X: Matrix, weights: Floats, family: str) -> Response:

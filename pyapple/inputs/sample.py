@@ -7,21 +7,32 @@ from typing import Any
 
 import numpy as np
 
-from ..model.likelihoods import Binomial, Cox, Gaussian, Likelihood, Multinomial, NegativeBinomial
+from ..model.likelihoods import Cox, Likelihood, Multinomial
 from ..model.likelihoods.cox import TIES
 from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
 from . import outcomes
-from .frames import columns_of, is_pandas
+from .frames import columns_of, is_pandas, names_of_columns
 from .matrix import Matrix
 from .outcomes import class_counts as class_counts
 from .outcomes import row_numbers as row_numbers
 from .survival import survival
-from .vectors import aligned, as_numbers, check_non_negative, listing, place
+from .vectors import aligned, check_non_negative, listing, place
 
 
 def check_response(
+    X: Matrix, y: Any, family: type[Likelihood], sample_weight: Any = None, offset: Any = None, **options: Any
+) -> Response:
+    """`read_response`, of rows that a model can be fitted to."""
+    response = read_response(X, y, family, sample_weight, offset, **options)
+    if problem := why_unfittable(response):
+        has_zeros = sample_weight is not None and not response.weights.all()
+        raise ValueError(f"{problem}{', among the rows with positive sample_weight' * has_zeros}.")
+    return response
+
+
+def read_response(
     X: Matrix,
     y: Any,
     family: type[Likelihood],
@@ -33,15 +44,20 @@ def check_response(
     strata: Any = None,
     ties: str = "efron",
     event: Any = None,
+    power: float | None = None,
+    classes: np.ndarray | None = None,
+    responses: np.ndarray | None = None,
 ) -> Response:
+    """`classes` and `responses` are those of an earlier fit, whose coding y then takes."""
     for name, value, owner in (
-        ("trials", trials, Binomial),
-        ("theta", theta, NegativeBinomial),
-        ("strata", strata, Cox),
-        ("event", event, Cox),
+        ("trials", trials, "binomial"),
+        ("theta", theta, "negative_binomial"),
+        ("strata", strata, "cox"),
+        ("event", event, "cox"),
+        ("power", None if power == outcomes.DEFAULT_POWER else power, "tweedie"),
     ):
-        if value is not None and family is not owner:
-            raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner.name!r}.")
+        if value is not None and family.name != owner:
+            raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner!r}.")
     ties = check_choice("ties", ties, TIES)
     weights = np.ones(X.values.shape[0])
     if is_pandas(y, "Series"):  # before the weights, so that a warning about the order names y
@@ -56,27 +72,30 @@ def check_response(
         response = survival(y, X, weights, strata, ties, event)
     elif trials is not None:
         response = outcomes.successes(y, X, weights, trials)
+    elif classes is not None:
+        response = outcomes.known_classes(y, X, weights, family.name, classes)
     elif family.has_classes:
         response = outcomes.classes(y, X, weights, family.name)
+    elif family.name == "mgaussian":
+        response = outcomes.responses(y, X, weights, responses)
     else:
-        response = outcomes.numbers(y, X, weights, family.name, theta)
+        response = outcomes.numbers(y, X, weights, family.name, theta, power)
     if offset is not None:
-        classes = response.classes if family is Multinomial else None
-        response = replace(response, offset=row_offsets(offset, X, classes))
-    if problem := why_unfittable(response):
-        raise ValueError(f"{problem}{'' if weights.all() else ', among the rows with positive sample_weight'}.")
+        outputs = response.classes if family is Multinomial else response.responses
+        response = replace(response, offset=row_offsets(offset, X, outputs, family.has_classes))
     return response
 
 
 def why_unfittable(response: Response) -> str | None:
     """Why the rows with positive weight have no finite null model, or None if they have one."""
     y = response.y[response.weights > 0]
-    if response.family == Gaussian.name:
+    if response.family in ("gaussian", "mgaussian"):
         return None if y.size else "y has no row"
     if response.family == Cox.name:
         return None if y.any() else f"y has no events: all {y.size:,} rows are censored"
     if response.classes is None:
-        return None if y.any() else f"y needs a positive count, but all {y.size:,} counts are 0"
+        unit = "count" if response.power is None else "value"
+        return None if y.any() else f"y needs a positive {unit}, but all {y.size:,} {unit}s are 0"
     if response.trials is not None:
         lacking = "a failure" if (y == 1).all() else None if y.any() else "a success"
         return lacking and f"y needs {lacking}, but none of its {y.size:,} rows has one"
@@ -87,32 +106,18 @@ def why_unfittable(response: Response) -> str | None:
     return f"y needs two classes, but has one class: {found}" if present < 2 else f"y lacks a class: it has {found}"
 
 
-def row_offsets(offset: Any, X: Matrix, classes: np.ndarray | None = None) -> Floats:
-    """One for each row of X; or for the multinomial's `classes`, a column for each, by name if they name them."""
+def row_offsets(offset: Any, X: Matrix, classes: np.ndarray | None = None, are_classes: bool = True) -> Floats:
+    """One for each row of X; or for several `classes` or responses, a column for each, by name if they name them."""
     if classes is None:
         return row_numbers("offset", offset, X)
     columns = columns_of(offset) or [offset]
     if len(columns) != classes.size:
-        raise ValueError(f"offset needs a column for each of the {classes.size} classes, but has {len(columns)}.")
-    names = [str(name) for name in getattr(offset, "column_names", getattr(offset, "columns", ()))]
+        unit = "classes" if are_classes else "responses"
+        raise ValueError(f"offset needs a column for each of the {classes.size} {unit}, but has {len(columns)}.")
+    names = [str(name) for name in names_of_columns(offset) or ()]
     if sorted(names) == sorted(wanted := [str(label) for label in classes]):
         columns = [columns[names.index(name)] for name in wanted]
     return np.column_stack([row_numbers("offset", column, X) for column in columns])
-
-
-def column_numbers(name: str, values: Any, X: Matrix) -> Floats:
-    """One number, which may be infinite, for each column of X."""
-    values = np.asarray(aligned(name, values, X.values.shape[1], X.feature_names, "column"))
-    is_infinite = (
-        np.isin(values, [np.inf, -np.inf])
-        if values.dtype.kind == "f"
-        else np.array([isinstance(value, float) and np.isinf(value) for value in values])
-    )
-    finite = values.copy()
-    finite[is_infinite] = 0
-    numbers = as_numbers(name, finite, X.feature_names, "column")
-    numbers[is_infinite] = values[is_infinite]
-    return numbers
 
 
 def recoded(response: Response, classes: np.ndarray | None, X: Matrix) -> Response:

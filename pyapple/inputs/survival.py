@@ -10,7 +10,7 @@ import numpy as np
 from ..exceptions import warn
 from ..model.response import Response
 from ..support.arrays import Floats
-from .frames import columns_of
+from .frames import columns_of, is_pandas
 from .matrix import Matrix
 from .times import as_times, holds_durations, tied_within_rounding
 from .vectors import aligned, as_labels, check_non_negative, first_true, label_key, listing, place, plain
@@ -71,6 +71,13 @@ def survival_columns(y: Any) -> list[Any]:
         )
     is_event_first = np.asarray(columns[0]).dtype.kind == "b"  # scikit-survival's order
     return [*columns[1:], columns[0]] if is_event_first else columns
+
+
+def could_be_events(column: Any) -> bool:
+    """Whether it holds 0 and 1, 1 and 2, or a few words."""
+    labels = as_labels("y", column, getattr(column, "index", None) if is_pandas(column, "Series") else None)[0]
+    numbers = set(map(_as_number, labels[:11].tolist()))
+    return numbers <= {0, 1} or numbers <= {1, 2} or (labels.size <= 10 and all(isinstance(n, str) for n in numbers))
 
 
 def _events(column: Any, event: Any, row_labels: Any) -> tuple[Floats, EventCoding | None]:

@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..support.arrays import Floats, Indices
+from ..inputs.encoding import Encoding
+from ..model.groups import FeatureGroups
+from ..support.arrays import Floats, Indices, Mask
 from ..support.limits import check_dense_size
 
 if TYPE_CHECKING:
     import pandas as pd
+
+BLENDS = (0.0, 0.25, 0.5, 0.75, 1.0)  # of a relaxed fit: 0 is the refit, and 1 the penalized fit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -62,10 +66,31 @@ class PathRecord:
     baseline_times: Floats | None = None
     baseline_strata: Indices | None = None
     baseline_log_hazard: Floats | None = None
+    event_labels: np.ndarray | None = None
+    censored_labels: np.ndarray | None = None
+    feature_mean: Floats | None = None
+    offset_mean: float | None = None
+    mean_weight: float | None = None
+    standardize_response: bool = False
+    power: float | None = None
+    responses: np.ndarray | None = None
+    encoding: Encoding | None = None
+    feature_groups: FeatureGroups | None = None
+    orthonormalize: bool = True
+    group_classes: bool = False
+    is_tuned: bool = False
+    family_reason: str | None = None
+    relaxed_a0: Floats | None = None
+    relaxed_beta: Any = None
+    relaxed_log_hazard: Floats | None = None
+    has_refit: Mask | None = None
+    chosen_relax: float | None = None
 
     def __post_init__(self) -> None:
-        stored = self.sparse_beta
-        for value in (*vars(self).values(), stored.data, stored.indices, stored.indptr):
+        held = [*vars(self).values(), *(vars(self.feature_groups).values() if self.feature_groups else ())]
+        for stored in (self.sparse_beta, self.relaxed_beta):
+            held += [] if stored is None else [stored.data, stored.indices, stored.indptr]
+        for value in held:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
@@ -80,8 +105,13 @@ class PathRecord:
 
     @property
     def width(self) -> int:
-        """How many linear predictors there are: one, or one for each class of the multinomial."""
+        """How many linear predictors there are: one, or one for each class of the multinomial, or each response."""
         return 1 if self.a0.ndim == 1 else len(self.a0)
+
+    @property
+    def outputs(self) -> np.ndarray | None:
+        """The labels of the linear predictors, where there are several."""
+        return None if self.width == 1 else self.responses if self.classes is None else self.classes
 
     @functools.cached_property
     def beta(self) -> Floats:
@@ -115,6 +145,10 @@ class CVRecord(PathRecord):
     measure: str
     cv_link: Floats | None = None
     candidate_columns: dict[str, np.ndarray] | None = None
+    cv_relax: float | None = None
+    cv_1se_relax: float | None = None
+    cv_by_relax: Floats | None = None
+    cv_se_by_relax: Floats | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

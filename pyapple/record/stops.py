@@ -21,7 +21,7 @@ class Stop(NamedTuple):
 
 
 NULL_MODEL, MAX_NUM, EXPLAINED, BREAKDOWN = "null_model", "max_num", "explained", "breakdown"
-NO_SOLUTION = "no_solution"
+NO_SOLUTION, PATIENCE = "no_solution", "patience"
 
 END_OF_GRID = Stop("end_of_grid", "it reached the end of the λ grid")
 NO_CORRELATION = Stop(NULL_MODEL, "no feature is correlated with y (λmax = 0)")
@@ -35,6 +35,10 @@ RUNS_OFF = Stop("runs_off", "some rows are separated from the rest, so the estim
 
 def too_many_features(max_num: int) -> Stop:
     return Stop(MAX_NUM, f"the model grew beyond max_num = {max_num}")
+
+
+def curve_turned(patience: int) -> Stop:
+    return Stop(PATIENCE, f"the cross-validation curve had turned, with no gain in {patience} points")
 
 
 def deviance_explained(fraction: float, is_separated: bool) -> Stop:

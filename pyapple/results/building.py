@@ -54,11 +54,19 @@ def assemble_fit(
         feature_sd=moments.sd,
         n_obs=0.0,
         has_offset=response.offset is not None,
-        **other_fields,
+        **_response_fields(response, moments) | other_fields,
     )
     loss, n_obs = counted_loss(fit, loss, response)
     ebic = ebic_of(fit, loss, n_obs)
     return dataclasses.replace(fit, loss=loss, n_obs=n_obs, ebic=ebic, ebic_loc=first_minimum(ebic))
+
+
+def _response_fields(response: Response, moments: Moments) -> dict[str, Any]:
+    fields = {name: getattr(response, name) for name in ("event_labels", "censored_labels", "power", "responses")}
+    if response.family == "cox":  # for the risk relative to the average row
+        offset = 0.0 if response.offset is None else float(np.average(response.offset, weights=response.weights))
+        fields |= {"feature_mean": moments.center, "offset_mean": offset}
+    return fields
 
 
 def warn_if_null_model(fit: PathFit) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 MAX_GRID_POINTS = 100_000
+MAX_LEVELS = 1_000  # of one category
 MAX_DENSE_BYTES = 2 * 2**30
 
 

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyapple
 from pyapple.inputs.times import as_times, tied_within_rounding
+from pyapple.prediction import response_for, rows_for
 
 rng = np.random.default_rng(0)
 X = rng.normal(size=(60, 3))
@@ -18,8 +19,8 @@ DAYS, EVENT = np.ceil(rng.exponential(200 * np.exp(-X[:, 0]))) / 2, (rng.random(
 DURATIONS = pd.to_timedelta(DAYS, unit="D")
 
 
-def cox(time, event=EVENT, **options):
-    return pyapple.fit_path(X, pd.DataFrame({"time": time, "status": event}), "cox", lam_list=[0.05], **options)
+def cox(time, status=EVENT, **options):
+    return pyapple.fit_path(X, pd.DataFrame({"time": time, "status": status}), "cox", lam_list=[0.05], **options)
 
 
 @pytest.mark.parametrize(
@@ -109,3 +110,29 @@ def test_two_words_are_not_guessed():
 def test_a_negative_count_points_to_the_gaussian_family():
     with pytest.raises(ValueError, match=r"negative value .* use family='gaussian'"):
         pyapple.fit_path(X, X[:, 0], "poisson")
+
+
+def events_of(fit, labels):
+    y = pd.DataFrame({"time": 1.0, "status": labels})
+    return response_for(fit, rows_for(fit, X[: len(y)], None), y).y.tolist()
+
+
+def test_the_event_can_be_named():
+    fit = cox(DAYS, np.where(EVENT, "Dead", np.resize(["Living", "Lost"], 60)), event="Dead")
+    assert_array_equal(fit.beta, cox(DAYS).beta)
+    assert_array_equal(cox(DAYS, 1 - EVENT, event=0).beta, fit.beta)
+    assert_array_equal(cox(DAYS, EVENT * np.resize([1, 2], 60), event=[1, 2]).beta, fit.beta)
+    assert events_of(fit, ["Lost", "Dead"]) == events_of(fit, [0, 1]) == [0, 1]
+    with pytest.raises(ValueError, match="'dead' at row 0, but the fit has 'Dead' for an event"):
+        events_of(fit, ["dead"])
+    with pytest.raises(ValueError, match="event names 'Died', but the last column of y holds 0, 1"):
+        cox(DAYS, event="Died")
+
+
+def test_a_fit_remembers_events_coded_1_and_2(tmp_path):
+    with pytest.warns(pyapple.PyAppleWarning, match="holds 1 and 2"):
+        cox(DAYS, EVENT + 1).save(tmp_path / "fit.rds")
+    fit = pyapple.load(tmp_path / "fit.rds")
+    assert events_of(fit, [1, 1]) + events_of(fit, [2.0, 2.0]) + events_of(fit, [True]) == [0, 0, 1, 1, 1]
+    with pytest.raises(ValueError, match="is 0 at row 0, but the fit has 2 for an event and 1 for a censored row"):
+        events_of(fit, [0, 1])

@@ -28,9 +28,13 @@ def assert_identical(fit, other):
     assert type(fit) is type(other)
     for field in dataclasses.fields(fit):
         ours, theirs = getattr(fit, field.name), getattr(other, field.name)
-        if field.name == "sparse_beta":
+        if hasattr(ours, "toarray"):
             ours, theirs = ours.toarray(), theirs.toarray()
-        if isinstance(ours, dict):
+        if dataclasses.is_dataclass(ours):
+            assert_identical(ours, theirs)
+        elif field.name == "levels":
+            assert repr(ours) == repr(theirs)
+        elif isinstance(ours, dict):
             assert [(name, part.dtype, repr(part.tolist())) for name, part in ours.items()] == [
                 (name, part.dtype, repr(part.tolist())) for name, part in theirs.items()
             ]
@@ -211,7 +215,7 @@ def test_other_files_get_an_error_that_says_what_they_are(small, file, monkeypat
     dataclasses.replace(fit, kkt=fit.kkt[:2]).save(file)
     with pytest.raises(ValueError, match="kkt has 2 values"):
         pyapple.load(file)
-    monkeypatch.setattr(saving, "FORMAT_VERSION", 99)
+    monkeypatch.setattr(saving, "version_for", lambda fit: 99)
     fit.save(file)
     with pytest.raises(ValueError, match=r"version 99.*Upgrade"):
         pyapple.load(file)

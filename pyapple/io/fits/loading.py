@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -10,13 +11,16 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
+from ...inputs.encoding import Encoding
 from ...inputs.vectors import listing
+from ...model.groups import FeatureGroups
 from ...model.likelihoods import FAMILIES
 from ...record.fields import CVRecord, PathRecord
 from ...support.arrays import Floats, Indices
 from ...support.forwarding import forwarded
 from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, OWN_CLASS, R_CLASS, decode_labels
 from .r_file import RItem, read_r_file
+from .shapes import check_shapes
 
 __getattr__ = forwarded(__name__, "load")
 
@@ -85,8 +89,9 @@ def _fields(item: RItem) -> dict[str, Any]:
     if stored is None:
         fields |= _what_r_omits(fields, theirs)
     else:
-        fields |= {name: _READERS[kind](stored[name]) for name, kind in EXTRA_FIELDS.items() if name in stored}
-    _check_shapes(fields)
+        readers = _READERS | {"sparse": lambda part: _sparse(part, fields["sparse_beta"].shape)}
+        fields |= {name: readers[kind](stored[name]) for name, kind in EXTRA_FIELDS.items() if name in stored}
+    check_shapes(fields)
     (CVRecord if "cv" in fields else PathRecord)(**fields)  # this finds any that are missing
     return fields
 
@@ -94,10 +99,7 @@ def _fields(item: RItem) -> dict[str, Any]:
 def _beta(theirs: dict[str, RItem], stored: dict[str, RItem] | None, a0: Floats) -> Any:
     length = a0.shape[-1]
     if stored is not None and "sparse_beta" in stored:
-        parts, shape = stored["sparse_beta"].fields(), (stored["feature_sd"].numbers().size * a0.size // length, length)
-        beta = csc_array((parts["data"].numbers(), _indices(parts["indices"]), _indices(parts["indptr"])), shape)
-        beta.check_format()
-        return beta
+        return _sparse(stored["sparse_beta"], (stored["feature_sd"].numbers().size * a0.size // length, length))
     values, dim = theirs["beta"].numbers(), theirs["beta"].attributes.get("dim")
     if values.size % a0.size or (dim is not None and dim.numbers()[-1] != length):
         raise ValueError(f"beta does not have a column for each of its {length} points")
@@ -129,27 +131,6 @@ def _one_step_down(labels: Floats) -> Floats:
     return np.append(labels[1:], labels[-1] * ratios[-1] if is_log_spaced else np.nan)
 
 
-def _check_shapes(fields: dict[str, Any]) -> None:
-    length = fields["a0"].shape[-1]
-    width = fields["a0"].size // length
-    p, n_times = fields["sparse_beta"].shape[0] // width, np.size(fields.get("baseline_times", ()))
-    names_by_shape = [
-        ((length,), ("lambda_", "lambda_solved", "kkt", "loss", "deviance", "ebic", "effective_df", "theta")),
-        ((length,), ("n_iter", "cv", "cv_se")),
-        ((p,), ("feature_sd", "feature_names", "penalty_factor", "lower", "upper")),
-        ((max(width, 2),), ("classes",)),
-        ((n_times,), ("baseline_strata",)),
-        ((n_times, length), ("baseline_log_hazard",)),
-    ]
-    for shape, names in names_by_shape:
-        for name in names:
-            if fields.get(name) is not None and fields[name].shape != shape:
-                raise ValueError(f"{name} has {fields[name].size} values, where the rest implies {np.prod(shape)}")
-    for name in ("ebic_loc", "cv_loc", "cv_1se_loc", "chosen_loc", "convex_min"):
-        if not 0 <= fields.get(name, 0) < length:
-            raise ValueError(f"{name} is not one of its {length} points")
-
-
 def _index(item: RItem) -> int:
     return int(item.numbers().item())
 
@@ -171,6 +152,20 @@ def _table(item: RItem) -> dict[str, np.ndarray]:
     return {name: _labels(part) if part.kind == "character" else part.numbers() for name, part in item.fields().items()}
 
 
+def _sparse(item: RItem, shape: tuple[int, int]) -> Any:
+    parts = item.fields()
+    matrix = csc_array((parts["data"].numbers(), _indices(parts["indices"]), _indices(parts["indptr"])), shape)
+    matrix.check_format()
+    return matrix
+
+
+def _encoding(item: RItem) -> Encoding:
+    parts = item.fields()
+    levels = {int(position): tuple(labels) for position, labels in dict(json.loads(parts["levels"].texts()[0])).items()}
+    names = _labels(parts["columns"]) if "columns" in parts else None
+    return Encoding(names, levels, _indices(parts["n_filled"]), _floats(parts["fill"]) if "fill" in parts else None)
+
+
 _READERS: dict[str, Callable[[RItem], Any]] = {
     "floats": _floats,
     "indices": _indices,
@@ -180,4 +175,7 @@ _READERS: dict[str, Callable[[RItem], Any]] = {
     "text": lambda item: item.texts()[0],
     "labels": _labels,
     "table": _table,
+    "mask": lambda item: _floats(item) != 0,
+    "encoding": _encoding,
+    "groups": lambda item: FeatureGroups(_indices(item.fields()["of_column"]), _labels(item.fields()["names"])),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ from ...exceptions import warn
 from ...record.fields import CVRecord, PathRecord
 from ...support.limits import can_be_dense
 from ..atomic import write_atomically
-from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, OWN_CLASS, R_CLASS, R_FAMILIES, encode_labels
+from .layout import ATTRIBUTE, EXTRA_FIELDS, OWN_CLASS, R_CLASS, can_r_predict, encode_labels, version_for
 
 
 @dataclass
@@ -38,11 +39,9 @@ def save(fit: PathRecord, path: str | os.PathLike[str]) -> None:
         raise ValueError(f"A fit is saved in the format of R's saveRDS, so name it {Path(path).with_suffix('.rds')}.")
     fields, extras = _r_fields(fit), _extras(fit)
     if fields["beta"] is None:
-        stored = fit.sparse_beta
-        extras["sparse_beta"] = {"data": stored.data, "indices": stored.indices, "indptr": stored.indptr}
+        extras["sparse_beta"] = _encoded(fit.sparse_beta, "sparse")
         warn(f"beta is too large to be dense, so {path} holds it sparse. pyapple opens it, but R's predict cannot.")
-    # R's predict knows two families and no offset. Under its own class, it would give wrong numbers without a word.
-    r_can_predict = fit.family in R_FAMILIES and not fit.has_offset and fields["beta"] is not None
+    r_can_predict = can_r_predict(fit) and fields["beta"] is not None
     attributes = {"names": np.array(list(fields)), "class": R_CLASS if r_can_predict else OWN_CLASS, ATTRIBUTE: extras}
     r_data = convert_python_to_r_data(
         _WithAttributes(list(fields.values()), attributes), constructor_dict={_WithAttributes: _to_r}
@@ -82,7 +81,7 @@ def _beta(fit: PathRecord, points: np.ndarray) -> _WithAttributes | None:
     if not can_be_dense(fit.sparse_beta.shape):
         return None
     shape = (fit.feature_sd.size, *fit.a0.shape)
-    labels = [fit.feature_names, fit.classes] if fit.width > 1 else [fit.feature_names]
+    labels = [fit.feature_names, fit.outputs] if fit.width > 1 else [fit.feature_names]
     names = [None if axis is None else np.array([_r_text(name) for name in axis], object) for axis in labels]
     values = fit.sparse_beta.toarray(order="F").reshape(shape).ravel(order="F")
     return _WithAttributes(values, {"dim": np.array(shape), "dimnames": [*names, points]})
@@ -94,7 +93,7 @@ def _r_text(name: object) -> str:
 
 
 def _extras(fit: PathRecord) -> dict[str, Any]:
-    extras: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    extras: dict[str, Any] = {"format_version": version_for(fit)}
     for name, kind in EXTRA_FIELDS.items():
         if (value := getattr(fit, name, None)) is not None:
             extras[name] = _encoded(value, kind)
@@ -104,4 +103,12 @@ def _extras(fit: PathRecord) -> dict[str, Any]:
 def _encoded(value: Any, kind: str) -> Any:
     if kind == "table":
         return {name: part if part.dtype == np.float64 else encode_labels(part) for name, part in value.items()}
+    if kind == "sparse":
+        return {"data": value.data, "indices": value.indices, "indptr": value.indptr}
+    if kind == "groups":
+        return {"of_column": value.of_column, "names": encode_labels(value.names)}
+    if kind == "encoding":
+        names = None if value.columns is None else encode_labels(value.columns)
+        parts = {"columns": names, "levels": json.dumps(value.levels), "n_filled": value.n_filled, "fill": value.fill}
+        return {name: part for name, part in parts.items() if part is not None}
     return encode_labels(value) if kind == "labels" else np.atleast_1d(value)

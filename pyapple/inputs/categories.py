@@ -1,0 +1,83 @@
+"""Which columns are categories, their levels, and each row's level."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Indices
+from .frames import is_pandas
+from .vectors import as_vector, label_key, listing, plain
+
+MOST_GUESSED_LEVELS = 50
+_MOST_CODES = 10  # more whole numbers than this, in text, are measurements
+_CODE = re.compile(r"\d+ ?[A-Za-z+-]{1,2}\d?")  # such as the stages 4S and 1b2, or the score 3+
+
+
+def is_declared(dtype: Any) -> bool:
+    return is_pandas(dtype, "CategoricalDtype") or (is_pandas(dtype, "ArrowDtype") and "dictionary" in dtype.name)
+
+
+def factorized(column: Any) -> tuple[list[Any], Indices]:
+    """The labels that occur, in their declared order or else sorted; and each row's position, or -1 for a gap.
+
+    Labels are plain numbers or text, so that a saved fit can hold them. Blank text is a gap.
+    """
+    import pandas as pd
+
+    if is_pandas(column.dtype, "ArrowDtype") and is_declared(column.dtype):
+        column = as_vector("X", column.__arrow_array__())
+    if is_ordered := is_declared(column.dtype):
+        codes, found = column.codes, column.categories
+    else:
+        codes, found = pd.factorize(np.asarray(column) if is_pandas(column.dtype, "SparseDtype") else column)
+    occurs = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:] > 0
+    labels = [_plain_label(label) if is_there else "" for label, is_there in zip(found, occurs, strict=True)]
+    levels = list({str(label): label for label in labels if str(label).strip()}.values())
+    if not is_ordered:
+        levels.sort(key=lambda level: (isinstance(level, str), level))
+    position = {str(level): index for index, level in enumerate(levels)}
+    return levels, np.array([*(position.get(str(label), -1) for label in labels), -1])[codes]
+
+
+def positions_among(labels: Sequence[Any], levels: Sequence[Any]) -> Indices:
+    """Of each label, or -1. The same text matches first, and then the same number."""
+    by_text = {str(level): index for index, level in enumerate(levels)}
+    by_key = {label_key(level): index for index, level in reversed(list(enumerate(levels)))}
+    return np.array([by_text.get(str(label), by_key.get(label_key(label), -1)) for label in labels], dtype=np.intp)
+
+
+def holds_text(column: Any) -> bool:
+    return column.dtype.kind in "OUS" and any(isinstance(value, str | bytes) for value in column)
+
+
+def why_not_category(values: Any) -> str | None:
+    """Why `categorical="auto"` leaves a column of text alone, to follow "It ...", or None if it takes it."""
+    column = as_vector("X", values)
+    levels, codes = factorized(getattr(column, "array", column))
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    keys = [label_key(level) for level in levels]
+    is_number = np.array([not isinstance(key, str | bool) for key in keys], dtype=bool)
+    numbers = [key for key, applies in zip(keys, is_number, strict=True) if applies]
+    words = [level for level, applies in zip(levels, is_number, strict=True) if not applies]
+    are_codes = len(numbers) <= _MOST_CODES and all(number % 1 == 0 for number in numbers)
+    if numbers and not words and not are_codes:
+        return "holds numbers that are stored as text"
+    strays = [word for word in words if not (are_codes and _CODE.fullmatch(str(word).strip()))]
+    if strays and len(numbers) > 1 and (2 * counts[is_number].sum() > counts.sum() or len(numbers) > len(words)):
+        return f"holds numbers beside {listing(strays, most=3)}, which may stand for a missing value"
+    if len(levels) > min(MOST_GUESSED_LEVELS, max(counts.sum() // 2, 2)):
+        return f"has {len(levels):,} distinct values in {counts.sum():,} rows, as an identifier or free text would"
+    return None
+
+
+def _plain_label(label: Any) -> Any:
+    label = plain(label) if isinstance(label, np.number | np.bool_ | np.str_ | np.bytes_) else label
+    if isinstance(label, bytes):
+        return label.decode(errors="replace")
+    if isinstance(label, float) and label.is_integer() and abs(label) < 2**53:  # a gap turns whole codes into floats
+        return int(label)
+    return label if isinstance(label, bool | int | float | str) else str(label)

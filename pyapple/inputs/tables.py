@@ -1,0 +1,214 @@
+"""A table with categories and gaps as a matrix of numbers."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..support.arguments import check_choice
+from ..support.arrays import Indices
+from ..support.limits import MAX_LEVELS
+from .categories import factorized, holds_text, is_declared, positions_among, why_not_category
+from .columns import ColumnFinder, listed
+from .encoding import Encoding
+from .frames import is_pandas
+from .gaps import find_gaps, weight_of_gaps, write_into_gaps
+from .matrix import (
+    Matrix,
+    MissingValue,
+    NotNumbers,
+    as_numeric,
+    as_table,
+    check_finite,
+    column_as_numbers,
+    copy_of,
+    is_mostly_sparse,
+    is_sparse,
+    leaves_out_zeros,
+    sparse_columns,
+)
+from .vectors import first_true, label_key, listing, place
+
+_CHUNK_ENTRIES = 2**18
+# Indicators are stored sparse where they would make a large table several times larger.
+_GROWTH, _LARGE = 4, 2**21
+_FEW_ROWS = 10  # of which each may have a level of its own by chance
+
+
+def encode_table(X: Any, categorical: Any = None, missing: str = "error") -> Matrix:
+    """Check X. Its categories become indicators, and under `missing="mean"` its gaps are filled."""
+    fills, table = check_choice("missing", missing, ("error", "mean")) == "mean", as_table(X)
+    levels = {position: _levels(table, position) for position in _category_positions(table, categorical)}
+    encoding = Encoding(table.feature_names, levels, np.zeros(table.values.shape[1], dtype=np.intp))
+    try:
+        matrix = _encoded(table, encoding, fills) if levels or fills else as_numeric(table)
+    except MissingValue as error:
+        raise ValueError(f"{error} To fill the gaps of X, use missing='mean'.") from None
+    except NotNumbers as error:
+        if not holds_text(_column(table, error.column)):
+            raise TypeError(str(error)) from None
+        raise TypeError(f"{error} If it is a category, use {_naming(table, error.column)}.") from None
+    if not fills:
+        return matrix
+    ones = np.ones(matrix.values.shape[0])
+    if matrix.gaps is not None:
+        n_filled = encoding.n_filled.copy()
+        n_filled[encoding.source] = weight_of_gaps(matrix.values, matrix.gaps, ones)
+        matrix = matrix._replace(encoding=replace(encoding, n_filled=n_filled))
+    return matrix.filled(ones)
+
+
+def encoded_alike(table: Matrix, encoding: Encoding | None) -> Matrix:
+    """New rows, with the levels and the means of a fit."""
+    if encoding is None:
+        if not (is_pandas(table.values, "DataFrame") and any(map(is_declared, set(table.values.dtypes.tolist())))):
+            return as_numeric(table)
+        encoding = Encoding(table.feature_names, {}, np.zeros(table.values.shape[1], dtype=np.intp))
+    matrix = _encoded(table, encoding, encoding.fill is not None)
+    if matrix.gaps is not None and encoding.fill is not None:
+        write_into_gaps(matrix.values, matrix.gaps, encoding.fill)
+    return matrix
+
+
+def _category_positions(table: Matrix, categorical: Any) -> list[int]:
+    keys = [] if categorical is None else listed("categorical", categorical)
+    is_auto = [isinstance(key, str) and key == "auto" for key in keys]
+    named = [key for key, applies in zip(keys, is_auto, strict=True) if not applies]
+    positions = set(ColumnFinder.of(table).find("categorical", named).tolist()) if named else set()
+    kinds = _kinds(table)
+    positions.update(np.flatnonzero(kinds == "declared").tolist())
+    for position in np.flatnonzero(kinds == "other").tolist() if any(is_auto) else ():
+        if position not in positions and holds_text(column := _column(table, position)):
+            if reason := why_not_category(column):
+                raise TypeError(
+                    f"X's {place('column', position, table.feature_names)} {reason}, so it is not taken for a "
+                    f"category. Drop it, or make it numeric; or if it is one, use {_naming(table, position, keys)}."
+                )
+            positions.add(position)
+    return sorted(positions)
+
+
+def _naming(table: Matrix, position: int, others: Any = ()) -> str:
+    return f"categorical={[*others, position if table.feature_names is None else table.feature_names[position]]!r}"
+
+
+def _levels(table: Matrix, position: int) -> tuple[Any, ...]:
+    (levels, codes), name = factorized(_column(table, position)), place("column", position, table.feature_names)
+    if _FEW_ROWS < len(levels) == np.count_nonzero(codes >= 0):
+        raise ValueError(
+            f"X's {name} is a category with a level for each row, so it identifies them. Drop it, or make it the index."
+        )
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(
+            f"X's {name} has {len(levels):,} levels, and the limit is {MAX_LEVELS:,}. Merge the rare ones, or give "
+            "sparse indicators as columns of their own, which are then selected one by one."
+        )
+    return tuple(levels)
+
+
+def _kinds(table: Matrix) -> np.ndarray:
+    """How each column is stored: "numeric", "sparse", "declared" or "other"."""
+
+    def kind(dtype: Any) -> str:
+        if is_declared(dtype):
+            return "declared"
+        return "sparse" if leaves_out_zeros(dtype) else "numeric" if dtype.kind in "biuf" else "other"
+
+    if not is_pandas(table.values, "DataFrame"):
+        return np.full(table.values.shape[1], kind(table.values.dtype), dtype="U8")
+    dtypes = table.values.dtypes.tolist()
+    known = {dtype: kind(dtype) for dtype in set(dtypes)}
+    return np.array([known[dtype] for dtype in dtypes], dtype="U8")
+
+
+def _column(table: Matrix, position: int) -> Any:
+    if is_pandas(table.values, "DataFrame"):
+        return table.values.iloc[:, position].array
+    return table.values[:, [position]].toarray()[:, 0] if is_sparse(table.values) else table.values[:, position]
+
+
+def _encoded(table: Matrix, encoding: Encoding, keeps_gaps: bool) -> Matrix:
+    """With 0 in the gaps."""
+    is_ready = not (encoding.levels or is_pandas(table.values, "DataFrame")) and table.values.dtype.kind in "biuf"
+    values = table.values if is_ready else _assembled(table, encoding, keeps_gaps)
+    if (gaps := find_gaps(values) if keeps_gaps else None) is not None:
+        values = copy_of(values) if is_ready else values
+        write_into_gaps(values, gaps, np.zeros(values.shape[1]))
+    matrix = Matrix(values, encoding.feature_names(), table.row_labels, encoding, gaps)
+    check_finite(matrix)
+    return matrix
+
+
+def _assembled(table: Matrix, encoding: Encoding, keeps_gaps: bool) -> Any:
+    """A new matrix, with NaN in the gaps."""
+    from scipy.sparse import csc_array, hstack
+
+    (n, n_columns), width, kinds = table.values.shape, int(encoding.widths.sum()), _kinds(table)
+    if width == 0:
+        raise ValueError("X has no feature: each of its columns is a category with one level at most.")
+    pieces = _pieces(table, kinds, encoding, keeps_gaps)
+    was_sparse = is_sparse(table.values) or ((kinds == "sparse").any() and is_mostly_sparse(table.values.dtypes))
+    if was_sparse or (width > _GROWTH * n_columns and n * width > _LARGE):
+        return csc_array(hstack([csc_array(piece, dtype=np.float64) for piece in pieces], format="csc"))
+    values, start = np.empty((n, width), order="F"), 0
+    for piece in pieces:
+        values[:, start : start + piece.shape[1]] = piece.toarray() if is_sparse(piece) else piece
+        start += piece.shape[1]
+    return values
+
+
+def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_gaps: bool) -> Iterator[Any]:
+    """The encoded columns, from left to right. Neighbouring numbers go together, since pandas is slow by column."""
+    values, n = table.values, table.values.shape[0]
+    kinds[list(encoding.levels)] = "category"
+    edges = [0, *(np.flatnonzero(kinds[1:] != kinds[:-1]) + 1).tolist(), kinds.size]
+    step = kinds.size if is_sparse(values) else 1 + _CHUNK_ENTRIES // n
+    for start, stop in itertools.pairwise(edges):
+        if kinds[start] == "declared":
+            for position in range(start, stop):  # it held numbers when the fit was made
+                labels, codes = factorized(_column(table, position))
+                numbers = np.array([*map(label_key, labels), None], dtype=object)[codes]
+                yield column_as_numbers(table, position, numbers, keeps_gaps)[:, None]
+        elif kinds[start] == "category":
+            for position in range(start, stop):
+                levels = encoding.levels[position]
+                yield _indicators(_codes(table, position, levels, keeps_gaps), max(len(levels) - 1, 0))
+        elif kinds[start] == "other":
+            for position in range(start, stop):
+                yield column_as_numbers(table, position, _column(table, position), keeps_gaps)[:, None]
+        elif kinds[start] == "sparse":
+            yield sparse_columns(
+                table, (part.array for _, part in values.iloc[:, start:stop].items()), (n, stop - start)
+            )
+        else:
+            for part in (slice(first, min(first + step, stop)) for first in range(start, stop, step)):
+                is_frame = is_pandas(values, "DataFrame")
+                yield values.iloc[:, part].to_numpy(np.float64, na_value=np.nan) if is_frame else values[:, part]
+
+
+def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_gaps: bool) -> Indices:
+    """Each row's position among `levels`, or -1 for a gap."""
+    labels, own = factorized(_column(table, position))
+    codes = np.append(positions_among(labels, levels), -1)[own]
+    if levels and (row := first_true((codes < 0) & (own >= 0))) is not None:
+        raise ValueError(
+            f"X has the new level {labels[own[row]]!r} at {table.cell(row, position)}. The fit's levels are "
+            f"{listing(levels)}. Give it one of those{', or make it a missing value' * keeps_gaps}."
+        )
+    if not keeps_gaps and (row := first_true(own < 0)) is not None:
+        raise MissingValue(f"X has a missing value at {table.cell(row, position)}.")
+    return codes
+
+
+def _indicators(codes: Indices, width: int) -> Any:
+    from scipy.sparse import csc_array
+
+    known, gaps = np.flatnonzero(codes > 0), np.flatnonzero(codes < 0)
+    rows = np.append(known, gaps.repeat(width)).astype(np.int32)
+    columns = np.append(codes[known] - 1, np.tile(np.arange(width), gaps.size)).astype(np.int32)
+    entries = np.append(np.ones(known.size), np.full(gaps.size * width, np.nan))
+    return csc_array((entries, (rows, columns)), shape=(codes.size, width))
