@@ -98,7 +98,7 @@ def test_symbols_of_a_dgelist(assert_clean):
 
 
 def test_table_is_measured_at_eight_bytes_a_cell():
-    with pytest.raises(ValueError, match="250,000 cells.*max_megabytes=1.5"):
+    with pytest.raises(ValueError, match=r"250,000 cells.*max_megabytes=1.5"):
         declared(r_object="integers", max_megabytes=1.5)
 
 

@@ -25,7 +25,8 @@ _BLOCK_CELLS, _MIN_BLOCK_ROWS, _STREAM_CELLS = 1_000_000, 125, 250_000
 _MAX_THREADS = 4
 _UNUSED_SEPARATOR = "\x1f"
 _SEPARATORS = (b"\t", b";", b",", b"|")
-# The fast parser of pandas stops after 17 digits, and counts these among them.
+# Before 3.1, the fast parser of pandas stops after 17 digits, and counts leading zeros among them.
+_COUNTS_ZEROS = pd.__version__.startswith(("2.", "3.0."))
 _LEADING_ZEROS = re.compile(rb"0000(?<![1-9]0000)(?<![1-9]\.0000)\d{12}")
 _QUOTED = re.compile(rb'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,| ]*', re.IGNORECASE)
@@ -200,6 +201,8 @@ class DelimitedSheet(Sheet):
 
 
 def _read_csv(text: bytes, notation: Notation, **layout: Any) -> pd.DataFrame:
+    if _COUNTS_ZEROS and _LEADING_ZEROS.search(text):
+        layout["float_precision"] = "round_trip"
     return pd.read_csv(
         io.BytesIO(text),
         header=None,
@@ -209,6 +212,5 @@ def _read_csv(text: bytes, notation: Notation, **layout: Any) -> pd.DataFrame:
         skipinitialspace=b" " in text,  # It slows the parser.
         skip_blank_lines=False,
         low_memory=False,
-        float_precision="round_trip" if _LEADING_ZEROS.search(text) else None,
         **layout,
     )
