@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +13,12 @@ from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
 from .record.fields import PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
-from .record.naming import INTERCEPT, name_index, names_of
 from .record.new_data import check_given as check_given
 from .record.new_data import response_for as response_for
 from .record.new_data import rows_for as rows_for
 from .support.arguments import check_choice, explains_r_spellings
 from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @explains_r_spellings
@@ -124,44 +120,6 @@ def coefficients_at(fit: PathRecord, points: Points) -> tuple[Floats, Any]:
         a0 = a0 + points.fraction * (fit.a0[..., points.lower] - a0)
         beta = (beta + (fit.sparse_beta[:, points.lower] - beta).multiply(points.fraction[None, :])).tocsc()
     return a0, beta
-
-
-def coefficient_table(
-    fit: PathRecord, which: Which, lam: ArrayLike | None, intercept: bool
-) -> pd.Series | pd.DataFrame:
-    import pandas as pd
-
-    points = locate(fit, which, lam)
-    a0, beta = coefficients_at(fit, points)
-    check_dense_size("The table of coefficients", beta.shape, "Ask for fewer points, or use sparse_beta.")
-    names = names_of(fit, np.arange(fit.feature_sd.size))
-    values = beta.toarray().reshape(len(names), *a0.shape)
-    if intercept:
-        values, names = np.concatenate([a0[None], values]), [INTERCEPT, *names]
-    if points.is_single:
-        return _one_point(fit, values[..., 0], names)
-    columns = pd.Index(points.upper, name="point") if lam is None else pd.Index(np.ravel(lam), name="lambda")
-    if fit.width > 1:
-        columns = pd.MultiIndex.from_product([columns, name_index(fit.classes, "class")])
-        values = values.swapaxes(1, 2).reshape(len(names), len(columns))
-    return pd.DataFrame(values, index=name_index(names), columns=columns)
-
-
-def selected_features(fit: PathRecord, which: Which, lam: float | None) -> pd.Series | pd.DataFrame:
-    _, beta = coefficients_at(fit, locate_one(fit, which, lam))
-    features, rows = np.unique(beta.indices // fit.width, return_inverse=True)
-    values = np.zeros((features.size, fit.width))
-    values[rows, beta.indices % fit.width] = beta.data
-    order = np.argsort(-np.linalg.norm(values * effect_scale(fit)[features, None], axis=1), kind="stable")
-    return _one_point(fit, values[order, 0] if fit.width == 1 else values[order], names_of(fit, features[order]))
-
-
-def _one_point(fit: PathRecord, values: Floats, names: list[Any]) -> pd.Series | pd.DataFrame:
-    import pandas as pd
-
-    if fit.width == 1:
-        return pd.Series(values, index=name_index(names), name="coefficient")
-    return pd.DataFrame(values, index=name_index(names), columns=name_index(fit.classes, "class"))
 
 
 def effect_scale(fit: PathRecord) -> Floats:

@@ -15,7 +15,7 @@ from ..record.locating import Which
 from ..record.naming import names_of
 from ..support.arguments import explains_r_spellings
 from ..support.console import Printable
-from . import summary
+from . import coefficients, summary
 from .with_data import _WithData
 from .with_survival import _WithSurvival
 
@@ -124,7 +124,7 @@ class PathFit(_WithData, _WithSurvival, Printable):
         `intercept=True`, the first row is `"(Intercept)"`. Multinomial: one point is a DataFrame of features by
         classes, and several have the column levels (point, class).
         """
-        return prediction.coefficient_table(self, which, lam, intercept)
+        return coefficients.coefficient_table(self, prediction.locate(self, which, lam), lam, intercept)
 
     def selected(self, which: int | str | None = None, *, lam: float | None = None) -> pd.Series | pd.DataFrame:
         """The non-zero coefficients at one point, largest standardised effect first.
@@ -132,7 +132,7 @@ class PathFit(_WithData, _WithSurvival, Printable):
         The default point is `chosen_loc`, or else the CV choice, or else the EBIC choice. Multinomial: a DataFrame
         of the features that are non-zero in any class, by classes.
         """
-        return prediction.selected_features(self, which, lam)
+        return coefficients.selected_features(self, prediction.locate_one(self, which, lam))
 
     def plot(self, *args: Any, **kwargs: Any) -> Any:
         """`pyapple.plot` for this fit."""

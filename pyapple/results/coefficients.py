@@ -1,0 +1,55 @@
+"""A fit's coefficients, by name."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..prediction import coefficients_at, effect_scale
+from ..record.fields import PathRecord
+from ..record.locating import Points
+from ..record.naming import INTERCEPT, name_index, names_of
+from ..support.arrays import Floats
+from ..support.limits import check_dense_size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def coefficient_table(
+    fit: PathRecord, points: Points, lam: ArrayLike | None, intercept: bool
+) -> pd.Series | pd.DataFrame:
+    import pandas as pd
+
+    a0, beta = coefficients_at(fit, points)
+    check_dense_size("The table of coefficients", beta.shape, "Ask for fewer points, or use sparse_beta.")
+    names = names_of(fit, np.arange(fit.feature_sd.size))
+    values = beta.toarray().reshape(len(names), *a0.shape)
+    if intercept:
+        values, names = np.concatenate([a0[None], values]), [INTERCEPT, *names]
+    if points.is_single:
+        return _one_point(fit, values[..., 0], names)
+    columns = pd.Index(points.upper, name="point") if lam is None else pd.Index(np.ravel(lam), name="lambda")
+    if fit.width > 1:
+        columns = pd.MultiIndex.from_product([columns, name_index(fit.classes, "class")])
+        values = values.swapaxes(1, 2).reshape(len(names), len(columns))
+    return pd.DataFrame(values, index=name_index(names), columns=columns)
+
+
+def selected_features(fit: PathRecord, point: Points) -> pd.Series | pd.DataFrame:
+    _, beta = coefficients_at(fit, point)
+    features, rows = np.unique(beta.indices // fit.width, return_inverse=True)
+    values = np.zeros((features.size, fit.width))
+    values[rows, beta.indices % fit.width] = beta.data
+    order = np.argsort(-np.linalg.norm(values * effect_scale(fit)[features, None], axis=1), kind="stable")
+    return _one_point(fit, values[order, 0] if fit.width == 1 else values[order], names_of(fit, features[order]))
+
+
+def _one_point(fit: PathRecord, values: Floats, names: list[Any]) -> pd.Series | pd.DataFrame:
+    import pandas as pd
+
+    if fit.width == 1:
+        return pd.Series(values, index=name_index(names), name="coefficient")
+    return pd.DataFrame(values, index=name_index(names), columns=name_index(fit.classes, "class"))
