@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .exceptions import OutOfRangeWarning, warn
 from .inputs.matrix import Matrix
 from .inputs.sample import row_offsets
 from .model.likelihoods import FAMILIES
@@ -41,9 +42,10 @@ def predict(
         Categories and gaps are treated as in the fit.
     which : int, sequence of int, "ebic", "cv" or "1se", optional
         Points of the path, counted from 0. The default is all of them.
-    type : {"link", "response", "class"}
+    type : {"link", "response", "class", "risk"}
         The linear predictor η, the mean, or the likeliest class in your own labels. With `trials` the mean is
-        the probability of a success, and under Cox it is the relative hazard exp(η).
+        the probability of a success, and under Cox it is exp(η). Cox's `"risk"` is the hazard relative to the
+        average training row, which cannot overflow for a feature far from 0.
     lam : float or sequence of float, optional
         Values of λ, in place of `which`. Between grid points the coefficients are linear in λ, as in glmnet.
         That is an approximation, and a poor one across a jump of MCP; `fit_path(lam_list=...)` is exact.
@@ -60,22 +62,32 @@ def predict(
     Raises
     ------
     ValueError, TypeError
-        For bad or missing columns, a point beyond the path, classes of a fit that has none, or a result above 2 GiB.
+        For bad or missing columns, a new level, a point beyond the path, a `type` of another family, or a
+        result above 2 GiB.
     """
     if not hasattr(fit, "sparse_beta"):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
-    type = check_choice("type", type, ("link", "response", "class"))
-    if type == "class" and fit.classes is None:
-        raise ValueError(f"type='class' has no meaning for the {fit.family} family. Use type='response'.")
+    type = check_choice("type", type, ("link", "response", "class", "risk"))
+    if (type == "class" and fit.classes is None) or (type == "risk" and fit.family != "cox"):
+        raise ValueError(f"type={type!r} has no meaning for the {fit.family} family. Use type='response'.")
     points = locate(fit, which, lam)
     matrix = rows_for(fit, X, offset)
     eta = link_at(fit, matrix, points, offset)
+    if type == "risk":
+        eta -= average_link(fit, points)
     if points.is_single:
         eta = eta[..., 0]
     if type == "class" and fit.classes is not None:
         return fit.classes[(eta > 0).astype(np.intp) if fit.width == 1 else eta.argmax(axis=1)]
+    if type == "link":
+        return eta
     with np.errstate(over="ignore"):
-        return eta if type == "link" else FAMILIES[fit.family].mean(eta)
+        values = FAMILIES[fit.family].mean(eta)
+    if type == "risk":
+        warn_if_out_of_range(values, "The relative risk", "type='link' gives its logarithm, up to a constant.")
+    elif fit.family == "cox":
+        warn_if_out_of_range(values, "The relative hazard exp(η)")
+    return values
 
 
 def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None) -> Floats:
@@ -86,6 +98,24 @@ def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None
     if offset is not None:
         eta += row_offsets(offset, X, fit.outputs, fit.responses is None)[..., None]
     return eta
+
+
+def average_link(fit: PathRecord, points: Points) -> Floats:
+    """Cox: η of the average training row, at each point."""
+    if fit.feature_mean is None:
+        raise ValueError(
+            "type='risk' needs the average training row, which fits from earlier releases do not hold. Fit again, or "
+            "take type='link' and subtract its mean over the training rows."
+        )
+    return coefficients_at(fit, points)[1].T @ fit.feature_mean + (fit.offset_mean or 0.0)
+
+
+def warn_if_out_of_range(values: Floats, what: str, remedy: str = "") -> None:
+    """For `values` that are exponentials."""
+    kinds = {"overflows to inf": np.isinf(values).any(), "underflows to 0": (values == 0).any()}
+    if found := [words for words, applies in kinds.items() if applies]:
+        remedy = remedy or "A feature far from 0, such as a calendar year, does that. Use type='risk', or survival."
+        warn(f"{what} {' and '.join(found)}. {remedy}", OutOfRangeWarning)
 
 
 def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:

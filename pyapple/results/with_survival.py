@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..inference.survival import Curves, baseline_table, survival
+from ..inference.survival import Curves, baseline_table, cumulative_hazard, median_survival, survival
 from ..prediction import locate_one
 from ..record.fields import PathRecord
 from ..support.arrays import Floats
@@ -31,9 +31,58 @@ class _WithSurvival(PathRecord):
 
         A single time gives shape (n,). The default point is that of `selected`. `strata`, a label for each row or
         one for all, and `offset` are needed if the fit had them. A curve is 1 before its stratum's first event,
-        and level after the last.
+        and level after the last. A timedelta counts in days.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([2, 0, 1, 0], [(1, 1), (2, 1), (3, 1), (4, 0)], "cox", lam_list=[0.1])
+        >>> fit.survival([0, 1, 2], times=[1, 3]).shape
+        (3, 2)
         """
         return survival(self, X, times, which, lam, strata, offset)
+
+    def cumulative_hazard(
+        self,
+        X: Any,
+        times: ArrayLike,
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        strata: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Floats:
+        """Cox: each row's cumulative hazard at each time, with the arguments and shapes of `survival`.
+
+        It is computed directly, so it keeps its value where the survival rounds to 0 or 1.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([2, 0, 1, 0], [(1, 1), (2, 1), (3, 1), (4, 0)], "cox", lam_list=[9])
+        >>> fit.cumulative_hazard([1], [0.5, 1]).tolist()
+        [[0.0, 0.25]]
+        """
+        return cumulative_hazard(self, X, times, which, lam, strata, offset)
+
+    def median_survival(
+        self,
+        X: Any,
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        strata: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Floats:
+        """Cox: the first time at which each row's `survival` is at most one half, shape (n,).
+
+        It is `inf` for a curve that stays above one half to the last training event, where R's `survfit` gives NA.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([2, 0, 1, 0], [(1, 1), (2, 1), (3, 1), (4, 0)], "cox", lam_list=[0.1])
+        >>> fit.median_survival([2, -2]).tolist()
+        [1.0, inf]
+        """
+        return median_survival(self, X, which, lam, strata, offset)
 
     def baseline_hazard(self, which: int | str | None = None, *, lam: float | None = None) -> pd.DataFrame:
         """Cox: the `cumulative_hazard` and `survival` at each event `time`, by `stratum` if the fit has strata.
