@@ -12,12 +12,12 @@ from .inputs.matrix import Matrix
 from .inputs.sample import row_offsets
 from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
-from .record.fields import PathRecord
+from .record.fields import BLENDS, PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
 from .record.new_data import check_given as check_given
 from .record.new_data import response_for as response_for
 from .record.new_data import rows_for as rows_for
-from .support.arguments import check_choice, explains_r_spellings
+from .support.arguments import check_choice, check_number, explains_r_spellings
 from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
 
@@ -31,6 +31,7 @@ def predict(
     *,
     lam: ArrayLike | None = None,
     offset: ArrayLike | None = None,
+    relax: float | None = None,
 ) -> np.ndarray:
     """Predict for new rows. Also available as `fit.predict(X, ...)`.
 
@@ -52,6 +53,9 @@ def predict(
     offset : array-like, shape (n,), optional
         Needed if, and only if, the fit had one. Multinomial: shape (n, K), in the order of `classes`
         unless they name its columns.
+    relax : float, optional
+        For a fit made with `relax=True`, glmnet's `gamma`: 1 is the penalized fit, and 0 its refit. `"cv"` and
+        `"1se"` default to the blends that they chose, and indices and `lam` to 1.
 
     Returns
     -------
@@ -64,13 +68,20 @@ def predict(
     ValueError, TypeError
         For bad or missing columns, a new level, a point beyond the path, a `type` of another family, or a
         result above 2 GiB.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=10)
+    >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=20)
+    >>> pyapple.predict(fit, data.X[:3], "ebic", "response").shape
+    (3,)
     """
     if not hasattr(fit, "sparse_beta"):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
     type = check_choice("type", type, ("link", "response", "class", "risk"))
     if (type == "class" and fit.classes is None) or (type == "risk" and fit.family != "cox"):
         raise ValueError(f"type={type!r} has no meaning for the {fit.family} family. Use type='response'.")
-    points = locate(fit, which, lam)
+    points = locate(fit, which, lam, relax)
     matrix = rows_for(fit, X, offset)
     eta = link_at(fit, matrix, points, offset)
     if type == "risk":
@@ -100,6 +111,17 @@ def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None
     return eta
 
 
+def log_hazard_at(fit: PathRecord, points: Points) -> Floats:
+    """Cox: the log cumulative hazard where η = 0, at one point. It is linear between λ of the grid, and `BLENDS`."""
+    assert fit.baseline_log_hazard is not None
+    sides = [points.upper[0], points.lower[0]]
+    hazards = fit.baseline_log_hazard[:, sides]
+    if points.relax is not None and fit.relaxed_log_hazard is not None:
+        shares = np.array([np.interp(points.relax[0], BLENDS, unit) for unit in np.eye(len(BLENDS))])
+        hazards = np.tensordot(shares, fit.relaxed_log_hazard[..., sides], 1)
+    return hazards[:, 0] + points.fraction[0] * (hazards[:, 1] - hazards[:, 0])
+
+
 def average_link(fit: PathRecord, points: Points) -> Floats:
     """Cox: η of the average training row, at each point."""
     if fit.feature_mean is None:
@@ -118,20 +140,31 @@ def warn_if_out_of_range(values: Floats, what: str, remedy: str = "") -> None:
         warn(f"{what} {' and '.join(found)}. {remedy}", OutOfRangeWarning)
 
 
-def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:
+def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: float | None = None) -> Points:
+    """By default all points. Without `relax`, a rule brings the blend that it chose."""
     if lam is None:
-        return points_by_index(which, fit.lambda_.size, fit.choices, fit.stop_reason)
-    if which is not None:
+        points = points_by_index(which, fit.lambda_.size, fit.choices, fit.stop_reason)
+    elif which is not None:
         raise ValueError("Give either which or lam, not both.")
-    starts_at_null = bool(np.isin(support(fit, 0), fit.unpenalized).all())
-    return points_by_lambda(lam, fit.lambda_, starts_at_null, fit.stop_reason)
+    else:
+        starts_at_null = bool(np.isin(support(fit, 0), fit.unpenalized).all())
+        points = points_by_lambda(lam, fit.lambda_, starts_at_null, fit.stop_reason)
+    blends = np.ones(points.upper.size)
+    if which is not None and not isinstance(which, slice | int):
+        rules = [str(item).lower() for item in np.ravel(np.array(which, dtype=object))]
+        blends[:] = [fit.blends.get(rule, 1.0) for rule in rules]
+    if relax is not None:
+        blends[:] = check_number("relax", relax, at_least=0, at_most=1)
+        if relax != 1 and fit.relaxed_beta is None:
+            raise ValueError("relax below 1 needs refits, so make the fit with relax=True.")
+    return points if (blends == 1).all() else points._replace(relax=blends)
 
 
-def locate_one(fit: PathRecord, which: Which, lam: ArrayLike | None = None) -> Points:
+def locate_one(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: float | None = None) -> Points:
     """One point; by default the one chosen for the fit, or else the CV choice, or else the EBIC choice."""
     if which is None and lam is None:
-        which = fit.choices.get("cv", fit.ebic_loc) if fit.chosen_loc is None else fit.chosen_loc
-    points = locate(fit, which, lam)
+        which, relax = int(fit.default_loc), fit.default_relax if relax is None else relax
+    points = locate(fit, which, lam, relax)
     if not points.is_single:
         raise ValueError("Give a single point here, not a sequence.")
     return points
@@ -145,10 +178,20 @@ def support(fit: PathRecord, point: int) -> Indices:
 
 def coefficients_at(fit: PathRecord, points: Points) -> tuple[Floats, Any]:
     """The intercepts, and the coefficients as a CSC array, laid out as the record's."""
-    a0, beta = fit.a0[..., points.upper], fit.sparse_beta[:, points.upper]
+    a0, beta = _interpolated(fit.a0, fit.sparse_beta, points)
+    if points.relax is None or fit.relaxed_a0 is None:
+        return a0, beta
+    (refit_a0, refit_beta), share = _interpolated(fit.relaxed_a0, fit.relaxed_beta, points), points.relax
+    beta = (beta.multiply(share[None, :]) + refit_beta.multiply(1 - share[None, :])).tocsc()
+    beta.eliminate_zeros()
+    return share * a0 + (1 - share) * refit_a0, beta
+
+
+def _interpolated(all_a0: Floats, all_beta: Any, points: Points) -> tuple[Floats, Any]:
+    a0, beta = all_a0[..., points.upper], all_beta[:, points.upper]
     if points.fraction.any():
-        a0 = a0 + points.fraction * (fit.a0[..., points.lower] - a0)
-        beta = (beta + (fit.sparse_beta[:, points.lower] - beta).multiply(points.fraction[None, :])).tocsc()
+        a0 = a0 + points.fraction * (all_a0[..., points.lower] - a0)
+        beta = (beta + (all_beta[:, points.lower] - beta).multiply(points.fraction[None, :])).tocsc()
     return a0, beta
 
 

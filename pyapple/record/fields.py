@@ -134,6 +134,24 @@ class PathRecord:
         """The index behind each name that `which` accepts."""
         return {"ebic": self.ebic_loc}
 
+    @property
+    def blends(self) -> dict[str, float]:
+        """The value of `relax` behind each of those names, where it is not 1."""
+        return {}
+
+    @property
+    def default_loc(self) -> int:
+        """The point that was chosen for the fit, or else the CV choice, or else the EBIC choice."""
+        return self.choices.get("cv", self.ebic_loc) if self.chosen_loc is None else self.chosen_loc
+
+    @property
+    def default_relax(self) -> float:
+        """The value of `relax` that goes with that point."""
+        if self.chosen_relax is not None:
+            return self.chosen_relax
+        rule = next((name for name in ("cv", "1se") if self.choices.get(name) == self.default_loc), "ebic")
+        return self.blends.get(rule, 1.0)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CVRecord(PathRecord):
@@ -169,12 +187,17 @@ class CVRecord(PathRecord):
         return {"ebic": self.ebic_loc, "cv": self.cv_loc, **one_se}
 
     @property
+    def blends(self) -> dict[str, float]:
+        given = {"cv": self.cv_relax, "1se": self.cv_1se_relax}
+        return {name: blend for name, blend in given.items() if blend is not None and blend != 1}
+
+    @property
     def cv_a0(self) -> float | Floats:
-        return self._intercept_at(self.cv_loc)
+        return self._intercept_at(self.cv_loc, self.blends.get("cv", 1.0))
 
     @property
     def cv_beta(self) -> Floats:
-        return self._beta_at(self.cv_loc)
+        return self._beta_at(self.cv_loc, self.blends.get("cv", 1.0))
 
     @property
     def ebic_a0(self) -> float | Floats:
@@ -184,11 +207,15 @@ class CVRecord(PathRecord):
     def ebic_beta(self) -> Floats:
         return self._beta_at(self.ebic_loc)
 
-    def _intercept_at(self, point: int) -> float | Floats:
-        return float(self.a0[point]) if self.width == 1 else self.a0[:, point]
+    def _intercept_at(self, point: int, relax: float = 1.0) -> float | Floats:
+        a0 = self.a0 if self.relaxed_a0 is None else relax * self.a0 + (1 - relax) * self.relaxed_a0
+        return float(a0[point]) if self.width == 1 else a0[:, point]
 
-    def _beta_at(self, point: int) -> Floats:
-        return self.sparse_beta[:, [point]].toarray().reshape(-1, *self.a0.shape[:-1])
+    def _beta_at(self, point: int, relax: float = 1.0) -> Floats:
+        beta = self.sparse_beta[:, [point]].toarray()
+        if relax != 1:
+            beta = relax * beta + (1 - relax) * self.relaxed_beta[:, [point]].toarray()
+        return beta.reshape(-1, *self.a0.shape[:-1])
 
 
 def _default(field: dataclasses.Field) -> Any:

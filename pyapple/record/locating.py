@@ -24,6 +24,7 @@ class Points(NamedTuple):
     lower: Indices
     fraction: Floats
     is_single: bool
+    relax: Floats | None = None  # the penalized fit's share in a blend with its refit; None where it is all
 
 
 def points_by_index(which: Which, length: int, choices: Mapping[str, int], stop_reason: str) -> Points:

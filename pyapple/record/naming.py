@@ -46,6 +46,7 @@ def model_name(fit: PathRecord) -> str:
         "stratified": fit.strata_names is not None,
         "out of trials": fit.has_trials,
         "no intercept": not fit.has_intercept and fit.family != "cox",
+        "relaxed": fit.relaxed_beta is not None,
         "bounded": fit.lower is not None or fit.upper is not None,
     }
     shown = ", ".join(words for words, applies in settings.items() if applies)

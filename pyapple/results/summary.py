@@ -7,11 +7,19 @@ import html
 import numpy as np
 
 from ..inputs.vectors import listing
-from ..record.fields import PathRecord
+from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name, names_of
 
 _EVENLY_SPACED_ROWS = 6
-_FORMATS = {"df": "d", "effective_df": ".1f", "convex": "", "explained": ".1%", "ebic": ".1f", "kkt": ".1e"}
+_FORMATS = {
+    "df": "d",
+    "effective_df": ".1f",
+    "convex": "",
+    "has_refit": "",
+    "explained": ".1%",
+    "ebic": ".1f",
+    "kkt": ".1e",
+}
 
 
 def columns(fit: PathRecord) -> dict[str, np.ndarray]:
@@ -28,6 +36,7 @@ def columns(fit: PathRecord) -> dict[str, np.ndarray]:
         "ebic": fit.ebic,
         "kkt": fit.kkt,
         "convex": np.arange(fit.lambda_.size) < n_convex if fit.rescale else None,
+        "has_refit": fit.has_refit,
         "cv": getattr(fit, "cv", None),
         "cv_se": getattr(fit, "cv_se", None),
     }
@@ -44,6 +53,11 @@ def _heading(fit: PathRecord) -> list[str]:
     if measure := getattr(fit, "measure", None):
         tried = max(map(len, (getattr(fit, "candidate_columns", None) or {}).values()), default=1)
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
+    if isinstance(fit, CVRecord) and fit.cv_relax is not None:
+        one_se = "" if fit.cv_1se_relax is None else f", and 1se {fit.cv_1se_relax:g}"
+        lines.append(f"cv chose relax = {fit.cv_relax:g}{one_se}, where 0 is the refit and 1 the penalized fit.")
+    if fit.has_refit is not None and (count := np.count_nonzero(~fit.has_refit)):
+        lines.append(f"No refit exists at {count} of the {length} points, so the penalized fit stands for it.")
     lines.append(f"Stopped because {fit.stop_reason}.")
     if fit.convex_min is not None:
         lam = fit.lambda_[fit.convex_min]
