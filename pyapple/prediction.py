@@ -12,6 +12,7 @@ from .inputs.matrix import Matrix
 from .inputs.sample import row_offsets
 from .model.likelihoods import FAMILIES
 from .model.points import linear_predictor
+from .record.artefacts import warn_if_ebic_counts_too_many
 from .record.fields import BLENDS, PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
 from .record.new_data import check_given as check_given
@@ -153,6 +154,8 @@ def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: f
     if which is not None and not isinstance(which, slice | int):
         rules = [str(item).lower() for item in np.ravel(np.array(which, dtype=object))]
         blends[:] = [fit.blends.get(rule, 1.0) for rule in rules]
+        if "ebic" in rules and "cv" in fit.choices:  # `fit_path` has warned already
+            warn_if_ebic_counts_too_many(fit)
     if relax is not None:
         blends[:] = check_number("relax", relax, at_least=0, at_most=1)
         if relax != 1 and fit.relaxed_beta is None:

@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
 
-from ..record.artefacts import warn_if_at_grid_end
+from ..record.artefacts import warn_if_at_grid_end, warn_if_ebic_counts_too_many
 from ..results.fits import PathFit
 from ..support.arguments import check_keywords, explains_r_spellings
 from ..support.forwarding import forwarded
@@ -201,6 +201,8 @@ def fit_path(
         If EBIC is least at the last λ, and still clearly falling.
     OverdispersionWarning
         If the counts of a Poisson fit vary clearly more than that family allows.
+    WeightScaleWarning
+        If weights that are not whole numbers average 2 or more, so that EBIC counts too many rows.
 
     Examples
     --------
@@ -213,6 +215,7 @@ def fit_path(
     options = cast(PathOptions, {name: given[name] for name in OPTION_NAMES})
     request = check_request(X, y, family, penalty, gamma, options)
     fit = fit_request(request, progress)
+    warn_if_ebic_counts_too_many(fit)
     if lam_list is None:
         warn_if_at_grid_end(fit, "ebic")
     return fit

@@ -1,4 +1,4 @@
-"""Choices of λ that say more about the grid than about the data."""
+"""Choices of λ that say more about the grid or the weights than about the data."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..exceptions import GridEndWarning, warn
+from ..inputs.weights import warn_of_mean_weight
 from . import stops
 from .fields import CVRecord, PathRecord
 
@@ -14,6 +15,7 @@ _STRETCH = 1.5  # the slope is taken over this factor in λ: one step is too noi
 # What dividing λ by e must promise: a share of the curve's whole range, and more than the curve's noise. The
 # standard error is that of the curve's level, and its slope is far steadier.
 _SHARE_OF_RANGE, _STANDARD_ERRORS, _EBIC_UNITS = 0.01, 0.15, 2.0
+_MANY_ROWS = 2  # a mean weight from which EBIC's choice changes often
 
 
 def is_at_grid_end(fit: PathRecord, rule: str) -> bool:
@@ -41,3 +43,8 @@ def warn_if_at_grid_end(fit: PathRecord, rule: str) -> None:
             f"{grid[-1] / grid[0] / 100:.1g}, or with smaller values in lam_list.",
             GridEndWarning,
         )
+
+
+def warn_if_ebic_counts_too_many(fit: PathRecord) -> None:
+    if fit.mean_weight is not None and fit.mean_weight >= _MANY_ROWS and fit.lambda_.size > 1:
+        warn_of_mean_weight(fit.mean_weight, "EBIC keeps too many features")

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..design.moments import Moments
 from ..exceptions import ShortPathWarning, warn
+from ..inputs.weights import doubtful_mean_weight
 from ..model.penalties import Penalty
 from ..model.points import Point
 from ..model.response import Response
@@ -66,7 +67,7 @@ def _response_fields(response: Response, moments: Moments) -> dict[str, Any]:
     if response.family == "cox":  # for the risk relative to the average row
         offset = 0.0 if response.offset is None else float(np.average(response.offset, weights=response.weights))
         fields |= {"feature_mean": moments.center, "offset_mean": offset}
-    return fields
+    return fields | {"mean_weight": doubtful_mean_weight(response)}
 
 
 def warn_if_null_model(fit: PathFit) -> None:
