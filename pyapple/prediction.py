@@ -62,7 +62,7 @@ def predict(
     -------
     ndarray
         Shape (n,) for a single `which` or `lam`, and (n, points) for a sequence or the default. The
-        multinomial's link and response have an axis for the class: (n, K) and (n, K, points).
+        multinomial and `"mgaussian"` have an axis for the class or response: (n, K) and (n, K, points).
 
     Raises
     ------

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..model.response import Response
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Floats, Indices, Mask
 from .fields import PathRecord
 
 
@@ -26,17 +26,21 @@ def extended_bic(
 
 
 def ebic_of(record: PathRecord, loss: Floats, n_obs: float, weight: float = 1.0) -> Floats:
-    """For the record's supports, at these losses."""
-    return extended_bic(loss, record.df, n_obs, count_candidates(record), weight, record.effective_df)
+    """For the record's supports, at these losses. Groups are what is selected, and coefficients what is estimated."""
+    if record.feature_groups is None:
+        return extended_bic(loss, record.df, n_obs, count_candidates(record), weight, record.effective_df)
+    n_candidates = np.unique(record.feature_groups.of_column[_is_candidate(record)]).size
+    n_parameters = record.df.astype(np.float64) if record.effective_df is None else record.effective_df
+    return extended_bic(loss, record.n_groups, n_obs, n_candidates, weight, n_parameters)
 
 
 def counted_loss(record: PathRecord, loss: Floats, response: Response) -> tuple[Floats, float]:
     """The loss that EBIC takes at each point, from the likelihood's own summed `loss`; and EBIC's n."""
     n_obs = observations(response)
     scale = n_obs / response.weights.sum()
-    if record.family == "gaussian":
-        df = record.df if record.effective_df is None else record.effective_df
-        return gaussian_loss(2 * scale * loss, df, n_obs, count_candidates(record)), n_obs
+    if record.family in ("gaussian", "mgaussian"):  # several responses share one variance
+        df = record.df if record.effective_df is None else record.effective_df / record.width
+        return record.width * gaussian_loss(2 * scale * loss / record.width, df, n_obs, count_candidates(record)), n_obs
     if record.family == "cox":  # n is the number of events, and the weights' scale is inside the logarithms too
         events = scale * float(response.weights @ response.y)
         return scale * loss + events * math.log(scale), max(events, 1.0)
@@ -58,11 +62,15 @@ def gaussian_loss(rss: Floats, df: Floats | Indices, n: float, p: int) -> Floats
 
 def count_candidates(record: PathRecord) -> int:
     """EBIC's p: the columns that could have been selected."""
+    return int(np.count_nonzero(_is_candidate(record)))
+
+
+def _is_candidate(record: PathRecord) -> Mask:
     is_candidate = record.feature_sd != 0
     if record.penalty_factor is not None:
         is_candidate &= np.isfinite(record.penalty_factor)
     is_candidate[record.sparse_beta.indices // record.width] = True  # a constant one can stand in for the intercept
-    return int(np.count_nonzero(is_candidate))
+    return is_candidate
 
 
 def first_minimum(values: Floats) -> int:

@@ -123,11 +123,19 @@ class PathRecord:
 
     @property
     def df(self) -> Indices:
-        stored = self.sparse_beta
         if self.width == 1:
-            return np.diff(stored.indptr).astype(np.intp)
-        by_point = np.split(stored.indices // self.width, stored.indptr[1:-1])
-        return np.array([np.unique(features).size for features in by_point], dtype=np.intp)
+            return np.diff(self.sparse_beta.indptr).astype(np.intp)
+        return self._count_by_point(self.sparse_beta.indices // self.width)
+
+    @property
+    def n_groups(self) -> Indices:
+        if self.feature_groups is None:
+            return self.df
+        return self._count_by_point(self.feature_groups.of_column[self.sparse_beta.indices // self.width])
+
+    def _count_by_point(self, labels: Indices) -> Indices:
+        by_point = np.split(labels, self.sparse_beta.indptr[1:-1])
+        return np.array([np.unique(part).size for part in by_point], dtype=np.intp)
 
     @property
     def choices(self) -> dict[str, int]:

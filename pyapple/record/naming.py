@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..inputs.encoding import column_names
+from ..model.groups import FeatureGroups
 from .fields import PathRecord
 
 if TYPE_CHECKING:
@@ -16,6 +18,14 @@ INTERCEPT = "(Intercept)"
 
 def names_of(fit: PathRecord, features: Any) -> list[Any]:
     return [f"x{j}" for j in features] if fit.feature_names is None else fit.feature_names[features].tolist()
+
+
+def groups_of(fit: PathRecord) -> FeatureGroups:
+    """The fit's groups; or where every column stands alone, one for each column of the user's table."""
+    if fit.feature_groups is not None:
+        return fit.feature_groups
+    p = fit.feature_sd.size
+    return fit.encoding.groups() if fit.encoding else FeatureGroups(np.arange(p), column_names(fit.feature_names, p))
 
 
 def name_index(labels: Any, name: str | None = None) -> pd.Index:
@@ -41,7 +51,11 @@ def model_name(fit: PathRecord) -> str:
         f"γ = {fit.gamma or 0:g}": fit.gamma is not None,
         "rescaled": fit.rescale,
         f"l1_ratio = {fit.l1_ratio:g}": fit.l1_ratio != 1,
-        f"{fit.width} classes": fit.width > 1,
+        f"{fit.width} {'grouped ' * fit.group_classes}classes": fit.width > 1 and fit.responses is None,
+        f"{fit.width} responses": fit.responses is not None,
+        f"power = {fit.power or 0:g}": fit.power is not None,
+        "standardised y": fit.standardize_response and (fit.l1_ratio != 1 or fit.width > 1),
+        "not orthonormalised": fit.feature_groups is not None and not fit.orthonormalize,
         f"{str(fit.ties).title()} ties": fit.ties is not None,
         "stratified": fit.strata_names is not None,
         "out of trials": fit.has_trials,
@@ -50,4 +64,4 @@ def model_name(fit: PathRecord) -> str:
         "bounded": fit.lower is not None or fit.upper is not None,
     }
     shown = ", ".join(words for words, applies in settings.items() if applies)
-    return f"{fit.family} {fit.penalty}" + (f" ({shown})" if shown else "")
+    return f"{fit.family} {'group ' * (fit.feature_groups is not None)}{fit.penalty}" + (f" ({shown})" if shown else "")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..prediction import coefficients_at, effect_scale
 from ..record.fields import PathRecord
 from ..record.locating import Points
-from ..record.naming import INTERCEPT, name_index, names_of
+from ..record.naming import INTERCEPT, groups_of, name_index, names_of
 from ..support.arrays import Floats
 from ..support.limits import check_dense_size
 
@@ -33,7 +33,7 @@ def coefficient_table(
         return _one_point(fit, values[..., 0], names)
     columns = pd.Index(points.upper, name="point") if lam is None else pd.Index(np.ravel(lam), name="lambda")
     if fit.width > 1:
-        columns = pd.MultiIndex.from_product([columns, name_index(fit.classes, "class")])
+        columns = pd.MultiIndex.from_product([columns, _outputs(fit)])
         values = values.swapaxes(1, 2).reshape(len(names), len(columns))
     return pd.DataFrame(values, index=name_index(names), columns=columns)
 
@@ -52,4 +52,19 @@ def _one_point(fit: PathRecord, values: Floats, names: list[Any]) -> pd.Series |
 
     if fit.width == 1:
         return pd.Series(values, index=name_index(names), name="coefficient")
-    return pd.DataFrame(values, index=name_index(names), columns=name_index(fit.classes, "class"))
+    return pd.DataFrame(values, index=name_index(names), columns=_outputs(fit))
+
+
+def _outputs(fit: PathRecord) -> pd.Index:
+    return name_index(fit.outputs, "class" if fit.responses is None else "response")
+
+
+def selected_groups(fit: PathRecord, point: Points) -> pd.Series:
+    import pandas as pd
+
+    groups, beta = groups_of(fit), coefficients_at(fit, point)[1]
+    features = beta.indices // fit.width
+    present, positions = np.unique(groups.of_column[features], return_inverse=True)
+    sizes = np.sqrt(np.bincount(positions, (beta.data * effect_scale(fit)[features]) ** 2, minlength=present.size))
+    order = np.argsort(-sizes, kind="stable")
+    return pd.Series(sizes[order], index=name_index(groups.names[present[order]].tolist()), name="size")

@@ -45,8 +45,10 @@ class PathFit(_WithData, _WithSurvival, Printable):
         features, divided by `lambda_solved` (at λ = 0, by 1e-4 · λmax).
     df : ndarray, shape (L,)
         The number of features with a non-zero coefficient, in any class.
+    n_groups : ndarray, shape (L,)
+        The number of non-zero groups, in which a lone column counts as one.
     effective_df : ndarray, shape (L,), or None
-        The number of parameters, where that is not `df`: under a ridge term, and for the multinomial.
+        The number of parameters, where that is not `df`: under a ridge term, with groups, and for the multinomial.
     loss, deviance : ndarray, shape (L,)
         The negative log-likelihood, without terms in y alone, and the deviance; both summed over rows.
         The Gaussian `loss` is taken at the estimated variance.
@@ -54,7 +56,8 @@ class PathFit(_WithData, _WithSurvival, Printable):
         The deviance of the intercept and offset alone.
     ebic : ndarray, shape (L,)
         2 · `loss` + `df` · log n + 2 · `ebic_weight` · log C(p, `df`), with `effective_df` in the second term where
-        the fit has it. Constant and excluded columns are not counted in p.
+        the fit has it. Constant and excluded columns are not counted in p. With `feature_groups`, the last term counts
+        groups: log C(groups, `n_groups`). The second still counts parameters.
     ebic_loc : int
         The first minimum of `ebic`.
     ebic_weight, ebic_refit : float, bool
@@ -166,6 +169,24 @@ class PathFit(_WithData, _WithSurvival, Printable):
         ['x0', 'x1']
         """
         return coefficients.selected_features(self, prediction.locate_one(self, which, lam, relax))
+
+    @explains_r_spellings
+    def selected_groups(
+        self, which: int | str | None = None, *, lam: float | None = None, relax: float | None = None
+    ) -> pd.Series:
+        """The sizes of the non-zero groups at one point, by name, largest first.
+
+        A size is the norm of the group's coefficients on standardised columns, over all classes. A category is a
+        group, and so is a column that stands alone. The default point is that of `selected`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=4, beta=[2, -2])
+        >>> fit = pyapple.fit_path(data.X, data.y, feature_groups=["a", "a", "b", "b"], n_lambda=20)
+        >>> fit.selected_groups(1).index.tolist()
+        ['a']
+        """
+        return coefficients.selected_groups(self, prediction.locate_one(self, which, lam, relax))
 
     def plot(self, *args: Any, **kwargs: Any) -> Any:
         """`pyapple.plot` for this fit."""

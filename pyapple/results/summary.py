@@ -15,6 +15,7 @@ _FORMATS = {
     "df": "d",
     "effective_df": ".1f",
     "convex": "",
+    "groups": "d",
     "has_refit": "",
     "explained": ".1%",
     "ebic": ".1f",
@@ -30,6 +31,7 @@ def columns(fit: PathRecord) -> dict[str, np.ndarray]:
         "lambda": fit.lambda_,
         "lambda_solved": fit.lambda_solved if fit.solver == "apple" else None,
         "df": fit.df,
+        "groups": None if fit.feature_groups is None else fit.n_groups,
         "effective_df": fit.effective_df,
         "theta": fit.theta,
         "explained": explained + 0.0,
@@ -47,9 +49,17 @@ def model_and_solver(fit: PathRecord) -> str:
     return model_name(fit) + (", R's numbers" if fit.solver == "apple" else ", checked optimum")
 
 
+def about_data(fit: PathRecord) -> list[str]:
+    """How y and the table were read, where that is more than the call says."""
+    lines = [] if fit.event_labels is None else [f"An event is {listing(fit.event_labels)}."]
+    return lines + ([] if fit.encoding is None else fit.encoding.describe())
+
+
 def _heading(fit: PathRecord) -> list[str]:
     p, length = fit.feature_sd.size, fit.lambda_.size
-    lines = [f"{type(fit).__name__}: {model_and_solver(fit)}; {p:,} features, {length} points"]
+    groups = "" if fit.feature_groups is None else f" in {fit.feature_groups.names.size:,} groups"
+    lines = [f"{type(fit).__name__}: {model_and_solver(fit)}; {p:,} features{groups}, {length} points"]
+    lines += about_data(fit)
     if measure := getattr(fit, "measure", None):
         tried = max(map(len, (getattr(fit, "candidate_columns", None) or {}).values()), default=1)
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
