@@ -23,12 +23,19 @@ from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
 
 
+class _Unstated(str):
+    """A default that can be told from the same text given by the user."""
+
+
+DEFAULT_TYPE = _Unstated("link")
+
+
 @explains_r_spellings
 def predict(
     fit: PathRecord,
     X: Any,
     which: Which = None,
-    type: str = "link",
+    type: str = DEFAULT_TYPE,
     *,
     lam: ArrayLike | None = None,
     offset: ArrayLike | None = None,
@@ -43,11 +50,12 @@ def predict(
         A DataFrame's columns are matched by name, and extra ones are ignored. A vector is one row.
         Categories and gaps are treated as in the fit.
     which : int, sequence of int, "ebic", "cv" or "1se", optional
-        Points of the path, counted from 0. The default is all of them.
+        Points of the path, counted from 0. The default is all of them; for a fit from `tune`, its chosen point.
     type : {"link", "response", "class", "risk"}
         The linear predictor η, the mean, or the likeliest class in your own labels. With `trials` the mean is
         the probability of a success, and under Cox it is exp(η). Cox's `"risk"` is the hazard relative to the
-        average training row, which cannot overflow for a feature far from 0.
+        average training row, which cannot overflow for a feature far from 0. For a fit from `tune`, the default
+        is `"response"`, or under Cox `"risk"`.
     lam : float or sequence of float, optional
         Values of λ, in place of `which`. Between grid points the coefficients are linear in λ, as in glmnet.
         That is an approximation, and a poor one across a jump of MCP; `fit_path(lam_list=...)` is exact.
@@ -79,6 +87,8 @@ def predict(
     """
     if not hasattr(fit, "sparse_beta"):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
+    if type is DEFAULT_TYPE and fit.is_tuned:
+        type = "risk" if fit.family == "cox" else "response"
     type = check_choice("type", type, ("link", "response", "class", "risk"))
     if (type == "class" and fit.classes is None) or (type == "risk" and fit.family != "cox"):
         raise ValueError(f"type={type!r} has no meaning for the {fit.family} family. Use type='response'.")
@@ -142,7 +152,9 @@ def warn_if_out_of_range(values: Floats, what: str, remedy: str = "") -> None:
 
 
 def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: float | None = None) -> Points:
-    """By default all points. Without `relax`, a rule brings the blend that it chose."""
+    """By default all points, or a tuned fit's chosen one. Without `relax`, a rule brings the blend that it chose."""
+    if which is None and lam is None and fit.is_tuned:
+        return locate_one(fit, None, None, relax)
     if lam is None:
         points = points_by_index(which, fit.lambda_.size, fit.choices, fit.stop_reason)
     elif which is not None:

@@ -110,7 +110,7 @@ class PathFit(_WithData, _WithSurvival, Printable):
         self,
         X: Any,
         which: Which = None,
-        type: str = "link",
+        type: str = prediction.DEFAULT_TYPE,
         *,
         lam: ArrayLike | None = None,
         offset: ArrayLike | None = None,

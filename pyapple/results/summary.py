@@ -51,8 +51,32 @@ def model_and_solver(fit: PathRecord) -> str:
 
 def about_data(fit: PathRecord) -> list[str]:
     """How y and the table were read, where that is more than the call says."""
-    lines = [] if fit.event_labels is None else [f"An event is {listing(fit.event_labels)}."]
+    lines = [] if fit.family_reason is None else [f"The family is {fit.family}, because {fit.family_reason}."]
+    if fit.is_tuned and fit.family == "binomial" and fit.classes is not None and not fit.has_trials:
+        lines.append(f"The response is the probability that y is {listing(fit.classes[1:])}.")
+    if fit.event_labels is not None:
+        lines.append(f"An event is {listing(fit.event_labels)}.")
     return lines + ([] if fit.encoding is None else fit.encoding.describe())
+
+
+def winner_and_sparsest(fit: CVRecord) -> list[str]:
+    """The winner may keep hundreds of features for a small gain, so the other end of the search stands beside it."""
+    table = fit.candidate_columns
+    if table is None:
+        return []
+
+    def described(row: int) -> str:
+        gamma = "" if np.isnan(table["gamma"][row]) else f", γ = {table['gamma'][row]:g}"
+        size = int(table["df"][row])
+        return (
+            f"l1_ratio = {table['l1_ratio'][row]:g}{gamma}, λ = {table['lambda'][row]:.4g}, {size:,} "
+            f"feature{'s' * (size != 1)}, {fit.measure} {table['cv'][row]:.4g} ± {table['cv_se'][row]:.2g}"
+        )
+
+    winner, sparsest = int(table["chosen"].argmax()), int(table["df"].argmin())
+    if table["df"][sparsest] == table["df"][winner]:
+        return [f"Chosen{', and sparsest' * (table['df'].size > 1)}: {described(winner)}."]
+    return [f"Chosen:   {described(winner)}.", f"Sparsest: {described(sparsest)}."]
 
 
 def _heading(fit: PathRecord) -> list[str]:
@@ -63,6 +87,8 @@ def _heading(fit: PathRecord) -> list[str]:
     if measure := getattr(fit, "measure", None):
         tried = max(map(len, (getattr(fit, "candidate_columns", None) or {}).values()), default=1)
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
+    if isinstance(fit, CVRecord) and fit.is_tuned:
+        lines += winner_and_sparsest(fit)
     if isinstance(fit, CVRecord) and fit.cv_relax is not None:
         one_se = "" if fit.cv_1se_relax is None else f", and 1se {fit.cv_1se_relax:g}"
         lines.append(f"cv chose relax = {fit.cv_relax:g}{one_se}, where 0 is the refit and 1 the penalized fit.")

@@ -1,0 +1,38 @@
+"""What a tuned fit does by default, and the names that glmnet's users reach for."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import pyapple
+from tests.draws import draw
+
+
+def tuned(family):
+    X, y = draw(family, 80, 30, 0)
+    fit = pyapple.cv_path(X, y, family, l1_ratio=[0.05, 1], K=3, n_lambda=8)
+    return X, fit, dataclasses.replace(fit, is_tuned=True, chosen_loc=fit.cv_loc, family_reason="y says so")
+
+
+@pytest.mark.parametrize(("family", "type"), [("binomial", "response"), ("multinomial", "response"), ("cox", "risk")])
+def test_the_defaults_are_the_chosen_point_and_the_response(family, type, tmp_path):
+    X, plain, made = tuned(family)
+    made.save(tmp_path / "fit.rds")
+    for fit in (made, pyapple.load(tmp_path / "fit.rds")):
+        assert_array_equal(fit.predict(X), plain.predict(X, "cv", type))
+        assert_array_equal(pyapple.predict(fit, X, type="link"), plain.predict(X, "cv"))
+        assert_array_equal(fit.predict(X, slice(None), "link"), plain.predict(X))
+        assert fit.coef().equals(plain.coef("cv"))
+    assert_array_equal(dataclasses.replace(plain, chosen_loc=1).predict(X), plain.predict(X))
+
+
+def test_the_printout_sets_the_winner_beside_the_sparsest():
+    _, plain, fit = tuned("binomial")
+    table = fit.candidate_columns | {"df": np.array([30, 1]), "chosen": np.array([True, False])}
+    lines = str(dataclasses.replace(fit, candidate_columns=table)).splitlines()
+    assert lines[1:3] == ["The family is binomial, because y says so.", "The response is the probability that y is 1."]
+    assert lines[4].startswith("Chosen:   l1_ratio = 0.05") and "30 features" in lines[4]
+    assert lines[5].startswith("Sparsest: l1_ratio = 1,") and "1 feature," in lines[5]
+    assert "Chosen" not in str(plain)
