@@ -200,6 +200,14 @@ class CVRecord(PathRecord):
         return {name: blend for name, blend in given.items() if blend is not None and blend != 1}
 
     @property
+    def lambda_min(self) -> float:
+        return float(self.lambda_[self.cv_loc])
+
+    @property
+    def lambda_1se(self) -> float | None:
+        return None if self.cv_1se_loc is None else float(self.lambda_[self.cv_1se_loc])
+
+    @property
     def cv_a0(self) -> float | Floats:
         return self._intercept_at(self.cv_loc, self.blends.get("cv", 1.0))
 

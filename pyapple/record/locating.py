@@ -15,6 +15,7 @@ from ..support.arrays import Floats, Indices
 Which = int | str | Sequence[int | str] | np.ndarray | slice | None
 
 _CHOICE_SOURCES = {"ebic": "a fit with EBIC values", "cv": "cv_path or cv_apple", "1se": "cv_path"}
+_GLMNET_NAMES = {"lambda.min": "cv", "lambda.1se": "1se"}
 
 
 class Points(NamedTuple):
@@ -40,6 +41,8 @@ def points_by_index(which: Which, length: int, choices: Mapping[str, int], stop_
 
 def _index(item: object, length: int, choices: Mapping[str, int], stop_reason: str) -> int:
     if isinstance(item, str):
+        if (ours := _GLMNET_NAMES.get(item.replace("_", "."))) is not None:
+            raise ValueError(f"For glmnet's {item!r}, use which={ours!r}.")
         name = check_choice("which, as a name,", item, _CHOICE_SOURCES)
         if name not in choices:
             raise ValueError(f"which={name!r} needs {_CHOICE_SOURCES[name]}.")

@@ -241,6 +241,8 @@ class CVFit(CVRecord, PathFit):
         The standard error of `cv`, from `cv_path`.
     cv_1se_loc : int or None
         The first point within one standard error of the best, from `cv_path`.
+    lambda_min, lambda_1se : float, and float or None
+        The λ at `cv_loc` and at `cv_1se_loc`, under glmnet's names.
     cv_a0, cv_beta, ebic_a0, ebic_beta : float, and ndarray of shape (p,)
         The intercept and coefficients at `cv_loc` and at `ebic_loc`. Multinomial: shapes (K,) and (p, K).
     folds : ndarray, shape (n,) or (repeats, n), or None

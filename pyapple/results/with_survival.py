@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..inference.survival import Curves, baseline_table, cumulative_hazard, median_survival, survival
 from ..prediction import locate_one
 from ..record.fields import PathRecord
+from ..support.arguments import explains_r_spellings
 from ..support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 
 class _WithSurvival(PathRecord):
+    @explains_r_spellings
     def survival(
         self,
         X: Any,
@@ -41,6 +43,7 @@ class _WithSurvival(PathRecord):
         """
         return survival(self, X, times, which, lam, strata, offset)
 
+    @explains_r_spellings
     def cumulative_hazard(
         self,
         X: Any,
@@ -63,6 +66,7 @@ class _WithSurvival(PathRecord):
         """
         return cumulative_hazard(self, X, times, which, lam, strata, offset)
 
+    @explains_r_spellings
     def median_survival(
         self,
         X: Any,
@@ -84,6 +88,7 @@ class _WithSurvival(PathRecord):
         """
         return median_survival(self, X, which, lam, strata, offset)
 
+    @explains_r_spellings
     def baseline_hazard(self, which: int | str | None = None, *, lam: float | None = None) -> pd.DataFrame:
         """Cox: the `cumulative_hazard` and `survival` at each event `time`, by `stratum` if the fit has strata.
 
@@ -91,6 +96,7 @@ class _WithSurvival(PathRecord):
         """
         return baseline_table(self, which, lam)
 
+    @explains_r_spellings
     def plot_survival(
         self,
         X: Any,

@@ -29,6 +29,11 @@ _FOREIGN_NAMES = {
     "dfmax": "max_num",
     "alpha": "l1_ratio",
     "newx": "X",
+    "newoffset": "offset",
+    "group": "feature_groups",
+    "type.multinomial": "group_classes",
+    "lower.limits": "lower",
+    "upper.limits": "upper",
 }
 
 
@@ -93,7 +98,12 @@ def check_keywords(function_name: str, given: Iterable[str], known: Iterable[str
             continue
         message = f"{function_name}() has no argument {keyword!r}."
         spelling = _FOREIGN_NAMES.get(keyword, keyword.replace(".", "_"))
-        if spelling in known:
+        if keyword == "s" and "which" in known:
+            message += " For glmnet's lambda.min use which='cv', and for its lambda.1se use which='1se'."
+            message += " For a value of λ, use lam=." * ("lam" in known)
+        elif keyword == "gamma" and "relax" in known:
+            message += " The blend that glmnet calls gamma is relax= here."
+        elif spelling in known:
             message += f" In Python it is spelled {spelling!r}."
         elif close := difflib.get_close_matches(spelling, known, n=1, cutoff=0.75):
             message += f" Did you mean {close[0]!r}?"

@@ -36,3 +36,15 @@ def test_the_printout_sets_the_winner_beside_the_sparsest():
     assert lines[4].startswith("Chosen:   l1_ratio = 0.05") and "30 features" in lines[4]
     assert lines[5].startswith("Sparsest: l1_ratio = 1,") and "1 feature," in lines[5]
     assert "Chosen" not in str(plain)
+
+
+def test_glmnets_names_work_or_are_explained():
+    X, fit, _ = tuned("cox")
+    assert fit.coef(lam=fit.lambda_min).equals(fit.coef("cv")) and fit.coef(lam=fit.lambda_1se).equals(fit.coef("1se"))
+    for method, arguments in [(fit.predict, [X]), (fit.coef, []), (fit.selected, []), (fit.survival, [X, 1])]:
+        with pytest.raises(TypeError, match=r"no argument 's'.*which='cv'.*which='1se'.*lam="):
+            method(*arguments, s="lambda.min")
+    with pytest.raises(ValueError, match="use which='1se'"):
+        fit.predict(X, "lambda.1se")
+    with pytest.raises(TypeError, match="calls gamma is relax="):
+        fit.predict(X, gamma=0.5)
