@@ -100,6 +100,14 @@ class Design(ABC):
     def scores(self, residuals: Floats, features: Indices | None = None) -> Floats:
         """R·Z for m residual vectors: shape (m, p), or only these features. An unusable column scores 0."""
 
+    def in_columns(self, features: Indices, coefs: Floats) -> tuple[Indices, Floats]:
+        """Coefficients, with a row for each of these features, as those of the standardised columns of X."""
+        return features, coefs
+
+    def from_columns(self, columns: Indices, coefs: Floats) -> tuple[Indices, Floats]:
+        """The inverse of `in_columns`."""
+        return columns, coefs
+
 
 class Coding(NamedTuple):
     """How the columns of X become those of Z."""

@@ -55,7 +55,7 @@ class SparseBlock(Block):
         if max(columns.nnz, *columns.shape) < 2**31:  # narrow indices make products quicker
             columns.indices = columns.indices.astype(np.int32, copy=False)
             columns.indptr = columns.indptr.astype(np.int32, copy=False)
-        self._columns, self._transposed, self._means = columns, columns.T, means
+        self._columns, self._transposed, self.means = columns, columns.T, means
 
     @property
     def n_entries(self) -> int:
@@ -64,41 +64,43 @@ class SparseBlock(Block):
     def append(self, features: Indices) -> None:
         design = self._design
         columns = sparse.csr_array(sparse.vstack([self._columns, design.scaled_columns(features)], format="csr"))
-        self._set(columns, np.append(self._means, design.mean[features] / design.scale[features]))
+        self._set(columns, np.append(self.means, design.mean[features] / design.scale[features]))
 
     def keep(self, kept: Mask) -> None:
-        self._set(self._columns[np.flatnonzero(kept)], self._means[kept])
+        self._set(self._columns[np.flatnonzero(kept)], self.means[kept])
 
-    def only(self, active: Mask) -> Block:
+    def only(self, active: Mask) -> SparseBlock:
         rows, block = self._columns[np.flatnonzero(active)], copy.copy(self)
         starts = np.append(0, np.cumsum(np.diff(self._columns.indptr) * active)).astype(rows.indices.dtype)
-        block._set(sparse.csr_array((rows.data, rows.indices, starts), shape=self._columns.shape), self._means)
+        block._set(sparse.csr_array((rows.data, rows.indices, starts), shape=self._columns.shape), self.means)
         return block
 
     def times(self, coef: Floats) -> Floats:
-        return (self._transposed @ coef.T - coef.dot(self._means)).T
+        return (self._transposed @ coef.T - coef.dot(self.means)).T
 
     def scores(self, residuals: Floats) -> Floats:
         products = (self._columns @ residuals.T).T
-        return products - residuals.sum(axis=-1, keepdims=True) * self._means
+        return products - residuals.sum(axis=-1, keepdims=True) * self.means
 
     def columns(self, positions: Indices) -> Floats:
-        return self._columns[positions].toarray() - self._means[positions, None]
+        return self._columns[positions].toarray() - self.means[positions, None]
 
     def weighted(self, positions: Indices, weights: Floats, rows: slice = slice(None)) -> Floats:
-        return (self._columns[positions][:, rows].toarray() - self._means[positions, None]) * weights
+        return (self._columns[positions][:, rows].toarray() - self.means[positions, None]) * weights
+
+    def blended(self, mix: sparse.csr_array, rows: slice = slice(None)) -> Floats:
+        """A dense column for each row of `mix`, on these rows of X."""
+        return (mix @ self._columns[:, rows]).toarray() - (mix @ self.means)[:, None]
 
     def gram(self, positions: Indices, weights: Floats) -> Floats:
-        columns, means = self._columns[positions], self._means[positions]
+        columns, means = self._columns[positions], self.means[positions]
         weighted = _with_data(columns, columns.data * weights[columns.indices])
         cross = np.outer(columns @ weights - means * (weights.sum() / 2), means)
         return (weighted @ columns.T).toarray() - cross - cross.T
 
     def squares(self, weights: Floats) -> Floats:
         squares = (_with_data(self._columns, self._columns.data**2) @ weights.T).T
-        diagonal = squares - self._means * (
-            2 * self.scores(weights) + self._means * weights.sum(axis=-1, keepdims=True)
-        )
+        diagonal = squares - self.means * (2 * self.scores(weights) + self.means * weights.sum(axis=-1, keepdims=True))
         return np.where(np.abs(diagonal) < 1e-14 * squares, 1e-14 * squares, diagonal)  # it may round below 0
 
 

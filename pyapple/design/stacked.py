@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..support.arrays import Floats, Indices, Mask
@@ -26,6 +28,24 @@ class StackedDesign(Design):
         if features is None:
             return scores.transpose(0, 2, 1).reshape(len(residuals), -1)
         return scores[:, features % self.width, position]
+
+    def in_columns(self, features: Indices, coefs: Floats) -> tuple[Indices, Floats]:
+        return self._for_each_predictor(self.base.in_columns, features, coefs)
+
+    def from_columns(self, columns: Indices, coefs: Floats) -> tuple[Indices, Floats]:
+        return self._for_each_predictor(self.base.from_columns, columns, coefs)
+
+    def _for_each_predictor(
+        self, change: Callable[[Indices, Floats], tuple[Indices, Floats]], features: Indices, coefs: Floats
+    ) -> tuple[Indices, Floats]:
+        width, count = self.width, coefs.shape[1]
+        columns, position = np.unique(features // width, return_inverse=True)
+        table = np.zeros((columns.size, width, count))
+        table[position, features % width] = coefs
+        columns, changed = change(columns, table.reshape(columns.size, width * count))
+        changed = changed.reshape(columns.size * width, count)
+        used = np.flatnonzero(changed.any(axis=1))
+        return columns[used // width] * width + used % width, changed[used]
 
 
 class StackedBlock(Block):

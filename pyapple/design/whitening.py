@@ -31,8 +31,8 @@ def _grams(columns: Floats, weights: Floats) -> Floats:
     return (columns * weights) @ columns.transpose(0, 2, 1)
 
 
-def from_grams(grams: Floats) -> tuple[Floats, Indices]:
-    """`whitening`, from the groups' Gram matrices."""
+def from_grams(grams: Floats, null: float = _NULL) -> tuple[Floats, Indices]:
+    """`whitening`, from the groups' Gram matrices. Eigenvalues below `null` times the largest count as 0."""
     size, squares = grams.shape[1], np.einsum("gkk->gk", grams)
     inverse_norms = np.divide(1.0, np.sqrt(np.abs(squares)), out=np.zeros(squares.shape), where=squares > 0)
     correlations = grams * inverse_norms[:, None] * inverse_norms[:, :, None]
@@ -44,7 +44,7 @@ def from_grams(grams: Floats) -> tuple[Floats, Indices]:
         transforms, is_doubtful = np.empty(grams.shape), np.ones(len(grams), dtype=bool)
     if is_doubtful.any():
         values, vectors = (part[..., ::-1] for part in np.linalg.eigh(correlations[is_doubtful]))
-        is_kept = values > _NULL * values[:, :1]
+        is_kept = values > null * values[:, :1]
         transforms[is_doubtful] = (vectors * (is_kept / np.sqrt(np.where(is_kept, values, 1.0)))[:, None]).swapaxes(
             1, 2
         )
