@@ -18,6 +18,8 @@ def draw(family, n, p, seed, *, start=False, density=1.0):
         return X, rng.poisson(np.exp(eta))
     if family == "gaussian":
         return X, 5 + eta + rng.normal(size=n)
+    if family == "mgaussian":
+        return X, (5 + np.outer(eta, [1, -0.5, 0]) + rng.normal(size=(n, 3))) * [1, 2, 0.5]
     if family == "negative_binomial":
         return X, rng.poisson(np.exp(1 + eta) * rng.gamma(1.5, 1 / 1.5, n))
     if family == "multinomial":
@@ -35,9 +37,10 @@ def draw(family, n, p, seed, *, start=False, density=1.0):
 def draw_options(family, X, y, seed):
     """Each option that suits the family, with a chance of one in three. Returns y too, which `trials` changes."""
     rng, (n, p) = np.random.default_rng(seed + 1), X.shape
+    shape_of_eta = (n, y.max() + 1) if family == "multinomial" else y.shape if family == "mgaussian" else n
     options = {
         "sample_weight": rng.uniform(0.2, 3, n),
-        "offset": rng.normal(0, 0.3, (n, y.max() + 1) if family == "multinomial" else n),
+        "offset": rng.normal(0, 0.3, shape_of_eta),
         "penalty_factor": np.append(rng.choice([0, 0.1, np.inf]), rng.uniform(0.5, 2, p - 1)),
         "l1_ratio": rng.choice([0, 0.05, 0.5]),
         "standardize": False,
@@ -56,3 +59,25 @@ def draw_options(family, X, y, seed):
 def by_row(options):
     """The options that come with the rows, and that methods such as `refit` need again."""
     return {name: options[name] for name in ("sample_weight", "offset", "trials", "strata") if name in options}
+
+
+def draw_groups(family, X, options, seed):
+    """X with a category and a redundant column, groups in no order, and `options` that suit those."""
+    rng, (n, p) = np.random.default_rng(seed + 2), X.shape
+    labels = rng.integers(0, max(p // rng.choice([2, 5]), 2), p)
+    labels = np.where(rng.random(p) < rng.choice([0, 0.7]), p + np.arange(p), labels)
+    X, labels[-5:] = X.copy(), [-1, -1, -1, -2, -2]
+    X[:, -5:-2] = rng.integers(0, rng.choice([3, 4]), n)[:, None] == np.arange(3)
+    X[:, -1] = 2 * X[:, -2] if rng.random() < 0.3 else X[:, -1]
+    options = options | {"feature_groups": labels, "orthonormalize": bool(rng.random() < 0.7)}
+    _, first, group, sizes = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
+    if "penalty_factor" in options:
+        options["penalty_factor"] = options["penalty_factor"][first[group]]
+    if family == "multinomial":
+        options["group_classes"] = bool(rng.random() < 0.5)
+    for name, free in (("lower", -np.inf), ("upper", np.inf)):
+        if name in options:
+            options[name] = np.where(sizes[group] > 1, free, options[name])
+        if family == "mgaussian" or options.get("group_classes"):
+            options.pop(name, None)
+    return X, options

@@ -38,6 +38,8 @@ def residuals_and_curvatures(fit, eta, y, weight, strata, ties):
     if fit.family == "multinomial":
         mu = softmax(eta, axis=1)
         return w * ((y[:, None] == np.unique(y))[:, :, None] - mu), w * mu * (1 - mu)
+    if fit.family == "mgaussian":
+        return w * (y[:, :, None] - eta), w + 0 * eta
     y = y.astype(float)[:, None, None]
     if fit.family == "gaussian":
         return w * (y - eta), w + 0 * eta

@@ -81,8 +81,19 @@ class Objective:
 
     def value(self, iterate: Iterate) -> float:
         coef = iterate.coef
-        value = iterate.loss + dasum(self.penalty.value(np.abs(coef), self.level))
+        value = iterate.loss + self.penalty_value(coef)
         return value if self.ridge is None else value + 0.5 * self.ridge.dot(coef * coef)
+
+    def penalty_value(self, coef: Floats) -> float:
+        return dasum(self.penalty.value(np.abs(coef), self.level))
+
+    def magnitudes(self, values: Floats) -> Floats:
+        return np.abs(values)
+
+    def sizes(self, iterate: Iterate) -> Floats:
+        """What the penalty is a function of."""
+        sizes = self.magnitudes(iterate.coef)
+        return sizes if iterate.coordinate_curvature is None else sizes * iterate.coordinate_curvature
 
     def is_clear_progress(self, trial: Iterate, orthant: Orthant, violation: float) -> bool:
         """Halving a `violation` is progress enough, and spares computing the loss, unless it may lead to a saddle."""
@@ -92,12 +103,12 @@ class Objective:
         return largest(force if self.strictness is None else force * self.strictness)
 
     def slope(self, iterate: Iterate) -> Floats:
-        return self.level if self.penalty.is_convex else self.penalty.slope(iterate.sizes(), self.level)
+        return self.level if self.penalty.is_convex else self.penalty.slope(self.sizes(iterate), self.level)
 
     def concavity(self, iterate: Iterate) -> Floats | None:
         if self.penalty.is_convex:
             return None
-        concavity = self.penalty.concavity(iterate.sizes(), self.level)
+        concavity = self.penalty.concavity(self.sizes(iterate), self.level)
         return concavity if iterate.coordinate_curvature is None else concavity * iterate.coordinate_curvature
 
     def orthant(self, iterate: Iterate) -> Orthant:
@@ -116,20 +127,42 @@ class Objective:
         if (bounds := self.working.bounds) is not None:
             active &= np.where(force > 0, coef < bounds.upper, coef > bounds.lower)
         force *= active
-        orthant = Orthant(active, side, force, self.worst(force), bounds)
-        if active.tobytes() != is_settled.tobytes():
+        return self._restricted(Orthant(active, side, force, self.worst(force), bounds), is_settled)
+
+    def _restricted(self, orthant: Orthant, is_settled: Mask) -> Orthant:
+        """Without the entrants that had better wait, and the coefficients that must not move."""
+        if orthant.active.tobytes() != is_settled.tobytes():
             self._limit_entrants(orthant, is_settled)
-            if self.working.problem.has_flat_optima and bounds is None:
+            if self.working.problem.has_flat_optima and orthant.bounds is None:
                 self._avoid_flat_orthants(orthant, is_settled)
         if (is_movable := self.working.is_movable) is not None:
-            active &= is_movable
-            force *= is_movable
+            orthant.active &= is_movable
+            orthant.force *= is_movable
         return orthant
+
+    def tangent(self, step: float, iterate: Iterate) -> Orthant:
+        """The orthant whose force is −Δ·σ for a `step` Δ in λ. Staying put would violate the conditions by that."""
+        return Orthant(*self._tangent_parts(step, iterate, np.sign(iterate.coef) * self.working.has_kink))
+
+    def _tangent_parts(
+        self, step: float, iterate: Iterate, side: Floats
+    ) -> tuple[Mask, Floats, Floats, float, Bounds | None]:
+        working, coef = self.working, iterate.coef
+        force = side * working.sparsity_factor
+        force *= -step
+        if not self.penalty.is_convex:
+            force *= self.penalty.drift(self.sizes(iterate), self.level)
+        if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
+            force -= step * working.ridge_factor * coef
+        movable = self.movable(coef)
+        if working.bounds is not None or working.is_movable is not None:
+            force *= movable
+        return movable, side, force, self.worst(force), working.bounds
 
     def movable(self, coef: Floats) -> Mask:
         """The coefficients that follow a small change of λ."""
         working = self.working
-        movable = np.logical_or(coef, working.is_smooth)
+        movable = np.logical_or(coef if working.partition is None else self.magnitudes(coef), working.is_smooth)
         if working.bounds is not None:
             movable &= (working.bounds.lower < coef) & (coef < working.bounds.upper)
         return movable if working.is_movable is None else movable & working.is_movable
@@ -153,16 +186,19 @@ class Objective:
         """An entrant that would balance a feature's signs over all classes makes the Hessian singular. It need not
         enter, since its force is minus the sum of the others'."""
         width, columns = self.working.width, self.working.features // self.working.width
-        signs = (np.sign(orthant.side) * orthant.active)[width:]
+        signs = self._signs(orthant)[width:]
         is_flat = (np.bincount(columns, np.abs(signs)) == width) & (np.bincount(columns, signs) == 0)
         entrants = ((orthant.active > is_settled)[width:] & is_flat[columns]).nonzero()[0]
         waiting = width + np.fromiter(dict(zip(columns[entrants].tolist(), entrants, strict=True)).values(), np.intp)
         orthant.postpone(waiting)
 
+    def _signs(self, orthant: Orthant) -> Floats:
+        return np.sign(orthant.side) * orthant.active
+
     def _limit_entrants(self, orthant: Orthant, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
         entrants = (orthant.active > is_settled).nonzero()[0]
-        excess, least = np.abs(orthant.force[entrants]), self.tolerance
+        excess, least = self.magnitudes(orthant.force)[entrants], self.tolerance
         if self.strictness is not None:
             excess *= self.strictness[entrants]
         if entrants.size > _ALWAYS_ROOM:

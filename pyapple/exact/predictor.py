@@ -22,7 +22,7 @@ def predict(
 ) -> tuple[Iterate, Orthant]:
     """A start for `there`, from the solution `iterate` of `here`; `iterate` itself if that is the better one."""
     step = there.lam - here.lam
-    tangent = None if predictor == "none" or step >= 0 else _tangent(here, step, iterate)
+    tangent = None if predictor == "none" or step >= 0 else here.tangent(step, iterate)
     if tangent is not None and tangent.violation > 0:
         prediction = there.working.evaluate(newton.step(here, iterate, tangent), iterate)
         orthant = there.orthant(prediction)
@@ -49,19 +49,3 @@ def predict_by_differences(
     prediction = there.working.evaluate(newton.step(there, guess, there.orthant(guess)), iterate)
     orthant = there.orthant(prediction)
     return (prediction, orthant) if there.is_clear_progress(prediction, orthant, here.lam - there.lam) else None
-
-
-def _tangent(here: Objective, step: float, iterate: Iterate) -> Orthant:
-    """The orthant whose force is −Δ·σ, which is also what staying put would violate the conditions by."""
-    working, coef = here.working, iterate.coef
-    side = np.sign(coef)
-    side *= working.sparsity_factor
-    force = side * -step
-    if not here.penalty.is_convex:
-        force *= here.penalty.drift(iterate.sizes(), here.level)
-    if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
-        force -= step * working.ridge_factor * coef
-    movable = here.movable(coef)
-    if working.bounds is not None or working.is_movable is not None:
-        force *= movable
-    return Orthant(movable, side, force, here.worst(force), working.bounds)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,11 +11,12 @@ import numpy as np
 from ..design import Coding, Design, make_design
 from ..design.compression import fewer_rows
 from ..model.groups import FeatureGroups
-from ..model.likelihoods import Likelihood, likelihood_of
+from ..model.likelihoods import Gaussian, Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
+from ..model.scaling import in_units_of, response_sd
 from ..support.arrays import Floats, Indices
-from .units import response_sd
+from .groups.grouping import Grouping, check_group_sizes, penalized_labels
 
 _MIN_L1_RATIO = 1e-3
 
@@ -74,19 +76,25 @@ class Problem:
     penalty_factor: Floats  # for each column of the design, and finite
     bounds: Bounds | None  # likewise, in its units
     has_intercept: bool
-    level: float  # what the likelihood took out of the intercept
+    level: float | Floats  # what the likelihood took out of the intercept
     is_continuous: bool  # a coefficient that enters grows from 0, and does not jump
     is_rescaled: bool  # γ is relative to curvatures other than 1, so there are equations but no objective
     ridge_scale: float
     ridge_unit: float
+    grouping: Grouping | None  # None where each column of the design has a penalty to itself
+    response_sd: Floats | float  # what each of several responses was divided by
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:
-        weights = response.weights / response.weights.sum()
-        likelihood = likelihood_of(response.take(np.flatnonzero(weights)))
+        labels = penalized_labels(model.groups, model.penalty_factor)
+        whitened = labels if model.orthonormalize else None
+        if model.groups is not None and whitened is not None:
+            check_group_sizes(model.groups, whitened)
+        weights, sd = response.weights / response.weights.sum(), _scale_of_responses(model, response)
+        likelihood = likelihood_of(in_units_of(sd, response.take(np.flatnonzero(weights))))
         has_intercept, is_excluded = model.intercept and likelihood.has_intercept, np.isinf(model.penalty_factor)
-        level = likelihood.absorb_level() if has_intercept else 0.0
-        if likelihood.is_quadratic and isinstance(X, np.ndarray):
+        level, width = likelihood.absorb_level() if has_intercept else 0.0, likelihood.width
+        if isinstance(likelihood, Gaussian) and isinstance(X, np.ndarray):
             y = likelihood.y if likelihood.offset is None else likelihood.y - likelihood.offset
             if (stand_ins := fewer_rows(X, y, weights)) is not None:
                 X, weights = stand_ins[0], np.full(stand_ins[1].size, 1 / stand_ins[1].size)
@@ -94,19 +102,44 @@ class Problem:
         is_centred = has_intercept or not likelihood.has_intercept
         may_be_constant = None if is_centred else (model.penalty_factor == 0) | (not model.standardize)
         coding = Coding(model.standardize, is_centred, has_intercept, is_excluded, may_be_constant)
-        design = make_design(X, weights, coding, likelihood.width)
-        factor = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), design.width)
-        bounds = model.bounds and Bounds(*(np.repeat(side, design.width) * design.scale for side in model.bounds))
+        design = make_design(X, weights, coding, width, whitened)
+        factor, grouping = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), width), None
+        joins_predictors = width > 1 and (model.group_classes or not likelihood.has_classes)
+        if labels is not None or joins_predictors:
+            grouping = Grouping(design, labels, model.orthonormalize, joins_predictors)
+            factor *= grouping.multiplier
         has_unit_curvature = likelihood.is_quadratic and model.standardize and is_centred
-        is_continuous = model.penalty.is_convex or model.rescale or has_unit_curvature
-        is_rescaled = model.rescale and not has_unit_curvature
-        ridge = (model.ridge_scale(response), model.ridge_unit(response)) if model.l1_ratio < 1 else (1.0, 1.0)
-        return cls(model, design, likelihood, factor, bounds, has_intercept, level, is_continuous, is_rescaled, *ridge)
+        return cls(
+            model,
+            design,
+            likelihood,
+            factor,
+            model.bounds and Bounds(*(np.repeat(side, width) * design.scale for side in model.bounds)),
+            has_intercept,
+            level,
+            is_continuous=model.penalty.is_convex or model.rescale or has_unit_curvature,
+            is_rescaled=model.rescale and not has_unit_curvature,
+            ridge_scale=model.ridge_scale(response) if model.l1_ratio < 1 else 1.0,
+            ridge_unit=model.ridge_unit(response) if model.l1_ratio < 1 else 1.0,
+            grouping=grouping,
+            response_sd=sd,
+        )
 
     @property
+    def spread(self) -> Floats:
+        """The design's, pooled within each group."""
+        return (self.grouping or self.design).spread
+
+    @functools.cached_property
+    def has_free_shift(self) -> bool:
+        """Whether the loss is the same when all of a column's coefficients, one for each class, shift together."""
+        return self.design.width > 1 and self.likelihood.has_classes
+
+    @functools.cached_property
     def has_flat_optima(self) -> bool:
         """Whether a penalized feature's optimal coefficients, one for each class, can form an interval."""
-        return self.design.width % 2 == 0 and self.model.penalty.is_convex and self.model.l1_ratio == 1
+        is_plain_lasso = self.model.penalty.is_convex and self.model.l1_ratio == 1 and not self.model.group_classes
+        return self.has_free_shift and self.design.width % 2 == 0 and is_plain_lasso
 
     @property
     def grid_l1_ratio(self) -> float:
@@ -118,8 +151,14 @@ class Problem:
         return self.likelihood.first_intercepts() if self.has_intercept else np.zeros(self.design.width)
 
     def pull(self, scores: Floats, features: Indices | slice = slice(None)) -> Floats:
-        """How hard these scores pull a coefficient away from 0, in a direction that its bounds allow."""
+        """How hard these scores pull a coefficient, or its group, away from 0 in a direction that is allowed."""
         if self.bounds is None:
-            return np.abs(scores)
-        lower, upper = self.bounds
-        return np.maximum(scores * (upper[features] > 0), -scores * (lower[features] < 0))
+            pull = np.abs(scores)
+        else:
+            lower, upper = self.bounds
+            pull = np.maximum(scores * (upper[features] > 0), -scores * (lower[features] < 0))
+        return pull if self.grouping is None else self.grouping.pool(pull, features)
+
+
+def _scale_of_responses(model: Model, response: Response) -> Floats | float:
+    return response_sd(response, model.intercept) if model.standardize_response and response.y.ndim > 1 else 1.0

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..support.arrays import Floats
 from .features.working_set import Iterate
-from .linear.jacobian import damped_target
 from .linear.newton import Newton
 from .objective import Objective, Orthant, largest
 
@@ -25,9 +24,8 @@ def correct_rescaled(
     best, least_violation, idle, n_damped, n_iter = iterate, orthant.violation, 0, 0, 0
     while objective.tolerance < orthant.violation < math.inf and n_iter < min(max_iter, _MAX_STEPS):
         if (n_damped or idle >= _PATIENCE) and np.count_nonzero(orthant.active) <= objective.working.block.max_factored:
-            newton.discard()
             damping = _DAMPINGS[n_damped // _SPELL % len(_DAMPINGS)] * min(orthant.violation / objective.lam, 1.0)
-            target, n_damped = damped_target(objective, iterate, orthant, damping), n_damped + 1
+            target, n_damped = newton.damped_step(objective, iterate, orthant, damping), n_damped + 1
         else:
             target = newton.step(objective, iterate, orthant)
         iterate, last_orthant, n_iter = _within_reach(objective, iterate, target), orthant, n_iter + 1

@@ -17,6 +17,8 @@ from .features.history import History
 from .features.runaway import RunawayWatch
 from .features.tolerances import ToleranceScale
 from .features.working_set import Iterate, WorkingSet
+from .groups.newton import GroupNewton
+from .groups.objective import objective_at
 from .linear.newton import Newton
 from .objective import Objective, largest
 from .predictor import predict, predict_by_differences
@@ -51,7 +53,7 @@ class Stepper:
 
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method, self.rules = problem, method, rules
-        self.working, self.newton = WorkingSet(problem), Newton()
+        self.working, self.newton = WorkingSet(problem), GroupNewton() if problem.grouping else Newton()
         self.history, self.runaway = History(self.working), _NO_FEATURES
         self.iterate = self._solve_unpenalized(self.working.evaluate(problem.first_intercepts()), 1e-15)
         self.null_loss, self.least_loss = self.iterate.loss, problem.likelihood.least_loss()
@@ -80,7 +82,7 @@ class Stepper:
         """From all features' scores at the unpenalized fit, set the tolerances, and return λmax."""
         problem, factor = self.problem, self.problem.penalty_factor
         sizes = problem.pull(scores) * (factor > 0)
-        self.lam, top_score = 0.0, float((sizes / problem.design.spread).max())
+        self.lam, top_score = 0.0, float((sizes / problem.spread).max())
         if is_uncorrelated(top_score, problem.likelihood.response_scale()):
             top_score = 0.0
         else:
@@ -179,7 +181,7 @@ class Stepper:
     def _objective(self, lam: float) -> Objective:
         strictness = self.tolerance_scale.strictness(lam, self.working.features)
         strictness = None if strictness is None else self.working.by_position(1.0, strictness)
-        return Objective(self.working, lam, self.tolerance(lam), strictness)
+        return objective_at(self.working, lam, self.tolerance(lam), strictness)
 
     def tolerance(self, lam: float) -> float:
         # At the middle of an interval, one class takes on the violations of all the others.

@@ -5,27 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..exceptions import warn
-from ..model.likelihoods import FAMILIES
 from ..model.response import Response
-from ..support.arrays import Floats
+from ..model.scaling import response_sd
 
 _ORDINARY = 10.0  # within this factor of an sd of 1, `l1_ratio` means roughly what it says
-
-
-def response_sd(response: Response, has_intercept: bool) -> Floats:
-    """The weighted sd of each response less its offset; without an intercept, the root mean square, as in glmnet.
-
-    It is 1 for a constant response, and in the families whose η has no units.
-    """
-    if not FAMILIES[response.family].is_quadratic:
-        return np.ones(1)
-    weights = response.weights / response.weights.sum()
-    y = (response.y if response.offset is None else response.y - response.offset).reshape(weights.size, -1)
-    if has_intercept:
-        y = y - y[weights.argmax()]  # so that a constant y is exactly 0
-        y -= weights @ y
-    sd = np.sqrt(weights @ y**2)
-    return np.where(sd > 0, sd, 1.0)
 
 
 def warn_if_units_matter(response: Response, has_intercept: bool, l1_ratio: float) -> None:

@@ -23,6 +23,16 @@ class Point(NamedTuple):
     nuisance: Floats | None = None  # what the likelihood estimates beside the coefficients
 
 
+def as_table(points: Sequence[Point]) -> tuple[Indices, Floats]:
+    """The features that any point uses, and their coefficients with a column for each point."""
+    features, rows = np.unique(np.concatenate([point.features for point in points]), return_inverse=True)
+    table, columns = np.zeros((features.size, len(points))), np.arange(len(points))
+    table[rows, columns.repeat([point.features.size for point in points])] = np.concatenate(
+        [point.values for point in points]
+    )
+    return features, table
+
+
 def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tuple[Floats, Any]:
     """The intercepts, shape (L,) or (K, L), and the coefficients as a CSC array of shape (p·K, L)."""
     from scipy.sparse import csc_array

@@ -40,7 +40,7 @@ class Checker:
         self._working = working
         self._factor = model.l1_ratio * working.problem.penalty_factor
         self._inverse_weights = 1 / self._design.weights
-        self._norm = self._design.norm
+        self._norm = (working.problem.grouping or self._design).norm
 
     def anchor(self, lam: float, iterate: Iterate) -> Anchor:
         return Anchor(lam, iterate.residual, self._design.scores(iterate.residual[None, :])[0])

@@ -26,6 +26,8 @@ class DuplicateFinder:
             return is_duplicate
         self._prints[working.features[-n_new:]] = np.abs(working.block.newest_scores(self._probe, n_new)[0])
         prints = working.by_position(np.inf, self._prints[working.features])
+        if working.partition is not None:
+            prints[working.partition.is_shared] = np.nan  # a group needs all of its columns
         order = prints.argsort()
         ranked = prints[order]
         tied = (ranked[1:] <= (1 + 100 * _SAME) * ranked[:-1]).nonzero()[0]

@@ -32,7 +32,10 @@ class History:
         self._lams, self._iterates = [*self._lams[1 - _LONGEST :], lam], [*self._iterates[1 - _LONGEST :], iterate]
 
     def _signs_of(self, coef: Floats) -> bytes:
-        return (np.sign(coef) * self._working.has_kink).astype(np.int8).tobytes()
+        signs, partition = np.sign(coef), self._working.partition
+        if partition is not None:  # a group's members pass through 0 smoothly
+            np.abs(signs, signs, where=partition.is_shared)
+        return (signs * self._working.has_kink).astype(np.int8).tobytes()
 
     def extrapolate(self, lam: float) -> Iterate | None:
         """Coefficients near the solution at `lam`, with their scores; the rest is the last solution's."""

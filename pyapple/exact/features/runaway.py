@@ -82,5 +82,6 @@ class RunawayWatch:
         pivots = linalg.qr(loadings.T, mode="r", pivoting=True)[1][: loadings.shape[1]]
         features = working.features[positions - working.width]
         working.hold(np.append(working.held, features[pivots]))
+        features, loadings = working.problem.design.in_columns(features, loadings)
         shares = np.abs(loadings) / np.abs(loadings).max(axis=0)
         return features[shares.max(axis=1) > _INVOLVED]

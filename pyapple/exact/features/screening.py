@@ -49,7 +49,7 @@ class Screen:
 
     def admit(self, iterate: Iterate, features: Indices) -> Iterate:
         """Admit the features of a point that was solved elsewhere. Duplicates stay, since both may have a share."""
-        return self._revise(iterate, features[self._working.positions[features] < 0], keeps_duplicates=True)
+        return self._revise(iterate, self._working.missing(features), keeps_duplicates=True)
 
     def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
@@ -81,6 +81,8 @@ class Screen:
         if is_wanted is not None:
             is_idle = ~(self._newton.members(working) | (iterate.coef != 0) | working.is_smooth)
             is_idle[working.width :] &= ~is_wanted
+            if working.partition is not None:
+                is_idle = working.partition.sums(~is_idle) == 0
             if np.count_nonzero(is_idle) > _MAX_IDLE * kept.size * self._is_continuous:
                 kept = ~is_idle
                 self.is_candidate[working.features[is_idle[working.width :]]] = True

@@ -23,7 +23,7 @@ class ToleranceScale:
 
     def __init__(self, problem: Problem, largest_score: float) -> None:
         factor, is_usable = problem.penalty_factor, problem.design.is_usable
-        self._spread = problem.design.spread
+        self._spread = problem.spread
         of_y = problem.ridge_unit if problem.model.l1_ratio == 0 else 1.0
         self._levels, self._excess_of_y = np.minimum(factor, 1.0) * min(of_y, 1.0) / self._spread, max(of_y, 1.0)
         levels = self._levels[is_usable & (factor > 0)]

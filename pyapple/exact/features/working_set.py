@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.groups import Partition
 from ...model.likelihoods import Curvature, Likelihood
 from ...model.points import Point
 from ...support.arrays import Floats, Indices, Mask
+from ..groups.grouping import Grouping
 from ..problem import Bounds, Problem
 
 
@@ -40,10 +42,6 @@ class Iterate:
     def with_coefficients(self, coef: Floats, score: Floats) -> Iterate:
         return Iterate(self.likelihood, coef, self.eta, self.residual, score, None, self._loss, self._curvature)
 
-    def sizes(self) -> Floats:
-        """What the penalty is a function of."""
-        return np.abs(self.coef) if self.coordinate_curvature is None else np.abs(self.coef) * self.coordinate_curvature
-
 
 class WorkingSet:
     """The first `width` positions are the intercepts, and `features` follow. All other coefficients are 0."""
@@ -73,7 +71,17 @@ class WorkingSet:
         if (bounds := self.problem.bounds) is not None:
             lower, upper = bounds.lower[features], bounds.upper[features]
             self.bounds = Bounds(self.by_position(-np.inf, lower), self.by_position(np.inf, upper))
+        self.partition: Partition | None = None  # None while each position has a penalty to itself
+        if self.problem.grouping is not None:
+            self._set_groups(self.problem.grouping)
         self.hold(self.held)
+
+    def _set_groups(self, grouping: Grouping) -> None:
+        labels = np.append(np.arange(self.width), self.width + grouping.among(self.features).labels)
+        partition = Partition(labels)
+        self.has_direction = partition.is_shared > self.is_smooth  # a penalty on the norm, which has a kink at 0
+        self.partition = partition if partition.is_shared.any() else None
+        self.mean_square = self.by_position(1.0, grouping.mean_square[self.features])
 
     def by_position(self, for_intercepts: float, for_features: np.ndarray) -> np.ndarray:
         values = np.empty(self.size, dtype=for_features.dtype)
@@ -83,14 +91,16 @@ class WorkingSet:
     def hold(self, features: Indices) -> None:
         self.held = features
         self.is_movable = None
-        if features.size or self.width > 1:
+        if features.size or self.problem.has_free_shift:
             self.is_movable = self.by_position(True, ~np.isin(self.features, features)) > self._references()
 
     def _references(self) -> Mask:
         """With no penalty or bound, a column's coefficients can all shift together. Keeping its first one still
         loses nothing, and spares the Hessian a flat direction."""
-        is_free = self.is_smooth & (self.width > 1) & self.by_position(False, self.features % self.width == 0)
-        is_free[0] = self.width > 1
+        is_free = (
+            self.is_smooth & self.problem.has_free_shift & self.by_position(False, self.features % self.width == 0)
+        )
+        is_free[0] = self.problem.has_free_shift
         if self.ridge_factor is not None:
             is_free &= self.ridge_factor == 0
         return is_free if self.bounds is None else is_free & np.isinf(self.bounds).all(axis=0)
@@ -106,12 +116,24 @@ class WorkingSet:
 
     def count_selected(self, coef: Floats) -> int:
         """How many columns of X have a non-zero coefficient."""
-        return np.unique(self.features[coef[self.width :] != 0] // self.width).size
+        nonzero = coef[self.width :].nonzero()[0]
+        columns, _ = self.problem.design.in_columns(self.features[nonzero], coef[self.width + nonzero, None])
+        return np.unique(columns // self.width).size
 
     def admit(self, features: Indices) -> None:
         """Append those of the features that are not yet here."""
-        if (missing := features[self.positions[features] < 0]).size:
+        if (missing := self.missing(features)).size:
             self.append(missing)
+
+    def missing(self, features: Indices) -> Indices:
+        """Those of the features that are not here, with the rest of their groups."""
+        missing = features[self.positions[features] < 0]
+        return self.problem.grouping.whole(missing) if missing.size and self.problem.grouping else missing
+
+    def squares(self, weights: Floats) -> Floats:
+        """The block's `squares`, with each group's mean for its members."""
+        squares = self.block.squares(weights)
+        return squares if self.partition is None else self.partition.means(squares)
 
     def spread_out(self, point: Point) -> Floats:
         """A point's coefficients by position. Its features must be here."""
@@ -165,5 +187,5 @@ class WorkingSet:
 
     def _completed(self, iterate: Iterate) -> Iterate:
         if self.problem.is_rescaled:
-            iterate.coordinate_curvature = self.block.squares(iterate.curvature().weights)
+            iterate.coordinate_curvature = self.squares(iterate.curvature().weights)
         return iterate

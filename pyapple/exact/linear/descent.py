@@ -18,9 +18,12 @@ _MAX_SWEEPS = 1000
 def descend(objective: Objective, iterate: Iterate, orthant: Orthant) -> tuple[Floats, bool] | None:
     """Sweep the active set in column order. Returns the coefficients, and whether the matrix was adapted.
 
-    Returns None if the matrix is so ill-conditioned that sweeps get nowhere, as with counts in the millions.
+    Returns None if the matrix is so ill-conditioned that sweeps get nowhere, as with counts in the millions; or
+    if a group is active, which has no such sweep.
     """
     working = objective.working
+    if working.partition is not None and orthant.active.dot(working.has_direction):
+        return None
     members = np.flatnonzero(orthant.active)
     members = members[np.argsort(working.by_position(-1, working.features)[members])]
     check_dense_size("The Hessian for coordinate descent", (members.size, members.size), "Use corrector='auto'.")

@@ -40,10 +40,13 @@ def convex_matrix(objective: Objective, members: Indices, curvature: Curvature) 
 
 def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
     """The positive definite matrix for a step of the working set's `members`."""
-    matrix = convex_matrix(objective, members, curvature)
-    diagonal = matrix.reshape(-1)[:: members.size + 1]
+    return bent(convex_matrix(objective, members, curvature), 0.0 if concavity is None else concavity[members])
+
+
+def bent(matrix: Floats, bend: Floats | float) -> StepMatrix:
+    """A convex `matrix`, less as much of the diagonal `bend` as leaves it positive definite; in place."""
+    diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
     convex_diagonal, is_adapted = diagonal.copy(), False
-    bend = 0.0 if concavity is None else concavity[members]
     jitter = JITTER
     while True:
         diagonal[:] = convex_diagonal * (1 + jitter) - bend

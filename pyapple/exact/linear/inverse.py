@@ -10,7 +10,7 @@ from scipy.linalg.blas import daxpy, ddot, dscal, dtrsm
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
 from ..objective import Objective, Orthant
-from .hessian import JITTER, cholesky, step_matrix
+from .hessian import JITTER, bent, cholesky, convex_matrix
 from .slots import Slots, resized
 from .symmetric import inverse_of
 
@@ -25,16 +25,28 @@ class KeptInverse:
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         self.slots, self._curvature, concavity = Slots(active), iterate.curvature(), objective.concavity(iterate)
         self._concavity = np.zeros(active.size) if concavity is None else concavity
-        _, factor, self.is_adapted = step_matrix(objective, self.slots.positions, self._curvature, concavity)
+        bend = 0.0 if concavity is None else concavity[self.slots.positions]
+        _, factor, self.is_adapted = bent(self._convex_matrix(objective), bend)
         self._matrix = inverse_of(factor)
         self._last_step: tuple[Floats, Floats] | None = None
         self._next_step: tuple[Orthant | None, Floats] = None, self._concavity  # a by-product of `learn`
         self._is_sound, self._is_convex = True, concavity is None
         self._gain = 1.0  # the weights mostly fall together along a path, so one factor mends much of the ageing
 
+    def _convex_matrix(self, objective: Objective) -> Floats:
+        return convex_matrix(objective, self.slots.positions, self._curvature)
+
+    def _force(self, orthant: Orthant) -> Floats:
+        """By slot."""
+        return orthant.force[self.slots.positions]
+
+    def _leaving(self, position: int) -> list[int]:
+        """The members that reach their edge together with this one."""
+        return [position]
+
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         members = self.slots.positions
-        force, (foreseen_orthant, step) = orthant.force[members], self._next_step
+        force, (foreseen_orthant, step) = self._force(orthant), self._next_step
         if foreseen_orthant is not orthant:
             step = self._matrix.times(force, self._gain)
         self._last_step = step, force
@@ -42,11 +54,12 @@ class KeptInverse:
         while orthant.is_left_by(target):
             self._last_step = None
             first, edge, coef = orthant.first_edge(coef, target)
-            response = self._remove(first)
-            if not self._is_sound:
-                return orthant.confined(coef)
-            target -= (target[first] - edge) * np.bincount(members, response, coef.size)
-            target[first] = edge
+            for position in self._leaving(first):
+                response = self._remove(position)
+                if not self._is_sound:
+                    return orthant.confined(coef)
+                target -= (target[position] - edge) * np.bincount(members, response, coef.size)
+                target[position] = edge
         return target
 
     def learn(self, after: Orthant) -> float | None:
@@ -54,7 +67,7 @@ class KeptInverse:
         if self._last_step is None:
             return None
         (step, force), self._last_step = self._last_step, None
-        left = after.force[self.slots.positions]
+        left = self._force(after)
         onward = self._matrix.times(left, self._gain)
         size, overlap, left_size = ddot(step, force), ddot(step, left), ddot(onward, left)
         curvature = size - overlap
@@ -106,10 +119,10 @@ class KeptInverse:
 
     def _add(self, objective: Objective, entrants: Indices) -> None:
         """Border the matrix with new members."""
-        block, slots = objective.working.block, self.slots.occupy(entrants)
+        slots = self.slots.occupy(entrants)
         matrix, self._next_step = self._matrix, (None, self._next_step[1])
         matrix.grow(self.slots.positions.size)
-        borders = block.scores(self._curvature.times(block.columns(entrants))).take(self.slots.positions, axis=1)
+        borders = self._borders(objective, entrants)
         ridge = np.zeros(entrants.size) if objective.ridge is None else objective.ridge[entrants]
         if entrants.size < _MANY_ENTRANTS:
             for slot, border, own_ridge in zip(slots, borders, ridge.tolist(), strict=True):
@@ -126,6 +139,10 @@ class KeptInverse:
             return
         regressions[np.arange(entrants.size), slots] = -1.0
         matrix.add_squares(dtrsm(1.0, factor, regressions.T, side=1, lower=1, trans_a=1).T)
+
+    def _borders(self, objective: Objective, entrants: Indices) -> Floats:
+        block = objective.working.block
+        return block.scores(self._curvature.times(block.columns(entrants))).take(self.slots.positions, axis=1)
 
     def follow(self, kept: Mask, new_size: int) -> None:
         self.slots.follow(kept, new_size)

@@ -23,20 +23,22 @@ _MAX_INSTALMENTS = 6
 def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) -> Floats:
     """J without its term diag(c·v)."""
     matrix = convex_matrix(objective, members, iterate.curvature())
-    leverage = (objective.penalty.concavity(iterate.sizes(), objective.level) * iterate.coef)[members]
+    leverage = (objective.penalty.concavity(objective.sizes(iterate), objective.level) * iterate.coef)[members]
     if iterate.coordinate_curvature is not None and leverage.any():
         block, height = objective.working.block, 32 + _CHUNK_ENTRIES // iterate.eta.size
         for first in range(0, members.size, height):
             part = slice(first, first + height)
             changes = iterate.likelihood.curvature_change(iterate.eta, block.columns(members[part]))
-            matrix[:, part] -= (block.squares(changes).take(members, axis=1) * leverage).T
+            matrix[:, part] -= (objective.working.squares(changes).take(members, axis=1) * leverage).T
     return matrix
 
 
-def damped_target(objective: Objective, iterate: Iterate, orthant: Orthant, damping: float) -> Floats:
+def damped_target(
+    objective: Objective, iterate: Iterate, orthant: Orthant, damping: float, added: Floats | float = 0.0
+) -> Floats:
     """A step with J + s·diag(v), which follows the force. s is `damping`, or more if that is not stable."""
     members, target = orthant.active.nonzero()[0], iterate.coef.copy()
-    matrix, concavity = unbent_jacobian(objective, iterate, members), objective.concavity(iterate)
+    matrix, concavity = unbent_jacobian(objective, iterate, members) + added, objective.concavity(iterate)
     assert concavity is not None and iterate.coordinate_curvature is not None
     diagonal = matrix.reshape(-1)[:: members.size + 1]
     unshifted = diagonal - concavity[members]
@@ -64,10 +66,9 @@ class KeptJacobian:
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         self.slots, self._is_sound = Slots(active), True
         self._last_step: Floats | None = None
-        members = self.slots.positions
         self._bend = self._read_penalty(objective, iterate)
-        matrix = unbent_jacobian(objective, iterate, members)
-        diagonal = matrix.reshape(-1)[:: members.size + 1]
+        matrix = self._unbent(objective, iterate)
+        diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
         unbent = diagonal + JITTER * np.abs(diagonal)
         for share in (1.0, 0.8, 0.5, 0.0, -1.0, -10.0):
             diagonal[:] = unbent - share * self._bend
@@ -85,19 +86,36 @@ class KeptJacobian:
     def _read_penalty(self, objective: Objective, iterate: Iterate) -> Floats:
         """Note each slot's range of concave sizes, and return its c·v."""
         members = self.slots.positions
-        concavity = objective.concavity(iterate)
-        assert concavity is not None
         self._stretch = (
             np.ones(members.size)
             if iterate.coordinate_curvature is None
             else iterate.coordinate_curvature[members] + 1e-150
         )
         self._range = objective.penalty.concave_range(objective.level[members] / self._stretch)
-        return concavity[members]
+        return self._concavity(objective, iterate)[members]
+
+    def _unbent(self, objective: Objective, iterate: Iterate) -> Floats:
+        return unbent_jacobian(objective, iterate, self.slots.positions)
+
+    def _concavity(self, objective: Objective, iterate: Iterate) -> Floats:
+        concavity = objective.concavity(iterate)
+        assert concavity is not None
+        return concavity
+
+    def _coordinates(self, coef: Floats) -> Floats:
+        """Those that the matrix is in."""
+        return coef
+
+    def _crosses(self, objective: Objective, iterate: Iterate, columns: Floats) -> Floats:
+        return objective.working.block.scores(iterate.curvature().times(columns))
+
+    def _force(self, orthant: Orthant) -> Floats:
+        """By slot."""
+        return orthant.force[self.slots.positions]
 
     def _leverage(self, iterate: Iterate) -> Floats:
         """c·b."""
-        return self._bend / self._stretch * iterate.coef[self.slots.positions]
+        return self._bend / self._stretch * self._coordinates(iterate.coef)[self.slots.positions]
 
     def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         """Let features enter, leave and pass kinks. False if a new inverse is better."""
@@ -121,9 +139,8 @@ class KeptJacobian:
 
     def _add(self, objective: Objective, iterate: Iterate, entrants: Indices) -> None:
         """Border the matrix, with no concavity yet."""
-        block = objective.working.block
-        columns = block.columns(entrants)
-        crosses, slots = block.scores(iterate.curvature().times(columns)), self.slots.occupy(entrants)
+        columns = objective.working.block.columns(entrants)
+        crosses, slots = self._crosses(objective, iterate, columns), self.slots.occupy(entrants)
         members = self.slots.positions
         if members.size > self._bend.size:
             self._matrix = padded(self._matrix, members.size)
@@ -131,7 +148,7 @@ class KeptJacobian:
         rows = borders = crosses.take(members, axis=1)
         if iterate.coordinate_curvature is not None:
             self._stretch = iterate.coordinate_curvature[members] + 1e-150
-            changes = block.squares(iterate.likelihood.curvature_change(iterate.eta, columns))
+            changes = objective.working.squares(iterate.likelihood.curvature_change(iterate.eta, columns))
             borders = rows - changes.take(members, axis=1) * self._leverage(iterate)
         for slot, row, border in zip(slots, rows, borders, strict=True):
             response, echo = self._matrix.dot(border), row.dot(self._matrix)
@@ -175,7 +192,7 @@ class KeptJacobian:
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         """Follow the linear model from kink to kink."""
         members = self.slots.positions.copy()
-        start, force = coef[members], orthant.force[members]
+        start, force = coef[members], self._force(orthant)
         step = self._last_step = self._matrix.dot(force)
         target = coef + np.bincount(members, step, coef.size)
         (least, most), size = self._range, np.abs(start + step)
@@ -220,7 +237,7 @@ class KeptJacobian:
         """Broyden's update for the last step. Returns the next step's length over the last's, unless that was cut."""
         if (step := self._last_step) is None:
             return None
-        self._last_step, error, size = None, self._matrix.dot(after.force[self.slots.positions]), step.dot(step)
+        self._last_step, error, size = None, self._matrix.dot(self._force(after)), step.dot(step)
         overlap = size - step.dot(error)
         if not overlap > 0.1 * size:
             return 1.0

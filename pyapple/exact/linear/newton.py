@@ -11,7 +11,7 @@ from ..features.working_set import Iterate, WorkingSet
 from ..objective import Objective, Orthant
 from .conjugate import ConjugateGradients
 from .inverse import KeptInverse
-from .jacobian import KeptJacobian
+from .jacobian import KeptJacobian, damped_target
 from .kernel import Kernel
 
 _FRESH_CONTRACTION = 0.01  # what a step does to the force when the Hessian is new
@@ -51,23 +51,31 @@ class Newton:
             return
         if self._is_factored and self._kernel.still_serves(objective, active):
             return
-        block, size = objective.working.block, int(np.count_nonzero(active))
-        curvature, concavity = iterate.curvature(), objective.concavity(iterate)
         self.discard()
-        if concavity is None and size > 1.5 * iterate.eta.size and Kernel.suits(objective, size, iterate.eta.size):
-            self._kernel.prepare(objective, active, curvature)
+        problem, block = objective.working.problem, objective.working.block
+        has_kinks = not objective.penalty.is_convex and problem.is_continuous and objective.lam > 0
+        self._new_solver(objective, iterate, active, has_kinks)
+        self._credit = _remaking_cost(int(np.count_nonzero(active)), block.n_entries / active.size, block.n_entries)
+        self._credit *= 1.2 if problem.is_continuous else 2.0  # jumps soon outdate a new one too
+        self._credit *= 3.0 if problem.is_rescaled else 1.0  # the derivative of the curvatures costs the rest
+
+    def _new_solver(self, objective: Objective, iterate: Iterate, active: Mask, has_kinks: bool) -> None:
+        size, n = int(np.count_nonzero(active)), iterate.eta.size
+        if objective.penalty.is_convex and size > 1.5 * n and Kernel.suits(objective, size, n):
+            self._kernel.prepare(objective, active, iterate.curvature())
             self._solver, self._is_factored = self._kernel, True
-            return
-        if size > min(block.max_factored, 2 * iterate.eta.size + 100):
-            self._solver = ConjugateGradients(objective, active, curvature, concavity)
-            return
-        has_kinks = concavity is not None and objective.working.problem.is_continuous and objective.lam > 0
-        self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
-        self._credit = _remaking_cost(size, block.n_entries / active.size, block.n_entries)
-        self._credit *= 1.2 if objective.working.problem.is_continuous else 2.0  # jumps soon outdate a new one too
-        self._credit *= (
-            1.0 if iterate.coordinate_curvature is None else 3.0
-        )  # the derivative of the curvatures costs the rest
+        elif size > self._most_factored(objective, iterate):
+            self._solver = ConjugateGradients(objective, active, iterate.curvature(), objective.concavity(iterate))
+        else:
+            self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
+
+    def _most_factored(self, objective: Objective, iterate: Iterate) -> int:
+        return min(objective.working.block.max_factored, 2 * iterate.eta.size + 100)
+
+    def damped_step(self, objective: Objective, iterate: Iterate, orthant: Orthant, damping: float) -> Floats:
+        """For rescaled equations on which `step` circles."""
+        self.discard()
+        return damped_target(objective, iterate, orthant, damping)
 
     def learn(self, before: Orthant, after: Orthant) -> None:
         """Correct the inverse by what its last step did, and charge it for what a new one would have saved."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.points import Point, in_user_units
+from ...model.points import Point, as_table, in_user_units
 from ...support.arrays import Floats
 from ..problem import Problem
 
@@ -20,11 +20,15 @@ class Coefficients(NamedTuple):
 
 def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
     design = problem.design
-    if design.width > 1:
+    if problem.has_free_shift:
         points = _centred_over_classes(problem, points)
+    if problem.model.groups is not None and problem.model.orthonormalize:
+        points = _in_columns(problem, points)
     a0, beta = in_user_units(points, design.center, design.scale)
-    a0 += problem.level
-    if design.width > 1:
+    a0 = ((a0.T + problem.level) * problem.response_sd).T
+    if not isinstance(problem.response_sd, float):
+        beta.data *= problem.response_sd[beta.indices % design.width]
+    if problem.has_free_shift:
         a0 -= a0.mean(axis=0)
     if problem.model.bounds is not None:  # the change of units must not round a coefficient off its bound
         for side in problem.model.bounds:
@@ -39,9 +43,21 @@ def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
 def in_design_units(problem: Problem, point: Point) -> Point:
     """A point whose intercepts and coefficients are in the units of X, as the solver holds it."""
     design, (features, values) = problem.design, (point.features, point.values)
+    values = values / np.broadcast_to(problem.response_sd, design.width)[features % design.width]
     shift = np.bincount(features % design.width, values * design.center[features], design.width)
-    intercept = (point.intercept + shift - problem.level) * problem.has_intercept
-    return point._replace(intercept=intercept.squeeze()[()], values=values * design.scale[features])
+    intercept = (point.intercept / problem.response_sd + shift - problem.level) * problem.has_intercept
+    features, values = design.from_columns(features, (values * design.scale[features])[:, None])
+    return point._replace(intercept=intercept.squeeze()[()], features=features, values=values[:, 0])
+
+
+def _in_columns(problem: Problem, points: Sequence[Point]) -> list[Point]:
+    """From the groups' bases to their columns."""
+    features, table = as_table(points)
+    columns, table = problem.design.in_columns(features, table)
+    return [
+        point._replace(features=columns[own != 0], values=own[own != 0])
+        for point, own in zip(points, table.T, strict=True)
+    ]
 
 
 def _centred_over_classes(problem: Problem, points: Sequence[Point]) -> list[Point]:
@@ -55,7 +71,10 @@ def _centred_over_classes(problem: Problem, points: Sequence[Point]) -> list[Poi
     table = np.zeros((cells.size, width))
     table[position, features % width] = np.concatenate([point.values for point in points])
     is_free = (model.penalty_factor[columns] == 0) | np.array([point.lam == 0 for point in points])[owners]
+    is_free |= model.group_classes  # their mean is 0 at the optimum, unless the penalty is flat there
     shift = np.where(is_free, table.mean(axis=1), np.median(table, axis=1) if problem.has_flat_optima else 0.0)
+    if problem.grouping is not None and width > 2:  # between more than two classes, a group's optimum is one point
+        shift *= is_free | ~problem.grouping.is_shared[columns * width]
     if model.bounds is not None:
         shift *= np.isinf(model.bounds.lower[columns]) & np.isinf(model.bounds.upper[columns])
     table -= shift[:, None]

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...model.points import Point
 from ..features.working_set import WorkingSet
+from ..groups.frame import Frame
+from ..groups.objective import GroupOrthant, objective_at
 from ..linear.hessian import JITTER, cholesky, convex_matrix
-from ..objective import Objective
 
 
 def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
@@ -21,17 +22,19 @@ def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
     with np.errstate(all="ignore"):
         for index, (point, following) in enumerate(zip(points, [*points[1:], points[-1]], strict=True)):
             working.admit(np.union1d(point.features, following.features))
-            iterate, objective = working.revisit(following), Objective(working, following.lam, 0.0)
+            iterate, objective = working.revisit(following), objective_at(working, following.lam, 0.0)
             members = objective.movable(iterate.coef + working.spread_out(point)).nonzero()[0]
             if members.size > working.block.max_factored:
                 return index
             matrix = convex_matrix(objective, members, iterate.curvature())
             bend = model.penalty.greatest_concavity * (objective.level > 0)
+            if iterate.coordinate_curvature is not None:
+                bend *= iterate.coordinate_curvature
+            if working.partition is not None and isinstance(orthant := objective.orthant(iterate), GroupOrthant):
+                frame = Frame(objective, orthant, iterate.curvature().weights.sum() / working.width)
+                matrix += frame.across(frame.bending() + bend, members, members)
             diagonal = matrix.reshape(-1)[:: members.size + 1]
-            diagonal += (
-                JITTER * diagonal
-                - (bend if iterate.coordinate_curvature is None else bend * iterate.coordinate_curvature)[members]
-            )
+            diagonal += JITTER * diagonal - bend[members]
             if cholesky(matrix) is None:
                 return index
     return None

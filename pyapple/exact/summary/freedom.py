@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from ...model.points import Point
-from ...support.arrays import Floats
+from ...model.points import Point, as_table
+from ...support.arrays import Floats, Indices
 from ..features.working_set import Iterate, WorkingSet
 from ..linear.conjugate import ConjugateGradients
 from ..linear.hessian import step_matrix
@@ -18,13 +18,57 @@ from ..objective import Objective
 _CHEAP = 3e6  # multiplications: a path of this size gets an exact trace at every point
 _KNOT_SPACING = 0.55  # in log λ, on larger paths
 _N_PROBES = 8
+_N_KNOTS = 12
 
 
 def effective_counts(working: WorkingSet, points: Sequence[Point]) -> Floats | None:
-    """The trace of H·(H + R)⁻¹ on each point's support, less the intercepts. None where that is `df`."""
-    counts = np.array([_count_free(point, working.width) for point in points], dtype=float)
-    if working.ridge_factor is None or not counts.any():
-        return None if working.width == 1 else counts
+    """The trace of H·(H + R)⁻¹ on each point's support, less the intercepts. None where that is `df`.
+
+    The share of the support that its groups count for multiplies it.
+    """
+    problem = working.problem
+    counts = np.array([_count_free(point, working.width, problem.has_free_shift) for point in points], dtype=float)
+    if not counts.any():
+        return None if working.width == 1 and problem.grouping is None else counts
+    shares = 1.0 if working.ridge_factor is None else _ridge_shares(working, points, counts)
+    if problem.grouping is not None:
+        return shares * (counts - _held_back_by_groups(working, points))
+    return None if working.width == 1 and working.ridge_factor is None else shares * counts
+
+
+def _held_back_by_groups(working: WorkingSet, points: Sequence[Point]) -> Floats:
+    """Yuan and Lin's count: a group of k coefficients has 1 for its norm, and for each of the k − 1 others the share
+    by which the penalty leaves it unshrunk. Returns what that falls short of k."""
+    problem, width = working.problem, working.width
+    assert problem.grouping is not None
+    features, table = as_table(points)
+    rows = problem.grouping.is_shared[features].nonzero()[0]
+    if not rows.size:
+        return np.zeros(len(points))
+    curvatures = _mean_curvatures(working, points, features, table)
+    features, partition = features[rows], problem.grouping.among(features[rows])
+    norms, curvature = partition.norms(table[rows].T), np.outer(curvatures, problem.grouping.mean_square[features])
+    model, levels = problem.model, np.outer([point.lam for point in points], problem.penalty_factor[features])
+    slope = model.penalty.slope(norms * curvature if problem.is_rescaled else norms, model.l1_ratio * levels)
+    free = (width - 1) / width if problem.has_free_shift and model.group_classes else 1.0
+    unshrunk = norms * (curvature / free + (1 - model.l1_ratio) * problem.ridge_scale * levels)
+    shrunk = np.divide(slope, slope + unshrunk, out=np.zeros(norms.shape), where=norms > 0)
+    return shrunk @ (free - 1 / partition.sizes)
+
+
+def _mean_curvatures(working: WorkingSet, points: Sequence[Point], features: Indices, table: Floats) -> Floats:
+    """Of the loss, along a standardised column. It changes slowly, so a few points serve."""
+    likelihood, width = working.problem.likelihood, working.width
+    if likelihood.is_quadratic:
+        return np.ones(len(points))
+    knots = np.unique(np.linspace(0, len(points) - 1, _N_KNOTS).round().astype(np.intp))
+    working.admit(features[table[:, knots].any(axis=1)])
+    with np.errstate(all="ignore"):
+        sums = [working.revisit(points[knot]).curvature().weights.sum() / width for knot in knots]
+    return np.exp(np.interp(np.arange(len(points)), knots, np.log(sums)))
+
+
+def _ridge_shares(working: WorkingSet, points: Sequence[Point], counts: Floats) -> Floats:
     n, kernel = working.problem.design.weights.size, Kernel()
     shares, knot = np.full(counts.size, np.nan), np.inf
     costs = counts * np.minimum(counts, n) * n
@@ -40,12 +84,12 @@ def effective_counts(working: WorkingSet, points: Sequence[Point]) -> Floats | N
     # The share that a coefficient counts for changes slowly along the path.
     known = np.flatnonzero(np.isfinite(shares))
     place = -np.log([point.lam or np.finfo(float).tiny for point in points])
-    return counts * np.exp(np.interp(place, place[known], np.log(np.clip(shares[known], 1e-12, 1.0))))
+    return np.exp(np.interp(place, place[known], np.log(np.clip(shares[known], 1e-12, 1.0))))
 
 
-def _count_free(point: Point, width: int) -> int:
+def _count_free(point: Point, width: int, has_free_shift: bool) -> int:
     """A feature's coefficients for all classes can be shifted together, so they are one fewer."""
-    if width == 1:
+    if not has_free_shift:
         return point.features.size
     return int(np.minimum(np.bincount(point.features // width), width - 1).sum())
 

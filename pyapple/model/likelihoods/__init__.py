@@ -8,6 +8,7 @@ from .binomial import Binomial
 from .cox import Cox
 from .curvature import Curvature
 from .gaussian import Gaussian
+from .multi_gaussian import MultiGaussian
 from .multinomial import Multinomial
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
@@ -19,6 +20,7 @@ __all__ = [
     "Curvature",
     "Gaussian",
     "Likelihood",
+    "MultiGaussian",
     "Multinomial",
     "NegativeBinomial",
     "Poisson",
@@ -27,7 +29,7 @@ __all__ = [
 ]
 
 FAMILIES: dict[str, type[Likelihood]] = {
-    family.name: family for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox)
+    family.name: family for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox, MultiGaussian)
 }
 
 

@@ -59,7 +59,7 @@ class Likelihood(ABC):
     def first_intercepts(self) -> Floats:
         """A start for the null model, shape (`width`,)."""
 
-    def absorb_level(self) -> float:
+    def absorb_level(self) -> float | Floats:
         """Move a constant out of η, where a large one would cost digits. Returns what to add to the intercept."""
         return 0.0
 

@@ -1,0 +1,61 @@
+"""The curvature that a group's penalty has across its direction.
+
+With t the group's norm, u its direction and ρ′ the penalty's slope, that is w·(I − u·uᵀ), where w = ρ′/t. It is
+infinite as a group enters and falls quickly afterwards, so no kept matrix could follow it. Instead, steps across the
+direction are scaled by σ, where σ² = v/(v + w) is the share of the curvature that is due to the loss.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...support.arrays import Floats, Indices
+from ..objective import Objective
+from .objective import GroupOrthant
+
+_LEAST_SHARE = 0.02  # a step's errors are divided by σ, and `landed` makes up for a share that is too large
+_TINY = 1e-300
+
+
+class Frame:
+    """The groups' directions and shares at one step, by position."""
+
+    def __init__(self, objective: Objective, orthant: GroupOrthant, mean_curvature: float) -> None:
+        self.partition, self.side, self.has_direction = orthant.partition, orthant.side, objective.working.has_direction
+        self.curvature = mean_curvature * objective.working.mean_square
+        if objective.ridge is not None:
+            self.curvature += objective.ridge
+        self._threshold = orthant.slope / self.curvature
+        self.share = np.maximum(1 - self._threshold / (orthant.norms + self._threshold + _TINY), _LEAST_SHARE)
+        self.root = np.sqrt(self.share)
+
+    def bending(self) -> Floats:
+        """w."""
+        return self.curvature * (1 / self.share - 1) * self.has_direction
+
+    def across(self, weights: Floats, rows: Indices, columns: Indices) -> Floats:
+        """These rows and columns of the matrix that has a block weight·(I − u·uᵀ) for each group."""
+        labels, matrix = self.partition.labels, np.zeros((rows.size, columns.size))
+        shared = self.has_direction[rows].nonzero()[0]
+        row, column = (labels[rows[shared], None] == labels[columns]).nonzero()
+        one, other = rows[shared[row]], columns[column]
+        matrix[shared[row], column] = weights[one] * ((one == other) - self.side[one] * self.side[other])
+        return matrix
+
+    def scaled(self, vector: Floats, factor: Floats) -> Floats:
+        """With its part across each direction multiplied by `factor`."""
+        along = self.partition.sums(self.side * vector)
+        along *= self.side
+        return along + factor * (vector - along)
+
+    def landed(self, target: Floats, factor: Floats | float) -> Floats:
+        """Where a step ends whose parts across the directions are still to be multiplied by `factor`.
+
+        The linear model says what score each group would have without its own coefficients. Its soft threshold is
+        the same point to first order, and stays right where the group's norm changes by a large factor.
+        """
+        margins = self.partition.sums(self.side * target)
+        pull = (target - margins * self.side) * (factor / self.share)
+        pull += (margins + self._threshold) * self.side
+        pull *= 1 - self._threshold / self.partition.norms(pull)
+        return np.where(self.has_direction & (margins > 0), pull, target)

@@ -1,0 +1,65 @@
+"""Which columns of the design share a penalty."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...design import Design
+from ...design.whitening import MAX_GROUP
+from ...model.groups import FeatureGroups, Partition
+from ...support.arrays import Floats, Indices
+
+
+def penalized_labels(groups: FeatureGroups | None, factor: Floats) -> Indices | None:
+    """The group of each column of X, or −1 where it stands alone or has no penalty to share. None if all do."""
+    if groups is None:
+        return None
+    is_grouped = (groups.sizes[groups.of_column] > 1) & (factor > 0) & np.isfinite(factor)
+    return np.where(is_grouped, groups.of_column, -1) if is_grouped.any() else None
+
+
+def check_group_sizes(groups: FeatureGroups, labels: Indices) -> None:
+    sizes = np.bincount(labels[labels >= 0])
+    if sizes.max() > MAX_GROUP:
+        raise ValueError(
+            f"The group '{groups.names[sizes.argmax()]}' has {sizes.max():,} columns, and at most {MAX_GROUP:,} can be "
+            "orthonormalised. Use orthonormalize=False, or make it smaller; for a category, merge its rare levels."
+        )
+
+
+class Grouping:
+    """Arrays have an entry for each column of the design, and are equal within a group."""
+
+    def __init__(self, design: Design, labels: Indices | None, is_orthonormal: bool, joins_predictors: bool) -> None:
+        """`labels` are the `penalized_labels`. A column's predictors are penalized apart, unless they are joined."""
+        width, p = design.width, design.scale.size // design.width
+        labels, is_usable = np.full(p, -1) if labels is None else labels, design.is_usable[::width]
+        keys = np.where((labels >= 0) & is_usable, p + labels, np.arange(p))
+        of_columns = Partition.by(keys, 2 * p)
+        sizes = of_columns.sizes if is_orthonormal else np.where(labels < 0, 1, np.bincount(labels + 1)[labels + 1])
+        self.multiplier = np.sqrt(sizes).repeat(width)
+        self.spread = np.sqrt(of_columns.means(design.spread[::width] ** 2)).repeat(width)
+        squares = of_columns.means(design.norm[::width] ** 2)
+        self.mean_square = squares.repeat(width)
+        # This bounds the root mean square of any blend of a group's columns whose coefficients have the norm 1.
+        self.norm = np.sqrt(squares if is_orthonormal else squares * of_columns.sizes).repeat(width)
+
+        self._keys = (width * of_columns.labels[:, None] + np.arange(width) * (not joins_predictors)).ravel()
+        self.is_shared = Partition(self._keys).is_shared
+        self._shared = np.flatnonzero(self.is_shared)
+        self._of_shared = self.among(self._shared)
+
+    def among(self, features: Indices) -> Partition:
+        return Partition.by(self._keys[features], self._keys.size)
+
+    def pool(self, sizes: Floats, features: Indices | slice) -> Floats:
+        """Give each of these features the norm of its group's `sizes`, in place. A slice stands for all features."""
+        if isinstance(features, slice):
+            sizes[self._shared] = self._of_shared.norms(sizes[self._shared])
+        elif features.size and (partition := self.among(features)).is_shared.any():
+            np.copyto(sizes, partition.norms(sizes), where=partition.is_shared)
+        return sizes
+
+    def whole(self, features: Indices) -> Indices:
+        """These features, with the rest of their groups."""
+        return np.flatnonzero(np.bincount(self._keys[features], minlength=self._keys.size)[self._keys])

@@ -1,0 +1,115 @@
+"""The objective over a working set that holds groups: a norm takes the place of each magnitude, and a direction that
+of each sign."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...model.groups import Partition
+from ...support.arrays import Floats, Mask
+from ..features.working_set import Iterate, WorkingSet
+from ..objective import Objective, Orthant, largest
+
+_TINY = 1e-300
+
+
+@dataclass(slots=True)
+class GroupOrthant(Orthant):
+    """`side` is each group's direction, of norm 1. A group must stay in the half-space that it points into."""
+
+    partition: Partition = field(kw_only=True)
+    norms: Floats = field(kw_only=True)  # of the coefficients
+    slope: Floats = field(kw_only=True)
+
+    def margins(self, coef: Floats) -> Floats:
+        """How far each group is along its direction."""
+        return self.partition.sums(self.side * coef)
+
+    def is_left_by(self, coef: Floats) -> bool:
+        if (margins := self.partition.totals(self.side * coef)).item(margins.argmin()) < 0:
+            return True
+        return self.bounds is not None and bool(((coef < self.bounds.lower) | (coef > self.bounds.upper)).any())
+
+    def first_edge(self, coef: Floats, target: Floats) -> tuple[int, float, Floats]:
+        """For a group, the position is that of one member, and the whole group is 0 at that place."""
+        edge, start, end = self.confined(target), self.margins(coef), self.margins(target)
+        crossing = (np.abs(edge - target) > 0).nonzero()[0]
+        fractions = np.where(end < 0, start / (start - end), (edge - coef) / (target - coef))[crossing]
+        earliest = fractions.argmin()
+        first, place = crossing[earliest], coef + fractions[earliest] * (target - coef)
+        np.putmask(place, self.partition.labels == self.partition.labels[first], edge)
+        return first, edge[first], place
+
+    def confined(self, coef: Floats) -> Floats:
+        coef = np.where(self.margins(coef) < 0, 0.0, coef)
+        return coef if self.bounds is None else coef.clip(*self.bounds)
+
+
+class GroupObjective(Objective):
+    def __init__(self, working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> None:
+        super().__init__(working, lam, tolerance, strictness)
+        assert working.partition is not None
+        self.partition = working.partition
+
+    def magnitudes(self, values: Floats) -> Floats:
+        return self.partition.norms(values)
+
+    def penalty_value(self, coef: Floats) -> float:
+        return float((self.penalty.value(self.partition.norms(coef), self.level) / self.partition.sizes).sum())
+
+    def worst(self, force: Floats) -> float:
+        force = force if self.strictness is None else force * self.strictness
+        return math.sqrt(largest(self.partition.totals(force * force)))
+
+    def orthant(self, iterate: Iterate) -> Orthant:
+        coef, score, working = iterate.coef, iterate.score, self.working
+        if self.ridge is not None:
+            score = score - self.ridge * coef
+        norms, pulls = self.partition.norms(coef), self.partition.norms(score)
+        is_settled = norms.astype(bool)
+        side = score / (pulls + _TINY)
+        np.divide(coef, norms, side, where=is_settled)
+        side *= working.has_kink
+        is_settled |= working.is_smooth
+        slope = self._slope_at(norms, iterate)
+        force = score - slope * side
+        active = pulls > self.level
+        active |= is_settled
+        if (bounds := working.bounds) is not None:
+            active &= np.where(force > 0, coef < bounds.upper, coef > bounds.lower)
+        force *= active
+        worst = self.worst(force)
+        orthant = GroupOrthant(active, side, force, worst, bounds, partition=self.partition, norms=norms, slope=slope)
+        return self._restricted(orthant, is_settled)
+
+    def _slope_at(self, norms: Floats, iterate: Iterate) -> Floats:
+        curvature = iterate.coordinate_curvature
+        return self.penalty.slope(norms if curvature is None else norms * curvature, self.level)
+
+    def tangent(self, step: float, iterate: Iterate) -> Orthant:
+        norms = self.partition.norms(iterate.coef)
+        side = iterate.coef / (norms + _TINY) * self.working.has_kink
+        parts, slope = self._tangent_parts(step, iterate, side), self._slope_at(norms, iterate)
+        return GroupOrthant(*parts, partition=self.partition, norms=norms, slope=slope)
+
+    def admit_one(self, orthant: Orthant, coef: Floats) -> bool:
+        entrants = (orthant.active > np.logical_or(self.partition.norms(coef), self.working.is_smooth)).nonzero()[0]
+        if not entrants.size:
+            return False
+        labels = self.partition.labels[entrants]
+        waiting = entrants[labels != labels[self.partition.norms(orthant.force)[entrants].argmax()]]
+        orthant.postpone(waiting)
+        return bool(waiting.size)
+
+    def _signs(self, orthant: Orthant) -> Floats:
+        """Groups balance only where two classes have opposite ones."""
+        signs: Mask | bool = self.working.width == 2 or ~self.partition.is_shared
+        return super()._signs(orthant) * signs
+
+
+def objective_at(working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> Objective:
+    """Lone columns pay nothing for the groups outside the working set."""
+    return (Objective if working.partition is None else GroupObjective)(working, lam, tolerance, strictness)

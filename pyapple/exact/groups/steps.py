@@ -1,0 +1,151 @@
+"""The solvers of `linear/`, for an active set that holds groups. Each is given the step's `frame` beforehand."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from ...model.likelihoods import Curvature
+from ...support.arrays import Floats, Indices, Mask
+from ..features.working_set import Iterate
+from ..linear.conjugate import ConjugateGradients
+from ..linear.hessian import convex_matrix
+from ..linear.inverse import KeptInverse
+from ..linear.jacobian import KeptJacobian
+from ..linear.slots import resized
+from ..objective import Objective, Orthant
+from .frame import Frame
+
+
+class _Scaled:
+    """A kept matrix has the shares that its groups had when they joined it. Scaling brings it up to date."""
+
+    def start(self, frame: Frame) -> None:
+        self.frame, self._first_root = frame, frame.root.copy()
+        self._factor, self._first_curvature = np.ones(frame.root.size), frame.curvature[0]
+
+    def _joined(self, entrants: Indices, members: Indices) -> Floats:
+        """The entrants' rows of the penalty's curvature, on the scale that the loss had when the matrix was made."""
+        frame = self.frame
+        self._first_root[entrants] = frame.root[entrants]
+        return frame.across(frame.bending() * (self._first_curvature / frame.curvature[0]), entrants, members)
+
+    def _follow(self, kept: Mask, new_size: int) -> None:
+        self._first_root = resized(self._first_root - 1, kept, new_size) + 1
+
+
+class GroupInverse(KeptInverse, _Scaled):
+    def __init__(self, objective: Objective, iterate: Iterate, active: Mask, frame: Frame) -> None:
+        self.start(frame)
+        super().__init__(objective, iterate, active)
+
+    def _convex_matrix(self, objective: Objective) -> Floats:
+        # The concavity acts along the direction alone, so what the diagonal loses across it is given back.
+        members = self.slots.positions
+        across = self.frame.across(self.frame.bending() + self._concavity, members, members)
+        across += convex_matrix(objective, members, self._curvature)
+        return across
+
+    def _borders(self, objective: Objective, entrants: Indices) -> Floats:
+        return super()._borders(objective, entrants) + self._joined(entrants, self.slots.positions)
+
+    def _force(self, orthant: Orthant) -> Floats:
+        return self.frame.scaled(orthant.force, self._factor)[self.slots.positions]
+
+    def _leaving(self, position: int) -> list[int]:
+        labels = self.frame.partition.labels
+        return ((labels == labels[position]) & self.slots.is_member).nonzero()[0].tolist()
+
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
+        self._factor, self._next_step = self.frame.root / self._first_root, (None, coef)
+        return self.frame.landed(super().target(coef, orthant), self._factor)
+
+    def follow(self, kept: Mask, new_size: int) -> None:
+        super().follow(kept, new_size)
+        self._follow(kept, new_size)
+
+
+class GroupJacobian(KeptJacobian, _Scaled):
+    """A reflection takes each group's direction to its leader. The leader is then a lone coefficient with the
+    group's kinks, and the others are smooth."""
+
+    def __init__(self, objective: Objective, iterate: Iterate, active: Mask, frame: Frame) -> None:
+        self.start(frame)
+        self._signs = -np.copysign(1.0, frame.side)  # of the leaders afterwards, chosen against cancellation
+        self._aim(active)
+        super().__init__(objective, iterate, active)
+
+    def _aim(self, active: Mask) -> None:
+        partition = self.frame.partition
+        self._turns = self.frame.has_direction & (partition.sums(active) == partition.sizes)
+        self._leads = self._turns & (partition.labels == np.arange(active.size))
+        self._has_kinks = self._leads | ~self.frame.has_direction
+        normal = self.frame.side * self._turns - self._signs * self._leads
+        self._normal = normal / np.sqrt(partition.sums(normal * normal) / 2 + ~self._turns)
+
+    def _reflected(self, vectors: Floats) -> Floats:
+        return vectors - self._normal * self.frame.partition.sums(self._normal * vectors)
+
+    def _unbent(self, objective: Objective, iterate: Iterate) -> Floats:
+        members, frame = self.slots.positions, self.frame
+        matrix = super()._unbent(objective, iterate) + frame.across(frame.bending(), members, members)
+        turning = self._turns[members].nonzero()[0]
+        labels, normal = frame.partition.labels[members[turning]], self._normal[members[turning]]
+        reflection = np.eye(turning.size) - (labels[:, None] == labels) * np.outer(normal, normal)
+        matrix[turning] = reflection @ matrix[turning]
+        matrix[:, turning] = matrix[:, turning] @ reflection
+        return matrix
+
+    def _concavity(self, objective: Objective, iterate: Iterate) -> Floats:
+        return super()._concavity(objective, iterate) * self._has_kinks
+
+    def _coordinates(self, coef: Floats) -> Floats:
+        return self._reflected(coef) * (self._leads | ~self._turns)
+
+    def _crosses(self, objective: Objective, iterate: Iterate, columns: Floats) -> Floats:
+        return self._reflected(super()._crosses(objective, iterate, columns))
+
+    def _force(self, orthant: Orthant) -> Floats:
+        return self._reflected(self.frame.scaled(orthant.force, self._factor))[self.slots.positions]
+
+    def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
+        partition = self.frame.partition
+        has_turned = (self._signs * self.frame.side)[partition.labels] > 0.5  # the reflection would lose digits
+        if (self.frame.has_direction & active & (has_turned | ~self.slots.is_member)).any():
+            return False
+        self._aim(active)
+        return super().move_to(objective, iterate, active)
+
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
+        frame, self._factor = self.frame, self.frame.root / self._first_root
+        side = np.where(frame.has_direction, self._signs * self._leads, orthant.side)
+        flat = Orthant(orthant.active, side, orthant.force, orthant.violation, orthant.bounds)
+        target = super().target(self._coordinates(coef), flat)
+        target *= (target[frame.partition.labels] != 0) | ~self._turns
+        return frame.landed(self._reflected(target), self._factor)
+
+    def follow(self, kept: Mask, new_size: int) -> None:
+        super().follow(kept, new_size)
+        self._follow(kept, new_size)
+        self._signs = resized(self._signs, kept, new_size)
+
+
+class GroupGradients(ConjugateGradients):
+    """In the scaled coordinates, where the diagonal is near that of the loss."""
+
+    def __init__(self, objective: Objective, active: Mask, curvature: Curvature, bend: Floats | None, frame: Frame):
+        super().__init__(objective, active, curvature, bend)
+        self.frame = frame
+        self._across = frame.share * (frame.bending() + (0.0 if bend is None else bend))
+        self._preconditioner = 1 / frame.partition.means(1 / self._preconditioner)
+
+    def _times(self, vector: Floats) -> Floats:
+        frame = self.frame
+        across = vector - frame.side * frame.partition.sums(frame.side * vector)
+        product = super()._times(vector + (frame.root - 1) * across)
+        return frame.scaled(product, frame.root) + self._across * across
+
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
+        scaled = dataclasses.replace(orthant, force=self.frame.scaled(orthant.force, self.frame.root))
+        return self.frame.landed(super().target(coef, scaled), self.frame.root)
