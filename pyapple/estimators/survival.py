@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..evaluation.ranking import concordance
 from ..inference.survival import Curves
-from ..inputs.sample import check_response
+from ..inputs.sample import why_unfittable
 from ..inputs.times import as_times
-from ..model.likelihoods import Cox
-from ..prediction import locate_one
+from ..prediction import locate_one, response_for
 from ..support.arrays import Floats
 from .base import _AppleEstimator
 from .rows import in_row_order, native
@@ -45,6 +44,8 @@ class AppleSurvival(_AppleEstimator):
     Parameters
     ----------
     ties : {"efron", "breslow"}
+    event : label or list of labels, optional
+        As in `fit_path`. `score` reads events as `fit` did.
     measure : {"deviance", "C"}
 
     Attributes
@@ -54,6 +55,7 @@ class AppleSurvival(_AppleEstimator):
     """
 
     ties: str = "efron"
+    event: Any = None
 
     def fit(
         self,
@@ -73,7 +75,7 @@ class AppleSurvival(_AppleEstimator):
         self.unique_times_ = np.unique(np.asarray(self.path_.baseline_times))
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        return y, {"family": "cox", "ties": self.ties}
+        return y, {"family": "cox", "ties": self.ties, "event": self.event}
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
         """The risk score X·β + offset, shape (n,). A higher one means an earlier event."""
@@ -104,7 +106,10 @@ class AppleSurvival(_AppleEstimator):
     ) -> float:
         """Harrell's C. With `strata`, only rows of the same stratum are compared."""
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, strata=strata)
-        return float(concordance(check_response(rows, family=Cox, **given), eta[:, None])[0])
+        response = response_for(self.path_, rows, **given)
+        if problem := why_unfittable(response):
+            raise ValueError(f"{problem}, so no pair can be compared.")
+        return float(concordance(response, eta[:, None])[0])
 
     def _curves(self, X: Any, offset: Any, strata: Any) -> Curves:
         X = native(X)

@@ -105,3 +105,15 @@ def test_an_arrow_tables_stored_index_is_no_feature(small, index_name):
     assert_allclose(selector.transform(table), X.loc[:, selector.get_support()])
     with pytest.warns(pyapple.AlignmentWarning):
         assert selector.estimator_.score(table, y[::-1]) == selector.estimator_.score(X, y)
+
+
+@pytest.mark.filterwarnings("ignore:y's event holds 1 and 2")
+@pytest.mark.parametrize(("labels", "event"), [([1, 2], None), (["alive", "dead"], "dead"), ([1, 0], 0)])
+def test_score_reads_events_as_the_fit_did(labels, event):
+    data = simulate("cox", 120, 6)
+    X, died = data.X, data.y[:, 1] > 0
+    y = pd.DataFrame({"time": data.y[:, 0], "status": np.array(labels)[died.astype(int)]})
+    model, plain = AppleSurvival(event=event, **SHORT).fit(X, y), AppleSurvival(**SHORT).fit(X, data.y)
+    assert model.score(X[died], y[died]) == plain.score(X[died], data.y[died]) > 0.7
+    with pytest.raises(ValueError, match="no events"):
+        model.score(X[~died], y[~died])
