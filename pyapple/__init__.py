@@ -14,12 +14,14 @@ from .exceptions import (
     ConvergenceWarning,
     EmptyModelWarning,
     GridEndWarning,
+    OutOfRangeWarning,
     OverdispersionWarning,
     OverfitWarning,
     PyAppleWarning,
     RDefectWarning,
     RunawayWarning,
     ShortPathWarning,
+    WeightScaleWarning,
 )
 from .prediction import predict
 from .resampling.cross_validation import cv_path
@@ -49,6 +51,7 @@ __all__ = [
     "EmptyModelWarning",
     "GridEndWarning",
     "LoadedData",
+    "OutOfRangeWarning",
     "OverdispersionWarning",
     "OverfitWarning",
     "ParityReport",
@@ -59,6 +62,7 @@ __all__ = [
     "RunawayWarning",
     "ShortPathWarning",
     "Stability",
+    "WeightScaleWarning",
     "apple",
     "assess",
     "compare_with_r",

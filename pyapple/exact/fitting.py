@@ -20,7 +20,7 @@ from ..support.arrays import Floats
 from ..support.workers import blas_threads
 from .path import trace_path
 from .problem import Method, Problem
-from .request import Request
+from .request import Request, fields_of
 from .stopping import StopRules
 from .summary.coefficients import coefficients_of
 from .summary.convexity import first_nonconvex
@@ -71,6 +71,7 @@ def build_fit(request: Request, progress: bool | None) -> PathFit:
         ties=response.ties,
         strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
+        **fields_of(request),
     )
 
 

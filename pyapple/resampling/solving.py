@@ -22,11 +22,11 @@ NULL_LAMBDA = 1e100  # above any λmax
 
 def without_data(request: Request) -> Request:
     """The request for a task, to which X is passed as an argument of its own, so that workers share one copy."""
-    return request._replace(X=Matrix(None))
+    return request._replace(X=Matrix(None, encoding=request.X.encoding))
 
 
 def fit_with_data(X: Any, feature_names: np.ndarray | None, request: Request) -> PathFit:
-    return build_fit(request._replace(X=Matrix(X, feature_names)), False)
+    return build_fit(request._replace(X=request.X._replace(values=X, feature_names=feature_names)), False)
 
 
 def null_fit(request: Request) -> PathFit:
