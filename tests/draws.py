@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 FAMILIES = ["binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"]
+ALL_FAMILIES = [*FAMILIES, "gamma", "tweedie", "mgaussian"]
 
 
 def draw(family, n, p, seed, *, start=False, density=1.0):
@@ -20,6 +21,10 @@ def draw(family, n, p, seed, *, start=False, density=1.0):
         return X, 5 + eta + rng.normal(size=n)
     if family == "mgaussian":
         return X, (5 + np.outer(eta, [1, -0.5, 0]) + rng.normal(size=(n, 3))) * [1, 2, 0.5]
+    if family == "gamma":
+        return X, rng.gamma(2, np.exp(1 + eta) / 2)
+    if family == "tweedie":
+        return X, rng.gamma(rng.poisson(1.5 * np.exp(eta / 2)), np.exp(eta / 2))
     if family == "negative_binomial":
         return X, rng.poisson(np.exp(1 + eta) * rng.gamma(1.5, 1 / 1.5, n))
     if family == "multinomial":
@@ -50,6 +55,7 @@ def draw_options(family, X, y, seed):
     } | {
         "binomial": {"trials": rng.integers(1, 6, n)},
         "negative_binomial": {"theta": 2.0},
+        "tweedie": {"power": (1.05, 1.3, 1.9)[seed % 3]},
         "cox": {"strata": rng.integers(0, 3, n), "ties": "breslow"},
     }.get(family, {})
     options = {name: value for name, value in options.items() if rng.random() < 1 / 3}

@@ -21,7 +21,7 @@ def basis_of(columns, weight, orthonormalize):
 def group_kkt(
     fit, X, y, feature_groups=None, *, orthonormalize=True, group_classes=False, sample_weight=None, offset=None,
     penalty_factor=None, l1_ratio=1.0, standardize=True, standardize_response=False, trials=None, strata=None,
-    ties="efron", intercept=True, lower=None, upper=None, rescale=False, **_,
+    ties="efron", intercept=True, lower=None, upper=None, rescale=False, power=1.5, **_,
 ):  # fmt: skip
     """Each point's worst violation, in norm, over the intercepts and all groups, divided by λ."""
     X, y, lams = X.toarray() if sparse.issparse(X) else np.asarray(X, dtype=float), np.asarray(y), fit.lambda_solved
@@ -39,7 +39,7 @@ def group_kkt(
     beta = np.asarray(fit.beta).reshape(p, -1, lams.size)
     eta = np.where(weight[:, None, None] > 0, np.tensordot(X, beta, 1) + fit.a0 + offset[:, :, None], 0)
     strata = np.zeros(n) if strata is None else np.asarray(strata)
-    residual, curvature = residuals_and_curvatures(fit, eta, y, weight, strata, ties)
+    residual, curvature = residuals_and_curvatures(fit, eta, y, weight, strata, ties, power)
     coef, ridge = beta * scale[:, None, None], 1 - l1_ratio
     if standardize_response and fit.family in ("gaussian", "mgaussian"):
         spread = y.reshape(n, -1) - offset

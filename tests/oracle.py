@@ -29,7 +29,7 @@ def expected_events(eta, y, weight, strata, ties):
     return expected
 
 
-def residuals_and_curvatures(fit, eta, y, weight, strata, ties):
+def residuals_and_curvatures(fit, eta, y, weight, strata, ties, power=1.5):
     """Both weighted, with the shape of η: rows by linear predictors by points."""
     w = weight[:, None, None]
     if fit.family == "cox":
@@ -45,13 +45,16 @@ def residuals_and_curvatures(fit, eta, y, weight, strata, ties):
         return w * (y - eta), w + 0 * eta
     if fit.family == "binomial":
         return w * (y - expit(eta)), w * expit(eta) * expit(-eta)
+    if fit.family in ("gamma", "tweedie"):
+        mu, k = np.exp(eta), 2 if fit.family == "gamma" else power
+        return w * (y - mu) * mu ** (1 - k), w * ((k - 1) * y + (2 - k) * mu) * mu ** (1 - k)
     mu, theta = np.exp(eta), fit.theta if fit.family == "negative_binomial" else np.inf
     return w * (y - mu) / (1 + mu / theta), w * mu * (1 + y / theta) / (1 + mu / theta) ** 2
 
 
 def kkt(
     fit, X, y, sample_weight=None, offset=None, penalty_factor=None, l1_ratio=1.0, standardize=True, *,
-    trials=None, strata=None, ties="efron", intercept=True, lower=None, upper=None, rescale=False, **_,
+    trials=None, strata=None, ties="efron", intercept=True, lower=None, upper=None, rescale=False, power=1.5, **_,
 ):  # fmt: skip
     """Each point's worst violation over the intercepts and all features, each divided by its own level."""
     y, (n, p), lams = np.asarray(y), X.shape, fit.lambda_solved
@@ -85,7 +88,7 @@ def kkt(
     eta = (centred @ beta.reshape(p, -1)).reshape(n, -1, lams.size) + (fit.a0 + np.tensordot(mean, beta, 1))
     eta = np.where(weight[:, None, None] > 0, eta + (0 if offset is None else np.reshape(offset, (n, -1, 1))), 0)
     strata = np.zeros(n) if strata is None else np.asarray(strata)
-    residual, curvature = residuals_and_curvatures(fit, eta, y, weight, strata, ties)
+    residual, curvature = residuals_and_curvatures(fit, eta, y, weight, strata, ties, power)
 
     coef, level, stretch = beta * by_column(scale), by_column(factor) * lams, 1.0
     gradient = (products(centred, residual) - by_column(left) * residual.sum(axis=0)) / by_column(scale)

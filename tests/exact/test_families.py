@@ -12,7 +12,7 @@ from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyapple.OverdispersionWarning")
-every_family = pytest.mark.parametrize("family", FAMILIES)
+every_family = pytest.mark.parametrize("family", [*FAMILIES, "gamma", "tweedie"])
 seeds = st.integers(0, 9999)
 GRID = {"n_lambda": 10, "lambda_min_ratio": 0.1}
 
@@ -61,6 +61,16 @@ def test_a_gaussian_path_follows_the_units_of_y(penalty, unit, level):
     plain, fit = (fit_path(X, values, "gaussian", penalty) for values in (y, y * unit + level))
     assert_allclose(fit.beta / unit, plain.beta, atol=1e-5)
     assert fit.ebic_loc == plain.ebic_loc
+
+
+@pytest.mark.parametrize(("family", "exponent"), [("gamma", 0), ("tweedie", 0.5)])
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_the_units_of_an_amount_move_only_the_intercept(family, exponent, unit):
+    X, y = draw(family, 60, 100, 0)
+    plain, fit = (fit_path(X, values, family, **GRID) for values in (y, y * unit))
+    assert_allclose(fit.lambda_, plain.lambda_ * unit**exponent)
+    assert_allclose(fit.beta, plain.beta, atol=1e-5)
+    assert_allclose(fit.a0, plain.a0 + np.log(unit), atol=1e-4)
 
 
 def test_the_gaussian_predictor_is_exact_between_events():

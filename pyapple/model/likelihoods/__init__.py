@@ -7,17 +7,20 @@ from .base import Likelihood, RowLikelihood
 from .binomial import Binomial
 from .cox import Cox
 from .curvature import Curvature
+from .gamma import Gamma
 from .gaussian import Gaussian
 from .multi_gaussian import MultiGaussian
 from .multinomial import Multinomial
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
+from .tweedie import Tweedie
 
 __all__ = [
     "FAMILIES",
     "Binomial",
     "Cox",
     "Curvature",
+    "Gamma",
     "Gaussian",
     "Likelihood",
     "MultiGaussian",
@@ -25,11 +28,13 @@ __all__ = [
     "NegativeBinomial",
     "Poisson",
     "RowLikelihood",
+    "Tweedie",
     "likelihood_of",
 ]
 
 FAMILIES: dict[str, type[Likelihood]] = {
-    family.name: family for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox, MultiGaussian)
+    family.name: family
+    for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox, MultiGaussian, Gamma, Tweedie)
 }
 
 

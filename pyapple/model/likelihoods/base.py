@@ -96,9 +96,9 @@ class RowLikelihood(Likelihood):
         """η."""
 
     @staticmethod
-    @abstractmethod
     def variance(mu: Floats) -> Floats:
-        """dμ/dη."""
+        """dμ/dη. Only a canonical link needs it."""
+        raise NotImplementedError
 
     @staticmethod
     @abstractmethod
