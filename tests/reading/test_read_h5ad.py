@@ -70,3 +70,10 @@ def test_shape_is_checked_before_the_cells_are_read(X, tmp_path, monkeypatch):
     monkeypatch.delattr(anndata, "read_h5ad")
     with pytest.raises(ValueError, match=r"(500,000 cells|110,000 rows).*max_megabytes=3"):
         read_data(tmp_path / "a", max_megabytes=3)
+
+
+@pytest.mark.parametrize("option", ["covariates", "categorical"])
+@pytest.mark.parametrize("assay", ["X", "counts"])
+def test_category_of_obs_beside_the_genes(option, assay, path):
+    X, _ = read_data(path, assay=assay, **{option: "class"})
+    assert list(X) == ["TP53", "MYCN", "class"] and X["class"].cat.codes.tolist() == [0, 1, 0, 1]

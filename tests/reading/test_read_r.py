@@ -60,10 +60,9 @@ def test_ordered_factor_with_a_missing_value():
     assert y.cat.codes.tolist() == [0, -1, 1]
 
 
-@pytest.mark.parametrize(("column", "text"), [("day", "2020-01-02"), ("stage", "II")])
-def test_dates_and_factors_do_not_become_their_codes(column, text):
-    with pytest.raises(ValueError, match=f"'{text}' is not a number"):
-        read_data(FILES / "odd.rds", features=[column])
+def test_dates_do_not_become_their_codes():
+    with pytest.raises(ValueError, match="'2020-01-02' is not a number"):
+        read_data(FILES / "odd.rds", features=["day"])
 
 
 def test_other_object():
@@ -105,3 +104,9 @@ def test_table_is_measured_at_eight_bytes_a_cell():
 def test_difftime_is_in_days_and_a_factor_of_events_keeps_its_labels():
     _, y = declared(["followed", "event"], features=["TP53"])
     assert y.to_dict("list") == {"followed": [7, 14, 21, 28], "event": ["1", "0", "1", "1"]}
+
+
+def test_factors_stay_categories_in_their_order():
+    X, _ = declared(features=["stage", "TP53", "event"])
+    assert list(X) == ["stage", "TP53", "event"] and list(X["event"].cat.categories) == ["1", "0"]
+    assert list(X["stage"].cat.categories) == ["4S", "2", "1"] and X["stage"].cat.codes.tolist() == [0, 2, -1, 0]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csc_array, issparse
+from scipy.sparse import csc_array, hstack, issparse
 
 from .formats import open_table
 from .identifiers import note_dates, note_likely_identifiers, note_summaries
@@ -16,7 +17,7 @@ from .names import counted, listing, make_unique
 from .options import Request
 from .responses import read_responses
 from .roles import Selection, select
-from .values import read_matrix
+from .values import read_covariates, read_features
 
 
 def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -30,20 +31,26 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         table.sheets.insert(0, sheet if sheet.pairing == "order" else replace(sheet, pairing="file"))
     selection = select(table, request)
     y = read_responses(selection, request) if request.responses else None
-    if y is not None:
-        selection.samples = {sample: selection.samples[sample] for sample in y.index}
+    covariates = read_covariates(selection, request)
+    for column in [*covariates.values(), *([] if y is None else [y])]:
+        selection.samples = {at: selection.samples[at] for at in column.index if at in selection.samples}
     samples, features = list(selection.samples.values()), list(selection.features.values())
     note_dates(features, table.source, request)
     rows, columns = (features, samples) if request.genes_in_rows else (samples, features)
     note_summaries(rows, columns, table.source, request)
     selection.samples = _handle_repeats("sample", selection.samples, selection, request)
     selection.features = _handle_repeats("feature", selection.features, selection, request)
-    values = read_matrix(selection, request)
+    order = request.features or dict.fromkeys([*selection.features.values(), *covariates])
+    values, categories = read_features(selection, request)
     if not issparse(values):
         by_column = values.T if request.genes_in_rows else values
         note_likely_identifiers(table, selection.rows_and_columns()[1], by_column, selection.id_column, request)
-    values = _handle_missing_values(values, selection, request)
+    others = pd.DataFrame(categories | covariates, list(selection.samples))
+    values, others = _handle_missing_values(values, others, selection, request)
     X = _frame(values, pd.Index(list(selection.features.values())))
+    if not others.empty:
+        X = pd.concat([X, others.reset_index(drop=True)], axis=1)
+        X = X[[name for name in dict.fromkeys([*order, *covariates]) if name in X]]
     X.index = pd.Index(list(selection.samples.values()), name="sample")
     if y is not None:
         y = pd.concat([narrowed(column) for _, column in y.loc[list(selection.samples)].items()], axis=1)
@@ -91,36 +98,40 @@ def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, requ
     return names if request.repeated == "mean" else {place: name for name, place in first.items()}
 
 
-def _handle_missing_values(values: Any, selection: Selection, request: Request) -> Any:
-    """`values` without what is left out, which also leaves `selection`."""
-    if request.missing == "keep" or np.isfinite(values.data if issparse(values) else values).all():
-        return values
+def _handle_missing_values(values: Any, others: pd.DataFrame, selection: Selection, request: Request) -> Any:
+    """The numbers and the other features, without what is left out. That also leaves `selection`."""
+    stored = values.data if issparse(values) else values
+    if request.missing in ("keep", "mean") or (np.isfinite(stored).all() and others.notna().all(axis=None)):
+        return values, others
+    is_bad = values.copy() if issparse(values) else ~np.isfinite(values)
     if issparse(values):
-        values = csc_array(values)
-        is_bad = csc_array((~np.isfinite(values.data), values.indices, values.indptr), values.shape)
-    else:
-        is_bad = ~np.isfinite(values)
-    source = selection.table.source
-    complete = {"sample": is_bad.sum(axis=1) == 0, "feature": is_bad.sum(axis=0) == 0}
+        is_bad.data = ~np.isfinite(stored)
+    is_bad = csc_array(hstack([csc_array(is_bad), csc_array(others.isna().to_numpy(bool))]))
+    source, features, width = selection.table.source, [*selection.features.values(), *others], values.shape[1]
+    has_gap = {"sample": is_bad.sum(axis=1) > 0, "feature": is_bad.sum(axis=0) > 0}
     if request.missing == "error":
-        row = complete["sample"].argmin()
+        row = has_gap["sample"].argmax()
         column = is_bad[[row], :].nonzero()[1].min()
-        sample, feature = list(selection.samples)[row], list(selection.features)[column]
+        sample, feature = list(selection.samples)[row], [*selection.features, None][min(column, width)]
+        is_infinite = column < width and np.isinf(values[row, column])
+        fill = ", or missing='mean' to have the fit fill the gaps" * (not np.isinf(stored).any())
         raise ValueError(
-            f"{source}, {selection.place(sample, feature)}: {selection.features[feature]!r} is "
-            f"{'missing' if np.isnan(values[row, column]) else 'infinite'} for the sample "
+            f"{source}, {selection.place(sample, feature)}: {features[column]!r} is "
+            f"{'infinite' if is_infinite else 'missing'} for the sample "
             f"{selection.samples[sample]!r} ({counted(is_bad.sum(), 'such value')} in all). Set "
-            f"missing='drop_samples' to leave out {counted((~complete['sample']).sum(), 'sample')}, "
-            f"missing='drop_features' to leave out {counted((~complete['feature']).sum(), 'feature')}, or "
-            "missing='keep'."
+            f"missing='drop_samples' to leave out {counted(has_gap['sample'].sum(), 'sample')}, "
+            f"missing='drop_features' to leave out {counted(has_gap['feature'].sum(), 'feature')}{fill}."
         )
-    kind, names = (
-        ("sample", selection.samples) if request.missing == "drop_samples" else ("feature", selection.features)
-    )
-    if not complete[kind].any():
+    kind = request.missing.removeprefix("drop_").removesuffix("s")
+    names, kept = selection.samples if kind == "sample" else selection.features, ~has_gap[kind]
+    if not kept.any():
         raise ValueError(f"{source}: every {kind} has a missing value, so missing={request.missing!r} leaves none.")
-    lost = [names.pop(place) for place, whole in zip(list(names), complete[kind], strict=True) if not whole]
+    lost = list(compress(names.values() if kind == "sample" else features, ~kept))
     request.notes.append(
         f"{source}: left out {counted(len(lost), kind)} with missing or infinite values: {listing(lost)}."
     )
-    return values[complete[kind], :] if kind == "sample" else values[:, complete[kind]]
+    for place in list(compress(names, ~kept)):
+        del names[place]
+    return (
+        (values[kept, :], others[kept]) if kind == "sample" else (values[:, kept[:width]], others.loc[:, kept[width:]])
+    )

@@ -45,7 +45,7 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     """The column that names the rows, if any, and the others of `columns` that may hold data."""
     headings, grid = table.headings, table.grid
     # Features may have any name, but one that was asked for is no identifier.
-    wanted = set() if request.genes_in_rows else set(request.features or ())
+    wanted = set() if request.genes_in_rows else {*(request.features or ()), *request.categorical}
     row_labels = columns[:1] if columns[:1] == list(headings)[:1] and not headings[columns[0]] else []
     row_numbers = [
         column
@@ -68,7 +68,7 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     named = [column for column in candidates[:50] + candidates[-50:] if names_identifiers(headings[column])]
     # Beside the wanted features, the first column may well be a response.
     found: dict[int, list[str]] = {}
-    for column in named + candidates[:1] if wanted else candidates[:1] + named:
+    for column in named + candidates[:1] if wanted and request.features else candidates[:1] + named:
         texts = grid.texts(column, table.rows)
         is_grouping = column != candidates[0] and 2 * len(set(texts)) <= len(texts)
         # Further in, whole numbers that are headed "patients" or "genes" count them.

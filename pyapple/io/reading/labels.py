@@ -1,4 +1,4 @@
-"""The response's cells as numbers, truth values or class labels."""
+"""A column's cells as numbers, truth values, labels or a category."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from .table import Grid, Variable
 _DURATION = re.compile(r"\d+ days( \d\d:\d\d:[\d.]+)?")
 
 
-def typed_response(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
-    """The response, with NaN where it is missing."""
-    where = f"{grid.source}, response {name!r}"
+def typed_column(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
+    """With NaN where a value is missing."""
+    where = f"{grid.source}, {name!r}"
     if variable.problem:
         raise ValueError(f"{where} {variable.problem}.")
     spellings = request.na_values
@@ -27,39 +27,44 @@ def typed_response(variable: Variable, name: str, grid: Grid, request: Request) 
         spellings = [] if grid.marks_missing else list(MISSING_LABELS)
     absent = {"", *map(fold, spellings)}
     texts = [as_text(cell) for cell in variable.cells]
-    filled = {text for text in texts if fold(text) not in absent}
-    is_follow_up = len(request.responses) > 1 and variable.levels is None and len(filled) > 2
-    if is_follow_up and all(map(_DURATION.fullmatch, filled)):
-        spans = pd.to_timedelta([None if fold(text) in absent else text for text in texts])
-        return pd.Series(spans / pd.Timedelta(days=1), name=name)
-    if variable.levels is None:
-        notation = detect_notation(variable.cells, grid.usual_decimal, None, request.na_values)
-        # `decimal` describes the first file, so in a second it counts only where the numbers leave doubt.
-        is_doubt = not notation.is_shown and any(is_number(text) and notation.number(text) is None for text in texts)
-        if request.decimal and (is_doubt or not request.response_file):
-            notation = detect_notation((), grid.usual_decimal, request.decimal, request.na_values)
-        elif is_doubt:
-            raise ValueError(f"{where}: {notation.question(next(t for t in texts if notation.number(t) is None))}")
-        numbers = [
-            np.nan if fold(text) in absent else notation.number(cell)
-            for text, cell in zip(texts, variable.cells, strict=True)
-        ]
-        words = [text for text, number in zip(texts, numbers, strict=True) if number is None]
-        number_count = sum(number is not None and not np.isnan(number) for number in numbers)
-        if number_count and not words:
-            return pd.Series(numbers, dtype=np.float64, name=name) * variable.days_per_unit
-        if number_count > len(words):
-            request.notes.append(
-                f"{where} was read as labels, because {listing(sorted(set(words)))} stands among its "
-                f"numbers. Set na_values={words[0]!r} if that marks a missing value."
-            )
     labels = [None if fold(text) in absent else text for text in texts]
-    if variable.levels is None and {fold(label) for label in labels if label} <= TRUTH_VALUES.keys():
+    filled = set(filter(None, labels))
+    if variable.levels is not None:
+        levels = [level for level in dict.fromkeys(variable.levels) if fold(level) not in absent]
+        return pd.Series(pd.Categorical(labels, levels, variable.ordered), name=name)
+    if name in request.categorical:
+        return _category(labels, name, where, request)
+    if len(request.responses) > 1 and len(filled) > 2 and all(map(_DURATION.fullmatch, filled)):
+        return pd.Series(pd.to_timedelta(labels) / pd.Timedelta(days=1), name=name)
+    notation = detect_notation(variable.cells, grid.usual_decimal, None, request.na_values)
+    # `decimal` describes the first file, so in a second it counts only where the numbers leave doubt.
+    doubts = [] if notation.is_shown else [text for text in filled if notation.number(text) is None and is_number(text)]
+    if request.decimal and (doubts or not request.response_file):
+        notation = detect_notation((), grid.usual_decimal, request.decimal, request.na_values)
+    elif doubts:
+        raise ValueError(f"{where}: {notation.question(min(doubts))}")
+    numbers = [notation.number(cell) if label else np.nan for label, cell in zip(labels, variable.cells, strict=True)]
+    words = [text for text, number in zip(texts, numbers, strict=True) if number is None]
+    number_count = sum(number is not None and not np.isnan(number) for number in numbers)
+    if number_count and not words:
+        return pd.Series(numbers, dtype=np.float64, name=name) * variable.days_per_unit
+    if number_count > len(words) and name not in request.covariates:
+        request.notes.append(
+            f"{where} was read as labels, because {listing(sorted(set(words)))} stands among its "
+            f"numbers. Set na_values={words[0]!r} if that marks a missing value."
+        )
+    if set(map(fold, filled)) <= TRUTH_VALUES.keys():
         return pd.Series([label and fold(label) == "true" for label in labels], dtype="boolean", name=name)
-    if variable.levels is None:
-        return pd.Series(_in_common_spelling(labels, where, request), name=name)
-    levels = [level for level in dict.fromkeys(variable.levels) if fold(level) not in absent]
-    return pd.Series(pd.Categorical(labels, levels, variable.ordered), name=name)
+    return pd.Series(labels if name in request.covariates else _in_common_spelling(labels, where, request), name=name)
+
+
+def _category(labels: list[str | None], name: str, where: str, request: Request) -> pd.Series:
+    """Codes are in the order of their numbers, which pandas writes as 1.0 where there are gaps."""
+    labels = [label and re.sub(r"^(\d+)\.0$", r"\1", label) for label in labels]
+    levels = sorted(set(filter(None, labels)), key=lambda level: level.zfill(20) if level.isdecimal() else level)
+    if len(set(map(fold, levels))) < len(levels):
+        request.notes.append(f"{where} has levels that differ only in letter case, and stay apart: {listing(levels)}.")
+    return pd.Series(pd.Categorical(labels, levels), name=name)
 
 
 def narrowed(y: pd.Series) -> pd.Series:

@@ -28,6 +28,8 @@ class Request:
     id_column: IdColumn = None
     drop: list[str] = field(default_factory=list)
     features: list[str] | None = None
+    categorical: list[str] = field(default_factory=list)
+    covariates: list[str] = field(default_factory=list)
     response_file: Path | None = None
     response_id_column: IdColumn = None
     response_sheet: str | None = None
@@ -47,11 +49,11 @@ class Request:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if self.response_file is not None and not self.responses:
+        if self.response_file is not None and not (self.responses or self.covariates or self.features):
             raise ValueError("response_file needs response='NAME', the column to take from it.")
         if self.response_file is None and self.response_sheet is not None:
             raise ValueError("response_sheet needs response_file='PATH'.")
-        for option in ("response_id_column", "classes"):
+        for option in ("response_id_column", "classes")[bool(self.response_file or self.covariates) :]:
             if getattr(self, option) is not None and not self.responses:
                 raise ValueError(f"{option} needs response='NAME'.")
 
@@ -60,7 +62,7 @@ class Request:
         assert self.response_file is not None
         return Request(
             self.response_file,
-            self.responses,
+            self.responses or [""],
             self.max_megabytes,
             sheet=self.response_sheet,
             r_object=self.response_sheet,
@@ -146,14 +148,14 @@ def _encoding(option: str, value: object) -> str:
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(["path", "response_file"], _path),
     **dict.fromkeys(["response", "classes", "features"], _distinct_names),
-    **dict.fromkeys(["drop", "na_values"], _names),
+    **dict.fromkeys(["drop", "na_values", "categorical", "covariates"], _names),
     **dict.fromkeys(["id_column", "response_id_column"], lambda option, it: it is not False and _name(option, it)),
     "genes_in_rows": check_flag,
     "header_line": partial(check_integer, at_least=0),
     "separator": _separator,
     "decimal": lambda option, value: check_choice(option, value, [".", ","]),
     "encoding": _encoding,
-    "missing": lambda option, value: check_choice(option, value, ["error", "drop_samples", "drop_features", "keep"]),
+    "missing": lambda option, it: check_choice(option, it, ["error", "drop_samples", "drop_features", "mean", "keep"]),
     "repeated": lambda option, value: check_choice(option, value, ["error", "first", "mean", "rename"]),
     "max_megabytes": partial(check_number, above=0),
 }

@@ -20,9 +20,9 @@ class LoadedData(NamedTuple):
 
     Attributes
     ----------
-    X : DataFrame of float64, shape (n_samples, n_features)
-        Indexed by sample name. Samples without names are numbered "1", "2", ... as in R. The columns
-        are sparse if the file holds a sparse matrix, and the fit keeps them so.
+    X : DataFrame, shape (n_samples, n_features)
+        Indexed by sample name. Samples without names are numbered "1", "2", ... as in R. The columns are float64 or
+        categorical. They are sparse if the file holds a sparse matrix, and the fit keeps them so.
     y : Series, DataFrame or None
         The response, on the index of `X`: a DataFrame for a list of names, or for a Surv or another object
         with several columns. None if no response was asked for.
@@ -45,6 +45,8 @@ def read_data(
     id_column: str | bool | None = None,
     drop: str | Iterable[str] = (),
     features: Iterable[str] | None = None,
+    categorical: str | Iterable[str] | None = None,
+    covariates: str | Iterable[str] | None = None,
     response_file: str | os.PathLike[str] | None = None,
     response_id_column: str | bool | None = None,
     response_sheet: str | None = None,
@@ -94,6 +96,12 @@ def read_data(
     features : list of str, optional
         Keep only these features, in this order. The others may then hold anything. A name that differs only
         in letter case is matched, with a warning.
+    categorical : str or list of str, optional
+        Features to read as categories. "auto" takes the text columns with few distinct values, but no identifier and
+        no numbers with a stray word. Factors that the file declares always stay categories.
+    covariates : str or list of str, optional
+        Columns of the sample annotation, or of `response_file`, to add to X. `categorical` and `features` find theirs
+        there too.
     response_file : str or path, optional
         A table with a row per sample that holds the response, such as an SDRF file, or a GEO series
         matrix. It is joined by sample name, and samples that either file lacks are left out with a
@@ -128,9 +136,9 @@ def read_data(
         The spellings of a missing value, besides an empty cell. They replace the default ones, which are
         NA, N/A, NaN, #N/A and <NA> and, among numbers only, also null, None, missing, n.a., ".", "-", "?"
         and the like. ``na_values=""`` keeps a label called NA. Names are never taken for missing values.
-    missing : {"error", "drop_samples", "drop_features", "keep"}, default "error"
-        What to do about missing or infinite values. Both ways of dropping also leave out the samples that
-        have no response.
+    missing : {"error", "drop_samples", "drop_features", "mean", "keep"}, default "error"
+        What to do about missing or infinite values. "mean" leaves the gaps of X as NaN, for a fit with that option to
+        fill from its own training rows. It, and both ways of dropping, leave out the samples that have no response.
     repeated : {"error", "first", "mean", "rename"}, default "error"
         What to do about repeated names: keep the first of each, average them (features only), or add
         ".1", ".2", ... as R's ``make.unique`` does.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .joining import join
-from .labels import narrowed, typed_response
+from .labels import narrowed, typed_column
 from .names import counted, find_one, listing, matches
 from .numerals import as_text
 from .options import Request
@@ -20,15 +20,16 @@ def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
     """Indexed like `selection.samples`, less the samples that have no match, no value or another class."""
     columns, samples = [], list(selection.samples)
     for response in request.responses:
+        names = selection.responses.get(response, {})
         own = [
-            typed_response(selection.variable(place), name, selection.table.grid, request).set_axis(samples)
-            for place, name in selection.responses.get(response, {}).items()
+            typed_column(variable, name, selection.table.grid, request).set_axis(samples)
+            for name, variable in zip(names.values(), selection.variables(list(names)), strict=True)
         ]
         if len(own) == 1:
             _check_sheets_agree(own[0], response, selection, request)
         elif response in selection.features.values() and not request.genes_in_rows:
             request.notes.append(f"X also has a {response!r}. Set {request.dropping(response)} if it is the response.")
-        columns += own or _from_sheets(find_in_sheets(response, selection.table, request), response, selection, request)
+        columns += own or from_sheets(response, selection, request)
     y = pd.concat(columns, axis=1, join="inner")
     if y.empty:
         raise ValueError(f"No sample of {selection.table.source} has all of {listing(request.responses)}.")
@@ -57,10 +58,10 @@ def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, req
             )
 
 
-def _from_sheets(places: list[Found], response: str, selection: Selection, request: Request) -> list[pd.Series]:
+def from_sheets(response: str, selection: Selection, request: Request) -> list[pd.Series]:
     """Where several sheets have the name, those that fit the samples must agree."""
     answers, errors = [], []
-    for place in places:
+    for place in find_in_sheets(response, selection.table, request):
         trial = replace(request, notes=[])
         try:
             answers.append((_from_sheet(place, selection, trial), place.sheet, trial.notes))
@@ -85,7 +86,7 @@ def _from_sheet(place: Found, selection: Selection, request: Request) -> list[pd
     rows, key = join(sheet, wanted, selection, request)
     variables = {at: sheet.grid.variable(at, list(rows.values())) for at in columns if at != key or at in wanted}
     return [
-        typed_response(variable, sheet.headings[at], sheet.grid, request).set_axis(list(rows))
+        typed_column(variable, sheet.headings[at], sheet.grid, request).set_axis(list(rows))
         for at, variable in variables.items()
     ]
 

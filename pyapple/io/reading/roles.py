@@ -9,7 +9,7 @@ from .names import counted, find_one, fold, listing, make_unique, matches, not_f
 from .numerals import is_number
 from .options import Request
 from .sheets import find_in_sheets
-from .table import Table, Variable
+from .table import Sheet, Table, Variable
 
 
 @dataclass
@@ -25,6 +25,8 @@ class Selection:
     all_samples: dict[int, str]
     # For each response that the table itself holds, its rows or columns and their names.
     responses: dict[str, dict[int, str]]
+    # The features that a sheet holds.
+    covariates: list[str]
 
     @property
     def has_sample_names(self) -> bool:
@@ -42,9 +44,13 @@ class Selection:
         row, column = (feature, sample) if self.genes_in_rows else (sample, feature)
         return self.table.grid.column_place(column or 0) if row is None else self.table.grid.place(row, column)
 
-    def variable(self, feature: int) -> Variable:
+    def variables(self, features: list[int]) -> list[Variable]:
         grid, samples = self.table.grid, list(self.samples)
-        return Variable(grid.cells(feature, samples)) if self.genes_in_rows else grid.variable(feature, samples)
+        if self.genes_in_rows:
+            return [Variable(grid.cells(feature, samples)) for feature in features]
+        if isinstance(grid, Sheet) and len(features) > 20:  # Each line is then split only once.
+            return [Variable(list(cells)) for cells in zip(*(grid.cells(at, features) for at in samples), strict=True)]
+        return [grid.variable(feature, samples) for feature in features]
 
 
 def select(table: Table, request: Request) -> Selection:
@@ -85,9 +91,11 @@ def select(table: Table, request: Request) -> Selection:
     samples, features = (kept_columns, rows) if transposed else (rows, kept_columns)
     taken = set().union(*responses.values())
     features = {place: name for place, name in features.items() if place not in taken}
+    covariates = _covariates(set(features.values()), table, request)
     if request.features is not None:
-        features = _keep_features(features, samples, table, request)
-    selection = Selection(table, transposed, samples, features, id_column, all_samples, responses)
+        wanted = [name for name in request.features if name not in covariates]
+        features = _keep_features(features, wanted, samples, table, request)
+    selection = Selection(table, transposed, samples, features, id_column, all_samples, responses, covariates)
     _check_names(selection)
     return selection
 
@@ -128,6 +136,20 @@ def _no_response(
     return not_found("response", response, table.source, [*known, *table.groups, *features.values()], advice)
 
 
+def _covariates(features: set[str], table: Table, request: Request) -> list[str]:
+    for name in request.covariates:
+        if name in features or name in request.responses:
+            raise ValueError(f"covariates={name!r} is already a feature or the response of {table.source}.")
+        if not find_in_sheets(name, table, request):
+            known = [heading for sheet in table.sheets for heading in sheet.headings.values()]
+            raise not_found("covariates", name, f"what {table.source} says about its samples", known)
+    # A table that only lies beside this one may be another cohort.
+    own = [sheet for sheet in table.sheets if sheet.pairing in ("bound", "file") or table.is_expression_format]
+    unused = {name for sheet in own for name in sheet.headings.values()} - features - set(request.responses)
+    named = [name for name in (*request.categorical, *(request.features or ())) if name in unused]
+    return list(dict.fromkeys([*request.covariates, *named]))
+
+
 def _places(names: dict[int, str]) -> dict[str, list[int]]:
     places: dict[str, list[int]] = {}
     for place, name in names.items():
@@ -158,10 +180,12 @@ def _check_one_quantity(table: Table, columns: list[int], request: Request) -> N
         )
 
 
-def _keep_features(features: dict[int, str], samples: dict[int, str], table: Table, request: Request) -> dict[int, str]:
+def _keep_features(
+    features: dict[int, str], wanted: list[str], samples: dict[int, str], table: Table, request: Request
+) -> dict[int, str]:
     if request.repeated == "rename":
         features = dict(zip(features, make_unique(list(features.values())), strict=True))
-    places, wanted = _places(features), request.features or []
+    places = _places(features)
     if pairs := respellings([name for name in wanted if name not in places], places.keys() - set(wanted), fold):
         places |= {name: places[spelling] for name, spelling in pairs.items()}
         request.notes.append(

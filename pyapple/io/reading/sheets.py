@@ -16,7 +16,7 @@ class Found(NamedTuple):
 
 def find_in_sheets(response: str, table: Table, request: Request, exact: bool = False) -> list[Found]:
     """The nearest columns, or groups of columns, that answer to `response`."""
-    only_file = request.response_file is not None and response == request.responses[0]
+    only_file = request.response_file is not None and response in request.responses[:1]
     places: list[Found] = []
     names: dict[int, str] = {}
     for sheet in table.sheets[:1] if only_file else table.sheets:

@@ -100,7 +100,8 @@ def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
     cells = [text for text in sheet.row_texts(row) if text]
     if _is_comment(sheet, row) and not _is_commented_header(sheet, row, request):
         return True
-    if len(cells) >= full or (len(cells) == full - 1 and _names_response(cells, request)):
+    lacks_only_corner = len(cells) > 1 and not sheet.texts(0, [row])[0]
+    if len(cells) >= full or (len(cells) == full - 1 and (lacks_only_corner or _names_response(cells, request))):
         return False
     if full > 2 and 2 * len(cells) <= full:
         return True

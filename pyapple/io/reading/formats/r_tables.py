@@ -89,7 +89,7 @@ def _read(member: _Member, request: Request) -> Table:
         raise ValueError(f"{source} is empty.")
     if request.is_sample_sheet and "Surv" in item.classes:
         table.groups[member.name or request.responses[0]] = [column for column in table.headings if column]
-    if request.responses and not request.is_sample_sheet:
+    if (request.responses or request.covariates or member.is_expression) and not request.is_sample_sheet:
         # In the lists further out, other lists are passed over: test$y is not the response of train$x.
         for steps, parent in enumerate(reversed(member.parents)):
             table.sheets += _sheets(parent, member, 1 + 10 * steps, steps == 0, request)
