@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..exceptions import warn
 from ..inputs.matrix import Matrix
 from ..inputs.times import as_times
 from ..inputs.vectors import aligned, as_labels, listing, place
-from ..prediction import check_given, link_at, locate_one, rows_for
+from ..prediction import check_given, link_at, locate_one, log_hazard_at, rows_for, warn_if_out_of_range
 from ..record.fields import PathRecord
 from ..record.locating import Points
 from ..record.naming import name_index
@@ -34,10 +33,9 @@ class Baseline(NamedTuple):
 
     @classmethod
     def of(cls, fit: PathRecord, points: Points) -> Baseline:
-        if fit.baseline_times is None or fit.baseline_strata is None or fit.baseline_log_hazard is None:
+        if fit.baseline_times is None or fit.baseline_strata is None:
             raise ValueError(f"Survival curves and hazards need family='cox', but this fit is {fit.family}.")
-        upper, lower = (fit.baseline_log_hazard[:, side[0]] for side in (points.upper, points.lower))
-        return cls(fit.baseline_times, fit.baseline_strata, upper + points.fraction[0] * (lower - upper))
+        return cls(fit.baseline_times, fit.baseline_strata, log_hazard_at(fit, points))
 
     def at(self, times: Floats, stratum: int) -> Floats:
         own = self._of_stratum(stratum)
@@ -64,7 +62,7 @@ class Curves(NamedTuple):
     def of(cls, fit: PathRecord, X: Any, points: Points, strata: Any, offset: ArrayLike | None) -> Curves:
         baseline, matrix = Baseline.of(fit, points), rows_for(fit, X, offset)
         eta = link_at(fit, matrix, points, offset)[:, 0]
-        return cls(baseline, eta, _stratum_of_rows(fit, strata, matrix), matrix.row_labels)
+        return cls(baseline, eta, stratum_of_rows(fit, strata, matrix), matrix.row_labels)
 
     def log_hazards(self, times: Floats) -> Floats:
         check_dense_size("The survival curves", (self.eta.size, times.size), "Ask for fewer rows or times.")
@@ -125,10 +123,7 @@ def median_survival(
 def _hazards(logs: Floats, advice: str) -> Floats:
     with np.errstate(over="ignore"):
         hazards = np.exp(logs)
-    if (is_lost := np.isfinite(logs) & ((hazards == 0) | (hazards == np.inf))).any():
-        worst = logs[is_lost][np.abs(logs[is_lost]).argmax()]
-        fault = "overflows to inf" if worst > 0 else "underflows to 0"
-        warn(f"The cumulative hazard {fault}, since its logarithm reaches {worst:,.0f}. {advice}")
+    warn_if_out_of_range(hazards[np.isfinite(logs)], "The cumulative hazard", advice)
     return hazards
 
 
@@ -147,7 +142,7 @@ def baseline_table(fit: PathRecord, which: int | str | None, lam: float | None) 
     return table
 
 
-def _stratum_of_rows(fit: PathRecord, strata: Any, X: Matrix) -> Indices:
+def stratum_of_rows(fit: PathRecord, strata: Any, X: Matrix) -> Indices:
     check_given("strata", strata, fit.strata_names is not None)
     n = X.values.shape[0]
     if fit.strata_names is None:

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pyapple import PyAppleWarning, fit_path
-from pyapple.inference.survival import cumulative_hazard, median_survival
+from pyapple import fit_path
+from pyapple.exceptions import OutOfRangeWarning
 from r_reference.inference import TIMES, problem, recorded
 from tests.draws import draw
 
@@ -82,18 +82,16 @@ def test_a_calendar_year_spoils_only_the_baseline_and_is_named(sign, fault):
     X[:, 0] *= sign / X[:, 0].std()
     years = X + np.array([2010, 0, 0])
     plain, dated = (fit_path(Z, y, "cox", lam_list=[0.01]) for Z in (X, years))
-    with pytest.warns(PyAppleWarning, match=f"{fault}.*calendar year"):
+    with pytest.warns(OutOfRangeWarning, match=f"{fault}.*calendar year"):
         dated.baseline_hazard()
-    assert_allclose(
-        *(cumulative_hazard(f, Z, TIMES, 0, None, None, None) for f, Z in ((dated, years), (plain, X))), 1e-6
-    )
+    assert_allclose(*(f.cumulative_hazard(Z, TIMES) for f, Z in ((dated, years), (plain, X))), 1e-6)
 
 
 def test_the_cumulative_hazard_outlasts_the_survival():
     X, y = draw("cox", 80, 3, 0)
     fit = fit_path(X, y, "cox", lam_list=[0.01])
     rows = np.outer([-60, 0, 10], [1 / fit.beta[0, 0], 0, 0])
-    hazards = cumulative_hazard(fit, rows, 100, 0, None, None, None)
+    hazards = fit.cumulative_hazard(rows, 100)
     assert_allclose(hazards, fit.baseline_hazard()["cumulative_hazard"].iloc[-1] * np.exp([-60, 0, 10]))
     assert hazards[2] > 745 and fit.survival(rows, 100)[[0, 2]].tolist() == [1, 0]
 
@@ -106,7 +104,7 @@ def test_a_time_within_rounding_of_an_event_is_not_before_it():
 
 def test_the_median_is_where_a_curve_first_reaches_one_half(stratified):
     X, sites, fit = stratified
-    times, medians = np.unique(fit.baseline_times), median_survival(fit, X, 5, None, sites, None)
+    times, medians = np.unique(fit.baseline_times), fit.median_survival(X, 5, strata=sites)
     is_reached = fit.survival(X, times, 5, strata=sites) <= 0.5
     assert_array_equal(medians, np.where(is_reached.any(axis=1), times[is_reached.argmax(axis=1)], np.inf))
     assert np.isinf(medians[sites == "quiet"]).all() and np.unique(medians).size > 5
