@@ -7,11 +7,12 @@ from scipy.linalg import eigvalsh
 from scipy.optimize import linprog
 
 from ..inputs.vectors import listing
-from ..model.likelihoods import Binomial, Cox, Gaussian, Multinomial
+from ..model.likelihoods import Binomial, Cox, Multinomial
 from ..record.naming import names_of
 from ..support.arrays import Floats, Indices
 from .supports import Submodel
 
+_ALWAYS_FINITE = ("gaussian", "mgaussian", "gamma")
 _COLLINEAR = 1e-12  # the least information in any direction, over the greatest or over 1
 _VANISHED = 1e-8  # the share of the null model's information that is left at the estimate
 
@@ -22,15 +23,19 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
         return
     fit, eta = model.training.fit, model.link(coef)
     names = listing(names_of(fit, model.features))
-    at_null = model.information(np.zeros(eta.size), free)
+    at_null = model.expected_information(np.zeros(eta.size), free)
     spectrum = np.linalg.eigvalsh(at_null)
     is_collinear = spectrum[0] <= _COLLINEAR * max(spectrum[-1], 1.0)
     if fit.family in (Cox.name, Multinomial.name):  # their linear programs would be too large
         is_infinite = not is_collinear and eigvalsh(model.information(eta, free), at_null)[0] < _VANISHED
     else:
-        is_infinite = fit.family != Gaussian.name and _is_separated(model)
+        is_infinite = fit.family not in _ALWAYS_FINITE and _is_separated(model)
     if is_infinite:
-        rows = "classes are" if fit.classes is not None else "zero counts are partly"
+        rows = (
+            "classes are"
+            if fit.classes is not None
+            else f"zero {'amounts' if model.training.has_dispersion else 'counts'} are partly"
+        )
         raise ValueError(
             f"The {'events are partly' if fit.family == Cox.name else rows} separated by the selected features "
             f"({names}), so the unpenalized estimate is infinite and has no standard errors. "
@@ -39,7 +44,7 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
     if is_collinear:
         with_strata = "" if fit.strata_names is None else ", or constant within the strata"
         raise ValueError(f"The selected features are collinear{with_strata} ({names}). Choose an earlier point.")
-    if fit.family == Gaussian.name and model.training.n <= free.size:
+    if model.training.has_dispersion and model.training.n <= free.size / fit.width:
         raise ValueError("The selected features leave no degree of freedom for the variance. Choose an earlier point.")
 
 
@@ -47,6 +52,8 @@ def _is_separated(model: Submodel) -> bool:
     """Whether some direction improves the fit of a row for ever, and harms none. That is a linear program."""
     y, design = model.training.response.y, model.block.columns(np.arange(model.lower.size)).T
     pinned = (y > 0) & ((y < 1) | (model.training.fit.family != Binomial.name))
+    if pinned.all():
+        return False
     margins = np.where(y > 0, 1.0, -1.0)[~pinned, None] * design[~pinned]
     directions = np.column_stack([-1.0 * np.isinf(model.lower), np.isinf(model.upper)])
     solution = linprog(

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..inputs.vectors import listing
-from ..model.likelihoods import Binomial, Cox, Gaussian, Multinomial
+from ..model.likelihoods import Binomial, Gaussian, Multinomial
 from ..prediction import locate_one, support
 from ..record.fields import PathRecord
 from ..record.naming import INTERCEPT, name_index, names_of, pair_index
@@ -23,6 +23,7 @@ from .estimability import check_estimable
 from .supports import Submodel
 from .training import Given, Training
 
+_BY_STATSMODELS = ("gaussian", "binomial", "poisson", "negative_binomial")
 _SELECTION_NOTE = (
     "These standard errors, p-values and intervals ignore the selection: the features were chosen on the same data, "
     "so they overstate the evidence."
@@ -37,8 +38,9 @@ class Refit:
     ----------
     table : DataFrame, shape (1 + df, 6)
         `estimate`, `std_error`, `z`, `p_value`, and the 95% interval `lower` and `upper`, in the units of X. Without
-        an intercept, as under Cox, there is no row for it. Gaussian: `z` is referred to Student's t. Multinomial:
-        the rows are (class, feature), and hold log odds against the first class.
+        an intercept, as under Cox, there is no row for it. Where a dispersion is estimated, `z` is referred to
+        Student's t. Multinomial: the rows are (class, feature), and hold log odds against the first class. With
+        several responses, they are (response, feature).
     deviance : float
     note : str
         Why the table overstates the evidence.
@@ -68,23 +70,23 @@ class Refit:
 
 def refit(fit: PathRecord, given: Given, which: int | str | None) -> Refit:
     point = int(locate_one(fit, which).upper[0])
-    training = Training.of(fit, given)
+    training = Training.of(fit, given, "the standard errors are too small")
     model, note = Submodel(training, support(fit, point)), _SELECTION_NOTE
     with np.errstate(all="ignore"):
         coef = model.maximise(model.penalized(point))[0]
         is_held = (coef <= model.lower) | (coef >= model.upper)
-        free = _free_positions(is_held, fit.width)
+        free = _free_positions(is_held, fit.width if fit.family == Multinomial.name else 1)
         check_estimable(model, coef, free)
         eta = model.link(coef)
         theta = training.theta(eta)
-        if fit.family in (Cox.name, Multinomial.name) or not free.size:  # statsmodels has no weights for these
-            covariance = np.linalg.inv(training.n * model.information(eta, free)) if free.size else np.zeros((0, 0))
+        residual_df = training.n - free.size / fit.width if training.has_dispersion else None
+        if fit.family not in _BY_STATSMODELS or not free.size:
+            covariance = _covariance(model, eta, free, residual_df)
             deviance = training.deviance(eta) * training.n / training.likelihood.total_weight
         else:
             coef[free], covariance, deviance = _by_statsmodels(model, coef, free, theta)
         contrasts, index = _reported(model)
         variance = np.einsum("ij,ij->i", contrasts[:, free] @ covariance, contrasts[:, free])
-        residual_df = training.n - free.size if fit.family == Gaussian.name else None
         table = _wald_table(contrasts @ coef, np.where(variance > 0, np.sqrt(variance), np.nan), residual_df)
     if is_held[fit.width :].any():
         note += " A coefficient that is held at its bound has none."
@@ -101,6 +103,17 @@ def _free_positions(is_held: Mask, width: int) -> Indices:
     if width > 1:
         is_fixed[~is_fixed.any(axis=1), 0] = True
     return np.flatnonzero(~is_fixed)
+
+
+def _covariance(model: Submodel, eta: Floats, free: Indices, residual_df: float | None) -> Floats:
+    """As in R's `summary.glm`, the dispersion is Pearson's. Each response has its own."""
+    if not free.size:
+        return np.zeros((0, 0))
+    training = model.training
+    covariance: Any = np.linalg.inv(training.n * model.expected_information(eta, free))
+    if residual_df is None:
+        return covariance
+    return covariance * (training.pearson(eta) / residual_df)[free % training.fit.width]
 
 
 def _by_statsmodels(model: Submodel, coef: Floats, free: Indices, theta: float | None) -> tuple[Floats, Floats, float]:
@@ -135,8 +148,11 @@ def _reported(model: Submodel) -> tuple[Floats, pd.Index]:
     fit, first = model.training.fit, int(not model.training.has_intercept)
     names = [INTERCEPT, *names_of(fit, model.features)][first:]
     by_feature = model.to_user_units().reshape(-1, fit.width, model.lower.size)[first:]
-    if fit.width == 1 or fit.classes is None:
+    if fit.width == 1:
         return by_feature[:, 0], name_index(names)
+    if fit.classes is None:
+        index = pair_index(name_index(fit.responses, "response"), name_index(names, "feature"))
+        return by_feature.swapaxes(0, 1).reshape(-1, model.lower.size), index
     contrasts = (by_feature[:, 1:] - by_feature[:, :1]).swapaxes(0, 1).reshape(-1, model.lower.size)
     return contrasts, pair_index(name_index(fit.classes[1:], "class"), name_index(names, "feature"))
 

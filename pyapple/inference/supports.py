@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 
 import numpy as np
 
+from ..model.likelihoods import Cox, Multinomial
 from ..prediction import support
 from ..record.ebic import counted_loss, ebic_of
 from ..record.fields import PathRecord
@@ -42,6 +44,19 @@ class Submodel:
     def information(self, eta: Floats, positions: Indices) -> Floats:
         return self.training.likelihood.curvature(eta).between(self.block, positions)
 
+    def expected_information(self, eta: Floats, positions: Indices) -> Floats:
+        """Fisher's, at a dispersion of 1."""
+        if self.training.fit.family in (Cox.name, Multinomial.name):
+            return self.information(eta, positions)
+        return self.block.gram(positions, self.training.score_variances(eta))
+
+    def without(self, positions: Indices) -> Submodel:
+        """With these coefficients held at 0."""
+        other = copy.copy(self)
+        other.lower, other.upper = self.lower.copy(), self.upper.copy()
+        other.lower[positions] = other.upper[positions] = 0
+        return other
+
     def to_user_units(self) -> Floats:
         """The matrix that takes these coefficients to the units of X."""
         design, width = self.training.design, self.training.fit.width
@@ -57,7 +72,10 @@ class Submodel:
         # One of R's diverged points is no place to start.
         starts = [null] if start is None else [start, null]
         coef = min((np.clip(coef, self.lower, self.upper) for coef in starts), key=self.loss)
-        loss, least_loss = self.loss(coef), likelihood.least_loss() - 1 / self.training.n
+        loss, least_loss = (
+            self.loss(coef),
+            likelihood.least_loss() - (not self.training.has_dispersion) / self.training.n,
+        )
         for _ in range(_MAX_STEPS):
             eta = self.link(coef)
             score = self.block.scores(likelihood.residual(eta))
@@ -89,7 +107,7 @@ class Submodel:
 
 def ebic_of_refits(fit: PathRecord, given: Given, weight: float) -> Floats:
     """The paper's EBIC, which takes the least loss on each point's support."""
-    training = Training.of(fit, given)
+    training = Training.of(fit, given, "EBIC keeps too many features")
     supports = [support(fit, point).tobytes() for point in range(fit.lambda_.size)]
     losses: dict[bytes, float] = {}
     with one_blas_thread(), np.errstate(all="ignore"):
@@ -98,6 +116,7 @@ def ebic_of_refits(fit: PathRecord, given: Given, weight: float) -> Floats:
                 model = Submodel(training, support(fit, point))
                 losses[features] = model.maximise(model.penalized(point))[1]
     summed = training.likelihood.total_weight * np.array([losses[features] for features in supports])
-    # No ridge term shrinks a refit, and it frees a feature in every class.
-    unshrunk = dataclasses.replace(fit, effective_df=fit.df.astype(np.float64) * max(fit.width - 1, 1))
+    # No ridge term shrinks a refit, and it frees a feature in every response, or in every class but one.
+    n_free = fit.width - (fit.family == Multinomial.name)
+    unshrunk = dataclasses.replace(fit, effective_df=fit.df.astype(np.float64) * n_free)
     return ebic_of(unshrunk, *counted_loss(unshrunk, summed, training.response), weight)

@@ -8,7 +8,7 @@ from scipy import sparse, stats
 
 import pyapple
 from pyapple import fit_path
-from pyapple.inference import false_discoveries
+from pyapple.inference import false_discoveries, training
 from r_reference.inference import LOCAL_POINT, problem, recorded
 from tests.draws import FAMILIES, by_row, draw
 
@@ -128,7 +128,8 @@ def test_many_features_are_taken_in_parts(monkeypatch):
     X, y = draw("cox", 40, 400, 0)
     fit = fit_path(X, y, "cox", n_lambda=4, lambda_min_ratio=0.6)
     rates, local = fit.mfdr(X, y), fit.local_mfdr(X, y, 2)
-    monkeypatch.setattr(false_discoveries, "_BLOCK_ENTRIES", 2000)
+    monkeypatch.setattr(false_discoveries, "BLOCK_ENTRIES", 2000)
+    monkeypatch.setattr(training, "BLOCK_ENTRIES", 2000)
     monkeypatch.setattr(false_discoveries, "_EXACT_DENSITY_UP_TO", 100)
     assert_allclose(fit.mfdr(X, y), rates)
     assert_allclose(fit.local_mfdr(X, y, 2)["mfdr"], local["mfdr"], atol=1e-3)

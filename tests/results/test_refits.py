@@ -6,6 +6,7 @@ from scipy import sparse
 from scipy.optimize import lsq_linear
 
 from pyapple import fit_path
+from pyapple.exceptions import WeightScaleWarning
 from r_reference.inference import problem, recorded
 from tests.draws import FAMILIES, by_row, draw, draw_options
 
@@ -54,6 +55,7 @@ def test_weights_count_as_they_do_for_ebic(family):
     assert_allclose(answers(twice[:120], sample_weight=np.full(120, 2)), answers(twice), 1e-5)
 
 
+@pytest.mark.filterwarnings("ignore::pyapple.exceptions.WeightScaleWarning")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_refit_is_the_unpenalized_fit_of_its_support(family, seed):
@@ -115,3 +117,13 @@ def test_a_gaussian_refit_follows_the_units_of_y(unit, level):
     X, y = draw("gaussian", 60, 4, 0)
     plain, other = (fit_path(X, z, "gaussian", **SHORT).refit(X, z, 3).table[1:] for z in (y, y * unit + level))
     assert_allclose(other[["estimate", "std_error"]] / unit, plain[["estimate", "std_error"]], 1e-5)
+
+
+def test_inverse_variances_get_a_warning_whose_remedy_gives_weighted_least_squares():
+    X, y = draw("gaussian", 100, 3, 0)
+    weights = np.random.default_rng(0).uniform(100, 900, 100)
+    fit = fit_path(X, y, "gaussian", sample_weight=weights / weights.mean(), **SHORT)
+    with pytest.warns(WeightScaleWarning, match="standard errors are too small.*divide them by their mean"):
+        fit.refit(X, y, -1, sample_weight=weights)
+    table = fit.refit(X, y, -1, sample_weight=weights / weights.mean()).table
+    assert_allclose(table["std_error"], sm.WLS(y, sm.add_constant(X), weights).fit().bse)
