@@ -47,6 +47,23 @@ def concordance(response: Response, eta: Floats) -> Floats:
     return concordant / (events @ np.cumsum(changes))
 
 
+def reweighted_auc(scores: Floats, cases: Floats, controls: Floats) -> Floats:
+    """One AUC of the same scores for each row of weights."""
+    order = np.argsort(scores)
+    starts = np.flatnonzero(np.append(True, scores[order][1:] != scores[order][:-1]))
+    ones, zeros = (np.add.reduceat(weights[:, order], starts, axis=1) for weights in (cases, controls))
+    return (ones * (np.cumsum(zeros, axis=1) - zeros / 2)).sum(axis=1) / (ones.sum(axis=1) * zeros.sum(axis=1))
+
+
+def reweighted_concordance(response: Response, scores: Floats, weights: Floats) -> Floats:
+    """One C of the same scores for each row of `weights`, which take the place of the response's."""
+    rows, signs, is_event = _timeline(dataclasses.replace(response, weights=np.ones(scores.size)))
+    changes, events = weights[:, rows] * signs, weights[:, rows] * is_event
+    pairs = (events * np.cumsum(changes, axis=1)).sum(axis=1)
+    has_pair = (events * np.cumsum(np.sign(changes), axis=1)).any(axis=1)
+    return _concordant(_ranks(scores[:, None])[:, rows], changes, events)[:, 0] / np.where(has_pair, pairs, np.nan)
+
+
 def _ranks(eta: Floats) -> Indices:
     """Shape (L, n): in each column of η, the number of distinct values below each."""
     scores = np.ascontiguousarray(eta.T)
@@ -77,13 +94,13 @@ def _concordant(ranks: Indices, changes: Floats, events: Floats) -> Floats:
 
     A pair is decided at the highest bit where its ranks differ. Stable sorts on the higher bits have put the steps
     that agree in those side by side, in time order. Every row that enters also leaves, so one running sum starts
-    from 0 in each such block.
+    from 0 in each such block. `changes` and `events` may have a first axis, for several sets of weights.
     """
-    total, order = np.zeros(len(ranks)), np.broadcast_to(np.arange(changes.size), ranks.shape)
-    row_starts = changes.size * np.arange(len(ranks))[:, None]
+    total, order = 0.0, np.broadcast_to(np.arange(ranks.shape[1]), ranks.shape)
+    row_starts = ranks.shape[1] * np.arange(len(ranks))[:, None]
     for bit in reversed(range(int(ranks.max()).bit_length())):
         is_high = (ranks & (1 << bit)) > 0
-        total += (events[order] * is_high * np.cumsum(changes[order] * ~is_high, axis=1)).sum(axis=1)
+        total += (events.take(order, -1) * is_high * np.cumsum(changes.take(order, -1) * ~is_high, -1)).sum(-1)
         moves = np.argsort(is_high, axis=1, kind="stable") + row_starts
         ranks, order = ranks.take(moves), order.take(moves)
-    return total + (events[order] * np.cumsum(changes[order], axis=1)).sum(axis=1) / 2
+    return total + (events.take(order, -1) * np.cumsum(changes.take(order, -1), -1)).sum(-1) / 2

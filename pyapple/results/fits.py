@@ -17,6 +17,7 @@ from ..support.arguments import explains_r_spellings
 from ..support.console import Printable
 from . import coefficients, summary
 from .with_data import _WithData
+from .with_evaluation import _WithEvaluation
 from .with_survival import _WithSurvival
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PathFit(_WithData, _WithSurvival, Printable):
+class PathFit(_WithData, _WithEvaluation, _WithSurvival, Printable):
     """A regularization path of L points over p features. It is immutable, and holds no copy of X.
 
     Attributes

@@ -1,0 +1,71 @@
+"""The methods of a fit that say how far it can be trusted: on new rows, and for each coefficient."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ..inference.training import Given
+from ..prediction import locate_one
+from ..record.fields import PathRecord
+
+if TYPE_CHECKING:
+    from ..evaluation.result import Evaluation
+
+
+class _WithEvaluation(PathRecord):
+    def evaluate(
+        self,
+        X: Any,
+        y: Any,
+        which: int | str | None = None,
+        *,
+        times: ArrayLike | None = None,
+        lam: float | None = None,
+        relax: float | None = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        draws: int | None = None,
+        seed: int = 1,
+    ) -> Evaluation:
+        """Score one point on a validation cohort, with the measures and plots of `assess`.
+
+        On the training rows the scores are too good, and nothing can tell: a fit holds no copy of them.
+
+        Parameters
+        ----------
+        X, y
+            Rows that the fit has not seen, coded as its own were. They may lack a class.
+        which, lam, relax
+            As in `predict`, for one point. The default is that of `selected`.
+        times : float or sequence of float, optional
+            Cox: also give the Brier score and the AUC at these times, before the end of these rows' follow-up. They
+            are scikit-survival's, with the censoring estimated from these rows.
+        sample_weight, offset, trials, strata : array-like, optional
+            The last three are needed if the fit had them.
+        groups : array-like, shape (n,), optional
+            Rows with the same label, such as one patient's, are drawn together in the bootstrap.
+        draws : int, optional
+            Of the bootstrap; 0 gives no intervals. The default is 1,000, or 200 beyond 5,000 rows.
+        seed : int
+
+        Returns
+        -------
+        Evaluation
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", 300, 20)
+        >>> fit = pyapple.fit_path(data.X[:200], data.y[:200])
+        >>> result = fit.evaluate(data.X[200:], data.y[200:])
+        >>> bool(result.scores.loc["auc", "lower"] > 0.5), result.confusion.shape
+        (True, (2, 2))
+        """
+        from ..evaluation.cohort import evaluate
+
+        given = Given(X, y, sample_weight, offset, trials, strata)
+        return evaluate(self, given, locate_one(self, which, lam, relax), times, groups, draws, seed)
