@@ -15,26 +15,29 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..exact.options import ByColumn
 from ..exceptions import EmptyModelWarning, warn
 from ..inputs.frames import is_pandas
-from ..inputs.matrix import Matrix, as_matrix
+from ..inputs.matrix import Matrix
+from ..inputs.new_rows import as_new_rows
 from ..inputs.sample import row_offsets
-from ..prediction import check_given, support
+from ..prediction import check_given, coefficients_at, locate_one, support
 from ..resampling.tuning import fit_and_choose
 from ..support.arguments import check_integer
 from ..support.arrays import Floats
 from .rows import in_row_order, native
 
-_ACCEPTED = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
 _PATH_PARAMETERS = (
     "penalty", "gamma", "rescale", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
-    "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads",
+    "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads", "unpenalized", "categorical",
+    "missing", "feature_groups", "orthonormalize",
 )  # fmt: skip
 _NO_OFFSET = (
     "The fit was made with an offset, so give offset= for these rows too. scikit-learn routes none to predict under "
     "scoring= or cross_val_predict. There, leave out scoring= and call set_score_request(offset=True); or take the "
     "models of cross_validate(..., return_estimator=True, return_indices=True), and predict with each."
 )
+_NOT_COUNTS = " If y is a measurement and not a count, give family='gaussian'."
 _RATES_INSTEAD = " Rates need no offset: fit counts / exposure, with sample_weight=exposure."
 
 
@@ -52,10 +55,15 @@ class _AppleEstimator(BaseEstimator):
     measure: str = "deviance"
     rescale: bool = False
     l1_ratio: float | ArrayLike = 1.0
-    penalty_factor: ArrayLike | None = None
+    penalty_factor: ByColumn = None
+    unpenalized: Any = None
+    categorical: Any = None
+    missing: str = "error"
+    feature_groups: Any = None
+    orthonormalize: bool = True
     intercept: bool = True
-    lower: ArrayLike | None = None
-    upper: ArrayLike | None = None
+    lower: ByColumn = None
+    upper: ByColumn = None
     n_lambda: int = 100
     lambda_min_ratio: float | None = None
     max_num: int | None = None
@@ -69,6 +77,7 @@ class _AppleEstimator(BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = str(self.missing).lower() == "mean"
         tags.target_tags.required = True
         return tags
 
@@ -92,12 +101,9 @@ class _AppleEstimator(BaseEstimator):
         return self
 
     def _learn(self, X: Any, y: Any, **by_row: Any) -> None:
-        X = native(X)
-        is_frame = is_pandas(X, "DataFrame")  # ours to convert, which keeps it sparse and names a bad cell
-        if is_frame or y is None:
+        if y is None:
             validate_data(self, X, y, skip_check_array=True)
-        else:
-            X = validate_data(self, X, ensure_min_samples=2, **_ACCEPTED)
+        X = self._validated(X, reset=True)
         by_row = in_row_order(X, y=y, **by_row)
         groups = by_row.pop("groups")
         y, family_options = self._prepare_target(by_row.pop("y"), X)
@@ -111,8 +117,27 @@ class _AppleEstimator(BaseEstimator):
         self.lambda_, self.lambdas_ = float(path.lambda_[point]), path.lambda_.copy()
         self.gamma_, self.l1_ratio_ = path.gamma, path.l1_ratio
         self.n_iter_ = max(1, int(np.max(path.n_iter, initial=0)))  # type: ignore[arg-type]
-        self._keep(path.coef(point).to_numpy(copy=True).T, path.a0[..., point].copy())
+        a0, beta = coefficients_at(path, locate_one(path, None))
+        self._keep(beta.toarray().reshape(-1, *a0.shape[:-1]).T, a0[..., 0])
         self._warn_about(y, options["sample_weight"], rule)
+
+    def _validated(self, X: Any, reset: bool) -> Any:
+        """A frame is ours to convert, which keeps it sparse and keeps its categories. So are gaps and bad cells."""
+        X = native(X)
+        if is_pandas(X, "DataFrame"):
+            return validate_data(self, X, reset=reset, skip_check_array=True)
+        has_labels = self.categorical is not None if reset else bool(self.path_.encoding and self.path_.encoding.levels)
+        if has_labels and isinstance(X, list | tuple):
+            X = np.array(X, dtype=object)  # one label would turn every number into text
+        return validate_data(
+            self,
+            X,
+            reset=reset,
+            accept_sparse=["csc", "csr"],
+            dtype=None if has_labels else [np.float64, np.float32],
+            ensure_all_finite=False,
+            ensure_min_samples=2 if reset else 1,
+        )
 
     @property
     def _point(self) -> Any:
@@ -152,19 +177,13 @@ class _AppleEstimator(BaseEstimator):
                 f"EBIC chose a model with no {'penalized ' * bool(path.unpenalized.size)}feature. It asks for strong "
                 f"evidence, which {path.n_obs:,.0f} {'events' if path.family == 'cox' else 'rows'} may not give for "
                 f"any of {path.feature_sd.size:,} features. To predict, use {name}CV or lam='cv'; for a short list "
-                "of features, lower ebic_weight."
-                + " If y is a measurement and not a count, give family='gaussian'."
-                * (path.family == "poisson"),
+                "of features, lower ebic_weight." + (_NOT_COUNTS if path.family == "poisson" else ""),
                 EmptyModelWarning,
             )
 
     def _new_rows(self, X: Any) -> Matrix:
         check_is_fitted(self)
-        X = native(X)
-        if not is_pandas(X, "DataFrame"):
-            return Matrix(validate_data(self, X, reset=False, **_ACCEPTED))
-        validate_data(self, X, reset=False, skip_check_array=True)
-        return as_matrix(X)
+        return as_new_rows(self._validated(X, reset=False), None, self.n_features_in_, self.path_.encoding)
 
     def _link(self, X: Any, offset: Any) -> Floats:
         """Shape (n,), or (n, K) for more than two classes."""

@@ -21,7 +21,7 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
     """Keep exactly the features whose coefficient is not 0, in any class, whatever their units.
 
     scikit-learn's `SelectFromModel` cuts at the mean size instead, so it drops features in large units, and keeps
-    every feature of an empty model.
+    every feature of an empty model. A category is kept or dropped whole, as the column that it was.
 
     Parameters
     ----------
@@ -41,6 +41,7 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags, inner = super().__sklearn_tags__(), get_tags(self.estimator)
         tags.input_tags.sparse, tags.target_tags = inner.input_tags.sparse, inner.target_tags
+        tags.input_tags.allow_nan = inner.input_tags.allow_nan
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -59,13 +60,15 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Any:
-        """The selected columns. Those of a frame with sparse columns stay such a frame."""
-        if (table := foreign_table(X)) is not None and stored_index(table):
-            X = native(X)
-        if not (is_pandas(X, "DataFrame") and any(is_pandas(dtype, "SparseDtype") for dtype in X.dtypes)):
-            return super().transform(collected(X))
+        """The selected columns, as they were given. A table with sparse columns or categories stays a table."""
+        X = collected(X)
+        table, frame = foreign_table(X), native(X)
+        has_index = table is not None and bool(stored_index(table))
+        if not is_pandas(frame, "DataFrame") or all(map(_fits_an_array, set(frame.dtypes))):
+            return super().transform(frame if has_index else X)
         kept = self.get_support()
-        return validate_data(self, X, reset=False, skip_check_array=True).iloc[:, kept]
+        selected = validate_data(self, frame, reset=False, skip_check_array=True).iloc[:, kept]
+        return selected if table is None or has_index else table.select(list(selected)).to_native()
 
     @property
     def n_features_in_(self) -> int:
@@ -77,4 +80,10 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
 
     def _get_support_mask(self) -> Mask:
         check_is_fitted(self)
-        return np.any(np.atleast_2d(self.estimator_.coef_) != 0, axis=0)
+        is_kept = np.any(np.atleast_2d(self.estimator_.coef_) != 0, axis=0)
+        encoding = getattr(getattr(self.estimator_, "path_", None), "encoding", None)
+        return is_kept if encoding is None else np.isin(np.arange(encoding.n_columns), encoding.source[is_kept])
+
+
+def _fits_an_array(dtype: Any) -> bool:
+    return dtype.kind in "biuf" and not is_pandas(dtype, "SparseDtype")

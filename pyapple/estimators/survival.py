@@ -113,9 +113,9 @@ class AppleSurvival(_AppleEstimator):
 
     def _curves(self, X: Any, offset: Any, strata: Any) -> Curves:
         X = native(X)
-        values = self._new_rows(X).values
+        rows = self._new_rows(X)
         return Curves.of(
-            self.path_, values, locate_one(self.path_, None), **in_row_order(X, offset=offset, strata=strata)
+            self.path_, rows, locate_one(self.path_, None), **in_row_order(X, offset=offset, strata=strata)
         )
 
     def _functions(self, values: Floats, start: float) -> np.ndarray:

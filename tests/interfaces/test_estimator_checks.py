@@ -35,7 +35,7 @@ class SurvivalOfTimes(AppleSurvival):
     [
         AppleClassifier(**SHORT),
         AppleRegressor(**SHORT),
-        AppleClassifierCV(cv=3, **SHORT),
+        AppleClassifierCV(cv=3, missing="mean", **SHORT),
         AppleRegressorCV(family="gaussian", cv=3, **SHORT),
         SurvivalOfTimes(ties="breslow", **SHORT),  # under Efron's rule, a weight of 2 is not a repeated row
         AppleSelector(AppleClassifier(lam=0.01, n_lambda=3)),

@@ -1,12 +1,17 @@
 """The estimators give what the functions give under the same options."""
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
 
+import pyapple
 from pyapple.datasets import simulate
-from pyapple.estimators import AppleClassifier
+from pyapple.estimators import AppleClassifier, AppleClassifierCV, AppleRegressorCV, AppleSelector, AppleSurvivalCV
 
 SHORT = {"n_lambda": 12, "lambda_min_ratio": 0.01}
 
@@ -29,3 +34,55 @@ def test_class_weights_are_scikit_learns(family, class_weight):
 def test_a_bad_class_weight_is_named(small, class_weight, words):
     with pytest.raises(ValueError, match=words):
         AppleClassifier(class_weight=class_weight).fit(*small)
+
+
+def clinical(family):
+    """`stage` and `a` matter, `site` and `noise` do not, and `a` and `stage` have gaps."""
+    data = simulate(family, 200, 3, beta=[1.5, 1, 0], rho=0)
+    stage = pd.cut(data.X[:, 0], [-9, -0.5, 0.5, 9], labels=["I", "II", "III"])
+    X = pd.DataFrame({"site": np.resize(["p", "q"], 200), "stage": stage, "noise": data.X[:, 2], "a": data.X[:, 1]})
+    X.loc[[3, 50], "a"], X.loc[7, "stage"] = np.nan, np.nan
+    return X, data.y
+
+
+TABLE = {"categorical": "auto", "missing": "mean", **SHORT}
+
+
+@pytest.mark.parametrize(
+    ("kind", "family"), [(AppleClassifierCV, "binomial"), (AppleRegressorCV, "poisson"), (AppleSurvivalCV, "cox")]
+)
+def test_a_clinical_table_goes_in_as_it_is(kind, family):
+    X, y = clinical(family)
+    options = TABLE | {"unpenalized": ["site"], "upper": {"a": 0.5}}
+    model, fit = kind(cv=3, **options).fit(X, y), pyapple.cv_path(X, y, family, K=3, **options)
+    assert model.n_features_in_ == 4 and model.path_.feature_names.tolist() == fit.feature_names.tolist()
+    assert_allclose(np.ravel(model.coef_), fit.cv_beta)
+    rows = X.iloc[[3, 7]].assign(stage=lambda rows: rows["stage"].astype(object))
+    predict = model.decision_function if family == "binomial" else model.predict
+    assert_allclose(predict(rows), fit.predict(rows, "cv", "response" if family == "poisson" else "link"))
+    if family == "cox":
+        assert_allclose(model.predict_survival_function(rows, True), fit.survival(rows, model.unique_times_))
+    with pytest.raises(ValueError, match="'IV'"):
+        model.predict(rows.assign(stage="IV"))
+
+
+def test_arrays_and_lists_take_categories_and_gaps_by_position():
+    X, y = clinical("binomial")
+    expected = AppleClassifier(lam=0.01, **TABLE).fit(X, y).predict_proba(X)
+    coded = X.assign(site=X["site"] == "q", stage=X["stage"].cat.codes.replace(-1, np.nan)).to_numpy(float)
+    for rows in (X.to_numpy(), X.to_numpy().tolist(), coded):
+        model = AppleClassifier(lam=0.01, **TABLE | {"categorical": [0, 1]}).fit(rows, y)
+        assert_allclose(model.predict_proba(rows), expected, atol=1e-6)
+    with pytest.raises(ValueError, match="missing='mean'"):
+        AppleClassifier().fit(coded, y)
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.from_pandas])
+def test_the_selector_keeps_the_users_own_columns(library):
+    X, y = clinical("binomial")
+    table, selector = library(X), AppleSelector(AppleClassifier(lam=0.08, **TABLE))
+    kept = selector.fit_transform(table, y)
+    assert selector.get_support().tolist() == [False, True, False, True]
+    assert selector.get_feature_names_out().tolist() == ["stage", "a"] and kept.equals(table[["stage", "a"]])
+    pipeline = make_pipeline(selector, AppleClassifier(lam=0, **TABLE))
+    assert cross_val_score(pipeline, table, y, cv=2).min() > 0.65
