@@ -81,6 +81,12 @@ class AppleSurvival(_AppleEstimator):
         """The risk score X·β + offset, shape (n,). A higher one means an earlier event."""
         return self._link(X, offset)
 
+    def predict_relative_risk(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+        """The hazard as a multiple of the average training row's, shape (n,), as in `predict(type="risk")`."""
+        X = native(X)
+        rows, offset = self._new_rows(X), in_row_order(X, offset=offset)["offset"]
+        return self.path_.predict(rows, self._point, "risk", offset=offset, relax=self.path_.default_relax)
+
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..record.fields import PathRecord
+from ..record.naming import model_name
 from ..support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CHOICE_LINES = {"cv": ("CV", "-"), "ebic": ("EBIC", "--"), "1se": ("one SE", ":")}
-_LEGEND_ROWS, _LONGEST_LABEL, _MOST_SIZES = 20, 32, 8
+_LEGEND_ROWS, _LONGEST_LABEL, _LONGEST_TITLE, _MOST_SIZES = 20, 36, 40, 8
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -56,9 +58,19 @@ def size_axis(ax: Axes, fit: PathRecord | None) -> None:
         if not points or shares[point] - shares[points[-1]] >= 1 / _MOST_SIZES:
             points.append(point)
     top = ax.secondary_xaxis("top", gid="sizes")
-    top.set_xticks(fit.lambda_[points], [f"{size:,}" for size in fit.df[points]], fontsize="small")
+    top.set_xticks(fit.lambda_[points], [f"{size:,}" for size in fit.n_groups[points]], fontsize="small")
     top.tick_params(which="minor", top=False, labeltop=False)
-    top.set_xlabel("features", fontsize="small")
+    top.set_xlabel(f"{_unit(fit)}s", fontsize="small")
+
+
+def _unit(fit: PathRecord) -> str:
+    return "feature" if fit.feature_groups is None else "group"
+
+
+def title_of(fit: PathRecord) -> str:
+    """The model's name, with its settings on a line of their own if they are many."""
+    name = model_name(fit)
+    return name if len(name) <= _LONGEST_TITLE else name.replace(" (", "\n(", 1)
 
 
 def note(text: str) -> Any:
@@ -68,11 +80,13 @@ def note(text: str) -> Any:
     return Line2D([], [], linestyle="none", label=text)
 
 
-def mark_choices(ax: Axes, fit: PathRecord, choices: dict[str, int]) -> list[Any]:
+def mark_choices(ax: Axes, fit: PathRecord, rules: Iterable[str]) -> list[Any]:
+    """A line for each of these rules that the fit has."""
     lines = []
-    for name, point in choices.items():
-        words, line_type = _CHOICE_LINES[name]
-        label = f"{words}: {fit.df[point]} feature{'s' * int(fit.df[point] != 1)}"
+    for name in (name for name in rules if name in fit.choices):
+        point, (words, line_type) = fit.choices[name], _CHOICE_LINES[name]
+        size, blend = fit.n_groups[point], fit.blends.get(name, 1)
+        label = f"{words}: {size:,} {_unit(fit)}{'s' * int(size != 1)}" + f", relax {blend:g}" * (blend != 1)
         lines.append(ax.axvline(fit.lambda_[point], color="0.2", linewidth=1, linestyle=line_type, label=label))
     return lines
 

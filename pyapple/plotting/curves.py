@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..record.fields import CVRecord, PathRecord
-from ..record.naming import model_name
+from ..record import stops
+from ..record.fields import BLENDS, CVRecord, PathRecord
 from ..support.arrays import Floats
-from .axes import axes_or_new, lambda_axis, legend_beside, mark_choices, note, shade_beyond_convexity, size_axis
+from .axes import (
+    axes_or_new,
+    lambda_axis,
+    legend_beside,
+    mark_choices,
+    note,
+    shade_beyond_convexity,
+    size_axis,
+    title_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +36,23 @@ def plot_cv(fit: CVRecord, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     is_shared = ax.has_data()
     ax.errorbar(fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1)
+    blends = _draw_blends(ax, fit)
     view = _view_of_choice(fit.cv, fit.cv_se, fit.cv_loc, higher_is_better=fit.measure in ("auc", "C"))
-    return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"), view, is_shared)
+    return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"), view, is_shared, blends)
+
+
+def _draw_blends(ax: Axes, fit: CVRecord) -> list[Any]:
+    """The curve of each blend of a relaxed fit. The chosen one joins the dots."""
+    if fit.cv_by_relax is None:
+        return []
+    from matplotlib import colormaps
+
+    lines = []
+    for blend, curve in zip(BLENDS, fit.cv_by_relax, strict=True):
+        colour = "C3" if blend == fit.cv_relax else colormaps["Blues"](0.35 + 0.6 * blend)
+        label = f"relax {blend:g}" + {0.0: " (refit)", 1.0: " (penalized)"}.get(blend, "")
+        lines += ax.plot(fit.lambda_, curve, color=colour, linewidth=1, label=label)
+    return lines
 
 
 def plot_ebic(fit: PathRecord, ax: Axes | None) -> Axes:
@@ -49,7 +74,13 @@ def plot_mfdr(fit: PathRecord, rates: Floats, ax: Axes | None) -> Axes:
 
 
 def _finish_curve(
-    ax: Axes, fit: PathRecord, label: str, choices: tuple[str, ...], view: _View | None, is_shared: bool
+    ax: Axes,
+    fit: PathRecord,
+    label: str,
+    choices: tuple[str, ...],
+    view: _View | None,
+    is_shared: bool,
+    more: Sequence[Any] = (),
 ) -> Axes:
     """Axes that hold another curve show both whole, and have no one model size."""
     if is_shared:
@@ -57,13 +88,15 @@ def _finish_curve(
         ax.autoscale()
     grid = fit.lambda_ if view is None else fit.lambda_[view.points]
     lambda_axis(ax, grid if fit.lambda_[-1] > 0 else fit.lambda_, log=True)
-    ax.set(ylabel=label, title=model_name(fit))
-    legend: list[Any] = mark_choices(ax, fit, {name: fit.choices[name] for name in choices if name in fit.choices})
-    legend += shade_beyond_convexity(ax, fit)
+    ax.set(ylabel=label, title=title_of(fit))
+    legend = mark_choices(ax, fit, choices)
+    legend += [*more, *shade_beyond_convexity(ax, fit)]
+    if fit.stop_kind == stops.PATIENCE:
+        legend.append(note("ended by patience"))
     if view is not None:
         margin = (grid[0] / grid[-1]) ** 0.04 if grid[-1] > 0 else 1.1
         ax.set(xlim=(grid[0] * margin, grid[-1] / margin), ylim=view.heights)
-        legend.append(note("worse points are out of view"))
+        legend.append(note("worse points out of view"))
     size_axis(ax, None if is_shared else fit)
     legend_beside(ax, legend)
     return ax

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..prediction import effect_scale, locate_one
+from ..prediction import coefficients_at, effect_scale, locate
 from ..record.fields import CVRecord, PathRecord
-from ..record.naming import model_name, names_of
+from ..record.naming import groups_of, names_of
 from ..support.arguments import check_choice, check_flag, check_integer
-from ..support.arrays import Floats
-from .axes import axes_or_new, drawable, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity
+from ..support.arrays import Floats, Indices
+from .axes import axes_or_new, drawable, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,12 +69,13 @@ def plot(
     log: bool | None = None,
     labels: int = 5,
     standardized: bool = False,
+    relax: float | None = None,
     **style: Any,
 ) -> Any:
     """Draw each coefficient against λ, which decreases to the right. Also available as `fit.plot(...)`.
 
     For a CV fit, a solid vertical line marks the CV choice, a dashed one EBIC's, and a dotted one the one-SE
-    choice. The region from `convex_min` on is shaded. A multinomial fit has a panel for each class.
+    choice. The region from `convex_min` on is shaded. There is a panel for each of several classes or responses.
 
     Parameters
     ----------
@@ -91,21 +92,23 @@ def plot(
     lty : int, str or sequence of them
         R's line types, by number or name, or matplotlib's.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure. Multinomial: a sequence with one for each class.
+        Where to draw. The default is a new figure. For several panels, a sequence of them.
     log : bool, optional
         Use a log-λ axis. The default is linear for `apple`, as in R, and log for `fit_path`.
     labels : int
         How many features the legend names: the largest effects at the point of `selected`, then the first to
-        enter, and unpenalized ones last.
+        enter, and unpenalized ones last. A group counts once, and has one colour.
     standardized : bool
         Multiply each coefficient by its column's standard deviation.
+    relax : float, optional
+        The blend of a relaxed fit to draw, as in `predict`. The default is the chosen one.
     **style
         R's `xlab`, `ylab`, `xlim`, `ylim` and `lwd`, or properties of matplotlib's `Line2D`.
 
     Returns
     -------
     matplotlib.axes.Axes
-        Multinomial: an array of them, shape (K,).
+        For several panels, an array of them, shape (K,).
     """
     if not isinstance(fit, PathRecord):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
@@ -123,16 +126,21 @@ def plot(
         defaultdict(cycle(_LEADER_COLOURS + _MORE_COLOURS).__next__),
     )
     if main is _R_TITLE and fit.solver != "apple":
-        main = model_name(fit)
-    panels = _panels(ax, fit.width, check_flag("add", add))
+        main = title_of(fit)
+    relax = fit.default_relax if relax is None else relax
+    beta = coefficients_at(fit, locate(fit, slice(None), relax=relax))[1]
+    kind = "class" if fit.responses is None else "response"
+    panels = _panels(ax, fit.width, check_flag("add", add), kind)
     for index, panel in enumerate(panels):
-        legend = _draw_paths(panel, fit, *_leading_paths(fit, index, standardized), pens)
+        legend = _draw_paths(panel, fit, *_leading_paths(fit, beta, index, standardized), pens)
         if isinstance(fit, CVRecord):
-            legend += mark_choices(panel, fit, fit.choices)
+            legend += mark_choices(panel, fit, ("cv", "1se") if fit.is_tuned else fit.choices)
         if not add:
             lambda_axis(panel, fit.lambda_, fit.solver != "apple" if log is None else log)
-            panel.set_ylabel("standardised coefficient" if standardized else "coefficient")
-            of_class = "" if fit.width == 1 or fit.classes is None else f"class {drawable(fit.classes[index])}"
+            panel.set_ylabel(
+                f"{'standardised ' * bool(standardized)}coefficient" + f" (relax = {relax:g})" * bool(relax != 1)
+            )
+            of_class = "" if fit.outputs is None else f"{kind} {drawable(fit.outputs[index])}"
             panel.set_title(
                 (":\n" if len(main or "") > 20 else ": ").join(filter(None, (main, of_class))), parse_math=False
             )
@@ -141,7 +149,7 @@ def plot(
     return panels[0] if fit.width == 1 else np.array(panels, dtype=object)
 
 
-def _panels(ax: Any, count: int, add: bool) -> list[Axes]:
+def _panels(ax: Any, count: int, add: bool, kind: str) -> list[Axes]:
     """The Axes to draw on: one for each linear predictor."""
     import matplotlib.pyplot as plt
 
@@ -149,7 +157,11 @@ def _panels(ax: Any, count: int, add: bool) -> list[Axes]:
         ax = plt.gca() if count == 1 else plt.gcf().axes
     if ax is not None:
         if np.size(ax) != count:
-            needed = "one Axes" if count == 1 else f"one Axes for each of its {count} classes"
+            needed = (
+                "one Axes"
+                if count == 1
+                else f"one Axes for each of its {count} {'classes' if kind == 'class' else 'responses'}"
+            )
             raise ValueError(f"The paths of this fit need {needed}, but there are {np.size(ax)} to draw on.")
         return list(np.ravel(ax))
     if count == 1:
@@ -161,32 +173,39 @@ def _panels(ax: Any, count: int, add: bool) -> list[Axes]:
     return [first, *(figure.add_subplot(down, across, place + 1, sharex=first) for place in range(1, count))]
 
 
-def _leading_paths(fit: PathRecord, panel: int, standardized: bool) -> tuple[np.ndarray, Floats]:
-    """The features that are ever non-zero, in the order in which they are named, and their paths."""
-    rows = np.unique(fit.sparse_beta.indices)
+def _leading_paths(fit: PathRecord, beta: Any, panel: int, standardized: bool) -> tuple[Indices, Floats]:
+    """The features that are ever non-zero, in the order in which their groups are named, and their paths."""
+    rows = np.unique(beta.indices)
     rows = rows[rows % fit.width == panel]
-    features, paths = rows // fit.width, fit.sparse_beta[rows].toarray()
+    features, paths = rows // fit.width, beta[rows].toarray()
     effects = paths * effect_scale(fit)[features, None]
-    entry = np.argmax(paths != 0, axis=1)
-    at_entry, at_choice = effects[np.arange(features.size), entry], effects[:, locate_one(fit, None).upper[0]]
-    order = np.lexsort((-np.abs(at_entry), entry, -np.abs(at_choice), np.isin(features, fit.unpenalized)))
+    present, group = np.unique(groups_of(fit).of_column[features], return_inverse=True)
+    sizes = np.zeros((present.size, fit.lambda_.size))
+    np.add.at(sizes, group, effects**2)
+    entry = np.argmax(sizes != 0, axis=1)[group]
+    is_unpenalized = np.isin(features, fit.unpenalized)
+    order = np.lexsort((group, -sizes[group, entry], entry, -sizes[group, fit.default_loc], is_unpenalized))
     return features[order], (effects if standardized else paths)[order]
 
 
-def _draw_paths(ax: Axes, fit: PathRecord, features: np.ndarray, paths: Floats, pens: _Pens) -> list[Any]:
-    """Returns the lines of the named features."""
-    names, named = names_of(fit, features[: pens.n_named]), []
-    for rank, (feature, path) in enumerate(zip(features, paths, strict=True)):
-        is_named = rank < len(names)
+def _draw_paths(ax: Axes, fit: PathRecord, features: Indices, paths: Floats, pens: _Pens) -> list[Any]:
+    """Returns one line of each named group. A group's lines share a colour."""
+    groups, named = groups_of(fit), dict[int, Any]()
+    sizes = groups.sizes
+    for feature, group, path in zip(features, groups.of_column[features], paths, strict=True):
         look = {"color": "0.7", "linewidth": 0.7, "linestyle": pens.line_types[feature % len(pens.line_types)]}
-        if is_named:
-            look |= {"color": pens.colour_of[feature], "linewidth": 1.6, "zorder": 3, "label": str(names[rank])}
+        if is_named := group in named or len(named) < pens.n_named:
+            look |= {"color": pens.colour_of[group], "linewidth": 1.6, "zorder": 3}
+        if is_named and group not in named:
+            look["label"] = str(groups.names[group] if sizes[group] > 1 else names_of(fit, [feature])[0])
         if pens.colours:
             look["color"] = pens.colours[feature % len(pens.colours)]
         if path.size == 1:
             look["marker"] = "o"
-        named += ax.plot(fit.lambda_, path, **(look | pens.style))[:is_named]
-    return named
+        (line,) = ax.plot(fit.lambda_, path, **(look | pens.style))
+        if is_named:
+            named.setdefault(group, line)
+    return list(named.values())
 
 
 def _recycled(value: Any) -> list[Any]:

@@ -117,3 +117,12 @@ def test_score_reads_events_as_the_fit_did(labels, event):
     assert model.score(X[died], y[died]) == plain.score(X[died], data.y[died]) > 0.7
     with pytest.raises(ValueError, match="no events"):
         model.score(X[~died], y[~died])
+
+
+def test_a_calendar_year_leaves_risks_and_hazards_as_they_are():
+    data = simulate("cox", 120, 6)
+    years = data.X + np.array([2000, 0, 0, 0, 0, 0])
+    plain, model = (AppleSurvival(**SHORT).fit(X, data.y) for X in (data.X, years))
+    assert_allclose(model.predict_relative_risk(years), np.exp((data.X - data.X.mean(0)) @ plain.coef_), rtol=1e-6)
+    expected = plain.predict_cumulative_hazard_function(data.X, return_array=True)
+    assert_allclose(model.predict_cumulative_hazard_function(years, return_array=True), expected, rtol=1e-6)
