@@ -11,7 +11,8 @@ from typing import NoReturn
 
 from .. import __version__
 from . import assess, demo, fit, predict
-from .messages import complain, describe
+from .advice import describe
+from .messages import complain
 
 _EXAMPLES = """examples:
   pyapple demo
@@ -57,8 +58,12 @@ def _parse(words: list[str]) -> argparse.Namespace:
         after = words[words.index("--response") + 2 :]
         if after[: len(rest)] == rest and not any(word.startswith("-") for word in rest):
             options.responses += rest
-            return options
-    return parser.parse_args(words)
+            rest = []
+    if rest:
+        parser.parse_args(words)
+    if getattr(options, "response", "") is None and ".cls" not in (options.response_file or "").lower():
+        parser.exit(2, "pyapple: error: --response is required: it names the column of the outcome.\n")
+    return options
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -70,14 +75,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: complain("warning", describe(message))
+            warnings.showwarning = lambda message, *_, **__: complain("warning", describe(message, options))
             options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, ImportError, MemoryError, FloatingPointError) as error:
-        complain("error", describe(error))
+        complain("error", describe(error, options))
         return 1
     except KeyboardInterrupt:
         complain("error", "interrupted")

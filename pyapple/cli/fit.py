@@ -13,7 +13,7 @@ from ..exceptions import warn
 from ..record.naming import INTERCEPT, model_name
 from ..resampling.tuning import choose, fit_and_choose
 from ..results.fits import CVFit, PathFit
-from ..results.summary import model_and_solver
+from ..results.summary import about_data, model_and_solver
 from .messages import printable, say, say_table
 from .model import (
     COLUMNS,
@@ -38,7 +38,7 @@ EXAMPLES = """examples:
   pyapple fit patients.rda --response diagnosis --solver r --select cv"""
 
 _RULE_NAMES = {"ebic": "EBIC", "cv": "Cross-validation", "1se": "The one-SE rule"}
-_NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "repeats", "unpenalized")
+_NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "repeats", "unpenalized", "categorical")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +62,7 @@ def run(options: argparse.Namespace) -> None:
     X, y, model, groups = read_model(options)
     folds, progress = fold_options(options), progress_for(options, has_folds)
     if options.solver == "r":
+        X = _as_numbers(X)
         solver: Callable[..., PathFit] = cv_apple if has_folds else apple
         model |= folds | {"progress": progress} if has_folds else {"seed": options.seed}
         fit = choose(solver(X, y, **model), options.select, options.ebic_weight)
@@ -83,12 +84,24 @@ def _check_flags(options: argparse.Namespace, has_folds: bool) -> None:
         if options.select not in ("ebic", "cv"):
             raise ValueError("R's package chooses λ by ebic or cv alone. Use one of them, or leave out --solver r.")
         for name in _NOT_IN_R:
-            if getattr(options, name) is not None:
-                raise ValueError(f"--solver r takes no {flag_of(name)}. Leave out one or the other.")
+            if (value := getattr(options, name)) is not None:
+                raise ValueError(f"--solver r takes no {flag_of(name, value)}. Leave out one or the other.")
+        if options.missing == "mean":
+            raise ValueError("--solver r fills no gaps. Leave it out, or use --missing drop_samples.")
     if lists and (options.solver == "r" or not has_folds):
         raise ValueError(f"A list for {flag_of(lists[0])} needs --select cv or 1se, without --solver r.")
     if options.groups is not None and not has_folds:
         warn("--groups only shapes folds, so it has no effect without --select cv or 1se.")
+
+
+def _as_numbers(X: Any) -> Any:
+    """R's package knows no categories, but a factor of numerals can stand for them."""
+    for name in X.select_dtypes("category"):
+        try:
+            X[name] = X[name].astype(float)
+        except ValueError:
+            raise ValueError(f"--solver r takes no category. Leave it out, or set drop={name!r}.") from None
+    return X
 
 
 def _draw(fit: PathFit, path: str) -> None:
@@ -102,6 +115,8 @@ def _draw(fit: PathFit, path: str) -> None:
 def _report(fit: PathFit, n: int, select: Any) -> None:
     selected, point = fit.selected(), fit.chosen_loc
     say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
+    for line in about_data(fit):
+        say(printable(line))
     if fit.classes is not None and fit.width == 1 and not fit.has_trials:
         say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
     say(f"The path stopped because {printable(fit.stop_reason)}.")

@@ -6,7 +6,6 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from ..evaluation.measures import MEASURES
-from ..inputs.vectors import listing
 from ..model.likelihoods import FAMILIES
 from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
@@ -46,17 +45,23 @@ def _measure(text: str) -> str:
     return next((name for name in MEASURES if name.lower() == text.lower()), text)
 
 
-_ON, _OFF = ({"action": "store_const", "const": value} for value in (True, False))
+_SWITCH = {"action": argparse.BooleanOptionalAction}
 _BOUND, _COUNT = {"type": float, "metavar": "B"}, {"type": int, "metavar": "N"}
 
 # Each is the keyword of `fit_path` by that name, and is passed on only if it is given.
 PATH_OPTIONS: dict[str, dict[str, Any]] = {
-    "rescale": {**_ON, "help": "ncvreg's MCP and SCAD, which predict better; MCP's default gamma is then 3"},
+    "rescale": {**_SWITCH, "help": "ncvreg's MCP and SCAD, which predict better; MCP's default gamma is then 3"},
     "l1_ratio": {"type": one_or_several, "metavar": "A", "help": "from 0 (ridge) to 1 (default), or a list: 0.5,1"},
     "theta": {"type": float, "help": "negative_binomial: the dispersion (default: estimated)"},
     "ties": {"type": str.lower, "choices": TIES, "help": "cox: default efron"},
-    "intercept": {**_OFF, "help": "fit no intercept"},
-    "standardize": {**_OFF, "help": "penalize coefficients in the units of the file"},
+    "event": {"nargs": "+", "action": "extend", "metavar": "LABEL", "help": "cox: what marks an event, such as dead"},
+    "intercept": {**_SWITCH, "help": "fit an intercept (default: yes)"},
+    "standardize": {**_SWITCH, "help": "without it, coefficients are penalized in the units of the file"},
+    "standardize_response": {**_SWITCH, "help": "gaussian: an elastic net that ignores the units of the response"},
+    "power": {"type": float, "metavar": "P", "help": "tweedie: the variance is the mean to this power (default: 1.5)"},
+    "orthonormalize": {**_SWITCH, "help": "without it, a group's columns are only standardised, which suits gene sets"},
+    "group_classes": {**_SWITCH, "help": "multinomial: a feature enters for all classes at once"},
+    "relax": {**_SWITCH, "help": "blend with unpenalized refits, as cross-validation chooses"},
     "lower": {**_BOUND, "help": "a bound on every coefficient, such as 0"},
     "upper": {**_BOUND, "help": "likewise"},
     "n_lambda": {**_COUNT, "help": "the length of the grid (default: 100)"},
@@ -82,14 +87,14 @@ class _Response(argparse.Action):
         namespace.response, namespace.responses = value, [*getattr(namespace, "responses", []), value]
 
 
-def flag_of(name: str) -> str:
-    return ("--no-" if PATH_OPTIONS.get(name, {}).get("const") is False else "--") + name.replace("_", "-")
+def flag_of(name: str, value: object = True) -> str:
+    return ("--no-" if value is False else "--") + name.replace("_", "-")
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
-    add("--response", metavar="NAME", required=True, action=_Response, help="the outcome's column; cox: time,event")
+    add("--response", metavar="NAME", action=_Response, help="the outcome's column; cox: time,event")
     add("--measure", type=_measure, choices=MEASURES, help="what cv and 1se judge by (default: deviance)")
     add("--ebic-weight", type=float, default=1.0, metavar="W", help="from 0 (plain BIC) to 1 (default)")
     add("--seed", type=int, default=1, help="draws the folds (default: 1)")
@@ -111,7 +116,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str, Any], pd.Series | None]:
     """X, y, the keywords of `fit_path` that the flags give, and the groups."""
-    if options.family == "cox":
+    if options.family == "cox" and options.response:
         options.response = ",".join(options.responses)
     if options.family == "multinomial" and options.offset:
         options.offset = options.offset.split(",")
@@ -120,7 +125,9 @@ def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str
         raise ValueError("--family cox needs the time and the event, as in --response time,status.")
     groups = columns.pop("groups")
     model = {name: getattr(options, name) for name in ("family", "penalty", "gamma", *PATH_OPTIONS)}
-    model |= {"sample_weight": columns.pop("weights"), **columns, "penalty_factor": _factors(X, options.unpenalized)}
+    model |= {"sample_weight": columns.pop("weights"), **columns, "unpenalized": _names_in(X, options.unpenalized)}
+    if options.missing == "mean":
+        model["missing"] = "mean"
     return X, y, {name: value for name, value in model.items() if value is not None}, groups
 
 
@@ -132,11 +139,6 @@ def progress_for(options: argparse.Namespace, has_folds: bool) -> bool | None:
     return False if options.quiet else True if has_folds and is_watched() else None
 
 
-def _factors(X: pd.DataFrame, unpenalized: list[str] | None) -> list[float] | None:
-    if unpenalized is None:
-        return None
-    names = [str(name) for name in X.columns]
-    free = {part for name in unpenalized for part in ([name] if name in names else name.split(","))}
-    if unknown := sorted(free - set(names)):
-        raise ValueError(f"--unpenalized names what is not among the file's features: {listing(unknown)}.")
-    return [float(name not in free) for name in names]
+def _names_in(X: pd.DataFrame, words: list[str] | None) -> list[str] | None:
+    """Commas part names, unless a feature has one."""
+    return words and [part for word in words for part in ([word] if word in X else word.split(","))]

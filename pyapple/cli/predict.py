@@ -35,15 +35,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     check_outputs([options.output], [options.fit, options.file])
     fit = load(options.fit, name=options.name)
-    features = None
-    if fit.feature_names is not None:
-        features = [str(name) for name in fit.feature_names]
+    encoding = fit.encoding
+    names = encoding.columns if encoding else fit.feature_names
+    features = None if names is None else list(map(str, names))
+    count = encoding.n_columns if encoding else fit.feature_sd.size
+    if encoding and features:
+        options.categorical = [features[position] for position in encoding.levels]
+    if encoding and encoding.fill is not None:
+        options.missing = options.missing or "mean"
     if fit.width > 1 and options.offset:
         options.offset = options.offset.split(",")
     X, _, sides = read_sample(options, ("offset", "strata"), features)
-    if fit.feature_names is None and X.shape[1] != fit.feature_sd.size:
+    if names is None and X.shape[1] != count:
         raise ValueError(
-            f"The fit has no feature names, so columns are matched by position; but it has {fit.feature_sd.size:,} "
+            f"The fit has no feature names, so columns are matched by position; but it has {count:,} "
             f"features, and {options.file} has {X.shape[1]:,}. Leave out other columns with --drop."
         )
     where: dict[str, Any] = {"lam": options.select}

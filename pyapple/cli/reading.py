@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 _NAME, _NAMES = {"metavar": "NAME"}, {"metavar": "NAME", "nargs": "+", "action": "extend"}
 
 READING_OPTIONS: dict[str, dict[str, Any]] = {
-    "genes_in_rows": {"action": "store_const", "const": True, "help": "the file has a row for each feature"},
+    "genes_in_rows": {"action": argparse.BooleanOptionalAction, "help": "the file has a row for each feature"},
     "id_column": {**_NAME, "help": "the column that names the rows"},
     "drop": {**_NAMES, "help": "columns or rows to leave out"},
+    "categorical": {**_NAMES, "help": "features to take as categories; auto takes text with few distinct values"},
+    "covariates": {**_NAMES, "help": "columns of the sample annotation or the response file to add as features"},
     "sheet": {**_NAME, "help": "the sheet of a workbook"},
     "r_object": {**_NAME, "help": "the table in an R file"},
     "assay": {**_NAME, "help": "the assay of a SummarizedExperiment, or the layer of an .h5ad file"},
@@ -27,7 +29,10 @@ READING_OPTIONS: dict[str, dict[str, Any]] = {
     "decimal": {"metavar": "CHAR", "help": "'.' or ','"},
     "encoding": {**_NAME, "help": "such as cp1250"},
     "na_values": {**_NAMES, "metavar": "TEXT", "help": "the spellings of a missing value"},
-    "missing": {"choices": ("error", "drop_samples", "drop_features"), "help": "what to do about missing values"},
+    "missing": {
+        "choices": ("error", "drop_samples", "drop_features", "mean"),
+        "help": "what to do about missing values",
+    },
     "repeated": {"choices": ("error", "first", "mean", "rename"), "help": "what to do about repeated names"},
     "max_megabytes": {"metavar": "N", "type": float, "help": "the size limit (default 2000)"},
     "classes": {**_NAMES, "help": "keep only these classes; of two, the second is the one predicted"},
@@ -55,10 +60,10 @@ def read_sample(
     named = {side: getattr(options, side, None) for side in sides}
     extra = list(dict.fromkeys(name for names in named.values() for name in _listed(names)))
     response = getattr(options, "response", None)
-    whole = [] if response is None else [response]
+    whole = [response] if response is not None else [""] * hasattr(options, "family")  # as a CLS file's is
     errors: list[NotFound] = []
     # Commas part names, unless the file has a name with a comma in it.
-    for responses, classes in _readings(whole, given.pop("classes", None)):
+    for responses, classes in _readings(whole, list(dict.fromkeys(given.pop("classes", ()))) or None):
         if shared := [side for side, names in named.items() if set(_listed(names)) & set(responses)]:
             raise ValueError(f"--{shared[0]} names the column {named[shared[0]]!r}, which is the response.")
         try:
@@ -74,6 +79,8 @@ def read_sample(
     y = None if width == 0 else table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
     if width == 1 and getattr(options, "family", None) == "binomial" and not getattr(options, "trials", None):
         _check_two_classes(y)
+    if width > 1 and getattr(options, "family", None) not in (None, "cox", "mgaussian", "binomial"):
+        raise ValueError(f"--response names {width} columns, which needs --family cox or --family mgaussian.")
     rest = table.iloc[:, width:].set_axis(extra, axis=1)
     return X, y, {side: None if names is None else rest[names] for side, names in named.items()}
 
