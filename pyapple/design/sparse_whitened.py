@@ -56,7 +56,7 @@ class SparseWhitened(WhitenedDesign):
         columns = self.base.scaled_columns(np.arange(p))
         pool = sparse.csc_array((1 / partition.sizes, (partition.labels, np.arange(p))), shape=(p, p))
         filled = np.minimum((self.mix != 0) @ np.diff(columns.indptr).astype(np.int64), self.rows.size).cumsum()
-        parts = np.split(np.arange(p), np.flatnonzero(np.diff(filled // (4 * _CHUNK_ENTRIES))) + 1)
+        parts = np.split(np.arange(p), np.flatnonzero(np.diff(filled // _CHUNK_ENTRIES)) + 1)
         return sparse.csr_array(sum(pool[:, part] @ (self.mix[part] @ columns).power(2) for part in parts))
 
 
