@@ -19,10 +19,10 @@ MEASURES = dict.fromkeys(FAMILIES, ("deviance", "mse", "mae")) | {
     "cox": ("deviance", "C"),
 }
 _R_NAMES = {"l1_ratio": "alpha", "sample_weight": "weights", "penalty_factor": "penalty.factor"}
-_R_NAMES |= {"lower": "lower.limits", "upper": "upper.limits"}
+_R_NAMES |= {"lower": "lower.limits", "upper": "upper.limits", "standardize_response": "standardize.response"}
 
 _PATH_AND_CV = """
-function(arguments, theta, strata, folds, measures) {
+function(arguments, theta, power, strata, folds, measures) {
   glmnet::glmnet.control(fdev = 0, devmax = 1, epsnr = 1e-15, mxitnr = 200, eps = 1e-12)
   on.exit(glmnet::glmnet.control(factory = TRUE))
   if (arguments$family == "cox") {
@@ -30,7 +30,14 @@ function(arguments, theta, strata, folds, measures) {
     arguments$y <- if (is.null(strata)) y else glmnet::stratifySurv(y, strata)
   } else if (arguments$family == "negative_binomial") {
     arguments$family <- MASS::negative.binomial(theta)
-  } else if (arguments$family == "gaussian" && !is.null(arguments$alpha)) {
+  } else if (arguments$family == "gamma") {
+    arguments$family <- Gamma("log")
+  } else if (arguments$family == "tweedie") {
+    k <- if (is.null(power)) 1.5 else power
+    arguments$family <- modifyList(quasipoisson(), list(family = "Tweedie", variance = function(mu) mu^k,
+      dev.resids = function(y, mu, wt)
+        2 * wt * (y^(2 - k) / (1 - k) / (2 - k) - y * mu^(1 - k) / (1 - k) + mu^(2 - k) / (2 - k))))
+  } else if (arguments$family == "gaussian" && !is.null(arguments$alpha) && is.null(arguments$standardize.response)) {
     arguments$family <- gaussian()  # given by name, it divides the ridge term by the sd of y
   }
   arguments <- c(arguments, thresh = 1e-20, maxit = 1e7)
@@ -62,7 +69,9 @@ def _ask(problem: Problem, lams: np.ndarray | None = None, **more: Any) -> Answe
     y = problem.ranked_y if options.pop("ties", None) else problem.y
     if (trials := options.pop("trials", None)) is not None:
         y = np.column_stack([trials - y, y])
-    apart = {name: options.pop(name, None) for name in ("theta", "strata")}
+    apart = {name: options.pop(name, None) for name in ("theta", "power", "strata")}
+    if options.pop("group_classes", False):
+        options["type.multinomial"] = "grouped"
     arguments = {_R_NAMES.get(name, name): value for name, value in options.items()}
     arguments |= {"x": problem.X, "y": y, "family": problem.family}
     arguments |= {"nlambda": GRID["n_lambda"], "lambda.min.ratio": GRID["lambda_min_ratio"]}
@@ -110,6 +119,19 @@ PATHS = Question(
         multinomial=("no-intercept", "four-classes"),
         cox=("untied", "strata", "start", "start+strata+weights+offset"),
     ),
+)
+_AMOUNTS = ("plain", "wide", "wide+ridge-mix", "correlated+units", "bounds", _ALL_AT_ONCE)
+MORE_PATHS = Question(
+    "glmnet-more-paths",
+    PATHS.packages,
+    PATHS.ask,
+    {
+        "gaussian": [f"unit-free+ridge-mix+{more}" for more in ("plain", "wide", "weights+offset", "no-intercept")],
+        "multinomial": [f"joined+{more}" for more in ("plain", "wide", "four-classes", _ALL_AT_ONCE)],
+        "mgaussian": ("plain", "wide", "unit-free", "unit-free+ridge-mix+weights", "unstandardised", _ALL_AT_ONCE),
+        "gamma": _AMOUNTS,  # without an intercept, glmnet misses its conditions by 1e-3·λ
+        "tweedie": (*_AMOUNTS, "no-intercept", "power"),
+    },
 )
 CURVES = Question(
     "glmnet-curves",

@@ -42,6 +42,13 @@ class Problem(NamedTuple):
         order = rankdata(self.y[:, -1] if self.family == "cox" else self.y, "ordinal").astype(int)
         return np.minimum(order % 5, 3) + 1
 
+    def standardised(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Z, and the weighted means and standard deviations that make it."""
+        weights = self.options.get("sample_weight")
+        mean = np.average(self.X, axis=0, weights=weights)
+        sd = np.sqrt(np.average((self.X - mean) ** 2, axis=0, weights=weights))
+        return (self.X - mean) / sd, mean, sd
+
     def on_rows(self, rows: np.ndarray) -> Problem:
         by_row = self.options.keys() & {"sample_weight", "offset", "trials", "strata"}
         options = self.options | {name: self.options[name][rows] for name in by_row}
@@ -57,16 +64,21 @@ def draw(case: str, seed: int = 0) -> Problem:
         shape |= _SHAPES.get(word, {})
     # Classes tell little. Under a strong signal, glmnet's steps for the negative binomial oscillate.
     strength = {"binomial": 2, "multinomial": 2, "negative_binomial": 0.6}.get(family, 1)
-    data = datasets.simulate(family, **shape, beta=strength * _SIGNAL, theta=THETA, seed=seed)
+    drawn_as = family if family in FAMILIES else "gaussian"
+    data = datasets.simulate(drawn_as, **shape, beta=strength * _SIGNAL, theta=THETA, seed=seed)
     (n, p), random = data.X.shape, np.random.RandomState(seed + 1)
     X, y = data.X * random.uniform(0.5, 2, p) + random.uniform(-0.5, 0.5, p), data.y.astype(float)
+    if family not in FAMILIES:
+        y = _response(family, data.X @ data.beta, random)
+    if "category" in words:  # with every level, so that the group's rank is below its size
+        X[:, :3] = np.digitize(X[:, :1], [-0.5, 0.5]) == np.arange(3)
     if "units" in words:
         X = (X + random.randint(-5, 6, p)) * 2.0 ** random.randint(-8, 9, p)
 
     options = {"negative_binomial": {"theta": THETA}, "cox": {"ties": "breslow"}}.get(family, {})
-    known = _options(n, p, shape.get("n_classes", 3) if family == "multinomial" else None, random)
+    known = _options(n, p, shape.get("n_classes", 3) if family in ("multinomial", "mgaussian") else None, random)
     for word in words:
-        if word not in (*_SHAPES, "plain", "units", "untied", "start"):
+        if word not in (*_SHAPES, "plain", "units", "untied", "start", "category"):
             options |= known[word]
     if "trials" in options:
         y = random.binomial(options["trials"], expit(data.X @ data.beta)).astype(float)
@@ -76,6 +88,15 @@ def draw(case: str, seed: int = 0) -> Problem:
         entry = random.randint(0, 4, n)
         y = np.column_stack([entry, entry + 1 + y[:, 0], y[:, 1]])
     return Problem(X, y, family, options)
+
+
+def _response(family: str, eta: np.ndarray, random: np.random.RandomState) -> np.ndarray:
+    """For the families that are drawn here."""
+    if family == "mgaussian":
+        return (np.outer(eta, [1, -0.5, 0.2]) + random.standard_normal((eta.size, 3))) * [1, 4, 0.5] + [3, 0, -1]
+    if family == "gamma":
+        return random.gamma(3, np.exp(eta / 2))
+    return random.gamma(random.poisson(1.5 * np.exp(eta / 4)), np.exp(eta / 4))
 
 
 def _options(n: int, p: int, n_classes: int | None, random: np.random.RandomState) -> dict[str, dict[str, Any]]:
@@ -98,5 +119,14 @@ def _options(n: int, p: int, n_classes: int | None, random: np.random.RandomStat
         "estimated": {"theta": None},
         "MCP": {"penalty": "MCP", "gamma": 3.0},
         "SCAD": {"penalty": "SCAD", "gamma": 3.7},
+        "groups": {
+            "feature_groups": np.resize([0, 0, 0, 1, 2, 1, 3, 4, 2, 4, 4, 2, 4, 5, 4], p) + 6 * (np.arange(p) // 15)
+        },
+        "first-unpenalized": {"penalty_factor": np.where(np.arange(p) < 3, 0, p / (p - 3))},
+        "plain-groups": {"orthonormalize": False},
+        "joined": {"group_classes": True},
+        "unit-free": {"standardize_response": True},
+        "power": {"power": 1.8},
+        "MCP-16": {"penalty": "MCP", "gamma": 16.0},
         "MCP-8": {"penalty": "MCP", "gamma": 8.0},
     }

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from pyapple import fit_path
 from r_reference.problems import draw
 from r_reference.store import fingerprint, load_arrays
+from tests.group_oracle import group_kkt
 from tests.live import live_r
 from tests.oracle import kkt
 
@@ -42,7 +43,12 @@ def meets_conditions(problem, answer, **more):
         beta = np.where(np.abs(beta - bound) < 1e-14, bound, beta)
     model = {"family": family, "penalty": "LASSO", "gamma": None} | options
     path = SimpleNamespace(a0=answer["a0"], beta=beta, lambda_solved=answer["lambda"], **model)
-    return kkt(path, X, y, **options, **more) < 3e-6
+    is_plain = family != "mgaussian" and not options.keys() & {
+        "feature_groups",
+        "group_classes",
+        "standardize_response",
+    }
+    return (kkt if is_plain else group_kkt)(path, X, y, **options, **more) < 3e-6
 
 
 def gaps(fit, answer):

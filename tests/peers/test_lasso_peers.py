@@ -4,12 +4,22 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from pyapple import cv_path, fit_path
-from r_reference import glmnet, glmstar
+from r_reference import glmnet, glmstar, glum
 from tests.peers.comparing import AGREEMENT, TIGHT, each_case, meets_conditions, worst_gap_on_their_grid
 
 
 @each_case(glmnet.PATHS, live=True)
 def test_coefficients_agree_with_glmnet(asked):
+    assert worst_gap_on_their_grid(asked) < AGREEMENT
+
+
+@each_case(glmnet.MORE_PATHS, live=False)
+def test_joined_classes_several_responses_and_amounts_agree_with_glmnet(asked):
+    assert worst_gap_on_their_grid(asked) < AGREEMENT
+
+
+@each_case(glum.PATHS, live=False)
+def test_amounts_agree_with_glum(asked):
     assert worst_gap_on_their_grid(asked) < AGREEMENT
 
 
