@@ -96,8 +96,7 @@ class _AppleEstimator(BaseEstimator):
         """All or nothing, so that old coefficients never meet new labels or columns."""
         trial = copy.copy(self)
         trial._learn(X, y, **by_row)
-        vars(self).clear()
-        vars(self).update(vars(trial))
+        self.__dict__ = trial.__dict__
         return self
 
     def _learn(self, X: Any, y: Any, **by_row: Any) -> None:

@@ -110,7 +110,7 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         weighted = weights * self._weight_of_classes(np.bincount(codes, weights))[codes]
         return weighted * (weights.sum() / (weighted.sum() or 1))
 
-    def _weight_of_classes(self, totals: Floats) -> Floats:
+    def _weight_of_classes(self, totals: np.ndarray) -> Floats:
         if not isinstance(self.class_weight, Mapping):
             check_choice("class_weight, unless it is a dict,", self.class_weight, ["balanced"])
             return 1 / np.where(totals > 0, totals, 1)

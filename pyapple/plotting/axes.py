@@ -56,7 +56,7 @@ def size_axis(ax: Axes, fit: PathRecord | None) -> None:
     shares, points = (scaled - left) / (right - left), list[int]()
     for point in np.flatnonzero((shares >= 0) & (shares <= 1)):
         if not points or shares[point] - shares[points[-1]] >= 1 / _MOST_SIZES:
-            points.append(point)
+            points.append(int(point))
     top = ax.secondary_xaxis("top", gid="sizes")
     top.set_xticks(fit.lambda_[points], [f"{size:,}" for size in fit.n_groups[points]], fontsize="small")
     top.tick_params(which="minor", top=False, labeltop=False)

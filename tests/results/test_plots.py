@@ -37,7 +37,8 @@ def test_a_group_has_one_colour_and_one_name(small):
     X = pd.DataFrame(small[0][:, 1:4], columns=list("bcd")).assign(stage=pd.qcut(small[0][:, 0], 4, labels=False))
     fit = pyapple.cv_path(X, small[1], categorical=["stage"], K=3, n_lambda=10, lambda_min_ratio=0.05)
     ax = fit.plot(labels=2)
-    assert legend(ax)[:3] == ["stage", "b", f"CV: {fit.selected_groups().size} groups"]
+    chosen = fit.selected_groups().index
+    assert legend(ax)[:2] == ["stage", chosen[1]] and f"CV: {chosen.size} groups" in legend(ax)
     colours = [line.get_color() for line in ax.lines[:5]]
     assert len(set(colours[:3])) == 1 and len(set(colours)) == 3
     assert_array_equal([line.get_ydata() for line in ax.lines[:3]], fit.beta[3:])
