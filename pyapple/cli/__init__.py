@@ -13,6 +13,7 @@ from .. import __version__
 from . import assess, demo, fit, predict
 from .advice import describe
 from .messages import complain
+from .model import takes_several_responses
 
 _EXAMPLES = """examples:
   pyapple demo
@@ -46,7 +47,8 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,  # or a new flag could break a script that shortens an old one
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        names = {flag: action.dest for action in command._actions for flag in action.option_strings}
+        command.set_defaults(run=module.run, name_of_flag=names)
     return parser
 
 
@@ -54,7 +56,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     """Also takes `--response time status`. The flag cannot ask for several words, since FILE may follow it."""
     parser = build_parser()
     options, rest = parser.parse_known_args(words)
-    if rest and getattr(options, "family", None) == "cox" and "--response" in words:
+    options.given = {options.name_of_flag.get(word.partition("=")[0]) for word in words}
+    if rest and takes_several_responses(options) and "--response" in words:
         after = words[words.index("--response") + 2 :]
         if after[: len(rest)] == rest and not any(word.startswith("-") for word in rest):
             options.responses += rest

@@ -24,7 +24,7 @@ _MENTION = re.compile(
     rf"|(?<![\w/.-])(?P<keyword>{_NAMES})=(?P<value>{_LITERAL})?"
     # Without a value, a name must be no ordinary word, or else be what the message is about.
     rf"|(?<![\w/.-])(?P<bare>{'|'.join(name for name in FLAGS if '_' in name)})(?![\w/]|\.\w)"
-    rf"|^(?P<subject>{_NAMES})(?= (?:must|names|needs|takes|bounds|applies) )"
+    rf"|^(?P<subject>{_NAMES})(?= (?:must|names|needs|takes|bounds|applies|has no|below|cannot) )"
 )
 _PYTHON_ONLY = re.compile(r" in fit_path or cv_path|(?<=Drop it), or make it the index")
 _FILLING = r", or missing='mean' to have the fit fill the gaps"

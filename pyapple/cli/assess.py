@@ -7,6 +7,7 @@ import argparse
 from ..resampling.assessment import Assessment
 from ..resampling.nested_validation import assess
 from ..resampling.tuning import RULES
+from .effects import warn_of_idle_flags
 from .messages import printable, say
 from .model import add_model_arguments, fold_options, progress_for, read_model
 from .outputs import check_outputs, image_format, new_panels, save_figure, write_csv
@@ -58,6 +59,7 @@ def run(options: argparse.Namespace) -> None:
         for kind, ax in zip(result.plot_kinds, panels, strict=True):
             result.plot(kind, ax)
         save_figure(figure, options.plot)
+    warn_of_idle_flags(options, X, options.family)
     for line in repr(result).splitlines():
         say(printable(line))
 

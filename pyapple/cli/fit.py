@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..cran import apple, cv_apple
-from ..exceptions import warn
 from ..record.naming import INTERCEPT, model_name
 from ..resampling.tuning import choose, fit_and_choose
 from ..results.fits import CVFit, PathFit
 from ..results.summary import about_data, model_and_solver
+from .effects import warn_of_idle_flags
 from .messages import printable, say, say_table
 from .model import (
     COLUMNS,
@@ -38,7 +38,7 @@ EXAMPLES = """examples:
   pyapple fit patients.rda --response diagnosis --solver r --select cv"""
 
 _RULE_NAMES = {"ebic": "EBIC", "cv": "Cross-validation", "1se": "The one-SE rule"}
-_NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "repeats", "unpenalized", "categorical")
+_NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "repeats", "unpenalized", "categorical", "feature_groups")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,6 +75,7 @@ def run(options: argparse.Namespace) -> None:
         fit.save(options.save)
     if options.plot:
         _draw(fit, options.plot)
+    warn_of_idle_flags(options, X, fit.family)
     _report(fit, len(X), options.select)
 
 
@@ -90,8 +91,6 @@ def _check_flags(options: argparse.Namespace, has_folds: bool) -> None:
             raise ValueError("--solver r fills no gaps. Leave it out, or use --missing drop_samples.")
     if lists and (options.solver == "r" or not has_folds):
         raise ValueError(f"A list for {flag_of(lists[0])} needs --select cv or 1se, without --solver r.")
-    if options.groups is not None and not has_folds:
-        warn("--groups only shapes folds, so it has no effect without --select cv or 1se.")
 
 
 def _as_numbers(X: Any) -> Any:

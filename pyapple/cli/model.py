@@ -11,6 +11,7 @@ from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
 from ..resampling.tuning import RULES
 from ..support.progress import is_watched
+from .feature_groups import read_feature_groups
 from .reading import read_sample
 
 if TYPE_CHECKING:
@@ -91,6 +92,10 @@ def flag_of(name: str, value: object = True) -> str:
     return ("--no-" if value is False else "--") + name.replace("_", "-")
 
 
+def takes_several_responses(options: argparse.Namespace) -> bool:
+    return getattr(options, "family", None) in ("cox", "mgaussian", None)
+
+
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
@@ -106,6 +111,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--penalty", type=str.upper, choices=PENALTIES, default="LASSO", help="default: LASSO")
     add("--gamma", type=one_or_several, help="the concavity (default: 1.3 for MCP, 3.7 for SCAD), or a list: 3,8")
     add("--unpenalized", metavar="NAME", nargs="+", action="extend", help="features that are always in the model")
+    meaning = "features that enter together: NAME=a,b,c, a table of features and their groups, or a .gmt file"
+    add("--feature-groups", metavar="GROUPS", nargs="+", action="extend", help=meaning)
     for name, settings in PATH_OPTIONS.items():
         add(flag_of(name), dest=name, **settings)
 
@@ -116,9 +123,9 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str, Any], pd.Series | None]:
     """X, y, the keywords of `fit_path` that the flags give, and the groups."""
-    if options.family == "cox" and options.response:
+    if takes_several_responses(options) and options.response:
         options.response = ",".join(options.responses)
-    if options.family == "multinomial" and options.offset:
+    if options.family in ("multinomial", "mgaussian", None) and "," in (options.offset or ""):
         options.offset = options.offset.split(",")
     X, y, columns = read_sample(options, COLUMNS)
     if options.family == "cox" and y.ndim == 1:
@@ -126,6 +133,7 @@ def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str
     groups = columns.pop("groups")
     model = {name: getattr(options, name) for name in ("family", "penalty", "gamma", *PATH_OPTIONS)}
     model |= {"sample_weight": columns.pop("weights"), **columns, "unpenalized": _names_in(X, options.unpenalized)}
+    model["feature_groups"] = options.feature_groups and read_feature_groups(options.feature_groups, X.columns)
     if options.missing == "mean":
         model["missing"] = "mean"
     return X, y, {name: value for name, value in model.items() if value is not None}, groups

@@ -175,6 +175,27 @@ def test_assess(run, family, response):
     assert_allclose(pd.read_csv("out.csv", index_col="sample").squeeze(), result.predictions)
 
 
+@pytest.mark.usefixtures("table")
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("", "one=a,c two=e,f"),
+        ("gene;set\na;one\nc;one\ne;two\nf;two\nb;\n", "sets.csv"),
+        ("one,a\none,c\ntwo,e\ntwo,f\n", "sets.csv"),
+        ("one\tna\ta\tc\ntwo\tna\te\tf\n", "sets.gmt"),
+    ],
+)
+def test_feature_groups(run, content, flag):
+    X, y = saved("gaussian")
+    if content:
+        Path(flag).write_text(content)
+    flags = f"--family gaussian --feature-groups {flag} --no-orthonormalize --n-lambda 5 --save fit.rds"
+    assert run(f"fit data.csv --response y {flags}")[::2] == (0, "")
+    groups = {"one": ["a", "c"], "two": ["e", "f"]}
+    fit = pyapple.fit_path(X, y, "gaussian", feature_groups=groups, orthonormalize=False, n_lambda=5)
+    assert_allclose(pyapple.load("fit.rds").beta, fit.beta)
+
+
 def test_a_pipe_gets_utf_8(run, table):
     run("fit data.csv --response state --save fit.rds")
     table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")

@@ -114,3 +114,23 @@ def test_every_option_that_a_message_names_is_a_flag_that_takes_its_value():
             flag, *values = shlex.split(piece)
             assert flag in actions or text.endswith(("-", "{")), text
             assert not (values and actions[flag].choices) or values[0] in actions[flag].choices, text
+
+
+@pytest.mark.parametrize(
+    ("line", "idle"),
+    [
+        ("fit", "--folds 10|--repeats 2|--measure auc|--seed 3|--jobs 1|--rescale|--no-orthonormalize"),
+        ("fit", "--ties efron|--standardize-response|--folds=5"),
+        ("fit --select cv --folds 2", "--ebic-weight 0.5"),
+        ("fit --select 0.1", "--lambda-min-ratio 0.1|--ebic-weight 1"),
+        ("fit --family gaussian", "--standardize-response"),
+        ("assess --select ebic --outer 2 --seed 2", "--folds 3|--measure auc"),
+    ],
+)
+def test_flag_without_effect_gets_a_warning(line, idle, run):
+    study().to_csv("data.csv")
+    line = f"{line} data.csv --response y {QUICK}"
+    assert "no effect" not in run(line)[1]
+    status, err = run(f"{line} {idle.replace('|', ' ')}")
+    assert status == 0, err
+    assert set(re.findall(r"(--\S+) has no effect", err)) == set(re.findall(r"--[a-z-]+", idle))
