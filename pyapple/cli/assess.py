@@ -8,9 +8,9 @@ from ..resampling.assessment import Assessment
 from ..resampling.nested_validation import assess
 from ..resampling.tuning import RULES
 from .effects import warn_of_idle_flags
-from .messages import printable, say
-from .model import add_model_arguments, fold_options, progress_for, read_model
-from .outputs import check_outputs, image_format, new_panels, save_figure, write_csv
+from .messages import say_lines
+from .model import add_model_arguments, fold_options, input_files, progress_for, read_model
+from .outputs import check_outputs, save_panels, write_csv
 from .reading import add_reading_arguments
 
 SUMMARY = "Estimate how well a model will predict, by nested cross-validation."
@@ -35,9 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    check_outputs([options.output, options.plot], [options.file, options.response_file])
-    if options.plot:
-        image_format(options.plot)
+    check_outputs([options.output], input_files(options), options.plot)
     X, y, model, groups = read_model(options)
     result = assess(
         X,
@@ -55,13 +53,9 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         _write(result, options.family, options.output)
     if options.plot:
-        figure, panels = new_panels(len(result.plot_kinds), width=4.8)
-        for kind, ax in zip(result.plot_kinds, panels, strict=True):
-            result.plot(kind, ax)
-        save_figure(figure, options.plot)
+        save_panels(result, options.plot)
     warn_of_idle_flags(options, X, options.family)
-    for line in repr(result).splitlines():
-        say(printable(line))
+    say_lines(*repr(result).splitlines())
 
 
 def _write(result: Assessment, family: str, path: str) -> None:
@@ -69,4 +63,5 @@ def _write(result: Assessment, family: str, path: str) -> None:
     if held_out.ndim == 1:
         write_csv(path, held_out.index, {_MEAN_NAMES.get(family, "mean"): held_out})
     else:
-        write_csv(path, held_out.index, {f"probability_{label}": column for label, column in held_out.items()})
+        kind = "mean" if family == "mgaussian" else "probability"
+        write_csv(path, held_out.index, {f"{kind}_{label}": column for label, column in held_out.items()})

@@ -12,7 +12,7 @@ from ..exceptions import RDefectWarning
 from ..resampling.cross_validation import cv_path
 from ..results.fits import CVFit
 from .messages import say, say_table
-from .outputs import check_outputs, image_format, new_panels, save_figure
+from .outputs import check_outputs, new_panels, save_figure
 
 SUMMARY = "Find genes that tell two leukemias apart in Golub's data, and compare with R's numbers."
 EXAMPLES = "example:\n  pyapple demo --plot paths.png"
@@ -25,8 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    image_format(options.plot)
-    check_outputs([options.plot], [])
+    check_outputs([], [], options.plot)
     study = load_leukemia()
     train, test = study.train, study.test
     say(study.description)

@@ -6,15 +6,13 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ..cran import apple, cv_apple
-from ..record.naming import INTERCEPT, model_name
+from ..io.reading.names import counted
 from ..resampling.tuning import choose, fit_and_choose
-from ..results.fits import CVFit, PathFit
+from ..results.fits import PathFit
 from ..results.summary import about_data, model_and_solver
 from .effects import warn_of_idle_flags
-from .messages import printable, say, say_table
+from .messages import printable, say, say_lines
 from .model import (
     COLUMNS,
     PATH_OPTIONS,
@@ -25,8 +23,8 @@ from .model import (
     read_model,
     rule_or_lambda,
 )
-from .outputs import check_outputs, image_format, new_panels, save_figure
 from .reading import add_reading_arguments
+from .report import add_output_arguments, check_files, coefficients, say_coefficients, write_files
 
 SUMMARY = "Fit a path to a file, and print the selected features."
 EXAMPLES = """examples:
@@ -48,15 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--folds", type=int, default=10, metavar="K", help="for cv and 1se (default: 10)")
     add("--repeats", type=int, metavar="N", help="average over this many draws of the folds")
     add("--solver", type=str.lower, choices=("optimum", "r"), default="optimum", help="r gives R's numbers")
-    add("--save", metavar="FIT", help="write the fit as an .rds file")
-    add("--plot", metavar="IMAGE", help="draw the path and the criterion, as .png, .pdf or .svg")
+    add_output_arguments(parser)
     add_reading_arguments(parser, with_response=True)
 
 
 def run(options: argparse.Namespace) -> None:
-    check_outputs([options.save, options.plot], [options.file, options.response_file])
-    if options.plot:
-        image_format(options.plot)
+    check_files(options)
     has_folds = options.select in ("cv", "1se")
     _check_flags(options, has_folds)
     X, y, model, groups = read_model(options)
@@ -70,11 +65,7 @@ def run(options: argparse.Namespace) -> None:
         repeats = 1 if options.repeats is None else options.repeats
         folds |= {"measure": options.measure or "deviance", "groups": groups, "repeats": repeats}
         fit = fit_and_choose(X, y, options.select, model | {"progress": progress}, folds, options.ebic_weight)
-    # The files come first, so that a closed pipe cannot cost them.
-    if options.save:
-        fit.save(options.save)
-    if options.plot:
-        _draw(fit, options.plot)
+    write_files(fit, options)
     warn_of_idle_flags(options, X, fit.family)
     _report(fit, len(X), options.select)
 
@@ -103,34 +94,18 @@ def _as_numbers(X: Any) -> Any:
     return X
 
 
-def _draw(fit: PathFit, path: str) -> None:
-    figure, (*paths, criterion) = new_panels(fit.width + 1)
-    title = model_name(fit) if fit.width == 1 else None
-    fit.plot(main=title, ax=paths, log=True, standardized=True)
-    (fit.plot_cv if isinstance(fit, CVFit) else fit.plot_ebic)(ax=criterion)
-    save_figure(figure, path)
-
-
 def _report(fit: PathFit, n: int, select: Any) -> None:
     selected, point = fit.selected(), fit.chosen_loc
     say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
-    for line in about_data(fit):
-        say(printable(line))
+    say_lines(*about_data(fit))
     if fit.classes is not None and fit.width == 1 and not fit.has_trials:
         say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
     say(f"The path stopped because {printable(fit.stop_reason)}.")
     lead = f"{_RULE_NAMES[select]} chose" if select in _RULE_NAMES else "The model is at"
     theta = "" if fit.theta is None else f" and θ = {fit.theta[point]:.4g}"
-    say(f"{lead} λ = {fit.lambda_[point]:.4g}, with {len(selected)} feature{'s' * (len(selected) != 1)}{theta}.\n")
-
-    names, values = list(selected.index), selected.to_numpy().reshape(-1, fit.width)
-    headings = ["coefficient"] if fit.width == 1 else list(selected.columns)
-    if fit.family == "cox":
-        with np.errstate(over="ignore"):
-            headings, values = [*headings, "hazard_ratio"], np.hstack([values, np.exp(values)])
-    elif fit.has_intercept:
-        names, values = [INTERCEPT, *names], np.vstack([fit.a0[..., point], values])
-    rows = ([name, *(f"{value:.6g}" for value in row)] for name, row in zip(names, values, strict=True))
-    say_table([["feature", *headings], *rows])
+    blend = "" if fit.default_relax == 1 else f", {1 - fit.default_relax:.0%} of the way to their unpenalized refit"
+    size = counted(len(selected), "feature")
+    say(f"{lead} λ = {fit.lambda_[point]:.4g}, with {size}{blend}{theta}.\n")
+    say_coefficients(coefficients(fit))
     if selected.empty and select == "ebic":
         say("\nEBIC is strict with few samples. For a larger model, try --select cv or --ebic-weight 0.5.")

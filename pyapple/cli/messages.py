@@ -11,6 +11,11 @@ def say(text: str = "") -> None:
     sys.stdout.write(for_stdout(text) + "\n")
 
 
+def say_lines(*lines: str) -> None:
+    for line in lines:
+        say(printable(line))
+
+
 def say_table(rows: list[list[object]]) -> None:
     """Names on the left, and numbers on the right."""
     cells = [[printable(cell) for cell in row] for row in rows]

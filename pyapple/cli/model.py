@@ -139,6 +139,10 @@ def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str
     return X, y, {name: value for name, value in model.items() if value is not None}, groups
 
 
+def input_files(options: argparse.Namespace) -> list[str | None]:
+    return [options.file, options.response_file, *(options.feature_groups or ())]
+
+
 def fold_options(options: argparse.Namespace) -> dict[str, Any]:
     return {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs}
 

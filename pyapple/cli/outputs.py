@@ -21,10 +21,12 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _PLAIN_NEGATIVE = re.compile(r"-\d+(\.\d+)?")
 
 
-def check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
+def check_outputs(outputs: list[str | None], inputs: list[str | None], plot: str | None = None) -> None:
     """Refuse, before any work is done, a file that cannot be written or that would replace another."""
     taken = {Path(path).expanduser().resolve() for path in inputs if path is not None}
-    for path in filter(None, outputs):
+    if plot:
+        image_format(plot)
+    for path in filter(None, [*outputs, plot]):
         target = check_destination(path)
         if target in taken or (
             target.exists() and any(old.exists() and os.path.samefile(old, target) for old in taken)
@@ -58,9 +60,17 @@ def save_figure(figure: Figure, path: str) -> None:
     write_atomically(path, content.getvalue())
 
 
-def write_csv(path: str | None, samples: Any, columns: dict[str, Any]) -> None:
+def save_panels(result: Any, path: str) -> None:
+    """Every plot of an assessment or an evaluation."""
+    figure, panels = new_panels(len(result.plot_kinds), width=4.8)
+    for kind, ax in zip(result.plot_kinds, panels, strict=True):
+        result.plot(kind, ax)
+    save_figure(figure, path)
+
+
+def write_csv(path: str | None, names: Any, columns: dict[Any, Any], heading: str = "sample") -> None:
     """To a file or standard output. Text is quoted, so that a spreadsheet which splits on semicolons keeps it whole."""
-    rows = [["sample", *columns], *zip(samples, *(column.tolist() for column in columns.values()), strict=True)]
+    rows = [[heading, *columns], *zip(names, *(column.tolist() for column in columns.values()), strict=True)]
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
     text = stream.getvalue()

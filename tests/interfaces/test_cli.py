@@ -196,6 +196,15 @@ def test_feature_groups(run, content, flag):
     assert_allclose(pyapple.load("fit.rds").beta, fit.beta)
 
 
+def test_coefficients_are_written_whole_and_as_text(run, table, small):
+    table = table.rename(columns={"$a$": "=a", "b": "@b"})
+    table.assign(state=small[1]).to_csv("data.csv")
+    assert run("fit data.csv --response state --select 0.01 --n-lambda 5 --coefficients out.csv --save fit.rds")[0] == 0
+    written, fit = pd.read_csv("out.csv", index_col="feature")["coefficient"], pyapple.load("fit.rds")
+    assert {"'=a", "'@b"} < set(written.index)
+    assert_allclose(written, [fit.a0[-1], *fit.selected()], rtol=1e-14)
+
+
 def test_a_pipe_gets_utf_8(run, table):
     run("fit data.csv --response state --save fit.rds")
     table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")
