@@ -1,4 +1,4 @@
-"""The command line: `pyapple demo`, `fit`, `predict` and `assess`."""
+"""The command line: `pyapple demo`, `tune`, `fit`, `predict`, `assess` and `stability`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import assess, demo, fit, predict
+from . import assess, demo, fit, predict, stability
 from .advice import describe
 from .messages import complain
 from .model import takes_several_responses
@@ -37,9 +37,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pyapple {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in (("demo", demo), ("fit", fit), ("predict", predict), ("assess", assess)):
+    for module in (demo, fit, predict, assess, stability):
         command = commands.add_parser(
-            name,
+            module.__name__.rpartition(".")[2],
             help=module.SUMMARY,
             description=module.SUMMARY,
             epilog=module.EXAMPLES,

@@ -72,6 +72,10 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
     "max_iter": {**_COUNT, "help": "the limit of iterations at each point (default: 2000)"},
     "n_threads": {**_COUNT, "help": "cores for one large fit (default: 1)"},
 }
+_CHOOSING: dict[str, dict[str, Any]] = {
+    "measure": {"type": _measure, "choices": MEASURES, "help": "what cv and 1se judge by (default: deviance)"},
+    "ebic_weight": {"type": float, "default": 1.0, "metavar": "W", "help": "from 0 (plain BIC) to 1 (default)"},
+}
 COLUMNS = {
     "weights": "sample weights",
     "offset": "added to the linear predictor; multinomial: one for each class, as a,b,c",
@@ -96,12 +100,14 @@ def takes_several_responses(options: argparse.Namespace) -> bool:
     return getattr(options, "family", None) in ("cox", "mgaussian", None)
 
 
-def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
+    parser.set_defaults(**dict.fromkeys(without))
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
     add("--response", metavar="NAME", action=_Response, help="the outcome's column; cox: time,event")
-    add("--measure", type=_measure, choices=MEASURES, help="what cv and 1se judge by (default: deviance)")
-    add("--ebic-weight", type=float, default=1.0, metavar="W", help="from 0 (plain BIC) to 1 (default)")
+    for name, settings in _CHOOSING.items():
+        if name not in without:
+            add(flag_of(name), **settings)
     add("--seed", type=int, default=1, help="draws the folds (default: 1)")
     add("--jobs", type=int, metavar="N", help="folds to run at once")
     add("--quiet", action="store_true", help="show no progress")
@@ -114,7 +120,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     meaning = "features that enter together: NAME=a,b,c, a table of features and their groups, or a .gmt file"
     add("--feature-groups", metavar="GROUPS", nargs="+", action="extend", help=meaning)
     for name, settings in PATH_OPTIONS.items():
-        add(flag_of(name), dest=name, **settings)
+        if name not in without:
+            add(flag_of(name), **settings)
 
     add = parser.add_argument_group("columns that are not features").add_argument
     for name, meaning in COLUMNS.items():

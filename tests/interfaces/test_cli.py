@@ -205,6 +205,15 @@ def test_coefficients_are_written_whole_and_as_text(run, table, small):
     assert_allclose(written, [fit.a0[-1], *fit.selected()], rtol=1e-14)
 
 
+def test_stability(run, table, small):
+    status, out, _ = run("stability data.csv --response state --pairs 4 --pfer 2 --n-lambda 20 -o out.csv --plot a.svg")
+    result = pyapple.stability(table, small[1], pairs=4, pfer=2, n_lambda=20)
+    assert (status, out) == (0, f"{result!r}\n") and "half-samples" in Path("a.svg").read_text("utf-8")
+    written = pd.read_csv("out.csv", index_col="feature")
+    assert written["frequency"].to_dict() == result.frequency.to_dict()
+    assert list(written.query("selected == 1").index) == list(result.selected.index) != []
+
+
 def test_a_pipe_gets_utf_8(run, table):
     run("fit data.csv --response state --save fit.rds")
     table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")
@@ -265,7 +274,7 @@ def test_bad_input_gets_one_line(run, table, line, words):
 
 
 def test_help_and_version(run):
-    for command in ("", "demo", "fit", "predict", "assess"):
+    for command in ("", "demo", "fit", "predict", "assess", "stability"):
         assert "example" in run(f"{command} --help")[1]
     done = subprocess.run([sys.executable, "-m", "pyapple", "--version"], capture_output=True, text=True, cwd=ROOT)
     assert done.stdout == f"pyapple {pyapple.__version__}\n"
