@@ -151,7 +151,7 @@ class _AppleEstimator(BaseEstimator):
 
     def _keep(self, coef: Floats, intercept: Any) -> None:
         self.coef_: Floats = coef
-        self.intercept_: Any = float(intercept)
+        self.intercept_: Any = intercept if np.ndim(intercept) else float(intercept)
 
     def _cv_options(self, X: Any, y: Any, groups: Any) -> dict[str, Any]:
         options = {"measure": self.measure, "repeats": self.repeats, "groups": groups, "n_jobs": self.n_jobs}
@@ -185,7 +185,7 @@ class _AppleEstimator(BaseEstimator):
         return as_new_rows(self._validated(X, reset=False), None, self.n_features_in_, self.path_.encoding)
 
     def _link(self, X: Any, offset: Any) -> Floats:
-        """Shape (n,), or (n, K) for more than two classes."""
+        """Shape (n,), or (n, K) for more than two classes or several responses."""
         X = native(X)
         return self._link_of(self._new_rows(X), in_row_order(X, offset=offset)["offset"])
 
@@ -193,9 +193,9 @@ class _AppleEstimator(BaseEstimator):
         if offset is None and self.path_.has_offset:
             raise ValueError(_NO_OFFSET + _RATES_INSTEAD * (self.path_.family == "poisson"))
         check_given("offset", offset, self.path_.has_offset)
-        width = self.path_.width
+        width, outputs = self.path_.width, self.path_.outputs
         eta = rows.values @ (np.ravel(self.coef_) if width == 1 else self.coef_.T) + self.intercept_
-        return eta if offset is None else eta + row_offsets(offset, rows, None if width == 1 else self.classes_)
+        return eta if offset is None else eta + row_offsets(offset, rows, outputs, self.path_.responses is None)
 
     def _for_scoring(self, X: Any, offset: Any, **by_row: Any) -> tuple[Matrix, Floats, dict[str, Any]]:
         """The checked rows, their linear predictor, and `by_row` in their order."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,16 +12,17 @@ from sklearn.base import RegressorMixin
 from sklearn.metrics import d2_tweedie_score, r2_score
 
 from ..exceptions import warn
-from ..inputs.outcomes import numbers, row_numbers, successes
 from ..inputs.vectors import as_numbers
 from ..model.likelihoods import FAMILIES, NegativeBinomial
 from ..model.response import Response
+from ..prediction import response_for
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
 from .base import _AppleEstimator
 from .rows import as_target
 
-_FAMILIES = ("poisson", "gaussian", "negative_binomial", "binomial")
+_FAMILIES = ("poisson", "gaussian", "negative_binomial", "binomial", "gamma", "tweedie", "mgaussian")
+_GAUSSIAN = ("gaussian", "mgaussian")
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -32,26 +33,33 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
 
     Parameters
     ----------
-    family : {"poisson", "gaussian", "negative_binomial", "binomial"}
-        `"binomial"` is for successes out of `trials`, which `fit` and `score` then need.
+    family : {"poisson", "gaussian", "negative_binomial", "binomial", "gamma", "tweedie", "mgaussian"}
+        `"binomial"` is for successes out of `trials`, which `fit` and `score` then need. `"mgaussian"` is for a y
+        with K columns, which share their features.
+    power, standardize_response
+        As in `fit_path`. `score` does not compare values of `power`, since each has its own deviance.
     theta : float, optional
         Negative binomial: Var y = μ + μ²/θ. By default it is estimated. Do not search it by `score`, whose deviance
         changes with θ.
 
     Attributes
     ----------
-    coef_ : ndarray, shape (p,)
-    intercept_ : float
+    coef_, intercept_ : ndarray of shape (p,), and float
+        For `"mgaussian"`, the shapes (K, p) and (K,).
     theta_ : float or None
         The negative binomial's θ at the chosen point.
     """
 
     family: str = "poisson"
     theta: float | None = None
+    power: float = 1.5
+    standardize_response: bool = False
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = str(self.family).lower() != "gaussian"
+        family = str(self.family).lower()
+        tags.target_tags.positive_only = family not in _GAUSSIAN
+        tags.target_tags.multi_output, tags.target_tags.single_output = family == "mgaussian", family != "mgaussian"
         return tags
 
     def fit(
@@ -76,7 +84,12 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         self.theta_ = None if self.path_.theta is None else float(self.path_.theta[self._point])
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        return as_target(y), {"family": self.family, "theta": self.theta}
+        options = {name: getattr(self, name) for name in ("family", "theta", "power", "standardize_response")}
+        if self.family.lower() == "mgaussian":
+            return y, options
+        if len(shape := getattr(y, "shape", ())) == 2 and min(shape) > 1:
+            raise ValueError(f"y has {shape[1]} columns. For several responses, give family='mgaussian'.")
+        return as_target(y), options
 
     def _warn_about(self, y: Any, sample_weight: Any, rule: str | None) -> None:
         if self.path_.family != "poisson" or (row := _first_that_is_no_count(y, sample_weight)) is None:
@@ -87,7 +100,7 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         )
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """The mean, shape (n,). For the binomial family it is the probability of a success."""
+        """The mean, shape (n,), or (n, K) for several responses. For successes it is their probability."""
         eta = self._link(X, offset)
         return FAMILIES[self.path_.family].mean(eta)
 
@@ -102,18 +115,13 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
     ) -> float:
         """D², the fraction of the family's deviance explained, as in `PoissonRegressor`. For the Gaussian it is R².
 
-        It compares with a constant mean, so what an offset explains counts as explained.
+        It compares with a constant mean, so what an offset explains counts as explained. Several responses' R² are
+        averaged.
         """
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, trials=trials)
         family = self.path_.family
         _check_trials(family, trials)
-        weights = np.ones(len(eta))
-        if sample_weight is not None:
-            weights = row_numbers("sample_weight", given["sample_weight"], rows)
-        if trials is None:
-            response = numbers(given["y"], rows, weights, family, getattr(self, "theta_", None))
-        else:
-            response = successes(given["y"], rows, weights, given["trials"])
+        response = replace(response_for(self.path_, rows, **given), theta=getattr(self, "theta_", None))
         return _deviance_explained(response, FAMILIES[family].mean(eta))
 
 
@@ -142,10 +150,10 @@ def _first_that_is_no_count(y: Any, sample_weight: Any) -> int | None:
 
 def _deviance_explained(response: Response, mean: Floats) -> float:
     y, weights = response.y, response.weights
-    if response.family == "gaussian":
+    if response.family in _GAUSSIAN:
         return float(r2_score(y, mean, sample_weight=weights))
-    if response.family == "poisson":
-        return float(d2_tweedie_score(y, mean, sample_weight=weights, power=1))
+    if power := {"poisson": 1, "gamma": 2}.get(response.family, response.power):
+        return float(d2_tweedie_score(y, mean, sample_weight=weights, power=power))
 
     def deviance(mu: Any) -> Any:
         if response.theta is None:

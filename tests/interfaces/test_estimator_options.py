@@ -5,13 +5,20 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, MultiTaskElasticNet, TweedieRegressor
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import pyapple
 from pyapple.datasets import simulate
-from pyapple.estimators import AppleClassifier, AppleClassifierCV, AppleRegressorCV, AppleSelector, AppleSurvivalCV
+from pyapple.estimators import (
+    AppleClassifier,
+    AppleClassifierCV,
+    AppleRegressor,
+    AppleRegressorCV,
+    AppleSelector,
+    AppleSurvivalCV,
+)
 
 SHORT = {"n_lambda": 12, "lambda_min_ratio": 0.01}
 
@@ -86,3 +93,37 @@ def test_the_selector_keeps_the_users_own_columns(library):
     assert selector.get_feature_names_out().tolist() == ["stage", "a"] and kept.equals(table[["stage", "a"]])
     pipeline = make_pipeline(selector, AppleClassifier(lam=0, **TABLE))
     assert cross_val_score(pipeline, table, y, cv=2).min() > 0.65
+
+
+@pytest.mark.parametrize(("family", "options"), [("gamma", {}), ("tweedie", {}), ("tweedie", {"power": 1.2})])
+def test_amounts_agree_with_scikit_learn(family, options):
+    random, weights = np.random.default_rng(1), 1 + np.arange(150) % 2
+    X = random.normal(size=(150, 3))
+    y = random.gamma(2, np.exp(X[:, 0])) * (family == "gamma" or random.random(150) < 0.7)
+    model = AppleRegressor(family=family, lam=0, n_lambda=3, **options).fit(X, y, weights)
+    power = 2 if family == "gamma" else model.power
+    peer = TweedieRegressor(power=power, alpha=0, tol=1e-10, solver="newton-cholesky").fit(X, y, weights)
+    assert_allclose(model.predict(X), peer.predict(X), rtol=1e-5)
+    assert model.score(X, y, weights) == pytest.approx(peer.score(X, y, weights))
+
+
+def test_several_responses_agree_with_scikit_learn():
+    random = np.random.default_rng(1)
+    X = random.normal(size=(80, 6))
+    y = pd.DataFrame(X[:, :2] @ random.normal(size=(2, 3)) + random.normal(size=(80, 3)), columns=list("uvw"))
+    model = AppleRegressor(family="mgaussian", lam=0.4, l1_ratio=0.8, standardize=False, n_lambda=5).fit(X, y)
+    peer = MultiTaskElasticNet(alpha=0.4, l1_ratio=0.8, tol=1e-12).fit(X, y)
+    assert_allclose(model.coef_, peer.coef_, atol=1e-5)
+    assert_allclose(model.predict(X), peer.predict(X), atol=1e-5)
+    assert model.score(X, y[list("wvu")]) == pytest.approx(peer.score(X, y), abs=1e-5)
+    assert AppleSelector(model).fit(X, y).get_support().tolist() == peer.coef_.any(axis=0).tolist()
+    with pytest.raises(ValueError, match="family='mgaussian'"):
+        AppleRegressor(family="gaussian").fit(X, y)
+
+
+def test_a_standardised_response_frees_the_elastic_net_of_its_units():
+    data, model = simulate("gaussian", 100, 5), AppleRegressorCV(family="gaussian", l1_ratio=0.5, cv=3, **SHORT)
+    with pytest.warns(pyapple.PyAppleWarning, match="standardize_response=True"):
+        model.fit(data.X, 1e5 * data.y)
+    expected = model.set_params(standardize_response=True).fit(data.X, data.y).coef_
+    assert_allclose(model.fit(data.X, 1e5 * data.y).coef_, 1e5 * expected, rtol=1e-4)
