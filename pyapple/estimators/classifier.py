@@ -42,6 +42,8 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
     class_weight : dict or "balanced", optional
         Multiplies the weight of each class's rows; `"balanced"` makes the classes weigh the same. The total weight,
         which is EBIC's n, stays as it was. Probabilities are then those of the reweighted classes.
+    group_classes : bool
+        With more than two classes, a feature enters for all of them at once.
     repeats, measure, n_jobs
         As in `cv_path`.
     gamma, l1_ratio
@@ -76,6 +78,7 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
     """
 
     class_weight: dict[Any, float] | str | None = None
+    group_classes: bool = False
 
     def fit(
         self,
@@ -96,7 +99,9 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         y = _labels(y, X)
         check_classification_targets(y)
         self.classes_ = np.unique(y)
-        return y, {"family": "binomial" if self.classes_.size <= 2 else "multinomial"}
+        if self.classes_.size <= 2:
+            return y, {"family": "binomial"}
+        return y, {"family": "multinomial", "group_classes": self.group_classes}
 
     def _weights(self, y: Any, X: Any, sample_weight: Any) -> Any:
         if self.class_weight is None:

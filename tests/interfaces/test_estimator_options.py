@@ -127,3 +127,12 @@ def test_a_standardised_response_frees_the_elastic_net_of_its_units():
         model.fit(data.X, 1e5 * data.y)
     expected = model.set_params(standardize_response=True).fit(data.X, data.y).coef_
     assert_allclose(model.fit(data.X, 1e5 * data.y).coef_, 1e5 * expected, rtol=1e-4)
+
+
+def test_groups_of_features_and_of_classes_enter_whole(small):
+    data, groups = simulate("multinomial", 150, 8), {"first": [0, 7], "noise": [2, 3]}
+    model = AppleClassifier(lam=0.1, n_lambda=5, group_classes=True, feature_groups=groups).fit(data.X, data.y)
+    fit = pyapple.fit_path(data.X, data.y, "multinomial", lam_list=0.1, group_classes=True, feature_groups=groups)
+    assert_allclose(model.coef_, fit.coef(0).T, atol=1e-5)
+    assert model.coef_[:, [0, 7]].all() and not model.coef_[:, [2, 3]].any()
+    assert model.fit(*small).coef_.shape == (1, 8)
