@@ -64,7 +64,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
             rest = []
     if rest:
         parser.parse_args(words)
-    if getattr(options, "response", "") is None and ".cls" not in (options.response_file or "").lower():
+    if hasattr(options, "family") and options.response is None and ".cls" not in (options.response_file or "").lower():
         parser.exit(2, "pyapple: error: --response is required: it names the column of the outcome.\n")
     return options
 

@@ -39,7 +39,7 @@ def describe(problem: object, options: argparse.Namespace) -> str:
     """The message of an error or a warning, without the advice that this command could not follow."""
     if isinstance(problem, OSError) and problem.filename:
         return f"{problem.filename}: {problem.strerror}."
-    text = _PYTHON_ONLY.sub("", str(problem) or type(problem).__name__)
+    text = _PYTHON_ONLY.sub("", str(problem) or type(problem).__name__).replace("type='risk'", "--risk")
     if pattern := _OUT_OF_REACH.get(getattr(options, "solver", options.command)):
         text = _ENCODING.sub("", pattern.sub("", text))
     return _MENTION.sub(_as_flag, text)

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeats", type=int, default=1, metavar="N", help="average over this many draws of the outer folds")
     add("--output", "-o", metavar="CSV", help="write each sample's held-out prediction")
     add("--plot", metavar="IMAGE", help="draw those, and the most chosen features, as .png, .pdf or .svg")
-    add_reading_arguments(parser, with_response=True)
+    add_reading_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:

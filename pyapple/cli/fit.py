@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeats", type=int, metavar="N", help="average over this many draws of the folds")
     add("--solver", type=str.lower, choices=("optimum", "r"), default="optimum", help="r gives R's numbers")
     add_output_arguments(parser)
-    add_reading_arguments(parser, with_response=True)
+    add_reading_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:

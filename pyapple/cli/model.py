@@ -85,7 +85,7 @@ COLUMNS = {
 }
 
 
-class _Response(argparse.Action):
+class Response(argparse.Action):
     """Survival has several columns, so the flag may be repeated. For another family the last one holds."""
 
     def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option_string: Any = None) -> None:
@@ -104,7 +104,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...
     parser.set_defaults(**dict.fromkeys(without))
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
-    add("--response", metavar="NAME", action=_Response, help="the outcome's column; cox: time,event")
+    add("--response", metavar="NAME", action=Response, help="the outcome's column; cox: time,event")
     for name, settings in _CHOOSING.items():
         if name not in without:
             add(flag_of(name), **settings)

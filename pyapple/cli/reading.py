@@ -42,10 +42,10 @@ READING_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser, with_response: bool) -> None:
+def add_reading_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
     group = parser.add_argument_group("reading the file (each is detected, unless an error asks for it)")
     for name, settings in READING_OPTIONS.items():
-        if with_response or not name.startswith(("response", "classes")):
+        if name not in without:
             flag = name.replace("_", "-")
             group.add_argument(f"--{flag}", **settings)
             if name.endswith("id_column"):

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--output", "-o", metavar="CSV", help="write each feature's frequency, highest first")
     add("--plot", metavar="IMAGE", help="draw the highest, as .png, .pdf or .svg")
-    add_reading_arguments(parser, with_response=True)
+    add_reading_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:

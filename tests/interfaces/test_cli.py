@@ -214,6 +214,22 @@ def test_stability(run, table, small):
     assert list(written.query("selected == 1").index) == list(result.selected.index) != []
 
 
+@pytest.mark.usefixtures("table")
+@pytest.mark.parametrize(("family", "response"), [("binomial", "y"), ("cox", "days died")])
+def test_predict_scores_a_cohort(run, family, response):
+    X, y = saved(family)
+    fit, times = pyapple.fit_path(X, y, family, n_lambda=5), [0.5] if family == "cox" else None
+    fit.save("fit.rds")
+    flags = f"{'--times 0.5' if times else ''} --scores scores.csv --plot a.svg -o out.csv"
+    status, out, err = run(f"predict fit.rds data.csv --response {response} {flags}")
+    result = fit.evaluate(X, y, times=times)
+    assert (status, err) == (0, "") and out.splitlines()[:4] == repr(result).splitlines()[:4]
+    assert_allclose(pd.read_csv("scores.csv", index_col="measure"), result.scores)
+    assert_allclose(pd.read_csv("out.csv")["link"], fit.predict(X, "ebic"))
+    assert Path("a.svg").stat().st_size > 5000
+    assert "--plot has no effect without --response" in run("predict fit.rds data.csv --plot b.svg")[2]
+
+
 def test_a_pipe_gets_utf_8(run, table):
     run("fit data.csv --response state --save fit.rds")
     table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")

@@ -17,7 +17,7 @@ def command(write):
         parser = argparse.ArgumentParser()
         for flag in ("file", "--response", "--family", "--weights", "--strata", "--groups"):
             parser.add_argument(flag)
-        add_reading_arguments(parser, with_response=True)
+        add_reading_arguments(parser)
         return read_sample(parser.parse_args([str(write(table)), *map(str, flags)]), ["weights", "strata", "groups"])
 
     return read
