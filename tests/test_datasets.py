@@ -30,6 +30,17 @@ def test_neuroblastomas_survival_has_every_patient():
     assert early.eq(study.y.eval("time <= 1095 and event == 1")[early.index]).all()
 
 
+def test_neuroblastomas_clinical_table_comes_before_the_genes():
+    X = or_skip(datasets.fetch_neuroblastoma, outcome="survival", clinical=True, download=False).X
+    assert X.shape == (498, 3692) and X.iloc[:, :4].isna().sum().to_dict() == {
+        "age": 0,
+        "sex": 0,
+        "stage": 0,
+        "mycn": 5,
+    }
+    assert X["stage"].value_counts(sort=False).to_dict() == {"1": 121, "2": 78, "3": 63, "4": 183, "4S": 53}
+
+
 @pytest.fixture
 def offline(tmp_path, monkeypatch):
     def refuse(*_):

@@ -25,6 +25,11 @@ _COMMIT_A = "809ce73a6903136b340517c7a07cdb2583818d4c"
 _COMMIT_B = "2242118baff5f6678df23e28ca254ecbf67564e8"
 _FOLDER = "neuroblastoma-seqc"
 _THREE_YEARS = 1095
+_CATEGORIES = {
+    "sex": ("sex", ["F", "M"]),
+    "stage": ("inss_stage", ["1", "2", "3", "4", "4S"]),
+    "mycn": ("mycn_status", ["Normal", "Amplified"]),
+}
 
 
 class _Source(NamedTuple):
@@ -66,7 +71,7 @@ _SOURCES = (
 )
 
 
-def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True) -> Study:
+def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True, clinical: bool = False) -> Study:
     """Fetch the SEQC neuroblastoma cohort. It is not the MAQC-II cohort of Yu and Feng's paper.
 
     Five files (7.5 MB) are looked for in the folder that `PYAPPLE_DATA` names, in its subfolder
@@ -80,6 +85,9 @@ def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True) 
         of all 498, for the Cox family.
     download : bool
         If false, never use the network.
+    clinical : bool
+        Put what was known at diagnosis before the genes: `age` in years, and the categories `sex`, `stage` and `mycn`.
+        MYCN status is missing for five patients.
 
     Returns
     -------
@@ -95,6 +103,12 @@ def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True) 
         If files are missing and cannot be downloaded. The message lists them and where they go.
     ValueError
         If a file under `PYAPPLE_DATA` has the wrong checksum.
+
+    Examples
+    --------
+    >>> study = pyapple.datasets.fetch_neuroblastoma(outcome="survival", clinical=True)  # doctest: +SKIP
+    >>> study.train.X.shape  # doctest: +SKIP
+    (249, 3692)
     """
     import pandas as pd
 
@@ -105,13 +119,21 @@ def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True) 
     genes.columns = pd.Index([str(name) for name in genes.columns])
     genes = genes.loc[:, ~genes.columns.duplicated()].sort_index(axis=1)
 
+    X = genes.astype("float64")
+    if clinical:
+        known = {
+            name: patients[column].astype(object).astype(pd.CategoricalDtype(levels))
+            for name, (column, levels) in _CATEGORIES.items()
+        }
+        X = pd.concat([pd.DataFrame({"age": patients["age_at_diagnosis"] / 365.25} | known), X], axis=1)
+
     days, had_event = patients["efs_days"].astype("float64"), (patients["progression"] == "Y").astype(bool)
     if outcome == "survival":
         y = pd.DataFrame({"time": days, "event": had_event.astype("int64")})
     else:
         y = (days <= _THREE_YEARS).astype("int64").rename("event")[(days > _THREE_YEARS) | had_event]
     return Study(
-        X=genes.loc[y.index].astype("float64"),
+        X=X.loc[y.index],
         y=y,
         cohort=patients["training"].loc[y.index].astype(str).rename("cohort"),
         training_cohort="Training",
