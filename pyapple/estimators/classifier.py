@@ -75,6 +75,13 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
     AlignmentWarning
         If X and y hold the same index labels in different orders, and neither index is the default range. Only
         then are rows matched by label.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+    >>> model = pyapple.estimators.AppleClassifier("MCP").fit(data.X, data.y)
+    >>> np.flatnonzero(model.coef_).tolist()
+    [0, 1, 4]
     """
 
     class_weight: dict[Any, float] | str | None = None
@@ -92,6 +99,13 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`.
 
         A model with an `offset` needs one to predict and score too. With K > 2 classes its shape is (n, K).
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> model = pyapple.estimators.AppleClassifier(lam=0.05).fit(data.X, data.y)
+        >>> model.classes_.tolist(), model.coef_.shape
+        ([0.0, 1.0], (1, 6))
         """
         return self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups)
 
@@ -129,27 +143,67 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         self.coef_, self.intercept_ = np.atleast_2d(coef), np.atleast_1d(intercept)
 
     def decision_function(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """The log-odds of `classes_[1]`, shape (n,); or for K > 2 classes, each one's linear predictor, (n, K)."""
+        """The log-odds of `classes_[1]`, shape (n,); or for K > 2 classes, each one's linear predictor, (n, K).
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> model = pyapple.estimators.AppleClassifier(lam=0.05).fit(data.X, data.y)
+        >>> model.decision_function(data.X[:2]).round(1)
+        array([1.1, 0. ])
+        """
         return self._link(X, offset)
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> np.ndarray:
-        """The likeliest class, shape (n,)."""
+        """The likeliest class, shape (n,).
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> model = pyapple.estimators.AppleClassifier(lam=0.05).fit(data.X, data.y)
+        >>> model.predict(data.X[:4]).tolist()
+        [1.0, 1.0, 0.0, 0.0]
+        """
         return self._likeliest(self._link(X, offset))
 
     def predict_proba(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """The probability of each class, shape (n, K)."""
+        """The probability of each class, shape (n, K).
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> model = pyapple.estimators.AppleClassifier(lam=0.05).fit(data.X, data.y)
+        >>> model.predict_proba(data.X[:1]).round(2)
+        array([[0.25, 0.75]])
+        """
         eta = self._link(X, offset)
         return expit(np.outer(eta, [-1, 1])) if eta.ndim == 1 else softmax(eta, axis=1)
 
     def predict_log_proba(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """Its logarithm."""
+        """Its logarithm.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> model = pyapple.estimators.AppleClassifier(lam=0.05).fit(data.X, data.y)
+        >>> model.predict_log_proba(data.X[:1]).round(1)
+        array([[-1.4, -0.3]])
+        """
         eta = self._link(X, offset)
         return log_expit(np.outer(eta, [-1, 1])) if eta.ndim == 1 else log_softmax(eta, axis=1)
 
     def score(
         self, X: Any, y: Any, sample_weight: ArrayLike | None = None, *, offset: ArrayLike | None = None
     ) -> float:
-        """The accuracy."""
+        """The accuracy.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> model = pyapple.estimators.AppleClassifier(lam=0.05).fit(data.X, data.y)
+        >>> model.score(data.X, data.y)
+        0.81
+        """
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight)
         weights = None if sample_weight is None else row_numbers("sample_weight", given["sample_weight"], rows)
         return float(accuracy_score(_labels(given["y"], X), self._likeliest(eta), sample_weight=weights))
@@ -164,6 +218,13 @@ class AppleClassifierCV(AppleClassifier):
 
     `lam="1se"` gives a smaller model. Lists of `gamma` and `l1_ratio` are searched too; `path_.candidates` compares
     them, and `path_.cv` is the chosen one's curve over `lambdas_`.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+    >>> model = pyapple.estimators.AppleClassifierCV(cv=3, n_lambda=20).fit(data.X, data.y)
+    >>> model.path_.selected().index[0]
+    'x0'
     """
 
     lam: str | float = "cv"

@@ -48,6 +48,13 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         For `"mgaussian"`, the shapes (K, p) and (K,).
     theta_ : float or None
         The negative binomial's θ at the chosen point.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("gaussian", n=100, p=6)
+    >>> model = pyapple.estimators.AppleRegressor("MCP", family="gaussian").fit(data.X, data.y)
+    >>> np.flatnonzero(model.coef_).tolist()
+    [0, 1, 4]
     """
 
     family: str = "poisson"
@@ -75,6 +82,13 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`.
 
         For rates, give the counts as y and the log of the exposure as `offset`, here and to `predict` and `score`.
+
+        Examples
+        --------
+        >>> data, years = pyapple.datasets.simulate("poisson", n=100, p=6), np.full(100, 2.0)
+        >>> model = pyapple.estimators.AppleRegressor(lam=0.1).fit(data.X, data.y, offset=np.log(years))
+        >>> model.predict(data.X[:2], offset=[0, 0]).round(1)  # per year
+        array([1.2, 0.4])
         """
         _check_trials(check_choice("family", self.family, _FAMILIES), trials)
         return self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, trials=trials)
@@ -100,7 +114,15 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         )
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """The mean, shape (n,), or (n, K) for several responses. For successes it is their probability."""
+        """The mean, shape (n,), or (n, K) for several responses. For successes it is their probability.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("poisson", n=100, p=6)
+        >>> model = pyapple.estimators.AppleRegressor(lam=0.1).fit(data.X, data.y)
+        >>> model.predict(data.X[:2]).round(1)
+        array([2.3, 0.9])
+        """
         eta = self._link(X, offset)
         return FAMILIES[self.path_.family].mean(eta)
 
@@ -117,6 +139,13 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
 
         It compares with a constant mean, so what an offset explains counts as explained. Several responses' R² are
         averaged.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("poisson", n=100, p=6)
+        >>> model = pyapple.estimators.AppleRegressor(lam=0.1).fit(data.X, data.y)
+        >>> round(model.score(data.X, data.y), 2)
+        0.92
         """
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, trials=trials)
         family = self.path_.family
@@ -127,7 +156,15 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class AppleRegressorCV(AppleRegressor):
-    """`AppleRegressor` with the defaults of `AppleClassifierCV`. For a continuous y, give `family="gaussian"`."""
+    """`AppleRegressor` with the defaults of `AppleClassifierCV`. For a continuous y, give `family="gaussian"`.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("poisson", n=100, p=6)
+    >>> model = pyapple.estimators.AppleRegressorCV(cv=3, n_lambda=20).fit(data.X, data.y)
+    >>> model.path_.selected().index[0]
+    'x0'
+    """
 
     lam: str | float = "cv"
     rescale: bool = True

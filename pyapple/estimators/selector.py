@@ -33,6 +33,13 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
     estimator_ : estimator
         The fitted clone.
     n_features_in_, feature_names_in_
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+    >>> selector = pyapple.estimators.AppleSelector(pyapple.estimators.AppleClassifier("MCP"))
+    >>> selector.fit(data.X, data.y).get_feature_names_out().tolist()
+    ['x0', 'x1', 'x4']
     """
 
     def __init__(self, estimator: Any) -> None:
@@ -50,7 +57,15 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
         return MetadataRouter(owner=type(self).__name__).add(estimator=self.estimator, method_mapping=calls)
 
     def fit(self, X: Any, y: Any, **params: Any) -> Self:
-        """Fit the estimator, which is given `params`, such as `sample_weight`, `offset` and `groups`."""
+        """Fit the estimator, which is given `params`, such as `sample_weight`, `offset` and `groups`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> selector = pyapple.estimators.AppleSelector(pyapple.estimators.AppleClassifier("MCP"))
+        >>> selector.fit(data.X, data.y, sample_weight=[2] * 100).get_support(indices=True).tolist()
+        [0, 1, 4]
+        """
         if get_config()["enable_metadata_routing"]:
             params = process_routing(self, "fit", **params).estimator.fit
         fitted = clone(self.estimator).fit(X, y, **params)
@@ -60,7 +75,15 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Any:
-        """The selected columns, as they were given. A table with sparse columns or categories stays a table."""
+        """The selected columns, as they were given. A table with sparse columns or categories stays a table.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+        >>> selector = pyapple.estimators.AppleSelector(pyapple.estimators.AppleClassifier("MCP"))
+        >>> selector.fit(data.X, data.y).transform(data.X).shape
+        (100, 3)
+        """
         X = collected(X)
         table, frame = foreign_table(X), native(X)
         has_index = table is not None and bool(stored_index(table))

@@ -52,6 +52,13 @@ class AppleSurvival(_AppleEstimator):
     ----------
     unique_times_ : ndarray
         The times of the training events.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+    >>> model = pyapple.estimators.AppleSurvival("MCP").fit(data.X, data.y)
+    >>> np.flatnonzero(model.coef_).tolist()
+    [0, 1, 4]
     """
 
     ties: str = "efron"
@@ -67,7 +74,15 @@ class AppleSurvival(_AppleEstimator):
         groups: ArrayLike | None = None,
         strata: ArrayLike | None = None,
     ) -> Self:
-        """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`."""
+        """Compute the path, and keep the point that `lam` chooses. The keywords are those of `cv_path`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05).fit(data.X, data.y, strata=["A", "B"] * 50)
+        >>> model.path_.strata_names.tolist()
+        ['A', 'B']
+        """
         return self._fit(X, y, sample_weight=sample_weight, offset=offset, groups=groups, strata=strata)
 
     def _keep(self, coef: Floats, intercept: Any) -> None:
@@ -78,11 +93,27 @@ class AppleSurvival(_AppleEstimator):
         return y, {"family": "cox", "ties": self.ties, "event": self.event}
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """The risk score X·β + offset, shape (n,). A higher one means an earlier event."""
+        """The risk score X·β + offset, shape (n,). A higher one means an earlier event.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05).fit(data.X, data.y)
+        >>> model.predict(data.X[:2]).round(1)
+        array([0.5, 0. ])
+        """
         return self._link(X, offset)
 
     def predict_relative_risk(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
-        """The hazard as a multiple of the average training row's, shape (n,), as in `predict(type="risk")`."""
+        """The hazard as a multiple of the average training row's, shape (n,), as in `predict(type="risk")`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05).fit(data.X, data.y)
+        >>> model.predict_relative_risk(data.X[:2]).round(1)
+        array([1.3, 0.8])
+        """
         X = native(X)
         rows, offset = self._new_rows(X), in_row_order(X, offset=offset)["offset"]
         return self.path_.predict(rows, self._point, "risk", offset=offset, relax=self.path_.default_relax)
@@ -90,14 +121,30 @@ class AppleSurvival(_AppleEstimator):
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:
-        """For each row, a function of time; or with `return_array`, its values at `unique_times_`."""
+        """For each row, a function of time; or with `return_array`, its values at `unique_times_`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05).fit(data.X, data.y)
+        >>> model.predict_survival_function(data.X)[0]([0.5, 1]).round(2)
+        array([0.51, 0.18])
+        """
         values = self._curves(X, offset, strata).at(self.unique_times_)
         return values if return_array else self._functions(values, start=1.0)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> np.ndarray:
-        """Minus the logarithm of `predict_survival_function`, also where that rounds to 0."""
+        """Minus the logarithm of `predict_survival_function`, also where that rounds to 0.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05).fit(data.X, data.y)
+        >>> model.predict_cumulative_hazard_function(data.X)[0]([0.5, 1]).round(2)
+        array([0.67, 1.71])
+        """
         values = self._curves(X, offset, strata).cumulative_hazard(self.unique_times_)
         return values if return_array else self._functions(values, start=0.0)
 
@@ -110,7 +157,15 @@ class AppleSurvival(_AppleEstimator):
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
     ) -> float:
-        """Harrell's C. With `strata`, only rows of the same stratum are compared."""
+        """Harrell's C. With `strata`, only rows of the same stratum are compared.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05).fit(data.X, data.y)
+        >>> round(model.score(data.X, data.y), 2)
+        0.82
+        """
         rows, eta, given = self._for_scoring(X, offset, y=y, sample_weight=sample_weight, strata=strata)
         response = response_for(self.path_, rows, **given)
         if problem := why_unfittable(response):
@@ -130,7 +185,15 @@ class AppleSurvival(_AppleEstimator):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class AppleSurvivalCV(AppleSurvival):
-    """`AppleSurvival` with the defaults of `AppleClassifierCV`."""
+    """`AppleSurvival` with the defaults of `AppleClassifierCV`.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("cox", n=100, p=6)
+    >>> model = pyapple.estimators.AppleSurvivalCV(cv=3, n_lambda=20).fit(data.X, data.y)
+    >>> model.path_.selected().index[0]
+    'x0'
+    """
 
     lam: str | float = "cv"
     rescale: bool = True

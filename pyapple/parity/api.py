@@ -51,6 +51,12 @@ def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
         If R, its package `apple` 0.3 or rpy2 is missing. The message says which.
     ValueError, TypeError
         For bad input, as `apple`.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+    >>> pyapple.compare_with_r(data.X, data.y, n_lambda=20).passed
+    True
     """
     function = "cv_apple" if _CV_ARGUMENTS & apple_arguments.keys() else "apple"
     check_keywords("compare_with_r", apple_arguments, inspect.signature(FUNCTIONS[function]).parameters)

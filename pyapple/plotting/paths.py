@@ -109,6 +109,13 @@ def plot(
     -------
     matplotlib.axes.Axes
         For several panels, an array of them, shape (K,).
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=6)
+    >>> ax = pyapple.plot(pyapple.fit_path(data.X, data.y), labels=3, standardized=True)
+    >>> ax.get_title()
+    'binomial LASSO'
     """
     if not isinstance(fit, PathRecord):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
