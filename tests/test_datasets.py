@@ -89,3 +89,11 @@ def test_simulate_draws_the_other_families_from_their_true_coefficients():
     y, X, beta = drawn("multinomial", n_classes=4)
     assert beta[[0, 1, 4], [0, 1, 2]].tolist() == [3, 1.5, 2] and np.count_nonzero(beta) == 3
     assert_allclose(sm.MNLogit(y, X).fit(disp=0).params, beta[:, 1:] - beta[:, :1], atol=0.25)
+
+
+@pytest.mark.parametrize(("family", "power", "dispersion"), [("gamma", 2, 0.5), ("tweedie", 1.5, 1)])
+def test_simulated_amounts_have_their_mean_and_variance(family, power, dispersion):
+    data = datasets.simulate(family, 50_000, 1, beta=[0.5])
+    mean = np.exp(data.X @ data.beta)
+    assert np.mean(data.y / mean) == pytest.approx(1, abs=0.02)
+    assert np.mean((data.y - mean) ** 2 / mean**power) == pytest.approx(dispersion, rel=0.05)

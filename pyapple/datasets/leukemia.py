@@ -19,6 +19,11 @@ def load_leukemia() -> Study:
     Study
         `X` holds raw intensities for 72 patients and 7,129 named probes. `y` is `"ALL"` (47) or
         `"AML"` (25). `cohort` is Golub's `"train"` (38) or `"test"` (34).
+
+    Examples
+    --------
+    >>> pyapple.datasets.load_leukemia().train.X.shape
+    (38, 7129)
     """
     import pandas as pd
 

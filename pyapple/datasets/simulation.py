@@ -19,6 +19,8 @@ _BLOCKS = {
     "negative_binomial": _WEAK,
     "multinomial": _STRONG,
     "cox": _WEAK,
+    "gamma": _WEAK,
+    "tweedie": _WEAK,
 }
 _MEAN_CENSORING_TIME = 3.0
 
@@ -67,11 +69,12 @@ def simulate(
 
     `"gaussian"` has the first block, and noise of variance 1. `"multinomial"` deals that block's coefficients
     round the classes. `"negative_binomial"` and `"cox"` have Poisson's block. Survival times are exponential with
-    a baseline hazard of 1, and about 30% are censored.
+    a baseline hazard of 1, and about 30% are censored. `"gamma"` and `"tweedie"` have that block too, with the
+    variances μ²/2 and μ^1.5.
 
     Parameters
     ----------
-    family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox"}
+    family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox", "gamma", "tweedie"}
     n, p : int
         Rows and columns.
     d : int
@@ -96,6 +99,11 @@ def simulate(
     ------
     ValueError
         If an argument is out of range, or the non-zero coefficients do not fit into p columns.
+
+    Examples
+    --------
+    >>> pyapple.datasets.simulate("cox", n=100, p=20)
+    Simulation(cox, 100 × 20, 3 true features)
     """
     family = check_choice("family", family, _BLOCKS)
     n, p = check_integer("n", n, at_least=1), check_integer("p", p, at_least=1)
@@ -135,6 +143,10 @@ def _draw_response(family: str, eta: Floats, theta: float, random: np.random.Ran
             return eta + random.standard_normal(n)
         case "negative_binomial":
             return random.poisson(np.exp(eta) * random.gamma(theta, 1 / theta, n))
+        case "gamma":
+            return random.gamma(2, np.exp(eta) / 2)
+        case "tweedie":  # a Poisson number of exponential amounts
+            return random.gamma(random.poisson(2 * np.exp(eta / 2)), np.exp(eta / 2) / 2)
         case "multinomial":  # with Gumbel noise, the largest η falls in each class with its softmax probability
             return np.argmax(eta + random.gumbel(size=eta.shape), axis=0)
     event, censoring = random.exponential(np.exp(-eta)), random.exponential(_MEAN_CENSORING_TIME, n)
