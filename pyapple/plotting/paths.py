@@ -11,7 +11,7 @@ import numpy as np
 
 from ..prediction import coefficients_at, effect_scale, locate
 from ..record.fields import CVRecord, PathRecord
-from ..record.naming import groups_of, names_of
+from ..record.naming import groups_of, model_name, names_of
 from ..support.arguments import check_choice, check_flag, check_integer
 from ..support.arrays import Floats, Indices
 from .axes import axes_or_new, drawable, lambda_axis, legend_beside, mark_choices, shade_beyond_convexity, title_of
@@ -132,12 +132,14 @@ def plot(
         style,
         defaultdict(cycle(_LEADER_COLOURS + _MORE_COLOURS).__next__),
     )
-    if main is _R_TITLE and fit.solver != "apple":
-        main = title_of(fit)
     relax = fit.default_relax if relax is None else relax
     beta = coefficients_at(fit, locate(fit, slice(None), relax=relax))[1]
     kind = "class" if fit.responses is None else "response"
     panels = _panels(ax, fit.width, check_flag("add", add), kind)
+    if main is _R_TITLE and fit.solver != "apple":
+        main = title_of(fit) if fit.width == 1 else None
+        if fit.width > 1 and ax is None and not add:
+            panels[0].figure.suptitle(model_name(fit))
     for index, panel in enumerate(panels):
         legend = _draw_paths(panel, fit, *_leading_paths(fit, beta, index, standardized), pens)
         if isinstance(fit, CVRecord):
@@ -148,9 +150,7 @@ def plot(
                 f"{'standardised ' * bool(standardized)}coefficient" + f" (relax = {relax:g})" * bool(relax != 1)
             )
             of_class = "" if fit.outputs is None else f"{kind} {drawable(fit.outputs[index])}"
-            panel.set_title(
-                (":\n" if len(main or "") > 20 else ": ").join(filter(None, (main, of_class))), parse_math=False
-            )
+            panel.set_title(": ".join(filter(None, (main, of_class))), parse_math=False)
             legend_beside(panel, legend + shade_beyond_convexity(panel, fit))
         panel.set(**axes_settings)
     return panels[0] if fit.width == 1 else np.array(panels, dtype=object)

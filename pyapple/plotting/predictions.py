@@ -110,6 +110,9 @@ def plot_observed(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> Non
         ax.set_xscale("symlog", linthresh=unit, linscale=0.5)
         ax.set_yscale("symlog", linthresh=unit, linscale=0.5)
         ax.set(xlim=(-0.1 * unit, None), ylim=(-0.1 * unit, None))
+        for axis in (ax.xaxis, ax.yaxis) if is_amount else ():  # a tick below the unit would cover that of 0
+            top = axis.get_view_interval()[1]
+            axis.set_ticks([tick for tick in axis.get_majorticklocs() if tick == 0 or 0.99 * unit < tick < top])
     ax.set(xlabel="predicted", ylabel="observed", title="Held-out predictions")
     legend_beside(ax, dots if len(dots) > 1 else [])
 

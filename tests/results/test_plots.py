@@ -143,7 +143,8 @@ def test_the_region_beyond_convexity_is_shaded(small):
 def test_the_multinomial_has_a_panel_for_each_class():
     X, y = draw("multinomial", 90, 6, 0)
     fit = pyapple.fit_path(X, np.array(["a", "b", "$c{$"])[y], "multinomial", n_lambda=6)
-    axes = fit.plot(main=None)
+    axes = fit.plot()
+    assert axes[0].figure.get_suptitle() == "multinomial LASSO (3 classes)"
     axes[0].figure.savefig(io.BytesIO())
     assert [ax.get_title() for ax in axes] == ["class $c{$", "class a", "class b"]
     named = [(k, line) for k, ax in enumerate(axes) for line in ax.lines if line.get_label() in legend(ax)]
