@@ -39,15 +39,12 @@ class SizeLimit:
     def exceeded(self, finding: str) -> ValueError:
         return ValueError(f"{self.path} {finding}, {self.refusal}")
 
-    def check_cells(self, cells: int) -> None:
-        if 8 * cells > self.max_bytes:
-            raise self.exceeded(f"holds {cells:,} cells or more")
-
     def check_shape(self, rows: int, columns: int, stored: int | None = None) -> None:
         """`stored` counts the cells of a sparse table."""
         if max(rows, columns) > self.max_items:
             raise self.exceeded(f"has {max(rows, columns):,} rows or columns, or more")
-        self.check_cells(rows * columns if stored is None else stored)
+        if 8 * (cells := rows * columns if stored is None else stored) > self.max_bytes:
+            raise self.exceeded(f"holds {cells:,} cells or more")
 
     def check_expansion(self, packed: int, unpacked: int) -> None:
         """Refuse an archive over the limit, and sooner one that expands implausibly."""

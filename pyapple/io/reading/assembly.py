@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.sparse import csc_array, hstack, issparse
 
 from .formats import open_table
-from .identifiers import note_dates, note_likely_identifiers, note_summaries
+from .identifiers import note_identifiers, note_odd_names
 from .labels import narrowed
-from .names import counted, listing, make_unique
+from .names import counted, listing, make_unique, places_by_name
 from .options import Request
 from .responses import read_responses
 from .roles import Selection, select
@@ -35,16 +35,14 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     for column in [*covariates.values(), *([] if y is None else [y])]:
         selection.samples = {at: selection.samples[at] for at in column.index if at in selection.samples}
     samples, features = list(selection.samples.values()), list(selection.features.values())
-    note_dates(features, table.source, request)
-    rows, columns = (features, samples) if request.genes_in_rows else (samples, features)
-    note_summaries(rows, columns, table.source, request)
+    note_odd_names(table, selection.samples_heading, samples, features, request)
     selection.samples = _handle_repeats("sample", selection.samples, selection, request)
     selection.features = _handle_repeats("feature", selection.features, selection, request)
     order = request.features or dict.fromkeys([*selection.features.values(), *covariates])
     values, categories = read_features(selection, request)
-    if not issparse(values):
+    if not issparse(values) and request.features is None:
         by_column = values.T if request.genes_in_rows else values
-        note_likely_identifiers(table, selection.rows_and_columns()[1], by_column, selection.id_column, request)
+        note_identifiers(table, selection.rows_and_columns()[1], by_column, selection.id_column is not None, request)
     others = pd.DataFrame(categories | covariates, list(selection.samples))
     values, others = _handle_missing_values(values, others, selection, request)
     X = _frame(values, pd.Index(list(selection.features.values())))
@@ -74,28 +72,25 @@ def _frame(values: Any, features: pd.Index) -> pd.DataFrame:
 
 def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, request: Request) -> dict[int, str]:
     """The names to go on with. Features to be averaged keep their repeats until their values are read."""
-    first: dict[str, int] = {}
-    repeats = [place for place, name in names.items() if first.setdefault(name, place) != place]
-    if not repeats:
+    if len(set(names.values())) == len(names):
         return names
-    source = selection.table.source
-    repeated = dict.fromkeys(names[place] for place in repeats)
+    source, places = selection.table.source, places_by_name(names.items())
+    repeated = [name for name, found in places.items() if found[1:]]
     summary = f"{counted(len(repeated), f'repeated {kind} name')}: {listing(repeated)}"
     if request.repeated == "error" or (request.repeated, kind) == ("mean", "sample"):
-        name = names[repeats[0]]
-        places = [selection.place(**{kind: place}) for place in (first[name], repeats[0])]
+        first, second = (selection.place(**{kind: place}) for place in places[repeated[0]][:2])
         mean = "repeated='mean', " if kind == "feature" else ""
         names_rows = selection.genes_in_rows == (kind == "feature")
         other_names = ", or take other names with id_column='NAME'" if names_rows else ""
         raise ValueError(
-            f"{source} has {summary}. The first is at {places[0]} and {places[1]}. Set {mean}"
+            f"{source} has {summary}. The first is at {first} and {second}. Set {mean}"
             f"repeated='first' or repeated='rename'{other_names}."
         )
     action = {"first": "Kept the first of each", "mean": "Averaged each", "rename": "Numbered the repeats"}
     request.notes.append(f"{source} has {summary}. {action[request.repeated]}.")
     if request.repeated == "rename":
         return dict(zip(names, make_unique(list(names.values())), strict=True))
-    return names if request.repeated == "mean" else {place: name for name, place in first.items()}
+    return names if request.repeated == "mean" else {found[0]: name for name, found in places.items()}
 
 
 def _handle_missing_values(values: Any, others: pd.DataFrame, selection: Selection, request: Request) -> Any:
@@ -103,10 +98,8 @@ def _handle_missing_values(values: Any, others: pd.DataFrame, selection: Selecti
     stored = values.data if issparse(values) else values
     if request.missing in ("keep", "mean") or (np.isfinite(stored).all() and others.notna().all(axis=None)):
         return values, others
-    is_bad = values.copy() if issparse(values) else ~np.isfinite(values)
-    if issparse(values):
-        is_bad.data = ~np.isfinite(stored)
-    is_bad = csc_array(hstack([csc_array(is_bad), csc_array(others.isna().to_numpy(bool))]))
+    with np.errstate(invalid="ignore"):  # Only what is not finite differs from itself.
+        is_bad = csc_array(hstack([csc_array(values - values != 0), csc_array(others.isna().to_numpy(bool))]))
     source, features, width = selection.table.source, [*selection.features.values(), *others], values.shape[1]
     has_gap = {"sample": is_bad.sum(axis=1) > 0, "feature": is_bad.sum(axis=0) > 0}
     if request.missing == "error":

@@ -105,13 +105,9 @@ def _are_names(texts: list[str], heading: str, request: Request) -> bool:
     return is_headed or (distinct and any(len(text) > 1 and text.startswith("0") for text in whole))
 
 
-def note_likely_identifiers(
-    table: Table, columns: list[int], values: NDArray, id_column: int | None, request: Request
-) -> None:
+def note_identifiers(table: Table, columns: list[int], values: NDArray, has_names: bool, request: Request) -> None:
     """Report columns that were kept as data, with these `values`, but look like identifiers."""
-    if request.features is not None:
-        return
-    guess_first = request.id_column is None and id_column is None and not table.is_expression_format
+    guess_first = request.id_column is None and not has_names and not table.is_expression_format
     for at in dict.fromkeys([*range(len(columns))[:50], *range(len(columns))[-50:]]):
         heading, numbers = table.headings[columns[at]], values[:, at]
         if not (np.isfinite(numbers).all() and (numbers % 1 == 0).all()) or (request.id_column is False and at == 0):
@@ -133,33 +129,23 @@ def note_likely_identifiers(
             )
 
 
-def note_likely_genes(table: Table, id_column: int, request: Request) -> None:
-    heading = table.headings[id_column]
+def note_odd_names(table: Table, heading: str, samples: list[str], features: list[str], request: Request) -> None:
+    """Report genes read as samples, dates for genes, totals, and what HTSeq, STAR and featureCounts add to counts."""
     if request.id_column is None and _GENE_HEADING.fullmatch(heading):
         request.notes.append(
             f"{table.source}: the rows were read as samples, but are headed {heading!r}. Set "
             f"genes_in_rows=True if they are genes, or id_column={heading!r} to confirm."
         )
-
-
-def note_summaries(rows: list[str], columns: list[str], source: str, request: Request) -> None:
-    """Report totals, and what read counters such as HTSeq, STAR and featureCounts add around their counts."""
-    if request.features is not None:
-        return
-    suspects = [name for name in dict.fromkeys(rows[:4] + rows[-5:]) if _SUMMARY.fullmatch(name)]
-    if request.genes_in_rows:
-        suspects += [name for name in columns if _GENE_PROPERTY.fullmatch(name) or _SUMMARY.fullmatch(name)]
-    if suspects:
-        request.notes.append(
-            f"{source}: {listing(suspects)} may be no sample or gene, but was read as one. "
-            f"Set {request.dropping(suspects)} to leave it out."
-        )
-
-
-def note_dates(features: list[str], source: str, request: Request) -> None:
     if dates := [name for name in features if _DATE.fullmatch(name)]:
         request.notes.append(
-            f"{source} has dates among its feature names: {listing(dates)}. Spreadsheets do this to genes "
-            f"such as MARCH1 and SEPT2. Restore the names, or leave them out, as in "
-            f"{request.dropping(dates if dates[1:] else dates[0])}."
+            f"{table.source} has dates among its feature names: {listing(dates)}. Spreadsheets do this to genes such "
+            f"as MARCH1 and SEPT2. Restore the names, or set {request.dropping(dates if dates[1:] else dates[0])}."
+        )
+    rows, columns = (features, samples) if request.genes_in_rows else (samples, [])
+    suspects = [name for name in dict.fromkeys(rows[:4] + rows[-5:]) if _SUMMARY.fullmatch(name)]
+    suspects += [name for name in columns if _GENE_PROPERTY.fullmatch(name) or _SUMMARY.fullmatch(name)]
+    if suspects and request.features is None:
+        request.notes.append(
+            f"{table.source}: {listing(suspects)} may be no sample or gene, but was read as one. "
+            f"Set {request.dropping(suspects)} to leave it out."
         )

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 
 from .identifiers import are_row_numbers, names_identifiers
-from .names import counted, find_one, fold, listing, respellings
+from .names import counted, find_one, fold, listing, places_by_name, respellings
 from .numerals import is_number
 from .options import Request
 from .roles import Selection
@@ -39,18 +38,18 @@ def join(sheet: Table, wanted: list[int], selection: Selection, request: Request
                 f"The response was put in the order of the samples by {_describe(key, sheet)} of {sheet.source}. "
                 "Set response_id_column=False if it was in their order already."
             )
-        return _rows_by_name(keys[key], key, sheet, wanted, selection, request), key
-    if len(sheet.rows) == len(selection.samples) and selection.genes_in_rows:  # What was dropped describes genes.
-        return dict(zip(selection.samples, sheet.rows, strict=True)), key
-    if len(sheet.rows) != len(selection.all_samples):
+        return _rows_by_name(key, sheet, wanted, selection, request), key
+    # A column that was dropped may describe the genes, and be no sample.
+    is_whole = len(sheet.rows) == len(selection.samples) and selection.genes_in_rows
+    samples = selection.samples if is_whole else selection.all_samples
+    if len(sheet.rows) != len(samples):
         turn = f" If rows and columns are the other way round, set genes_in_rows={not selection.genes_in_rows}."
+        turn *= not selection.table.is_expression_format
         raise ValueError(
             f"{sheet.headings[wanted[0]]!r} in {sheet.source} has {counted(len(sheet.rows), 'value')} for the "
-            f"{counted(len(selection.all_samples), 'sample')} of {selection.table.source}."
-            + turn
-            * (not selection.table.is_expression_format)
+            f"{counted(len(samples), 'sample')} of {selection.table.source}.{turn}"
         )
-    rows = dict(zip(selection.all_samples, sheet.rows, strict=True))
+    rows = dict(zip(samples, sheet.rows, strict=True))
     return {sample: rows[sample] for sample in selection.samples}, key
 
 
@@ -103,16 +102,10 @@ def _keys(sheet: Table, wanted: list[int], selection: Selection, request: Reques
             return {}
         # The table's own row names are 1 to n, and only identifiers that are just those can be meant.
         return {at: names for at, names in keys.items() if _is_headed(at, sheet) and sorted(names) == sorted(samples)}
-    if sheet.pairing == "file":
-        return keys
     # By chance, ages would match some numbered samples, and batches A and B some lettered ones.
-    return {
-        column: names
-        for column, names in keys.items()
-        if _is_headed(column, sheet)
-        or samples <= set(names)
-        or (2 * len(set(names)) > len(names) and not any(map(is_number, names)))
-    }
+    words = {at for at, names in keys.items() if 2 * len(set(names)) > len(names) and not any(map(is_number, names))}
+    likely = {at: names for at, names in keys.items() if _is_headed(at, sheet) or at in words or samples <= set(names)}
+    return keys if sheet.pairing == "file" else likely
 
 
 def _is_headed(column: int, sheet: Table) -> bool:
@@ -187,13 +180,9 @@ def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection:
             return
 
 
-def _rows_by_name(
-    names: list[str], key: int, sheet: Table, wanted: list[int], selection: Selection, request: Request
-) -> dict[int, int]:
-    source, data_source = sheet.source, selection.table.source
-    rows: dict[str, list[int]] = {}
-    for name, row in zip(names, sheet.rows, strict=True):
-        rows.setdefault(name, []).append(row)
+def _rows_by_name(key: int, sheet: Table, wanted: list[int], selection: Selection, request: Request) -> dict[int, int]:
+    source, data_source, names = sheet.source, selection.table.source, sheet.grid.texts(key, sheet.rows)
+    rows = places_by_name(zip(sheet.rows, names, strict=True))
     partners = _partners(selection.all_samples.values(), names, sheet.headings[key])
     matched = {sample: partners[name] for sample, name in selection.samples.items() if name in partners}
     pairs = [(selection.samples[sample], name) for sample, name in matched.items()]
@@ -202,19 +191,14 @@ def _rows_by_name(
             f"{counted(len(altered), 'sample')} matched {source} only when letter case and punctuation "
             f"were set aside, such as {altered[0][0]!r} with {altered[0][1]!r}."
         )
-    if shared := [name for name, count in Counter(name for _, name in set(pairs)).items() if count > 1]:
+    if shared := [name for name, ours in places_by_name(dict.fromkeys(pairs)).items() if ours[1:]]:
         request.notes.append(f"Several samples of {data_source} take the response of one patient: {listing(shared)}.")
-    if lost := [name for name in selection.samples.values() if name not in partners]:
-        request.notes.append(
-            f"Left out {counted(len(lost), 'sample')} of {data_source} with no match in {source}: {listing(lost)}."
-        )
-    used = {"", *partners.values()}
-    if unused := [name for name in rows if name not in used]:
-        request.notes.append(
-            f"{source} has {counted(len(unused), 'sample')} with no match in {data_source}: {listing(unused)}."
-        )
-    if not matched:
-        raise ValueError(f"No sample of {data_source} has a single match in {source}. Make the names agree.")
+    lost = [name for name in selection.samples.values() if name not in partners]
+    unused = sorted(rows.keys() - {"", *partners.values()}, key=rows.__getitem__)
+    for left, here, there in ((lost, data_source, source), (unused, source, data_source)):
+        if left:
+            count = counted(len(left), "sample")
+            request.notes.append(f"Left out {count} of {here} with no match in {there}: {listing(left)}.")
     # A sample may have several rows, as in the SDRF of a two-colour array, if they agree.
     for name in (name for name in matched.values() if len(rows[name]) > 1):
         for column in wanted:

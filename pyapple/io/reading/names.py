@@ -5,8 +5,8 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import islice
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from itertools import count, islice
 from typing import TypeVar
 
 K = TypeVar("K")
@@ -37,27 +37,30 @@ def matches(wanted: str, names: Mapping[K, str]) -> list[K]:
 
 def respellings(unmatched: Iterable[str], spare: Iterable[str], key: Callable[[str], str]) -> dict[str, str]:
     """Pairs of leftover names that are alike under `key`, and like no third."""
-    groups: dict[str, tuple[list[str], list[str]]] = {}
-    for side, names in enumerate((unmatched, spare)):
-        for name in names:
-            groups.setdefault(key(name), ([], []))[side].append(name)
-    return {ours[0]: theirs[0] for ours, theirs in groups.values() if len(ours) == len(theirs) == 1}
+    ours, theirs = (places_by_name((name, key(name)) for name in names) for names in (unmatched, spare))
+    return {
+        names[0]: theirs[alike][0] for alike, names in ours.items() if len(names) == len(theirs.get(alike, ())) == 1
+    }
 
 
 def make_unique(names: list[str]) -> list[str]:
     """Number the repeats as R's make.unique does: a, a.1, a.2."""
-    taken = set(names)
-    copies: dict[str, int] = {}
-    unique = []
-    for name in names:
-        new_name = name
-        while name in copies and new_name in taken:
-            copies[name] += 1
-            new_name = f"{name}.{copies[name]}"
-        copies.setdefault(name, 0)
-        taken.add(new_name)
-        unique.append(new_name)
-    return unique
+    taken, numbers = set(names), dict[str, Iterator[int]]()
+
+    def numbered(name: str) -> str:
+        if name not in numbers:
+            numbers[name] = count(1)
+            return name
+        return next(new for number in numbers[name] if (new := f"{name}.{number}") not in taken)
+
+    return list(map(numbered, names))
+
+
+def places_by_name(names: Iterable[tuple[K, str]]) -> dict[str, list[K]]:
+    places: dict[str, list[K]] = {}
+    for place, name in names:
+        places.setdefault(name, []).append(place)
+    return places
 
 
 def quoted(text: str) -> str:
@@ -69,8 +72,8 @@ def listing(names: Collection[str], most: int = 8) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 class NotFound(ValueError):

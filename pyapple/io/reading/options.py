@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -60,16 +60,9 @@ class Request:
     def for_response_file(self) -> Request:
         """The request that opens the second file."""
         assert self.response_file is not None
-        return Request(
-            self.response_file,
-            self.responses or [""],
-            self.max_megabytes,
-            sheet=self.response_sheet,
-            r_object=self.response_sheet,
-            encoding=self.encoding,
-            is_sample_sheet=True,
-            notes=self.notes,
-        )
+        second = Request(self.response_file, self.responses or [""], self.max_megabytes, is_sample_sheet=True)
+        sheet = self.response_sheet
+        return replace(second, sheet=sheet, r_object=sheet, encoding=self.encoding, notes=self.notes)
 
     def refuse(self, kind: str, *options: str) -> None:
         """Stop if one of `options` was given for a file of this kind."""

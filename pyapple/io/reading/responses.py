@@ -12,8 +12,8 @@ from .labels import narrowed, typed_column
 from .names import counted, find_one, listing, matches
 from .numerals import as_text
 from .options import Request
-from .roles import Selection
-from .sheets import Found, find_in_sheets
+from .roles import Selection, find_in_sheets
+from .table import Table
 
 
 def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
@@ -41,11 +41,11 @@ def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
 
 
 def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, request: Request) -> None:
-    for place in find_in_sheets(response, selection.table, request, exact=True):
-        if set(place.sheet.headings.values()) >= set(selection.features.values()):  # another cohort, or a copy
+    for sheet, columns in find_in_sheets(response, selection.table, request, exact=True):
+        if set(sheet.headings.values()) >= set(selection.features.values()):  # another cohort, or a copy
             continue
         try:
-            other = _from_sheet(place, selection, replace(request, notes=[]))[0].dropna()
+            other = _from_sheet(sheet, columns, selection, replace(request, notes=[]))[0].dropna()
         except ValueError:  # It describes other samples.
             continue
         ours = own[other.index]
@@ -53,7 +53,7 @@ def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, req
         is_recoded = other.dtype != np.float64 and np.array_equal(ours.factorize()[0], other.factorize()[0])
         if not (is_recoded or ours.equals(other)):
             raise ValueError(
-                f"response={response!r} is both in {selection.table.source} and in {place.sheet.source}, and they "
+                f"response={response!r} is both in {selection.table.source} and in {sheet.source}, and they "
                 f"differ. Set response={'X$' + response!r} for the first, or response={'sheet$' + response!r}."
             )
 
@@ -61,10 +61,10 @@ def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, req
 def from_sheets(response: str, selection: Selection, request: Request) -> list[pd.Series]:
     """Where several sheets have the name, those that fit the samples must agree."""
     answers, errors = [], []
-    for place in find_in_sheets(response, selection.table, request):
+    for sheet, places in find_in_sheets(response, selection.table, request):
         trial = replace(request, notes=[])
         try:
-            answers.append((_from_sheet(place, selection, trial), place.sheet, trial.notes))
+            answers.append((_from_sheet(sheet, places, selection, trial), sheet, trial.notes))
         except ValueError as error:
             errors.append(error)
     if not answers:
@@ -79,16 +79,13 @@ def from_sheets(response: str, selection: Selection, request: Request) -> list[p
     return columns
 
 
-def _from_sheet(place: Found, selection: Selection, request: Request) -> list[pd.Series]:
-    sheet, columns = place
+def _from_sheet(sheet: Table, columns: list[int], selection: Selection, request: Request) -> list[pd.Series]:
     # A table that is named as a whole may have the samples' names among its columns.
     wanted = [at for at in columns if len(columns) == 1 or not sheet.grid.text_columns([at])] or columns[-1:]
     rows, key = join(sheet, wanted, selection, request)
-    variables = {at: sheet.grid.variable(at, list(rows.values())) for at in columns if at != key or at in wanted}
-    return [
-        typed_column(variable, sheet.headings[at], sheet.grid, request).set_axis(list(rows))
-        for at, variable in variables.items()
-    ]
+    taken = [at for at in columns if at != key or at in wanted]
+    variables = [(sheet.headings[at], sheet.grid.variable(at, list(rows.values()))) for at in taken]
+    return [typed_column(variable, name, sheet.grid, request).set_axis(list(rows)) for name, variable in variables]
 
 
 def _keep_classes(y: pd.DataFrame, classes: list[str], source: str) -> pd.DataFrame:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .identifiers import find_id_column, note_likely_genes
-from .names import counted, find_one, fold, listing, make_unique, matches, not_found, respellings
+from .identifiers import find_id_column
+from .names import counted, find_one, fold, listing, make_unique, matches, not_found, places_by_name, respellings
 from .numerals import is_number
 from .options import Request
-from .sheets import find_in_sheets
 from .table import Sheet, Table, Variable
 
 
@@ -26,7 +26,7 @@ class Selection:
     # For each response that the table itself holds, its rows or columns and their names.
     responses: dict[str, dict[int, str]]
     # The features that a sheet holds.
-    covariates: list[str]
+    covariates: Sequence[str] = ()
 
     @property
     def has_sample_names(self) -> bool:
@@ -42,7 +42,8 @@ class Selection:
 
     def place(self, sample: int | None = None, feature: int | None = None) -> str:
         row, column = (feature, sample) if self.genes_in_rows else (sample, feature)
-        return self.table.grid.column_place(column or 0) if row is None else self.table.grid.place(row, column)
+        grid = self.table.grid
+        return f"column {(column or 0) + isinstance(grid, Sheet)}" if row is None else grid.place(row, column)
 
     def variables(self, features: list[int]) -> list[Variable]:
         grid, samples = self.table.grid, list(self.samples)
@@ -65,9 +66,7 @@ def select(table: Table, request: Request) -> Selection:
         gone.discard(next(iter(columns)))
     taken = gone.union(*responses.values())
     candidates = [column for column in columns if column not in taken]
-    if not candidates:
-        raise ValueError(f"{table.source} has no columns of features. Check separator='C' and drop='NAME'.")
-    id_column, data_columns = find_id_column(table, candidates, request)
+    id_column, data_columns = find_id_column(table, candidates, request) if candidates else (None, [])
     if id_column is None:
         rows = {row: f"{'V' * transposed}{number}" for number, row in enumerate(table.rows, start=1)}
     else:
@@ -82,22 +81,50 @@ def select(table: Table, request: Request) -> Selection:
     _check_one_quantity(table, data_columns, request)
     if transposed:
         responses = _find_responses(rows, table, request)
-    elif id_column is not None:
-        note_likely_genes(table, id_column, request)
+    samples, features = (kept_columns, rows) if transposed else (rows, kept_columns)
+    selection = Selection(table, transposed, samples, features, id_column, all_samples, responses)
     for response in request.responses:
         if response not in responses and not find_in_sheets(response, table, request):
-            raise _no_response(response, table, request, rows, kept_columns)
+            raise _no_response(response, selection, request)
     _drop_rows(rows, dropped, id_column is not None, table)
-    samples, features = (kept_columns, rows) if transposed else (rows, kept_columns)
-    taken = set().union(*responses.values())
-    features = {place: name for place, name in features.items() if place not in taken}
-    covariates = _covariates(set(features.values()), table, request)
+    for place in set().union(*responses.values()):
+        features.pop(place, None)
+    selection.covariates = _covariates(set(features.values()), table, request)
     if request.features is not None:
-        wanted = [name for name in request.features if name not in covariates]
-        features = _keep_features(features, wanted, samples, table, request)
-    selection = Selection(table, transposed, samples, features, id_column, all_samples, responses, covariates)
-    _check_names(selection)
+        selection.features = _keep_features(selection, request)
+    for kind, names in {"sample": samples, "feature": selection.features}.items():
+        if not names:
+            raise ValueError(f"{table.source} has no {kind}s to read. Check separator='C' and drop='NAME'.")
+        if nameless := [place for place, name in names.items() if not name]:
+            raise ValueError(
+                f"{table.source}, {selection.place(**{kind: nameless[0]})}: a {kind} has no name "
+                f"({len(nameless):,} in all). Name it, or set drop='' to leave out what has none."
+            )
     return selection
+
+
+def find_in_sheets(response: str, table: Table, request: Request, exact: bool = False) -> list[tuple[Table, list[int]]]:
+    """The nearest columns, or groups of columns, that answer to `response`, each after its sheet."""
+    only_file = request.response_file is not None and response in request.responses[:1]
+    places: list[tuple[Table, list[int]]] = []
+    names: dict[int, str] = {}
+    for sheet in table.sheets[:1] if only_file else table.sheets:
+        path = sheet.prefix.split("$")[:-1]
+        entries = [(name, [column]) for column, name in sheet.headings.items() if name]
+        for name, columns in (*entries, *sheet.groups.items()):
+            for spelling in {name, *("$".join([*path[start:], name]) for start in range(len(path)))}:
+                names[len(places)] = spelling
+                places.append((sheet, columns))
+        if not response and entries:
+            return places[:1]
+    if exact:
+        return [places[at] for at, name in names.items() if name == response]
+    # GEO's fields also answer to their full spelling, !Sample_title.
+    short = response.removeprefix("sheet$").removeprefix("!").removeprefix("Sample_").removesuffix(":ch1")
+    found = [places[at] for at in matches(response, names) or matches(short, names)]
+    # A table that is named as a whole is nearer than the columns in it.
+    distances = [sheet.distance - (response in sheet.groups) for sheet, _ in found]
+    return [place for place, distance in zip(found, distances, strict=True) if distance == min(distances)]
 
 
 def _find_responses(names: dict[int, str], table: Table, request: Request) -> dict[str, dict[int, str]]:
@@ -118,22 +145,19 @@ def _find_responses(names: dict[int, str], table: Table, request: Request) -> di
     return responses
 
 
-def _no_response(
-    response: str, table: Table, request: Request, rows: dict[int, str], columns: dict[int, str]
-) -> ValueError:
-    transposed = request.genes_in_rows
-    samples, features = (columns, rows) if transposed else (rows, columns)
+def _no_response(response: str, selection: Selection, request: Request) -> ValueError:
+    table, transposed = selection.table, selection.genes_in_rows
     if request.response_file is not None:
         sheet = table.sheets[0]
         return not_found("response", response, sheet.source, sheet.headings.values())
-    if matches(response, samples) and not table.is_expression_format:
+    if matches(response, selection.samples) and not table.is_expression_format:
         return ValueError(
             f"response={response!r} is a {'column' if transposed else 'row'} of {table.source}. "
             f"Set genes_in_rows={not transposed}."
         )
     known = [name for sheet in table.sheets for name in (*sheet.groups, *sheet.headings.values())]
     advice = " If another file holds it, set response_file='PATH'."
-    return not_found("response", response, table.source, [*known, *table.groups, *features.values()], advice)
+    return not_found("response", response, table.source, [*known, *table.groups, *selection.features.values()], advice)
 
 
 def _covariates(features: set[str], table: Table, request: Request) -> list[str]:
@@ -150,16 +174,9 @@ def _covariates(features: set[str], table: Table, request: Request) -> list[str]
     return list(dict.fromkeys([*request.covariates, *named]))
 
 
-def _places(names: dict[int, str]) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    for place, name in names.items():
-        places.setdefault(name, []).append(place)
-    return places
-
-
 def _drop_rows(rows: dict[int, str], dropped: dict[str, list[int]], named: bool, table: Table) -> None:
     """Remove the rows that `drop` names. A name that a column has means that column."""
-    places = _places(rows) if dropped else {}
+    places = places_by_name(rows.items()) if dropped else {}
     for name, columns in dropped.items():
         if columns and name:
             continue
@@ -180,12 +197,12 @@ def _check_one_quantity(table: Table, columns: list[int], request: Request) -> N
         )
 
 
-def _keep_features(
-    features: dict[int, str], wanted: list[str], samples: dict[int, str], table: Table, request: Request
-) -> dict[int, str]:
+def _keep_features(selection: Selection, request: Request) -> dict[int, str]:
+    table, features = selection.table, selection.features
+    wanted = [name for name in request.features or () if name not in selection.covariates]
     if request.repeated == "rename":
         features = dict(zip(features, make_unique(list(features.values())), strict=True))
-    places = _places(features)
+    places = places_by_name(features.items())
     if pairs := respellings([name for name in wanted if name not in places], places.keys() - set(wanted), fold):
         places |= {name: places[spelling] for name, spelling in pairs.items()}
         request.notes.append(
@@ -193,22 +210,10 @@ def _keep_features(
             f"aside, such as {min(pairs)!r} with {pairs[min(pairs)]!r}."
         )
     if absent := [name for name in wanted if name not in places]:
-        turned = set(absent) & set(samples.values())
+        turned = set(absent) & set(selection.samples.values())
         hint = f" Set genes_in_rows={not request.genes_in_rows} to find them." if turned else ""
         raise ValueError(
             f"{table.source} lacks {len(absent):,} of the {counted(len(wanted), 'feature')} needed: "
             f"{listing(absent)}.{hint}"
         )
     return {place: name for name in wanted for place in places[name]}
-
-
-def _check_names(selection: Selection) -> None:
-    source = selection.table.source
-    for kind, names in {"sample": selection.samples, "feature": selection.features}.items():
-        if not names:
-            raise ValueError(f"{source} has no {kind}s to read. Check separator='C' and drop='NAME'.")
-        if nameless := [place for place, name in names.items() if not name]:
-            raise ValueError(
-                f"{source}, {selection.place(**{kind: nameless[0]})}: a {kind} has no name "
-                f"({len(nameless):,} in all). Name it, or set drop='' to leave out what has none."
-            )

@@ -59,9 +59,6 @@ class Grid(ABC):
     def place(self, row: int, column: int | None = None) -> str:
         """A position as the user's own program shows it."""
 
-    def column_place(self, column: int) -> str:
-        return f"column {column + 1}"
-
     def texts(self, column: int, rows: Sequence[int]) -> list[str]:
         return [as_text(cell) for cell in self.column(column, rows)]
 

@@ -28,7 +28,7 @@ _CHROMOSOME = {"chr", "chrom", "chromosome", "chromosome_name", "seqnames"}
 
 def read_covariates(selection: Selection, request: Request) -> dict[str, pd.Series]:
     """Each is indexed like the samples that its sheet has."""
-    covariates, request = {}, replace(request, covariates=selection.covariates)
+    covariates, request = {}, replace(request, covariates=list(selection.covariates))
     for name in selection.covariates:
         column = from_sheets(name, selection, request)[0]
         if column.dtype.kind in "fb":

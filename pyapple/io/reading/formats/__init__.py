@@ -68,20 +68,10 @@ def open_table(request: Request) -> Table:
         found = _CLS_START.match(b"\n".join(line[:100] for line in lines[:5]))
         if found and (b"#" in found[0] or request.is_sample_sheet):
             return cls_table([line.decode() for line in lines], request)
-        sheet = DelimitedSheet(lines, request, request.separator or _format_separator(lines), _start(request))
+        sheet = DelimitedSheet(lines, request)
     first_cell = sheet.texts(0, [0])[0] if sheet.widths and request.header_line is None else ""
     if _GEO_START.match(first_cell):
         return geo_table(sheet, request)
     if _GCT_START.match(first_cell):
         return gct_table(sheet, request)
     return with_gene_columns(find_table(sheet, request), request)
-
-
-def _start(request: Request) -> int:
-    return max(0, (request.header_line or 0) - 1)
-
-
-def _format_separator(lines: list[bytes]) -> str | None:
-    """The prose in GEO's preamble would mislead detection, but its first key shows the separator."""
-    found = re.match(rb'"?!(?:Series|Sample)_\w+"?([\t;,])', next(filter(None, lines), b""))
-    return found[1].decode() if found else None

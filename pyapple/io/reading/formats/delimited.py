@@ -35,6 +35,9 @@ _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,| ]*', re.IGNORECASE)
 def detect_separator(lines: list[bytes]) -> str:
     """The separator that divides the most lines into the same number of cells."""
     filled = [line for line in lines[:1000] if line.strip() and not line.startswith(b"#")]
+    # The prose in GEO's preamble would mislead, but its first key shows the separator.
+    if filled and (key := re.match(rb'"?!(?:Series|Sample)_\w+"?([\t;,])', filled[0])):
+        return key[1].decode()
     sample = [_QUOTED.sub(b"q", line) for line in filled[:60]]
 
     def even_lines(separator: bytes) -> int:
@@ -53,8 +56,8 @@ def detect_separator(lines: list[bytes]) -> str:
 class DelimitedSheet(Sheet):
     """The records of a text file, unsplit: a table of 25 million cells has no room for a string each."""
 
-    def __init__(self, lines: list[bytes], request: Request, separator: str | None, start: int = 0) -> None:
-        self.source = str(request.path)
+    def __init__(self, lines: list[bytes], request: Request) -> None:
+        self.source, separator, start = str(request.path), request.separator, max(0, (request.header_line or 0) - 1)
         if start < len(lines) and (hint := _EXCEL_HINT.fullmatch(lines[start])):
             separator, start = separator or hint[1].decode(), start + 1
         self._written_separator = separator or detect_separator(lines[start : start + 1000])
@@ -69,7 +72,7 @@ class DelimitedSheet(Sheet):
         self.line_numbers, self.widths, self.extents = [], [], []
         while start < len(lines):
             start += self._add_record(lines, start)
-        request.limit.check_cells(sum(self.widths))
+        request.limit.check_shape(len(self.widths), max(self.widths, default=0), sum(self.widths))
 
     def _add_record(self, lines: list[bytes], start: int) -> int:
         """Take the record that begins at `start`, and return how many lines it spans."""
@@ -77,7 +80,9 @@ class DelimitedSheet(Sheet):
         needs_csv = not self._harmless_quotes.fullmatch(record, 0, record.rfind(b'"') + 1)
         if needs_csv:
             cells, span = self._split_quoted(lines, start)
-            record = self._join(cells)
+            rewritten = io.StringIO()
+            csv.writer(rewritten, delimiter=self._separator.decode()).writerow(cells)
+            record = rewritten.getvalue().removesuffix("\r\n").encode()
             width = len(cells)
             extent = next((end for end in range(width, 0, -1) if cells[end - 1].strip()), 0)
         else:
@@ -114,11 +119,6 @@ class DelimitedSheet(Sheet):
             f'{self.source}, line {start + 1}: a quotation mark (") opens and is not closed in its cell. '
             "Remove or close it."
         )
-
-    def _join(self, cells: list[str]) -> bytes:
-        record = io.StringIO()
-        csv.writer(record, delimiter=self._separator.decode()).writerow(cells)
-        return record.getvalue().removesuffix("\r\n").encode()
 
     def _split(self, record: bytes) -> list[str]:
         text, separator = record.decode(), self._separator.decode()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
+
 from ..names import clean, fold
 from ..numerals import Cell, as_text
 from ..options import Request
@@ -48,28 +50,21 @@ def _sample_sheet(sheet: Sheet, samples: list[str], fields: Columns) -> Table:
 
 def _geo_fields(lines: list[list[str]], sample_count: int) -> dict[str, list[Cell]]:
     """Characteristics by key, then the other fields. A key need not be on the same line for every sample."""
-    characteristics: dict[str, list[Cell]] = {}
-    fields: dict[str, list[Cell]] = {}
+    characteristics: dict[str, list[Cell]] = defaultdict(lambda: [""] * sample_count)
+    fields: dict[str, list[Cell]] = defaultdict(lambda: [""] * sample_count)
+    copies: Counter[tuple[str, int, bool]] = Counter()
     for heading, *texts in lines:
         field = heading[len("!Sample_") :]
         for sample, text in enumerate(texts[:sample_count]):
             key, colon, value = text.partition(":")
-            if field.startswith("characteristics") and colon:
-                _store(characteristics, clean(key) + ":ch2" * field.endswith("ch2"), sample, value, sample_count)
-            elif text:
-                _store(fields, field, sample, text, sample_count)
-    return characteristics | {name: cells for name, cells in fields.items() if name not in characteristics}
-
-
-def _store(fields: dict[str, list[Cell]], name: str, sample: int, value: str, sample_count: int) -> None:
-    """A field that a sample has several times becomes name, name.1, name.2, as in R."""
-    numbered, copies = name, 0
-    while numbered in fields and fields[numbered][sample]:
-        copies += 1
-        numbered = f"{name}.{copies}"
-    if numbered not in fields:
-        fields[numbered] = [""] * sample_count
-    fields[numbered][sample] = value
+            is_keyed = field.startswith("characteristics") and bool(colon)
+            name = clean(key) + ":ch2" * field.endswith("ch2") if is_keyed else field
+            if text:  # What a sample has several times becomes name, name.1, name.2, as in R.
+                number = copies[name, sample, is_keyed]
+                cells = (characteristics if is_keyed else fields)[f"{name}.{number}" if number else name]
+                cells[sample] = value if is_keyed else text
+                copies[name, sample, is_keyed] += bool(cells[sample])
+    return dict(characteristics) | {name: cells for name, cells in fields.items() if name not in characteristics}
 
 
 def gct_table(sheet: Sheet, request: Request) -> Table:

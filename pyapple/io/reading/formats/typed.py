@@ -59,9 +59,6 @@ class TypedGrid(Grid):
     def place(self, row: int, column: int | None = None) -> str:
         return f"row {row + 1}, column {column}" if column else f"row {row + 1}"
 
-    def column_place(self, column: int) -> str:
-        return f"column {column}"
-
 
 def typed_table(
     source: str, row_names: list[str] | None, columns: Columns, matrix: Any = None, names: list[str] | None = None

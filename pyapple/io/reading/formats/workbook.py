@@ -23,16 +23,7 @@ _BYTES_PER_BLANK = 200
 _ZERO_PADDED = re.compile("00+")
 _UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 # openpyxl has no error class of its own for a malformed part; XML parsers raise SyntaxError.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    LookupError,
-    SyntaxError,
-    TypeError,
-    RuntimeError,
-)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, SyntaxError, TypeError, RuntimeError)
 
 
 class Worksheet(Sheet):
@@ -56,7 +47,7 @@ class Worksheet(Sheet):
                 self.line_numbers.append(number)
                 self.extents.append(len(row))
                 widest = max(widest, len(row))
-                limit.check_cells(widest * len(self._rows))
+                limit.check_shape(len(self._rows), widest)
         self.widths = [widest] * len(self._rows)
         with sheet._get_source() as xml:  # openpyxl shows a formula without its value as an empty cell.
             self._unsaved = {name.decode() for name in _UNSAVED.findall(xml.read())} if blanks else set()
