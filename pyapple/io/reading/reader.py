@@ -74,12 +74,10 @@ def read_data(
     path : str or path
         The file that holds the features.
     response : str or list of str, optional
-        Name of the response, in any letter case: a column (a row, with `genes_in_rows`), a GEO
-        characteristic or sample field such as "source_name_ch1", a GCT metadata row, a column of the
-        sample annotation, or a vector, a Surv or a sample sheet's column beside the table in an R file. Write
-        "pheno$status" to tell two apart, and ["time", "status"] for survival. Numbers become int64 or float64,
-        TRUE and FALSE become bool, an R factor becomes a categorical with its levels in order, and other labels
-        stay text. Labels that differ only in letter case or spaces take their commonest spelling.
+        A column (a row, with `genes_in_rows`), or what the file says about its samples, such as a GEO characteristic
+        or an R vector, in any letter case. Write ["time", "status"] for survival, and "pheno$status" or "X$status"
+        to tell a sheet's column from a feature. Numbers become int64 or float64, durations days, TRUE and FALSE bool,
+        and a factor a categorical. Text labels that differ only in letter case take their commonest spelling.
     classes : list, optional
         Keep only the samples of these classes of the response (of the first, if there are several). It
         becomes a categorical in this order, so of two classes the second is the one that a fit predicts.
@@ -109,7 +107,7 @@ def read_data(
         by position, and needs no `response`.
     response_id_column : str or False, optional
         The column that names the samples in `response_file`, or in a sample sheet of the same R file; by
-        default, the one that matches most of them. False pairs the rows with the samples in order.
+        default, the one that matches them. False pairs the rows with the samples in order.
     response_sheet : str, optional
         The sheet or R object of `response_file`, if it has several.
     sheet : str, optional
@@ -134,7 +132,7 @@ def read_data(
         guessed, with a warning: Windows-1252 for Western text, or else a Cyrillic or East Asian one.
     na_values : str or list of str, optional
         The spellings of a missing value, besides an empty cell. They replace the default ones, which are
-        NA, N/A, NaN, #N/A and <NA> and, among numbers only, also null, None, missing, n.a., ".", "-", "?"
+        NA, N/A, NaN, #N/A, <NA> and TCGA's [Not Available] and, among numbers only, null, None, ".", "-", "?"
         and the like. ``na_values=""`` keeps a label called NA. Names are never taken for missing values.
     missing : {"error", "drop_samples", "drop_features", "mean", "keep"}, default "error"
         What to do about missing or infinite values. "mean" leaves the gaps of X as NaN, for a fit with that option to
@@ -154,15 +152,10 @@ def read_data(
     Raises
     ------
     ValueError
-        If the file is damaged, too large, ambiguous or not a regular file; has ragged rows, text among
-        the numbers, missing values or repeated names; or lacks a name that was asked for. The message
-        gives the place, the cause and the option that settles it.
-    TypeError
-        If an argument has the wrong type.
-    OSError
-        If a file cannot be opened.
-    ImportError
-        If the format needs the extra "excel", "parquet" or "h5ad", and that is not installed.
+        If the file is damaged, too large or ambiguous; has text among the numbers, missing values or repeated names;
+        or lacks a name that was asked for. The message gives the place, the cause and the option that settles it.
+    TypeError, OSError, ImportError
+        For an argument of the wrong type, a file that cannot be opened, or a format whose extra is not installed.
 
     Warns
     -----
@@ -173,8 +166,9 @@ def read_data(
 
     Examples
     --------
-    >>> X, y = read_data("patients.csv", "relapse", drop=["hospital"])  # doctest: +SKIP
-    >>> X, y = read_data("GSE1_series_matrix.txt.gz", "disease state")  # doctest: +SKIP
+    >>> pd.DataFrame({"id": ["a", "b"], "TP53": [7.25, 6.5], "relapse": ["no", "yes"]}).to_csv("patients.csv")
+    >>> pyapple.read_data("patients.csv", "relapse").y.to_dict()
+    {'a': 'no', 'b': 'yes'}
     """
     request = checked_request(dict(locals()))
     from .assembly import assemble  # Deferred, because it imports pandas.

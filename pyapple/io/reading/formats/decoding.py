@@ -32,7 +32,10 @@ def text_lines(data: bytes, request: Request) -> list[bytes]:
     # DOS programs end a file with Ctrl-Z.
     data = _as_utf8(data, request).removesuffix(b"\x1a")
     if (zero := data.find(b"\0")) >= 0:
-        raise _not_text(data, zero, request)
+        raise ValueError(
+            f"{request.path}, line {_line_at(data, zero)} has a zero byte: the file is damaged, or it is not "
+            "text, xlsx or R data. If it is text, remove the byte or try encoding='utf-16-le'."
+        )
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # A line costs far more memory than its bytes, so a file of line breaks is never split whole.
@@ -45,20 +48,16 @@ def _line_at(data: bytes, offset: int) -> int:
     return 1 + max(data.count(b"\n", 0, offset), data.count(b"\r", 0, offset))
 
 
-def _not_text(data: bytes, zero: int, request: Request) -> ValueError:
-    return ValueError(
-        f"{request.path}, line {_line_at(data, zero)} has a zero byte: the file is damaged, or it is not "
-        "text, xlsx or R data. If it is text, remove the byte or try encoding='utf-16-le'."
-    )
-
-
 def _as_utf8(data: bytes, request: Request) -> bytes:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return _decode(data, encoding, request).encode()
     start = data[:4096]
-    if b"\0" in start:
-        return _decode(data, request.encoding or _unmarked_utf16(start, request), request).encode()
+    if b"\0" in start:  # In a table nearly every character is ASCII, so in UTF-16 every other byte is zero.
+        high_bytes = {"utf-16-le": start[1::2], "utf-16-be": start[::2]}
+        fitting = (name for name, high in high_bytes.items() if high.count(0) > 0.6 * len(high))
+        unmarked = request.encoding or next(fitting, None)
+        return _decode(data, unmarked, request).encode() if unmarked else data
     try:
         if not data.isascii():
             data.decode()
@@ -95,14 +94,6 @@ def _guess_encoding(data: bytes, line: int, request: Request) -> str:
         f"{quoted(foreign[0].decode(encoding, 'replace'))}. Confirm with encoding={encoding!r}, or name another."
     )
     return encoding
-
-
-def _unmarked_utf16(start: bytes, request: Request) -> str:
-    """In a table nearly every character is ASCII, so every other byte is zero."""
-    for encoding, high_bytes in {"utf-16-le": start[1::2], "utf-16-be": start[::2]}.items():
-        if high_bytes.count(0) > 0.6 * len(high_bytes):
-            return encoding
-    raise _not_text(start, start.find(0), request)
 
 
 def _decode(data: bytes, encoding: str, request: Request) -> str:
