@@ -94,6 +94,13 @@ def apple(
     -----
     RDefectWarning
         Once, if the path diverged, took the random step, or stops where R would crash.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[3, -1.5])
+    >>> fit = pyapple.apple(data.X, data.y, n_lambda=20, lambda_min_ratio=0.1)
+    >>> fit.selected().index.tolist()
+    ['x0', 'x1']
     """
     grid = lam_list, n_lambda, lambda_min_ratio
     settings = _check_settings(family, penalty, gamma, cha_poi, eps, grid, max_iter, max_num)
@@ -157,6 +164,13 @@ def cv_apple(
     -----
     RDefectWarning
         Once, as `apple`; and if a short fold's losses were shifted, or a fold has one row of a class.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=100, p=5, beta=[1, -1])
+    >>> fit = pyapple.cv_apple(data.X, data.y, K=3, n_lambda=10, lambda_min_ratio=0.1)
+    >>> fit.predict(data.X, "cv", "response").shape
+    (100,)
     """
     grid = None, n_lambda, lambda_min_ratio
     settings = _check_settings(family, penalty, gamma, cha_poi, eps, grid, max_iter, max_num)

@@ -58,17 +58,18 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         The first minimum of `ebic`.
     ebic_weight, ebic_refit : float, bool
         1 and False, unless the fit came from `with_ebic`.
-    chosen_loc : int or None
-        The point that an estimator or the command line chose. It is then the default of `selected` and `refit`.
+    chosen_loc, chosen_relax : int and float, or None
+        The point and the blend that `tune`, an estimator or the command line chose: the default of `selected`.
     stop_reason : str
         Why the path ends where it does.
     stop_kind : str
         The same, for programs: `"end_of_grid"`, `"explained"`, `"runs_off"`, `"no_solution"`, `"max_num"`,
-        `"saturation"`, `"null_model"`, `"breakdown"` where R would crash, or `"unknown"` if a file does not say.
+        `"saturation"`, `"null_model"`, `"patience"`, `"breakdown"` where R would crash, or `"unknown"`.
     solver, family, penalty, gamma, l1_ratio
         `"apple"` or `"fit_path"`, and the model. `gamma` is None for LASSO.
     feature_names, classes : ndarray or None
-        The column names of X, and the labels of class 0, class 1 and so on.
+        The column names of X, such as `stage[4]` for a level of a category, and the labels
+        of class 0, class 1 and so on.
     feature_sd : ndarray, shape (p,)
         The standard deviation of each column.
     unpenalized : ndarray
@@ -94,6 +95,28 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         What `baseline_hazard` reads: T event times, their strata, and the log cumulative hazard, shape (T, L).
     n_iter : ndarray, shape (L,), or None
         The corrector's iterations at each point of `fit_path`.
+    event_labels, censored_labels : ndarray or None
+        Cox: how y marked each, where that was not 1 and 0.
+    feature_mean, offset_mean : ndarray of shape (p,) and float, or None
+        Cox: the average training row, for `type="risk"`.
+    responses, power : ndarray and float, or None
+        The names of the columns of y under `"mgaussian"`, which has the multinomial's shapes; and Tweedie's power.
+    encoding : Encoding or None
+        With categories or `missing="mean"`: the table's `columns`, the `levels` by position, the value that `fill`
+        has for each feature, and `n_filled` for each column. `source` is each feature's position in the table.
+    feature_groups : FeatureGroups or None
+        The groups' `names`, and the position among them `of_column`. It is None where every column stands alone.
+    orthonormalize, group_classes, standardize_response : bool
+        As given, in the families that they apply to.
+    mean_weight : float or None
+        The mean of `sample_weight`, where it is above 1 though the weights are no counts. `n_obs` is then too large.
+    relaxed_a0, relaxed_beta, has_refit : ndarray, csc_array and ndarray, or None
+        With `relax=True`, each point's unpenalized refit, laid out as `a0` and `sparse_beta`, and whether it exists.
+        Where it does not, they hold the penalized fit.
+    relaxed_log_hazard : ndarray, shape (5, T, L), or None
+        Cox: `baseline_log_hazard` at `relax` = 0, 0.25, 0.5, 0.75 and 1. Between those it is interpolated.
+    is_tuned, family_reason : bool, and str or None
+        Whether `tune` made the fit, so that every method defaults to `chosen_loc`; and what told it the family.
     """
 
     @property
@@ -102,13 +125,25 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         return names_of(self, self.runaway)
 
     def plot(self, *args: Any, **kwargs: Any) -> Any:
-        """`pyapple.plot` for this fit."""
+        """Draw each coefficient against log λ, and return the Axes. The arguments are those of `pyapple.plot`.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([1, 2, 3, 4], [0, 1, 0, 1], n_lambda=5)
+        >>> ax = fit.plot()
+        """
         from ..plotting.paths import plot
 
         return plot(self, *args, **kwargs)
 
     def plot_ebic(self, *, ax: Axes | None = None) -> Axes:
-        """Draw EBIC against log λ, with its choice marked, and return the Axes."""
+        """Draw EBIC against log λ, with its choice marked, and return the Axes.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([1, 2, 3, 4], [0, 1, 0, 1], n_lambda=5)
+        >>> ax = fit.plot_ebic()
+        """
         from ..plotting.curves import plot_ebic
 
         return plot_ebic(self, ax)
@@ -116,8 +151,17 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, atomically, as an `.rds` file that `pyapple.load` and R's `readRDS` both open.
 
-        The file has R's class `"apple"` only if R's `predict` gets it right: a binomial or Poisson fit without an
-        offset. A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that file either.
+        The file has R's class `"apple"` only if R's `predict` gets it right: a binomial or Poisson fit with no offset,
+        category or refit. A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that either.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> fit = pyapple.fit_path([1, 2, 3, 4], [0, 1, 0, 1], n_lambda=5)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/fit.rds")
+        ...     pyapple.load(f"{folder}/fit.rds").beta.shape
+        (1, 5)
         """
         from ..io.fits.saving import save
 
@@ -126,8 +170,13 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     def to_frame(self) -> pd.DataFrame:
         """A DataFrame with a row for each point: λ, df, deviance explained, EBIC, `kkt` and any CV values.
 
-        `effective_df` and `theta` are columns where the fit has them. Under `rescale`, `convex` is False from
-        `convex_min` on.
+        `groups`, `effective_df`, `theta` and `has_refit` are columns where the fit has them. Under `rescale`,
+        `convex` is False from `convex_min` on.
+
+        Examples
+        --------
+        >>> pyapple.fit_path([1, 2, 3, 4], [0, 1, 0, 1], n_lambda=3).to_frame()["df"].tolist()
+        [0, 1, 1]
         """
         import pandas as pd
 
@@ -158,6 +207,10 @@ class CVFit(CVRecord, PathFit):
         The λ at `cv_loc` and at `cv_1se_loc`, under glmnet's names.
     cv_a0, cv_beta, ebic_a0, ebic_beta : float, and ndarray of shape (p,)
         The intercept and coefficients at `cv_loc` and at `ebic_loc`. Multinomial: shapes (K,) and (p, K).
+    cv_relax, cv_1se_relax : float or None
+        With `relax=True`, the blends that `"cv"` and `"1se"` chose. `cv` is then the curve of `cv_relax`.
+    cv_by_relax, cv_se_by_relax : ndarray, shape (5, L), or None
+        The curves at `relax` = 0, 0.25, 0.5, 0.75 and 1.
     folds : ndarray, shape (n,) or (repeats, n), or None
         Each row's fold, from 0. It is None where the splits are no partition of the rows, and in a fit that R saved.
     measure : str
@@ -170,7 +223,15 @@ class CVFit(CVRecord, PathFit):
     """
 
     def plot_cv(self, *, ax: Axes | None = None) -> Axes:
-        """Draw `cv` against log λ, with error bars and the choices marked, and return the Axes."""
+        """Draw `cv` against log λ, with error bars and the choices marked, and return the Axes.
+
+        The frame holds the region of the choice, and the model's size runs along the top.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=10)
+        >>> ax = pyapple.cv_path(data.X, data.y, K=3, n_lambda=10).plot_cv()
+        """
         from ..plotting.curves import plot_cv
 
         return plot_cv(self, ax)

@@ -28,6 +28,14 @@ def load(path: str | os.PathLike[str], *, name: str | None = None) -> PathFit:
     ------
     ValueError
         If the file is truncated, holds another kind of object, or has a newer format version.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     pyapple.fit_path([1, 2, 3, 4], [0, 1, 0, 1]).save(f"{folder}/fit.rds")
+    ...     pyapple.load(f"{folder}/fit.rds").family
+    'binomial'
     """
     fields = read_fields(path, name)
     return (CVFit if "cv" in fields else PathFit)(**fields)

@@ -37,6 +37,13 @@ class _WithData(PathRecord):
 
         `weight`, from 0 (plain BIC) to 1, multiplies the term 2 · log C(p, df). Given the training data, the
         loss is that of each support's unpenalized refit, as in the paper. The coefficients do not change.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[3, -1.5])
+        >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=10, lambda_min_ratio=0.1)
+        >>> fit.with_ebic(0).ebic_loc >= fit.ebic_loc
+        True
         """
         weight = check_number("weight", weight, at_least=0, at_most=1)
         given = Given(X, y, sample_weight, offset, trials, strata)
@@ -64,8 +71,15 @@ class _WithData(PathRecord):
         """Refit one point's features without a penalty, for a table with standard errors.
 
         The default point is that of `selected`. Bounds still hold, and weights count as they do for EBIC. Raises
-        `ValueError` if those features separate the classes or are collinear. Families other than Cox and the
-        multinomial go through statsmodels, and raise `ImportError` without the extra `stats`.
+        `ValueError` if those features separate the classes or are collinear. Gaussian, binomial, Poisson and negative
+        binomial fits go through statsmodels, and raise `ImportError` without the extra `stats`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[3, -1.5])
+        >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=10, lambda_min_ratio=0.1)
+        >>> fit.refit(data.X, data.y, 5).table.index.tolist()
+        ['(Intercept)', 'x0', 'x1']
         """
         from ..inference.refitting import refit
 
@@ -86,7 +100,15 @@ class _WithData(PathRecord):
         The columns are `lambda`; `selected`, the number of penalized features in the model; `expected_false`, how
         many would be there by chance; and their ratio, `mfdr`. "Marginal" means that only a feature unrelated to y
         even on its own counts as false. One that is merely correlated with a true feature does not, so a low rate
-        does not promise that the features are causes, or that each adds to the others.
+        does not promise that the features are causes, or that each adds to the others. With
+        `feature_groups` or categories, it counts groups.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[3, -1.5])
+        >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=10, lambda_min_ratio=0.1)
+        >>> fit.mfdr(data.X, data.y).columns.tolist()
+        ['lambda', 'selected', 'expected_false', 'mfdr']
         """
         from ..inference.false_discoveries import mfdr
 
@@ -108,14 +130,28 @@ class _WithData(PathRecord):
 
         The rows are in the order of X, without constant or excluded columns. The columns are `estimate`, `z`, `mfdr`
         and `selected`. The default point is that of `selected`, and "marginal" is as in `mfdr`. The method
-        estimates the density of all z, so it needs dozens of features. Multinomial: the rows are (feature, class).
+        estimates the density of all z, so it needs dozens of features. The columns of a group each get a rate.
+        With several classes or responses, the rows are (feature, class or response).
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[3, -1.5])
+        >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=10, lambda_min_ratio=0.1)
+        >>> fit.local_mfdr(data.X, data.y)['mfdr'].idxmin()
+        'x0'
         """
         from ..inference.false_discoveries import local_mfdr
 
         return local_mfdr(self, Given(X, y, sample_weight, offset, trials, strata), which, lam)
 
     def plot_mfdr(self, X: Any, y: Any, *, ax: Axes | None = None, **by_row: ArrayLike | None) -> Axes:
-        """Draw `mfdr(X, y, **by_row)` against log λ, with the choices marked, and return the Axes."""
+        """Draw `mfdr(X, y, **by_row)` against log λ, with the choices marked, and return the Axes.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=100, p=10)
+        >>> ax = pyapple.fit_path(data.X, data.y, n_lambda=10).plot_mfdr(data.X, data.y)
+        """
         from ..plotting.curves import plot_mfdr
 
         return plot_mfdr(self, self.mfdr(X, y, **by_row)["mfdr"].to_numpy(), ax)

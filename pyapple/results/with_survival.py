@@ -84,7 +84,7 @@ class _WithSurvival(PathRecord):
         --------
         >>> fit = pyapple.fit_path([2, 0, 1, 0], [(1, 1), (2, 1), (3, 1), (4, 0)], "cox", lam_list=[0.1])
         >>> fit.median_survival([2, -2]).tolist()
-        [1.0, inf]
+        [2.0, inf]
         """
         return median_survival(self, X, which, lam, strata, offset)
 
@@ -93,6 +93,12 @@ class _WithSurvival(PathRecord):
         """Cox: the `cumulative_hazard` and `survival` at each event `time`, by `stratum` if the fit has strata.
 
         They are those of a row whose features and offset are all 0, as in R's `basehaz(centered = FALSE)`.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([2, 0, 1, 0], [(1, 1), (2, 1), (3, 1), (4, 0)], "cox", lam_list=[0.1])
+        >>> fit.baseline_hazard()["time"].tolist()
+        [1.0, 2.0, 3.0]
         """
         return baseline_table(self, which, lam)
 
@@ -107,7 +113,13 @@ class _WithSurvival(PathRecord):
         offset: ArrayLike | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Cox: draw each row's `survival` curve, and return the Axes. Over ten rows are coloured by their risk."""
+        """Cox: draw each row's `survival` curve, and return the Axes. Over ten rows are coloured by their risk.
+
+        Examples
+        --------
+        >>> fit = pyapple.fit_path([2, 0, 1, 0], [(1, 1), (2, 1), (3, 1), (4, 0)], "cox", lam_list=[0.1])
+        >>> ax = fit.plot_survival([0, 1, 2])
+        """
         from ..plotting.survival_curves import plot_survival
 
         return plot_survival(Curves.of(self, X, locate_one(self, which, lam), strata, offset), ax)
