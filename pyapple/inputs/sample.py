@@ -18,7 +18,7 @@ from .matrix import Matrix
 from .outcomes import class_counts as class_counts
 from .outcomes import row_numbers as row_numbers
 from .survival import survival
-from .vectors import aligned, check_non_negative, listing, place
+from .vectors import aligned, check_non_negative
 
 
 def check_response(
@@ -118,16 +118,3 @@ def row_offsets(offset: Any, X: Matrix, classes: np.ndarray | None = None, are_c
     if sorted(names) == sorted(wanted := [str(label) for label in classes]):
         columns = [columns[names.index(name)] for name in wanted]
     return np.column_stack([row_numbers("offset", column, X) for column in columns])
-
-
-def recoded(response: Response, classes: np.ndarray | None, X: Matrix) -> Response:
-    """`response`, with its classes numbered as in an earlier fit."""
-    if classes is None or response.classes is None or response.classes.tolist() == classes.tolist():
-        return response
-    labels, known = response.classes.tolist(), classes.tolist()
-    for code, label in enumerate(labels):
-        if label not in known:
-            where = place("row", int(np.argmax(response.y == code)), X.row_labels)
-            raise ValueError(f"y has {label!r} at {where}, but the fit's classes are {listing(classes)}.")
-    codes = np.array([known.index(label) for label in labels], dtype=np.float64)
-    return replace(response, y=codes[response.y.astype(np.intp)], classes=classes)
