@@ -14,6 +14,7 @@ from ..inputs.sample import why_unfittable
 from ..inputs.weights import warn_if_weights_inflate_n
 from ..model.likelihoods import Cox, Likelihood, likelihood_of
 from ..model.response import Response
+from ..model.scaling import response_sd
 from ..prediction import check_given, link_at, response_for, rows_for
 from ..record.ebic import observations
 from ..record.fields import PathRecord
@@ -86,9 +87,7 @@ class Training:
         """What the solver divided each response by."""
         if self.response.y.ndim == 1 or not self.fit.standardize_response:
             return np.ones(self.fit.width)
-        y, weights = self.response.y, self.likelihood.weights
-        sd = np.sqrt(weights @ (y - weights @ y) ** 2)
-        return np.where(sd > 0, sd, 1.0)
+        return response_sd(self.response, self.fit.has_intercept)
 
     def links(self, points: Points) -> Floats:
         """The fit's η, as the likelihood takes it, in a row for each point."""
