@@ -93,6 +93,12 @@ class Scored(Tabulated):
         Returns
         -------
         matplotlib.axes.Axes, or an array of them for all panels
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", 200, 10)
+        >>> fit = pyapple.fit_path(data.X[:100], data.y[:100], n_lambda=10)
+        >>> ax = fit.evaluate(data.X[100:], data.y[100:], draws=0).plot("calibration")
         """
         from ..plotting.axes import axes_or_new
 
