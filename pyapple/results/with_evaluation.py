@@ -11,6 +11,8 @@ from ..prediction import locate_one
 from ..record.fields import PathRecord
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..evaluation.result import Evaluation
 
 
@@ -69,3 +71,48 @@ class _WithEvaluation(PathRecord):
 
         given = Given(X, y, sample_weight, offset, trials, strata)
         return evaluate(self, given, locate_one(self, which, lam, relax), times, groups, draws, seed)
+
+    def intervals(
+        self,
+        X: Any,
+        y: Any,
+        which: int | str | None = None,
+        level: float = 0.95,
+        *,
+        lam: float | None = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> pd.DataFrame:
+        """Debiased estimates with intervals, from the data that the fit was made on.
+
+        They hold for a feature that was named in advance, such as an unpenalized treatment, and not for one that is
+        picked because it was selected; for that, use `multi_split`. This is ncvreg's `intervals(posterior=FALSE)`,
+        for LASSO and elastic-net fits of the Gaussian, binomial, Poisson and Cox families.
+
+        The default point is that of `selected`, without any relaxed blend. It must have fewer features than rows.
+
+        Returns
+        -------
+        DataFrame
+            By feature: `estimate`, `lower`, `upper` and an unadjusted `p_value`, in the units of X. A column that
+            is constant, or a combination of other selected ones, has an infinite interval.
+
+        Warns
+        -----
+        PyAppleWarning
+            For a family whose intervals often miss strong effects.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("gaussian", 100, 200, beta=[1.0, 2.0])
+        >>> fit = pyapple.fit_path(data.X, data.y, "gaussian", unpenalized=[0])
+        >>> treatment = fit.intervals(data.X, data.y).loc["x0"]
+        >>> bool(treatment["lower"] < 1.0 < treatment["upper"])
+        True
+        """
+        from ..inference.debiasing import intervals
+
+        given = Given(X, y, sample_weight, offset, trials, strata)
+        return intervals(self, given, locate_one(self, which, lam, 1), level)

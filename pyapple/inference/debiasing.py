@@ -1,0 +1,173 @@
+"""Debiased estimates with intervals, as in ncvreg's `intervals(posterior=FALSE)`.
+
+Each coefficient takes one Newton step of its own, without the penalty. Its variance is the one that it would have in
+an unpenalized model beside the selected features. The columns of a group, such as a category, step together, and so
+do an unpenalized feature and its confounders.
+"""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from ..exceptions import warn
+from ..model.likelihoods import Curvature, Gaussian
+from ..prediction import coefficients_at
+from ..record.fields import PathRecord
+from ..record.locating import Points
+from ..record.naming import name_index, names_of
+from ..support.arguments import check_number
+from ..support.arrays import Floats, Indices
+from ..support.limits import check_dense_size
+from .information import ALIASED, Inverse
+from .training import Given, Training
+
+_ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS = 10, 30
+_FAMILIES = ("gaussian", "binomial", "poisson", "cox")
+# The least share of strong effects that 95% intervals held in docs/inference.md, where that is under 85%.
+_POOR_COVERAGE = {"binomial": 68, "poisson": 72, "cox": 68}
+_NOTE = (
+    "These hold for a feature that was named in advance, not for one picked because it was selected or stands out "
+    "here.\nFor those, use pyapple.multi_split."
+)
+
+
+class IntervalTable(pd.DataFrame):
+    """A DataFrame that prints with the limits of its intervals."""
+
+    @property
+    def _constructor(self) -> Any:
+        return IntervalTable
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{_NOTE}"
+
+    def _repr_html_(self) -> str | None:
+        table = pd.DataFrame(self)._repr_html_()
+        return table and f"{table}<p>{html.escape(_NOTE)}</p>"
+
+
+def intervals(fit: PathRecord, given: Given, points: Points, level: float) -> pd.DataFrame:
+    level = check_number("level", level, above=0, below=1)
+    _check_model(fit)
+    training = Training.of(fit, given, "the intervals are too short")
+    training.checked_links(points._replace(lower=points.upper, fraction=np.zeros(1)))
+    eta, design = training.links(points)[0], training.design
+    coef = coefficients_at(fit, points)[1].toarray()[:, 0] * design.scale
+    selected = np.union1d(np.flatnonzero(coef), fit.unpenalized)
+    with np.errstate(all="ignore"):
+        step, variance = _steps(training, eta, selected[design.is_usable[selected]])
+        estimate, error = (coef + step) / design.scale, np.sqrt(variance / training.n) / design.scale
+    estimate[~design.is_usable] = np.nan
+    centre, reach = np.nan_to_num(estimate), ndtri((1 + level) / 2) * error
+    if fit.family in _POOR_COVERAGE:
+        warn(
+            f"For the {fit.family} family, the estimates of strong effects stay too close to 0: in simulations, 95% "
+            f"intervals held as few as {_POOR_COVERAGE[fit.family]}% of them. A feature of interest does better "
+            "unpenalized; or use pyapple.multi_split."
+        )
+    p_value = 2 * ndtr(-np.abs(centre) / np.maximum(error, np.finfo(float).tiny))
+    columns = {"estimate": estimate, "lower": centre - reach, "upper": centre + reach, "p_value": p_value}
+    return IntervalTable(columns, name_index(names_of(fit, np.arange(coef.size)), "feature"))
+
+
+def _check_model(fit: PathRecord) -> None:
+    if fit.penalty != "LASSO":
+        raise ValueError(
+            f"intervals needs a LASSO or elastic-net fit, but the penalty is {fit.penalty}. Fit again with "
+            "penalty='LASSO', or use pyapple.multi_split, which takes every penalty."
+        )
+    if fit.family not in _FAMILIES:
+        other = "Fit each response alone." if fit.family == "mgaussian" else "Use pyapple.multi_split."
+        raise ValueError(f"intervals is for the families {', '.join(_FAMILIES)}, but this fit is {fit.family}. {other}")
+
+
+def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, Floats]:
+    """For each standardised column, its step and n times its variance, which is infinite if it cannot be estimated."""
+    fit, n_rows = training.fit, training.design.rows.size
+    if selected.size + 1 >= n_rows:
+        _refuse_size(fit, selected.size, n_rows)
+    check_dense_size("The selected features", (selected.size, n_rows), "Choose an earlier point.")
+    curvature, residual = training.likelihood.curvature(eta), training.likelihood.residual(eta)
+    (_, bent, inverse), own = _inverse_for(training, curvature, selected), slice(int(training.has_intercept), None)
+    # A column's products with these are its coordinates in the span of the selected ones.
+    basis = inverse.root.T @ bent
+
+    step, (variance, diagonals) = np.zeros(fit.feature_sd.size), np.full((2, fit.feature_sd.size), np.inf)
+    for entries, block in training.blocks(np.flatnonzero(training.design.is_usable), len(basis) + 1):
+        products, diagonal = block.scores(np.vstack([residual, basis]))[:, 1:], training.diagonal(block, entries, eta)
+        diagonals[entries] = diagonal
+        left = diagonal - np.einsum("ij,ij->j", products[1:], products[1:])
+        is_aliased = left <= ALIASED * np.maximum(diagonal, curvature.weights.sum())
+        step[entries], variance[entries] = products[0] / diagonal, np.where(is_aliased, np.inf, 1 / left)
+    for members in training.joint_groups():
+        step[members], variance[members] = _group_step(training, members, curvature, residual, basis)
+    variance[selected] = inverse.variances[own]
+    for feature in np.intersect1d(selected, fit.unpenalized):
+        if (partners := _confounders(training, curvature, diagonals, feature)).size:
+            together = np.union1d(fit.unpenalized, partners)
+            columns, inverse_of_few = _inverse_for(training, curvature, together)[::2]
+            step[feature] = inverse_of_few.times(columns @ residual)[own][np.searchsorted(together, feature)]
+            wider = np.union1d(selected, partners)
+            variance[feature] = _inverse_for(training, curvature, wider)[2].variances[own][
+                np.searchsorted(wider, feature)
+            ]
+    if fit.family == Gaussian.name:
+        spare = training.n - (inverse.rank - training.has_intercept)  # ncvreg's divisor
+        variance[np.isfinite(variance)] *= training.pearson(eta)[0] / spare
+    return step, variance
+
+
+def _inverse_for(training: Training, curvature: Curvature, features: Indices) -> tuple[Floats, Floats, Inverse]:
+    """The columns of any intercept and these features, the curvature times them, and their inverse information."""
+    columns = training.block(features).columns(np.arange(int(not training.has_intercept), 1 + features.size))
+    bent = curvature.times(columns)
+    return columns, bent, Inverse.of(columns @ bent.T)
+
+
+def _confounders(training: Training, curvature: Curvature, diagonals: Floats, feature: int) -> Indices:
+    """The penalized features that clearly predict an unpenalized one, taken one at a time.
+
+    It has absorbed what the penalty took from them, so they must step with it. Stepping with all selected features
+    would add their noise.
+    """
+    others, found = np.setdiff1d(training.fit.unpenalized, feature), []
+    column, n_rows = training.block(np.array([feature])).columns(np.array([1]))[0], training.design.rows.size
+    threshold = ndtri(0.025 / diagonals.size) ** 2
+    for _ in range(min(n_rows // _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS)):
+        columns, bent, inverse = _inverse_for(training, curvature, np.array([*others, *found], dtype=np.intp))
+        rest = column - inverse.times(bent @ column) @ columns
+        pull = curvature.times(rest)
+        # Rows of unequal curvature tell less than their number.
+        variance = np.sum(pull**2) / curvature.weights.sum()
+        squares = training.design.scores(pull[None])[0] ** 2 / (diagonals * variance)
+        squares[training.fit.unpenalized] = 0
+        if not (rest @ pull > ALIASED * diagonals[feature] and squares.max() > threshold):
+            break
+        found.append(int(squares.argmax()))
+    return np.array(found, dtype=np.intp)
+
+
+def _group_step(
+    training: Training, members: Indices, curvature: Curvature, residual: Floats, basis: Floats
+) -> tuple[Floats | float, Floats | float]:
+    if members.size >= residual.size:
+        return 0.0, np.inf
+    block = training.block(members)
+    products = block.scores(np.vstack([residual, basis]))[:, 1:]
+    own = curvature.between(block, 1 + np.arange(members.size))
+    left = Inverse.of(own - products[1:].T @ products[1:], own.diagonal().max())
+    return Inverse.of(own).times(products[0]), left.variances
+
+
+def _refuse_size(fit: PathRecord, size: int, n_rows: int) -> None:
+    small = np.flatnonzero(fit.df <= n_rows // 2)
+    earlier = f"Choose an earlier point, such as which={small[-1]}" if small.size else "Fit again with l1_ratio=1"
+    raise ValueError(
+        f"This point has {size:,} features for {n_rows:,} rows, which leaves nothing to measure errors by. {earlier}, "
+        "or use pyapple.multi_split."
+    )
