@@ -1,0 +1,118 @@
+"""Simulations of how often the 95% intervals of `intervals`, `multi_split`, `assess` and `evaluate` hold the truth."""
+
+import time
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+import pyapple
+from pyapple import datasets
+
+from .measuring import Row
+
+SIZES = (0.25, 0.5, 1.0)
+ROWS = {"gaussian": 100, "binomial": 200, "poisson": 100, "cox": 200}
+QUICK = {"K": 5, "n_lambda": 30, "lambda_min_ratio": 0.02, "progress": False}
+
+
+def _quietly() -> warnings.catch_warnings:
+    return warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning)
+
+
+def _effects(p: int, rho: float) -> np.ndarray:
+    """Each size with each sign. Among correlated columns they are five apart, so that each has null neighbours."""
+    beta = np.zeros(p)
+    beta[np.arange(6) * (5 if rho else 1)] = np.outer(SIZES, [1, -1]).ravel()
+    return beta
+
+
+def intervals(draws: int = 200) -> Iterator[Row]:
+    """At the cross-validated λ, with 100 features. The last two columns are from a second fit, in which the effect
+    of −1 is unpenalized, and so is a treatment without effect whose correlation with the feature of +1 is 0.6."""
+    for family, rho in ((family, rho) for family in ROWS for rho in (0.0, 0.8)):
+        beta, held, chosen, free = _effects(100, rho), [], [], []
+        named = [int(beta.argmin()), 99]
+        for seed in range(draws):
+            data = datasets.simulate(family, ROWS[family], 100, rho=rho, beta=beta, seed=seed)
+            confounded = np.column_stack([data.X[:, :99], 0.6 * data.X[:, beta.argmax()] + 0.8 * data.X[:, 99]])
+            fit, is_held = _held(data.X, data.y, family, beta, None)
+            held.append(is_held)
+            chosen += is_held[(beta == 0) & (fit.cv_beta != 0)].tolist()
+            free.append(_held(confounded, data.y, family, beta, named)[1][named])
+        shares = np.mean(held, axis=0)
+        columns = {"all true": shares[beta != 0]} | {f"±{size:g}": shares[np.abs(beta) == size] for size in SIZES}
+        columns |= {"zeros": shares[beta == 0], "selected zeros": chosen}
+        columns |= dict(zip(("unpenalized −1", "confounded treatment"), np.transpose(free), strict=True))
+        yield {"family": family, "r": rho} | {name: f"{np.mean(values):.0%}" for name, values in columns.items()}
+
+
+def _held(
+    X: np.ndarray, y: np.ndarray, family: str, beta: np.ndarray, unpenalized: list[int] | None
+) -> tuple[pyapple.CVFit, np.ndarray]:
+    with _quietly():
+        fit = pyapple.cv_path(X, y, family, unpenalized=unpenalized, **QUICK)
+        table = fit.intervals(X, y)
+    return fit, ((table["lower"] <= beta) & (beta <= table["upper"])).to_numpy()
+
+
+def intervals_time() -> Iterator[Row]:
+    """On 500 × 20,000, in CPU time."""
+    for family in ROWS:
+        data, start = datasets.simulate(family, 500, 20_000), time.process_time()
+        with _quietly():
+            fit, middle = pyapple.cv_path(data.X, data.y, family, progress=False), time.process_time()
+            fit.intervals(data.X, data.y)
+        yield {"family": family, "intervals over CV": f"{(time.process_time() - middle) / (middle - start):.2f}"}
+
+
+def multi_split(draws: int = 100) -> Iterator[Row]:
+    """20 splits of twice the rows of `intervals`, with 200 features. An error is any null feature with p ≤ 0.05."""
+    for family, rho in ((family, rho) for family in ROWS for rho in (0.0, 0.8)):
+        beta, found, all_held = _effects(200, rho), [], []
+        for seed in range(draws):
+            data = datasets.simulate(family, 2 * ROWS[family], 200, rho=rho, beta=beta, seed=seed)
+            with _quietly():
+                table = pyapple.multi_split(data.X, data.y, family, splits=20, **QUICK | {"n_lambda": 15})
+            found.append(table["p_value"].to_numpy() <= 0.05)
+            all_held.append(((table["lower"] <= beta) & (beta <= table["upper"])).all())
+        columns = {"familywise error": np.array(found)[:, beta == 0].any(axis=1), "all intervals hold": all_held}
+        columns |= {f"power, ±{size:g}": np.array(found)[:, np.abs(beta) == size] for size in SIZES}
+        yield {"family": family, "r": rho} | {name: f"{np.mean(values):.0%}" for name, values in columns.items()}
+
+
+def _scored_draw(design: str, seed: int) -> tuple[str, np.ndarray, np.ndarray]:
+    if design in ("poisson", "gaussian", "cox"):
+        data = datasets.simulate(design, 5070, 10, beta=[1.0, 0.5], seed=seed)
+        return design, data.X, data.y
+    X, y = np.random.default_rng(seed).normal(size=(5070, 10)), np.arange(5070) % 2
+    X[:, :3] += {"nearly separable classes": 2.75, "overlapping classes": 1.0}[design] * y[:, None]
+    return "binomial", X, y
+
+
+def scores(draws: int = 100) -> Iterator[Row]:
+    """70 rows of 10 features. The truth is the score, on 5,000 new rows, of a model tuned on 56 rows, as in an outer
+    fold: for `assess` its mean over the draws, and for `evaluate`, which gets 70 of those rows, each model's own."""
+    options = {"K": 3, "n_lambda": 10, "lambda_min_ratio": 0.003, "progress": False}
+    for design in ("nearly separable classes", "overlapping classes", "gaussian", "poisson", "cox"):
+        assessed, evaluated, truths = [], [], []
+        for seed in range(draws):
+            family, X, y = _scored_draw(design, seed)
+            times = {"times": 1} if family == "cox" else {}
+            with _quietly():
+                fit = pyapple.cv_path(X[:56], y[:56], family, **options)
+                assessed.append(pyapple.assess(X[:70], y[:70], family, **options).scores)
+            evaluated.append(fit.evaluate(X[70:140], y[70:140], **times).scores)
+            truths.append(fit.evaluate(X[70:], y[70:], draws=0, **times).scores["estimate"])
+        mean = sum(truths) / draws
+        for measure in mean.index.drop("deviance") if family == "cox" else mean.index:  # its level grows with n
+            row = {"design": design, "measure": measure}
+            for name, tables, targets in (("assess", assessed, [mean] * draws), ("evaluate", evaluated, truths)):
+                pairs = [
+                    (one.loc[measure], own[measure])
+                    for one, own in zip(tables, targets, strict=True)
+                    if measure in one.index
+                ]
+                held = [ends["lower"] <= truth <= ends["upper"] for ends, truth in pairs]
+                row[name] = f"{np.mean(held):.0%}" if held else ""
+            yield row

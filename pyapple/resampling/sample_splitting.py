@@ -1,0 +1,239 @@
+"""`multi_split`."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..evaluation.measures import Measure, check_measure
+from ..exact.fitting import build_fit
+from ..exact.options import PathOptions
+from ..exact.request import Request
+from ..exceptions import warn
+from ..inference.training import Training
+from ..inputs.matrix import Matrix
+from ..inputs.sample import why_unfittable
+from ..inputs.vectors import listing
+from ..inputs.weights import warn_if_weights_inflate_n
+from ..model.response import Response
+from ..prediction import support
+from ..record.fields import PathRecord
+from ..record.naming import groups_of, name_index, names_of, pair_index
+from ..support.arguments import check_choice, check_integer, check_number
+from ..support.arrays import Floats, Indices, Mask
+from ..support.workers import check_n_jobs, run_tasks
+from .curves import Validation
+from .scoring.held_out import check_splits_suit
+from .search import candidate_requests, search
+from .solving import WorstPoint, null_fit, warn_of_worst, without_data
+from .splitting.balancing import assign_folds, count_units, random_state
+from .splitting.folding import Folding, Groups, check_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..inference.split_tests import Tested
+
+_INNER_FOLDS, _MOST_SPLITS, _LEAST_UNITS = 10, 10_000, 8
+_ROWS_FOR_A_TEST = 5  # outside the Gaussian family, where the tests are not exact
+
+
+def multi_split(
+    X: Any,
+    y: Any,
+    family: str = "binomial",
+    penalty: str = "LASSO",
+    gamma: float | ArrayLike | None = None,
+    *,
+    splits: int = 50,
+    level: float = 0.95,
+    rule: str = "cv",
+    K: int | None = None,
+    groups: ArrayLike | None = None,
+    measure: str = "deviance",
+    seed: int = 1,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **path_options: Unpack[PathOptions],
+) -> pd.DataFrame:
+    """P-values and intervals that stay valid after selection, with control of the familywise error.
+
+    This is Meinshausen, Meier and Bühlmann's multi-split. Cross-validation selects features on half of the rows, an
+    unpenalized model tests them on the other half, and the results of all splits are combined. The control holds if
+    the halves select the features that matter. A half selects no more than the other can test.
+
+    Parameters
+    ----------
+    splits : int
+        How many times the rows are halved.
+    level : float
+        The chance that all intervals hold at once.
+    rule : {"cv", "1se"}
+        What chooses λ in each half.
+    K, measure
+        Each half's cross-validation, as in `assess`.
+    groups : array-like, shape (n,), optional
+        Rows with the same label, such as one patient's, stay in one half and one fold, and the tests allow for
+        their correlation.
+    seed : int
+        Draws the halves and their folds.
+    n_jobs, progress
+        As in `cv_path`. Each split is one task.
+    **path_options
+        Any keyword of `fit_path`, whose other arguments also apply. Unpenalized features are tested in every split.
+        Bounds apply to the selection alone.
+
+    Returns
+    -------
+    DataFrame
+        By feature: `estimate`, the median over the splits that tested it; `lower` and `upper`; and `p_value`, already
+        adjusted for all features. One that is never selected has NaN, an infinite interval and 1. One that always
+        separates the classes has an infinite estimate. The columns of a category or group are tested as a whole, and
+        share a p-value. Multinomial: the rows are (class, feature), with log odds against the first class.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As `cv_path`; if a half would lack a class or an event; for a pure ridge; or for `"mgaussian"`.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once for all splits.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("gaussian", 100, 20, beta=[1.5])
+    >>> table = pyapple.multi_split(data.X, data.y, "gaussian", splits=5, K=3, n_lambda=10)
+    >>> table.query("p_value <= 0.05").index.tolist()
+    ['x0']
+    """
+    from ..inference.aggregation import aggregate
+
+    n_splits, n_jobs = check_integer("splits", splits, at_least=1, at_most=_MOST_SPLITS), check_n_jobs(n_jobs)
+    level, rule = check_number("level", level, above=0, below=1), check_choice("rule", rule, ("cv", "1se"))
+    requests = candidate_requests(multi_split, X, y, family, penalty, gamma, path_options)
+    checked, response = requests[0].X, requests[0].response
+    _check_model(requests)
+    scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
+    halves = _draw_halves(response, grouping, n_splits, seed)
+    folding = Folding.of_cv(_INNER_FOLDS if K is None else K, None, 1, grouping, seed, checked)
+    inner = [_inner(folding, K is None, scoring, _only(response, half)) for half in halves]
+    null = dataclasses.replace(null_fit(requests[0]), lower=None, upper=None)
+    clusters = None if grouping is None else grouping.of_row
+    most = _most_columns(null, [_only(response, ~half) for half in halves], clusters)
+    warn_if_weights_inflate_n(response, "the p-values are too small")
+
+    rules = dataclasses.replace(requests[0].rules, max_num=min(most, requests[0].rules.max_num or most))
+    bare = [without_data(request._replace(rules=rules)) for request in requests]
+    tasks = [(checked.values, bare, null, rule, clusters, *pair) for pair in zip(halves, inner, strict=True)]
+    tests, worst = zip(*run_tasks(_run_split, tasks, unit="split", n_jobs=n_jobs, progress=progress), strict=True)
+    warn_of_worst("In at least one split, the", worst, requests[0].method)
+    return _table(null, *aggregate(tests, level))
+
+
+def _check_model(requests: Sequence[Request]) -> None:
+    if requests[0].response.family == "mgaussian":
+        raise ValueError("multi_split does not take family='mgaussian'. Call it for each response, as 'gaussian'.")
+    if any(request.model.l1_ratio == 0 for request in requests):
+        raise ValueError("multi_split needs an l1_ratio above 0: a ridge keeps every feature.")
+    if requests[0].model.relax:
+        raise ValueError("multi_split refits each selection itself, so leave out relax=True.")
+
+
+def _only(response: Response, rows: Mask) -> Response:
+    return dataclasses.replace(response, weights=response.weights * rows)
+
+
+def _draw_halves(response: Response, groups: Groups | None, count: int, seed: int) -> list[Mask]:
+    """The rows that select."""
+    of_row, random, unit = None if groups is None else groups.of_row, random_state(seed), "group" if groups else "row"
+    if (n_units := count_units(response, of_row)) < _LEAST_UNITS:
+        raise ValueError(f"multi_split needs at least {_LEAST_UNITS} {unit}s to halve, but there are {n_units}.")
+    halves = [assign_folds(response, of_row, 2, random) == split % 2 for split in range(count)]
+    for rows in (rows for half in halves for rows in (half, ~half)):
+        if problem := why_unfittable(_only(response, rows)):
+            raise ValueError(f"In a half of the {unit}s, {problem}. multi_split needs more {unit}s of the rare kind.")
+    return halves
+
+
+def _inner(folding: Folding, is_default: bool, measure: Measure, half: Response) -> Validation:
+    groups = folding.groups
+    if is_default:
+        n_units = count_units(half, None if groups is None else groups.of_row)
+        folding = dataclasses.replace(folding, source=max(min(_INNER_FOLDS, n_units), 2))
+    try:
+        splits = folding.splits(None, half, np.flatnonzero(half.weights))
+        check_splits_suit(measure, half, splits)
+    except ValueError as error:
+        raise ValueError(f"A half of the rows cannot be cross-validated. {error}") from None
+    return Validation.of(splits, measure, half, groups is not None, False)
+
+
+def _most_columns(null: PathRecord, testing: Sequence[Response], clusters: Indices | None) -> int:
+    """How many columns every testing half has room for."""
+    limit = min(count_units(half, clusters) for half in testing) // 2
+    if null.unpenalized.size >= limit:
+        raise ValueError(
+            f"A half of the rows can test at most {limit} columns, and {null.unpenalized.size} are unpenalized. "
+            "Penalize some of them."
+        )
+    groups, room = groups_of(null), limit - null.unpenalized.size
+    sizes = np.bincount(np.delete(groups.of_column, null.unpenalized), minlength=groups.names.size)
+    if (sizes > room).any():
+        warn(
+            f"A half of the rows can test at most {room} penalized columns, so its selection ends where one of these "
+            f"larger groups would enter: {listing(groups.names[sizes > room])}. Merge their levels, or split them."
+        )
+    advised = limit if null.family == "gaussian" else min(map(_informative_rows, testing)) / _ROWS_FOR_A_TEST
+    return null.unpenalized.size + int(min(max(advised, sizes[sizes <= room].max(initial=0) + 1), room))
+
+
+def _informative_rows(response: Response) -> float:
+    """For each linear predictor. Classes have twice those of the rarest, and Cox its events."""
+    y = response.y[response.weights > 0]
+    if response.classes is None or response.trials is not None:
+        return int(np.count_nonzero(y)) if response.family == "cox" else y.size
+    return 2 * np.bincount(y.astype(np.intp)).min()
+
+
+def _run_split(
+    X: Any,
+    requests: list[Request],
+    null: PathRecord,
+    rule: str,
+    clusters: Indices | None,
+    half: Mask,
+    inner: Validation,
+) -> tuple[Tested, WorstPoint]:
+    from ..inference.split_tests import tests_of
+
+    response = requests[0].response
+    requests = [request._replace(X=Matrix(X), response=_only(response, half)) for request in requests]
+    fit, _, curve = search(requests, [build_fit(request, False) for request in requests], inner, itertools.starmap)
+    group_of, training = groups_of(null).of_column, Training.posed(null, Matrix(X), _only(response, ~half))
+    # A level that the selecting half lacks is still part of its category.
+    chosen = group_of[np.union1d(support(fit, fit.choices[rule]), null.unpenalized)]
+    features = np.flatnonzero(np.isin(group_of, chosen))
+    tested = tests_of(
+        training, features, group_of[features], None if clusters is None else clusters[training.design.rows]
+    )
+    return tested, WorstPoint.of(fit.lambda_, np.maximum(fit.kkt, curve.worst_kkt))
+
+
+def _table(null: PathRecord, entries: Indices, found: dict[str, Floats]) -> pd.DataFrame:
+    import pandas as pd
+
+    p, width = null.feature_sd.size, null.width
+    values = np.tile([np.nan, -np.inf, np.inf, 1.0], (p * width, 1))
+    values[entries] = np.column_stack(list(found.values()))
+    index = name_index(names_of(null, np.arange(p)), "feature")
+    if null.classes is not None and width > 1:
+        values = values.reshape(p, width, -1)[:, 1:].swapaxes(0, 1).reshape(-1, len(found))
+        index = pair_index(name_index(null.classes[1:], "class"), index)
+    return pd.DataFrame(values, index, list(found))
