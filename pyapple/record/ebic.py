@@ -6,9 +6,13 @@ import math
 
 import numpy as np
 
+from ..model.likelihoods import likelihood_of
 from ..model.response import Response
 from ..support.arrays import Floats, Indices, Mask
 from .fields import PathRecord
+
+# Their deviance is noise of an unknown size, so it takes the place of the residual sum of squares.
+_WITH_DISPERSION = ("gaussian", "mgaussian", "gamma", "tweedie")
 
 
 def observations(response: Response) -> float:
@@ -38,9 +42,11 @@ def counted_loss(record: PathRecord, loss: Floats, response: Response) -> tuple[
     """The loss that EBIC takes at each point, from the likelihood's own summed `loss`; and EBIC's n."""
     n_obs = observations(response)
     scale = n_obs / response.weights.sum()
-    if record.family in ("gaussian", "mgaussian"):  # several responses share one variance
+    if record.family in _WITH_DISPERSION:  # which several responses share
+        likelihood = likelihood_of(response.take(np.flatnonzero(response.weights)))
+        deviance = 2 * scale * (loss - likelihood.least_loss() * likelihood.total_weight) / record.width
         df = record.df if record.effective_df is None else record.effective_df / record.width
-        return record.width * gaussian_loss(2 * scale * loss / record.width, df, n_obs, count_candidates(record)), n_obs
+        return record.width * gaussian_loss(deviance, df, n_obs, count_candidates(record)), n_obs
     if record.family == "cox":  # n is the number of events, and the weights' scale is inside the logarithms too
         events = scale * float(response.weights @ response.y)
         return scale * loss + events * math.log(scale), max(events, 1.0)

@@ -47,7 +47,7 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         The number of parameters, where that is not `df`: under a ridge term, with groups, and for the multinomial.
     loss, deviance : ndarray, shape (L,)
         The negative log-likelihood, without terms in y alone, and the deviance; both summed over rows.
-        The Gaussian `loss` is taken at the estimated variance.
+        The Gaussian, gamma and Tweedie `loss` is taken at the estimated dispersion, the deviance over n.
     null_deviance : float
         The deviance of the intercept and offset alone.
     ebic : ndarray, shape (L,)
