@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..inputs.matrix import Matrix
 from ..inputs.times import as_times
 from ..inputs.vectors import aligned, as_labels, listing, place
-from ..prediction import check_given, link_at, locate_one, log_hazard_at, rows_for, warn_if_out_of_range
+from ..prediction import check_given, link_at, log_hazard_at, rows_for, warn_if_out_of_range
 from ..record.fields import PathRecord
 from ..record.locating import Points
 from ..record.naming import name_index
@@ -81,38 +81,17 @@ class Curves(NamedTuple):
             return np.exp(np.negative(np.exp(curves, curves), curves), curves)
 
 
-def survival(
-    fit: PathRecord,
-    X: Any,
-    times: ArrayLike,
-    which: int | str | None,
-    lam: float | None,
-    strata: Any,
-    offset: ArrayLike | None,
-) -> Floats:
-    curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
+def survival(curves: Curves, times: ArrayLike) -> Floats:
     values = curves.at(as_times("times", times))
     return values if np.ndim(times) else values[:, 0]
 
 
-def cumulative_hazard(
-    fit: PathRecord,
-    X: Any,
-    times: ArrayLike,
-    which: int | str | None,
-    lam: float | None,
-    strata: Any,
-    offset: ArrayLike | None,
-) -> Floats:
-    curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
+def cumulative_hazard(curves: Curves, times: ArrayLike) -> Floats:
     values = curves.cumulative_hazard(as_times("times", times))
     return values if np.ndim(times) else values[:, 0]
 
 
-def median_survival(
-    fit: PathRecord, X: Any, which: int | str | None, lam: float | None, strata: Any, offset: ArrayLike | None
-) -> Floats:
-    curves = Curves.of(fit, X, locate_one(fit, which, lam), strata, offset)
+def median_survival(curves: Curves) -> Floats:
     medians = np.empty(curves.eta.size)
     for stratum in np.unique(curves.strata):
         rows = curves.strata == stratum
@@ -127,10 +106,10 @@ def _hazards(logs: Floats, advice: str) -> Floats:
     return hazards
 
 
-def baseline_table(fit: PathRecord, which: int | str | None, lam: float | None) -> pd.DataFrame:
+def baseline_table(fit: PathRecord, points: Points) -> pd.DataFrame:
     import pandas as pd
 
-    baseline = Baseline.of(fit, locate_one(fit, which, lam))
+    baseline = Baseline.of(fit, points)
     hazard = _hazards(
         baseline.log_hazard,
         "The baseline is a row of zeros, and some feature, such as a calendar year, is far from 0. Subtract a typical "

@@ -28,12 +28,13 @@ class _WithSurvival(PathRecord):
         lam: float | None = None,
         strata: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        relax: float | None = None,
     ) -> Floats:
         """Cox: each row's probability of surviving beyond each time, shape (n, len(times)), as in R's `survfit`.
 
-        A single time gives shape (n,). The default point is that of `selected`. `strata`, a label for each row or
-        one for all, and `offset` are needed if the fit had them. A curve is 1 before its stratum's first event,
-        and level after the last. A timedelta counts in days.
+        A single time gives shape (n,). The default point and `relax` are those of `selected`. `strata`, a label for
+        each row or one for all, and `offset` are needed if the fit had them. A curve is 1 before its stratum's first
+        event, and level after the last. A timedelta counts in days.
 
         Examples
         --------
@@ -41,7 +42,7 @@ class _WithSurvival(PathRecord):
         >>> fit.survival([0, 1, 2], times=[1, 3]).shape
         (3, 2)
         """
-        return survival(self, X, times, which, lam, strata, offset)
+        return survival(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset), times)
 
     @explains_r_spellings
     def cumulative_hazard(
@@ -53,6 +54,7 @@ class _WithSurvival(PathRecord):
         lam: float | None = None,
         strata: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        relax: float | None = None,
     ) -> Floats:
         """Cox: each row's cumulative hazard at each time, with the arguments and shapes of `survival`.
 
@@ -64,7 +66,7 @@ class _WithSurvival(PathRecord):
         >>> fit.cumulative_hazard([1], [0.5, 1]).tolist()
         [[0.0, 0.25]]
         """
-        return cumulative_hazard(self, X, times, which, lam, strata, offset)
+        return cumulative_hazard(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset), times)
 
     @explains_r_spellings
     def median_survival(
@@ -75,6 +77,7 @@ class _WithSurvival(PathRecord):
         lam: float | None = None,
         strata: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        relax: float | None = None,
     ) -> Floats:
         """Cox: the first time at which each row's `survival` is at most one half, shape (n,).
 
@@ -86,10 +89,12 @@ class _WithSurvival(PathRecord):
         >>> fit.median_survival([2, -2]).tolist()
         [2.0, inf]
         """
-        return median_survival(self, X, which, lam, strata, offset)
+        return median_survival(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset))
 
     @explains_r_spellings
-    def baseline_hazard(self, which: int | str | None = None, *, lam: float | None = None) -> pd.DataFrame:
+    def baseline_hazard(
+        self, which: int | str | None = None, *, lam: float | None = None, relax: float | None = None
+    ) -> pd.DataFrame:
         """Cox: the `cumulative_hazard` and `survival` at each event `time`, by `stratum` if the fit has strata.
 
         They are those of a row whose features and offset are all 0, as in R's `basehaz(centered = FALSE)`.
@@ -100,7 +105,7 @@ class _WithSurvival(PathRecord):
         >>> fit.baseline_hazard()["time"].tolist()
         [1.0, 2.0, 3.0]
         """
-        return baseline_table(self, which, lam)
+        return baseline_table(self, locate_one(self, which, lam, relax))
 
     @explains_r_spellings
     def plot_survival(
@@ -111,6 +116,7 @@ class _WithSurvival(PathRecord):
         lam: float | None = None,
         strata: ArrayLike | None = None,
         offset: ArrayLike | None = None,
+        relax: float | None = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Cox: draw each row's `survival` curve, and return the Axes. Over ten rows are coloured by their risk.
@@ -122,4 +128,4 @@ class _WithSurvival(PathRecord):
         """
         from ..plotting.survival_curves import plot_survival
 
-        return plot_survival(Curves.of(self, X, locate_one(self, which, lam), strata, offset), ax)
+        return plot_survival(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset), ax)
