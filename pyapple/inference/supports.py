@@ -109,13 +109,16 @@ def ebic_of_refits(fit: PathRecord, given: Given, weight: float) -> Floats:
     """The paper's EBIC, which takes the least loss on each point's support."""
     training = Training.of(fit, given, "EBIC keeps too many features")
     supports = [support(fit, point).tobytes() for point in range(fit.lambda_.size)]
+    total = training.likelihood.total_weight
     losses: dict[bytes, float] = {}
     with one_blas_thread(), np.errstate(all="ignore"):
         for point, features in enumerate(supports):
             if features not in losses:
                 model = Submodel(training, support(fit, point))
-                losses[features] = model.maximise(model.penalized(point))[1]
-    summed = training.likelihood.total_weight * np.array([losses[features] for features in supports])
+                coef, losses[features] = model.maximise(model.penalized(point))
+                if fit.width > 1 and fit.standardize_response:
+                    losses[features] = training.solved_deviance(model.link(coef)) / (2 * total)
+    summed = total * np.array([losses[features] for features in supports])
     # No ridge term shrinks a refit, and it frees a feature in every response, or in every class but one.
     n_free = fit.width - (fit.family == Multinomial.name)
     unshrunk = dataclasses.replace(fit, effective_df=fit.df.astype(np.float64) * n_free)

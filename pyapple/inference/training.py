@@ -98,11 +98,8 @@ class Training:
     def checked_links(self, points: Points) -> Floats:
         """`links`, for methods that describe the selection that was made, and so would be wrong on other data."""
         fit, links = self.fit, self.links(points)
-        units = self.response_units
         for point, eta in zip(points.upper, links, strict=True):
-            found, own = self.deviance(eta), fit.deviance[point]
-            if (units != 1).any():
-                found = float(self.pearson(eta) @ units**-2) * self.likelihood.total_weight / self.n
+            found, own = self.solved_deviance(eta), fit.deviance[point]
             if abs(found - own) > 1e-3 * own + 1e-6 * fit.null_deviance:
                 raise ValueError(
                     f"These are not the data that the fit was made on: the deviance at point {point} is {found:.6g}, "
@@ -112,6 +109,12 @@ class Training:
 
     def deviance(self, eta: Floats) -> float:
         return 2 * self.likelihood.total_weight * (self.likelihood.loss(eta) - self.likelihood.least_loss())
+
+    def solved_deviance(self, eta: Floats) -> float:
+        """On the scale of the fit's own."""
+        if ((units := self.response_units) == 1).all():
+            return self.deviance(eta)
+        return float(self.pearson(eta) @ units**-2) * self.likelihood.total_weight / self.n
 
     def theta(self, eta: Floats) -> float | None:
         """The negative binomial's."""

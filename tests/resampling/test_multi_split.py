@@ -10,7 +10,7 @@ from pyapple.inference import split_tests
 from pyapple.inference.aggregation import aggregate
 from pyapple.inference.training import Given, Training
 from pyapple.resampling.sample_splitting import multi_split
-from tests.draws import FAMILIES, by_row, draw, draw_options
+from tests.draws import ALL_FAMILIES, by_row, draw, draw_options
 
 QUICK = {"splits": 4, "K": 3, "n_lambda": 6, "lambda_min_ratio": 0.1}
 
@@ -50,7 +50,7 @@ def test_splits_are_combined_by_the_best_quantile():
 
 
 @pytest.mark.filterwarnings("ignore::pyapple.exceptions.WeightScaleWarning")
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family != "mgaussian"])
+@pytest.mark.parametrize("family", [family for family in ALL_FAMILIES if family != "mgaussian"])
 def test_every_family_finds_its_strongest_feature_and_no_noise(family):
     X, y = draw(family, 500, 12, 2)
     given = by_row(draw_options(family, X, y, 2)[1]) if family != "binomial" else {}

@@ -12,7 +12,7 @@ from pyapple.evaluation.ranking import concordance, reweighted_concordance
 from pyapple.model.response import Response
 from r_reference.store import load_arrays
 from r_reference.validation import TIMES, cohorts
-from tests.draws import FAMILIES, by_row, draw, draw_options
+from tests.draws import ALL_FAMILIES, by_row, draw, draw_options
 
 SHORT = {"n_lambda": 6, "lambda_min_ratio": 0.05}
 OLD, NEW = slice(120), slice(120, None)
@@ -43,7 +43,7 @@ def test_survival_scores_are_scikit_survivals():
     assert_allclose(result.scores.loc[["C", "brier at 0.35"], "estimate"], [theirs["C"], theirs["brier"][1]])
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ALL_FAMILIES)
 def test_every_family_beats_its_baseline_after_saving(family, tmp_path):
     X, y = draw(family, 320, 6, 2)
     y, options = draw_options(family, X, y, 2)
