@@ -33,6 +33,8 @@ def examples(page):
 @pytest.mark.filterwarnings("ignore::pyapple.RDefectWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if list(examples(page))], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch, request):
+    if any("fetch_neuroblastoma(" in code for _, code in examples(page)):
+        or_skip(pyapple.datasets.fetch_neuroblastoma, download=False)
     monkeypatch.chdir(tmp_path)
     namespace, needs_r = {"__name__": "example"}, False
     for language, code in examples(page):
