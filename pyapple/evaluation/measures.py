@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.likelihoods import FAMILIES, likelihood_of
+from ..model.likelihoods import FAMILIES, Cox, likelihood_of
 from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
@@ -81,8 +81,8 @@ def _squared_error(response: Response, eta: Floats, theta: Floats | None) -> Flo
 def partial_deviance(response: Response, eta: Floats) -> Floats:
     """Cox's deviance, summed over the rows that have positive weight."""
     rows = np.flatnonzero(response.weights)
-    likelihood = likelihood_of(response.take(rows))
-    losses = np.array([likelihood.loss(column) for column in eta[rows].T])
+    likelihood = Cox(response.take(rows))
+    losses = likelihood.losses(eta[rows].T)
     return 2 * likelihood.total_weight * (losses - likelihood.least_loss())
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...support.arrays import Floats
 from ..response import Response
 from .curvature import Curvature, Diagonal
+from .lanes import Lanes, RowLanes
 
 
 class Likelihood(ABC):
@@ -58,6 +59,10 @@ class Likelihood(ABC):
     @abstractmethod
     def first_intercepts(self) -> Floats:
         """A start for the null model, shape (`width`,)."""
+
+    def lanes(self, weights: Floats) -> Lanes | None:
+        """This likelihood under each row of `weights`. Without it, folds are solved one at a time."""
+        return None
 
     def absorb_level(self) -> float | Floats:
         """Move a constant out of η, where a large one would cost digits. Returns what to add to the intercept."""
@@ -137,6 +142,9 @@ class RowLikelihood(Likelihood):
 
     def curvature(self, eta: Floats) -> Curvature:
         return Diagonal(self.weights * self.row_curvature(eta))
+
+    def lanes(self, weights: Floats) -> Lanes:
+        return RowLanes(weights, self.row_residual, self.row_curvature)
 
     def least_loss(self) -> float:
         return float(self.weights.dot(self.least_row_loss(self.y)))

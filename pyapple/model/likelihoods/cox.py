@@ -10,7 +10,9 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
+from .cox_lanes import CoxLanes
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
+from .lanes import Lanes
 from .risk_sets import RiskSets
 
 TIES = ("efron", "breslow")
@@ -54,6 +56,16 @@ class Cox(Likelihood):
         state = self._state(eta)
         logs = np.log(state.totals) + state.shift[self.time_of_term]
         return float(self.term_weights.dot(logs) - self.event_weights.dot(eta)) + self._constant
+
+    def losses(self, etas: Floats) -> Floats:
+        """`loss` for each row."""
+        losses = CoxLanes(self.weights[None], self).loss(etas, np.zeros(len(etas), dtype=np.intp)) + self._constant
+        for index in np.flatnonzero(np.isnan(losses)):
+            losses[index] = self.loss(etas[index])
+        return losses
+
+    def lanes(self, weights: Floats) -> Lanes:
+        return CoxLanes(weights, self)
 
     def residual(self, eta: Floats) -> Floats:
         if eta.ndim > 1:

@@ -9,6 +9,7 @@ from ..response import Response
 from .base import Likelihood
 from .binomial import Binomial
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
+from .lanes import LaneCurvature, Lanes
 
 
 def _softmax(eta: Floats, axis: int) -> Floats:
@@ -56,6 +57,9 @@ class Multinomial(Likelihood):
         probabilities = self._probabilities(eta)
         return _ByRow(probabilities, self.weights).times(motions) * (1 - 2 * probabilities).ravel()
 
+    def lanes(self, weights: Floats) -> Lanes:
+        return _Lanes(weights, self._indicators)
+
     def least_loss(self) -> float:
         return 0.0
 
@@ -96,3 +100,30 @@ class _ByRow(Curvature):
         parts = (slice(first, first + height) for first in range(0, roots.shape[1], height))
         couplings = (block.weighted(positions, roots[:, rows], rows) for rows in parts)
         return less_couplings(block.gram(positions, floored(self._expected.ravel())), couplings)
+
+
+class _Lanes(Lanes):
+    def __init__(self, weights: Floats, indicators: Floats) -> None:
+        super().__init__(weights)
+        self._indicators = indicators
+
+    def _probabilities(self, eta: Floats) -> Floats:
+        return _softmax(eta.reshape(-1, *self._indicators.shape), axis=1)
+
+    def residual(self, eta: Floats, folds: Indices) -> Floats:
+        return ((self._indicators - self._probabilities(eta)) * self.weights[folds, None]).reshape(eta.shape)
+
+    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+        return _LanesByRow(self._probabilities(eta), self.weights[folds, None])
+
+
+class _LanesByRow(LaneCurvature):
+    def __init__(self, probabilities: Floats, weights: Floats) -> None:
+        self._roots, self._shares = np.sqrt(probabilities * weights), probabilities * np.sqrt(weights)
+
+    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        coupling = columns * self._shares[lane, predictors]
+        columns *= self._roots[lane, predictors]
+        gram = (columns @ columns.T) * (predictors[:, None] == predictors)
+        gram.flat[:: predictors.size + 1] *= 1 + 1e-10  # all of a column's coefficients can shift together
+        return gram - coupling @ coupling.T

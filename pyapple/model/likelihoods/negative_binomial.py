@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from ...support.arrays import Floats
+from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
 from .curvature import Curvature, Diagonal
 from .dispersion import DispersionEstimator, log_rising_ratio
+from .lanes import DiagonalCurvature, LaneCurvature, Lanes
 from .poisson import Poisson
 
 
@@ -61,6 +62,9 @@ class NegativeBinomial(Likelihood):
         mu, theta = self._fitted(eta)
         return motions * (self.curvature(eta).weights * (1 - mu / theta) / (1 + mu / theta))
 
+    def lanes(self, weights: Floats) -> Lanes:
+        return _Lanes(weights, self.y, self._given)
+
     def least_loss(self) -> float:
         """Where μ = y, the best θ is infinite."""
         y = self.y
@@ -82,3 +86,30 @@ class NegativeBinomial(Likelihood):
 
     def nuisance_violation(self, eta: Floats) -> float:
         return 0.0 if self._given else self._estimator.violation(*self._fitted(eta))
+
+
+class _Lanes(Lanes):
+    allows_float32 = has_dispersion = True
+
+    def __init__(self, weights: Floats, y: Floats, given: float | None) -> None:
+        super().__init__(weights)
+        self._y, self._given, self.is_convex = y, given, given is not None
+        self._estimators = [] if given else [DispersionEstimator(y, row) for row in weights]
+
+    def _fitted(self, eta: Floats, folds: Indices) -> tuple[Floats, Floats | float]:
+        """μ and θ."""
+        mu = np.exp(eta * (self.weights[folds] > 0))
+        if self._given:
+            return mu, self._given
+        return mu, np.array([[self._estimators[fold].estimate(row)] for fold, row in zip(folds, mu, strict=True)])
+
+    def residual(self, eta: Floats, folds: Indices) -> Floats:
+        mu, theta = self._fitted(eta, folds)
+        return self.weights[folds] * (self._y - mu) / (1 + mu / theta)
+
+    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+        mu, theta = self._fitted(eta, folds)
+        return DiagonalCurvature(self.weights[folds] * mu * (1 + self._y / theta) / (1 + mu / theta) ** 2)
+
+    def dispersion(self, eta: Floats, fold: int) -> Floats:
+        return np.ravel(self._fitted(eta[None], np.array([fold]))[1])

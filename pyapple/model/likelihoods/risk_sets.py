@@ -59,6 +59,10 @@ class RiskSets:
         risk *= self.is_at_risk
         return risk, shift, Sums(self, links)
 
+    def unscaled_sums(self) -> Sums:
+        """For risks that are all on one scale."""
+        return Sums(self, None if self._is_one_stratum else self._links)
+
     def _by_tree(self, eta: Floats) -> tuple[Floats, Floats, Sums]:
         """Each node and each time is scaled by its own highest risk, which the tree's entries then carry."""
         cover, ancestors = (matrix.copy() for matrix in self._tree)

@@ -1,0 +1,84 @@
+"""One likelihood under several sets of row weights, so that each NumPy call can serve many folds.
+
+A lane is one η with one of those sets. Arrays have a row for each lane, and `folds` says which set each one has.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from ...support.arrays import Floats, Indices
+
+
+class LaneCurvature(ABC):
+    """The second derivative C of each lane's loss in η."""
+
+    diagonal: Floats | None = None  # all of C, where the rows are independent
+
+    @abstractmethod
+    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        """Zᵀ·C·Z, where each row of `columns` enters one of the linear `predictors`. It may overwrite them."""
+
+    def times(self, lane: int, motions: Floats) -> Floats:
+        """C·m for each row of `motions`. It is needed only with one linear predictor and no `diagonal`."""
+        raise NotImplementedError
+
+
+class Lanes(ABC):
+    """Each row of `weights` sums to 1, and is 0 where its fold leaves a row out. A lane out of range gives NaN."""
+
+    allows_float32 = False  # whether a Hessian is a sum in which nothing cancels
+    has_dispersion = False
+    is_convex = True
+
+    def __init__(self, weights: Floats) -> None:
+        self.weights = weights
+
+    @abstractmethod
+    def residual(self, eta: Floats, folds: Indices) -> Floats:
+        """Minus the gradient of each lane's loss."""
+
+    @abstractmethod
+    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+        """Its second derivative."""
+
+    def dispersion(self, eta: Floats, fold: int) -> Floats | None:
+        """What scoring one lane's predictions needs beside η."""
+        return None
+
+
+class DiagonalCurvature(LaneCurvature):
+    def __init__(self, diagonal: Floats) -> None:
+        self.diagonal, self._roots = diagonal, np.sqrt(diagonal)
+
+    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        if self._roots.dtype is not columns.dtype:
+            self._roots = self._roots.astype(columns.dtype)
+        columns *= self._roots[lane]
+        return columns @ columns.T
+
+
+class RowLanes(Lanes):
+    """Independent rows, from each row's unweighted residual and curvature."""
+
+    allows_float32 = True
+
+    def __init__(
+        self, weights: Floats, residual: Callable[[Floats], Floats], curvature: Callable[[Floats], Floats]
+    ) -> None:
+        super().__init__(weights)
+        self._residual, self._curvature = residual, curvature
+
+    def _weighted(self, by_row: Callable[[Floats], Floats], eta: Floats, folds: Indices) -> Floats:
+        weights = self.weights[folds]
+        weights *= by_row(eta * (weights > 0))  # a row that is left out can have an η that overflows
+        return weights
+
+    def residual(self, eta: Floats, folds: Indices) -> Floats:
+        return self._weighted(self._residual, eta, folds)
+
+    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+        return DiagonalCurvature(self._weighted(self._curvature, eta, folds))
