@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from . import datasets
     from . import estimators as estimators
     from .cran import apple, cv_apple
+    from .evaluation.result import Evaluation
     from .inference.refitting import Refit
     from .io.reading import LoadedData, read_data
     from .parity.api import compare_with_r
@@ -49,6 +50,7 @@ __all__ = [
     "CVFit",
     "ConvergenceWarning",
     "EmptyModelWarning",
+    "Evaluation",
     "GridEndWarning",
     "LoadedData",
     "OutOfRangeWarning",
@@ -85,6 +87,7 @@ _LAZY = {
     "Assessment": ".resampling.assessment",
     "stability": ".resampling.subsampling",
     "Stability": ".resampling.subsampling",
+    "Evaluation": ".evaluation.result",
     "plot": ".plotting",
     "Refit": ".inference.refitting",
     "load": ".results.opening",

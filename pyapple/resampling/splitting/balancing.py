@@ -17,8 +17,8 @@ def random_state(seed: int) -> np.random.RandomState:
 def kinds_of_rows(response: Response) -> Indices:
     """What folds are balanced on: the class; no, some or all successes; a count or none; an event or none."""
     y = response.y
-    if response.family == "gaussian":
-        return np.zeros(y.size, dtype=np.intp)
+    if response.family in ("gaussian", "mgaussian"):
+        return np.zeros(len(y), dtype=np.intp)
     if response.family == "multinomial":
         return y.astype(np.intp)
     kinds = (y > 0).astype(np.intp)
@@ -37,7 +37,7 @@ def assign_folds(response: Response, groups: Indices | None, n_folds: int, rando
     """Each row's fold, from 0."""
     if groups is not None:
         return _assign_groups(response, groups, n_folds, random)
-    order = random.permutation(response.y.size)
+    order = random.permutation(response.weights.size)
     order = order[np.lexsort((kinds_of_rows(response)[order], response.weights[order] == 0))]
     folds = np.empty(order.size, dtype=np.intp)
     folds[order] = np.arange(order.size) % n_folds

@@ -72,7 +72,7 @@ class Folding:
             if not splits:
                 raise ValueError(f"No split of {self.argument} has both training and test rows.")
         elif isinstance(self.source, int):
-            splits = self._draw(response, np.arange(response.y.size) if rows is None else rows)
+            splits = self._draw(response, np.arange(response.weights.size) if rows is None else rows)
         else:
             splits = self._ask_splitter(X, response, rows)
         for split in splits:
@@ -94,7 +94,7 @@ class Folding:
 
     def _ask_splitter(self, X: Any, response: Response, rows: Indices | None) -> list[Split]:
         if rows is None:
-            rows = np.arange(response.y.size)
+            rows = np.arange(response.weights.size)
         else:
             X = X.iloc[rows] if is_pandas(X, "DataFrame") else X[rows]
         part = response.take(rows)

@@ -25,7 +25,7 @@ class Split(NamedTuple):
             weights = response.weights.copy()
             weights[self.test] = 0
         else:
-            weights = response.weights * np.bincount(self.train, minlength=response.y.size)
+            weights = response.weights * np.bincount(self.train, minlength=response.weights.size)
         return dataclasses.replace(response, weights=weights)
 
     def scored_rows(self, response: Response) -> Indices:
