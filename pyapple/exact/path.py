@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -32,24 +33,11 @@ class Path(NamedTuple):
     working: WorkingSet
 
 
-def trace_path(
-    problem: Problem,
-    grid: GridRequest,
-    method: Method,
-    rules: StopRules | None,
-    progress: bool | None = False,
-) -> Path:
-    """Solve `problem` along the grid. Without `rules`, it ends early only if no solution is in reach."""
-    tracer = Tracer(problem, method, rules)
-    lams = tracer.lay_out(grid)
-    tracer.begin(lams)
-    with Progress(lams.size, "λ", progress) as bar:
-        tracer.advance(lams.size, bar)
-    return tracer.path()
-
-
 class Tracer:
-    """Follows the path of one problem. The stepper sees only the working set; all other features are checked here."""
+    """Follows the path of one problem. The stepper sees only the working set; all other features are checked here.
+
+    Without `rules`, the path ends early only if no solution is in reach.
+    """
 
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method = problem, method
@@ -73,7 +61,8 @@ class Tracer:
     def begin(self, grid: Floats, solved: Sequence[Point] = ()) -> None:
         """Get ready for `grid`. With points that were `solved` elsewhere, go on from the last of them."""
         self.points = list(solved)
-        self._steps = self._null_points(grid) if self.lambda_max == 0 else self._follow(grid)
+        # A paused generator that held the tracer would keep its memory until the next collection of cycles.
+        self._steps = self._null_points(grid) if self.lambda_max == 0 else Tracer._follow(weakref.proxy(self), grid)
 
     def advance(self, count: int, bar: Progress | None = None) -> None:
         """Solve until there are `count` points, or the path ends. Pauses do not change the points."""
@@ -100,7 +89,7 @@ class Tracer:
     def _follow(self, grid: Floats) -> Iterator[Point]:
         if self.points and self.points[-1].lam < self.lambda_max:
             self._move_to(self.points[-1])
-        targets = _with_stepping_stones(grid, self.lambda_max, self.latest.lam)
+        targets = with_stepping_stones(grid, self.lambda_max, self.latest.lam)
         while targets:
             length = self.screen.batch_length()
             batch, targets = targets[:length], targets[length:]
@@ -150,7 +139,7 @@ class Tracer:
         return excess.max(), bool((of_candidates > self.stepper.tolerance(lam)).any())
 
 
-def _with_stepping_stones(grid: Floats, lambda_max: float, previous: float) -> list[Target]:
+def with_stepping_stones(grid: Floats, lambda_max: float, previous: float) -> list[Target]:
     """The grid, with unreported points inside its wide gaps: warm starts and concave paths need short steps."""
     targets = []
     for lam in grid.tolist():

@@ -1,0 +1,105 @@
+"""The working set that all lanes share."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...design import Design
+from ...support.arrays import Floats, Indices, Mask
+
+NEVER = 1e200  # a penalty factor under which a coefficient stays 0, and that can still be multiplied by 0
+
+
+class Factors(NamedTuple):
+    """What turns λ into each fold's penalty, and a violation into `kkt`."""
+
+    factor: Floats  # (p,), and finite
+    is_out: Mask  # (folds, p): constant there, excluded, or a copy of another
+    sd: Floats  # (folds, p)
+    own_level: Floats  # (p,): the share of λ that a violation is measured against, or 0 if it is unpenalized
+    least_level: Floats  # (folds,): that of the unpenalized columns, for a standardised score
+    intercept_level: Floats  # (folds,)
+    l1_ratio: float
+    ridge_scale: Floats  # (folds,)
+    standardize: bool
+
+    def unit(self, features: Indices | slice) -> Floats:
+        """The penalty factor times the fold's own scale, or NEVER."""
+        scale = self.sd[:, features] if self.standardize else 1.0
+        return np.where(self.is_out[:, features], NEVER, self.factor[features] * scale)
+
+
+class Columns:
+    """`rows` holds the intercept's column and then those of `features`. A lane's coefficients have an entry for
+    each of them in each linear predictor, one predictor after another."""
+
+    def __init__(self, design: Design, width: int, has_intercept: bool, factors: Factors, in_float32: bool) -> None:
+        self.design, self.width, self.factors = design, width, factors
+        self._has_intercept, self._in_float32 = has_intercept, in_float32
+        self.features, self.rows = np.zeros(0, dtype=np.intp), np.ones((1, design.rows.size))
+        self.is_member = np.zeros(design.scale.size, dtype=bool)
+        self.revise(np.zeros(0, dtype=bool), self.features)
+
+    def revise(self, kept: Mask, entrants: Indices) -> None:
+        """Drop the features that are not `kept`, and append others."""
+        self.is_member[self.features], self._kept = kept, np.flatnonzero(np.concatenate([[True], kept]))
+        self.is_member[entrants] = True
+        self.features, old = np.concatenate([self.features[kept], entrants]), self.rows
+        self._for_hessians: np.ndarray | None = None
+        self.rows = np.empty((1 + self.features.size, old.shape[1]))
+        old.take(self._kept, axis=0, out=self.rows[: self._kept.size], mode="clip")
+        del old
+        height = 1 + 2**16 // self.rows.shape[1]
+        for first in range(0, entrants.size, height):
+            part = entrants[first : first + height]
+            self.rows[self._kept.size + first :][: part.size] = _dense_columns(self.design, part)
+        self.table = self._table()
+
+    @property
+    def for_hessians(self) -> np.ndarray:
+        """`rows`, as precise as a Hessian needs them."""
+        if self._for_hessians is None:
+            self._for_hessians = self.rows.astype(np.float32) if self._in_float32 else self.rows
+        return self._for_hessians
+
+    def _table(self) -> Floats:
+        """Shape (3, folds, coefficients): the LASSO's factor, the ridge's, and `kkt` per violation at λ = 1."""
+        factors, features = self.factors, self.features
+        unit, sd, own_level = factors.unit(features), factors.sd[:, features], factors.own_level[features]
+        scale, is_out = sd if factors.standardize else 1.0, unit == NEVER
+        table = np.zeros((3, len(unit), 1 + features.size))
+        table[0, :, 1:] = np.where(is_out, NEVER, factors.l1_ratio * unit)
+        table[1, :, 1:] = (1 - factors.l1_ratio) * factors.ridge_scale[:, None] * np.where(is_out, 1.0, unit * scale)
+        level = np.where(own_level > 0, own_level * scale, factors.least_level[:, None] * sd)
+        table[2, :, 1:] = 1 / np.where(is_out, 1.0, level)
+        table[0, :, 0], table[2, :, 0] = 0.0 if self._has_intercept else NEVER, 1 / factors.intercept_level
+        return table if self.width == 1 else np.tile(table, self.width)
+
+    def renumbered(self, values: np.ndarray) -> np.ndarray:
+        """Values along the last axis by the positions before the last `revise`, with 0 for the new ones."""
+        by_predictor = values.reshape(*values.shape[:-1], self.width, -1)
+        moved = np.zeros((*by_predictor.shape[:-1], len(self.rows)), dtype=values.dtype)
+        moved[..., : self._kept.size] = by_predictor[..., self._kept]
+        return moved.reshape(*values.shape[:-1], -1)
+
+    def times(self, coef: Floats, folds: Indices) -> Floats:
+        """Z·b for each lane."""
+        if self.width == 1:
+            return coef @ self.rows
+        return (coef.reshape(-1, len(self.rows)) @ self.rows).reshape(len(coef), -1)
+
+    def scores(self, residual: Floats, folds: Indices) -> Floats:
+        """r·Z for each lane."""
+        if self.width == 1:
+            return residual @ self.rows.T
+        return (residual.reshape(-1, self.rows.shape[1]) @ self.rows.T).reshape(len(residual), -1)
+
+
+def _dense_columns(design: Design, features: Indices) -> Floats:
+    if hasattr(design, "columns"):
+        return design.columns(features)
+    block = design.new_block()
+    block.append(features)
+    return block.columns(np.arange(1, features.size + 1))

@@ -1,0 +1,94 @@
+"""Newton's method with a line search, on all lanes at once. A lane leaves when its conditions hold."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...support.arrays import Floats, Indices, Mask
+from .iterates import Iterates, Objective, Penalties
+
+_MAX_HALVINGS = 20
+_BOLD_STEPS = 8  # after these, or a step that had to be shortened, a lane's coefficients leave one at a time
+_SLOW = 0.1  # a step that leaves more of the violation than this gets a new Hessian
+_ALWAYS_ROOM = 4
+
+
+class Systems(Protocol):
+    """A way to solve the lanes' Newton systems. `lanes` numbers them within one call of `correct`."""
+
+    def begin(self, n_lanes: int) -> None:
+        """Forget the last call's factors."""
+
+    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, is_careful: Mask) -> Floats:
+        """The minimum of each lane's quadratic model, where a coefficient that would cross 0 is held there."""
+
+
+class Corrected(NamedTuple):
+    coef: Floats
+    eta: Floats
+    residual: Floats
+    violation: Floats  # in tolerances; above 1, or NaN, where a lane has stalled
+    n_iter: Indices
+
+
+def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Penalties, max_iter: int) -> Corrected:
+    here, lanes = objective.evaluate(guess, penalties), np.arange(len(guess))
+    result = Corrected(here.coef, here.eta, here.residual, here.violation, np.zeros(lanes.size, dtype=np.intp))
+    is_stale, is_careful = np.ones(lanes.size, dtype=bool), np.zeros(lanes.size, dtype=bool)
+    systems.begin(lanes.size)
+    for n_iter in range(max_iter + 1):
+        left = ((here.violation > 1) & (here.violation < np.inf) & (n_iter < max_iter)).nonzero()[0]
+        if left.size < lanes.size:
+            if n_iter:
+                result.coef[lanes], result.eta[lanes], result.residual[lanes] = here[:3]
+                result.violation[lanes], result.n_iter[lanes] = here.violation, n_iter
+            if not left.size:
+                break
+            here, penalties, lanes = here.of(left), penalties.of(left), lanes[left]
+            is_stale, is_careful = is_stale[left], is_careful[left]
+        _limit_entrants(here, penalties, is_careful)
+        is_careful |= n_iter >= _BOLD_STEPS
+        there = objective.evaluate(systems.targets(lanes, here, penalties, is_stale, is_careful), penalties)
+        is_stale = ~(there.violation < _SLOW * here.violation)
+        is_careful[:] = False
+        if (doubtful := is_stale.nonzero()[0]).size:
+            is_careful[_line_search(objective, here, there, penalties, doubtful)] = True
+        here = there
+    return result
+
+
+def _limit_entrants(at: Iterates, penalties: Penalties, is_careful: Mask) -> None:
+    """Many entrants at once would make the Hessian singular, and most would have to leave again."""
+    is_entrant = at.active & (at.coef == 0) & (penalties.level > 0)
+    counts = np.add.reduce(is_entrant, axis=1)
+    room = _ALWAYS_ROOM + (np.add.reduce(at.active, axis=1) - counts) // 4
+    if penalties.ridge is None:
+        room[is_careful] = 1
+    for lane in (counts > room).nonzero()[0].tolist():
+        entrants = is_entrant[lane].nonzero()[0]
+        weakest = np.abs(at.force[lane, entrants] * penalties.strictness[lane, entrants]).argsort()[: -room[lane]]
+        at.active[lane, entrants[weakest]] = False
+
+
+def _line_search(
+    objective: Objective, here: Iterates, there: Iterates, penalties: Penalties, lanes: Indices
+) -> Indices:
+    """Halve these lanes' steps, in `there`, until the objective falls. Returns the lanes that needed it.
+
+    The loss's change is taken from its slopes at both ends, which rounding spares. A shortened step must pass with
+    the far slope alone, which by convexity proves that the objective has fallen.
+    """
+    shortened, near_share = lanes[:0], 0.25
+    for halvings in range(_MAX_HALVINGS + 1):
+        start, end, own = here.coef[lanes], there.coef[lanes], penalties.of(lanes)
+        slope = near_share * here.score[lanes] + (1 - near_share) * there.score[lanes]
+        has_fallen = objective.penalty_change(start, end, own) <= np.add.reduce(slope * (end - start), axis=1)
+        if not (rising := (~has_fallen).nonzero()[0]).size:
+            break
+        lanes, near_share = lanes[rising], 0.0
+        shortened = shortened if halvings else lanes
+        nearer = (start[rising] + end[rising]) / 2 if halvings < _MAX_HALVINGS else start[rising]
+        there.put(lanes, objective.evaluate(nearer, own.of(rising)))
+    return shortened

@@ -1,0 +1,98 @@
+"""Newton systems in the space of each lane's active coefficients."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dposv, dpotrs
+
+from ...support.arrays import Floats, Indices, Mask
+from .iterates import Iterates, Objective, Penalties
+
+
+class Hessians:
+    """A lane keeps its factor while its active set stands and its steps work. The systems differ in size, so each
+    has its own call of LAPACK; all else is done on the active coefficients of all lanes, end to end."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+
+    def begin(self, n_lanes: int) -> None:
+        self._kept: list[Any] = [None] * n_lanes  # the matrix and its factor
+        self._members = np.zeros((n_lanes, self._objective.columns.table.shape[2]), dtype=bool)
+
+    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, is_careful: Mask) -> Floats:
+        columns, kept = self._objective.columns, self._kept
+        is_stale = is_stale | np.logical_or.reduce(at.active != self._members[lanes], axis=1)
+        self._members[lanes] = at.active
+        cells = at.active.ravel().nonzero()[0]
+        owner, positions = np.divmod(cells, at.active.shape[1])
+        predictors, used = np.divmod(positions, len(columns.rows))
+        ends = [0, *np.add.reduce(at.active, axis=1).cumsum().tolist()]
+        force, ridge = at.force.take(cells), None if penalties.ridge is None else penalties.ridge.take(cells)
+        if np.logical_or.reduce(is_stale):
+            curvature, rows = self._objective.likelihood.curvature(at.eta, penalties.folds), columns.for_hessians
+
+        step = np.empty(cells.size)
+        for index, (lane, is_new) in enumerate(zip(lanes.tolist(), is_stale.tolist(), strict=True)):
+            own = slice(ends[index], ends[index + 1])
+            if is_new:
+                matrix = curvature.between(index, rows[used[own]], predictors[own])
+                if ridge is not None:
+                    matrix.flat[:: own.stop - own.start + 1] += ridge[own]
+                factor, step[own], failed = dposv(matrix.T, force[own], 1)
+                if failed:
+                    factor, step[own] = _with_jitter(matrix, force[own])
+                kept[lane] = matrix, factor
+            else:
+                step[own] = dpotrs(kept[lane][1], force[own], 1)[0]
+
+        start, side = at.coef.take(cells), at.side.take(cells) * (penalties.level.take(cells) > 0)
+        target = start + step
+        for index in dict.fromkeys(owner[side * target < 0].tolist()):
+            own, lane = slice(ends[index], ends[index + 1]), lanes[index]
+            is_free, kept[lane] = _hold(
+                kept[lane][0], force[own], start[own], side[own], target[own], is_careful[index]
+            )
+            self._members[lane, positions[own]] = is_free
+        coef = np.zeros(at.coef.shape)
+        coef.put(cells, target)
+        return coef
+
+
+def _hold(
+    matrix: Floats, force: Floats, start: Floats, side: Floats, target: Floats, is_careful: bool
+) -> tuple[Mask, tuple[Floats, Floats]]:
+    """Hold at 0 the coefficients that cross it, and solve again, in `target`. Returns the rest, with their system.
+
+    Holding all at once is quick. Holding them in the order that they get there is sure to lower the model.
+    """
+    crossed, reached = side * target < 0, start
+    is_free = crossed | True
+    while np.logical_or.reduce(crossed):
+        if is_careful:
+            fractions = np.where(crossed, reached / (reached - target), np.inf)
+            crossed, reached = fractions == fractions.min(), reached + fractions.min() * (target - reached)
+        is_free &= ~crossed
+        free = is_free.nonzero()[0]
+        rows, target[:] = matrix[free], 0.0
+        smaller, left = rows[:, free], force[free] + rows @ (start * ~is_free)
+        if not free.size:
+            return is_free, (smaller, smaller)
+        factor, step, failed = dposv(smaller, left, 1)
+        if failed:
+            factor, step = _with_jitter(smaller, left)
+        target[free] = start[free] + step
+        crossed = side * target < 0
+    return is_free, (smaller, factor)
+
+
+def _with_jitter(matrix: Floats, force: Floats) -> tuple[Floats, Floats]:
+    """Collinear columns make a matrix singular. With a ridge, a step runs along them until a feature leaves."""
+    diagonal = np.diag(matrix.diagonal() + 1e-100).astype(np.float64)
+    for jitter in (1e-12, 1e-9, 1e-6, 1e-3):
+        factor, step, failed = dposv(matrix + jitter * diagonal, force, 1)
+        if not failed:
+            return factor, step
+    return factor, force * np.nan

@@ -1,0 +1,138 @@
+"""Newton systems in the space of each fold's rows, for a ridge term with about as many active features as rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg.blas import dgemm
+from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf, dpotrs
+
+from ...model.likelihoods.lanes import LaneCurvature
+from ...support.arrays import Floats, Indices, Mask
+from .iterates import Iterates, Objective, Penalties
+
+_FREE = 1e-4  # of the others' ridge, for a coefficient that has none; it only slows a step by that share
+_MAX_HOLDS = 6
+_CHUNK_ENTRIES = 2**18
+
+
+class Kernels:
+    """With R the ridge terms, the step is R⁻¹·(f − Zᵀ·u), where (I + C·K)·u = C·Z·R⁻¹·f and K = Z·R⁻¹·Zᵀ.
+
+    λ·K depends on the active set alone, so each fold keeps its own, and mends it as features enter and leave.
+    Between two factorings, a few such changes are allowed for by Woodbury's identity. A fold has one lane at a time.
+    """
+
+    def __init__(self, objective: Objective, lambda_max: Floats) -> None:
+        self._objective, self._lambda_max = objective, lambda_max
+        self._rows = [row.nonzero()[0] for row in objective.likelihood.weights]
+        self._kernels: dict[int, Floats] = {}
+        self.members = np.zeros(objective.columns.table.shape[1:], dtype=bool)
+
+    def begin(self, n_lanes: int) -> None:
+        self._solvers: dict[int, _Solver] = {}
+        ridge = self._objective.columns.table[1]
+        self._inverse_ridge = 1 / np.where(ridge > 0, ridge, _FREE / np.maximum(self._lambda_max[:, None], 1.0))
+
+    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, is_careful: Mask) -> Floats:
+        columns, folds = self._objective.columns, penalties.folds
+        curvature = self._objective.likelihood.curvature(at.eta, folds)
+        inverse_ridge, side = self._inverse_ridge[folds] / penalties.lam[:, None], at.side * (penalties.level > 0)
+        is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(lanes.size)
+        for holds in range(_MAX_HOLDS):
+            free, start, force, inverse = is_free[todo], at.coef[todo], at.force[todo], inverse_ridge[todo]
+            motions = columns.times(np.where(free, force * inverse, -start), folds[todo])
+            by_row = np.zeros(motions.shape)
+            for place, (lane, fold) in enumerate(zip(todo.tolist(), folds[todo].tolist(), strict=True)):
+                solver, rows = self._solvers.get(fold), self._rows[fold]
+                if (
+                    solver is None
+                    or (is_stale[lane] and not holds and solver.n_steps > 1)
+                    or not self._amend(solver, fold, free[place])
+                ):
+                    kernel = self._mended(fold, free[place])
+                    solver = self._solvers[fold] = _Solver(
+                        kernel, curvature, lane, rows, penalties.lam[lane], motions.shape[1]
+                    )
+                solver.n_steps += not holds
+                by_row[place, rows] = solver.solve(motions[place, rows])
+            target[todo] = moved = (start + (force - columns.scores(by_row, folds[todo])) * inverse) * free
+            crossed = side[todo] * moved < 0
+            is_free[todo] = free & ~crossed
+            if not (todo := todo[np.logical_or.reduce(crossed, axis=1)]).size:
+                return target
+        return target * is_free
+
+    def _changes(self, fold: int, positions: Indices) -> tuple[Floats, Floats]:
+        """These columns on the fold's rows, and what each adds to λ·K if it enters, or else leaves."""
+        signs = np.where(self.members[fold, positions], -1.0, 1.0)
+        return self._objective.columns.rows[positions][:, self._rows[fold]], signs * self._inverse_ridge[
+            fold, positions
+        ]
+
+    def _amend(self, solver: _Solver, fold: int, active: Mask) -> bool:
+        """False if a new factor costs less."""
+        changed = (active != self.members[fold]).nonzero()[0]
+        if changed.size > self._rows[fold].size // 12 - 4 and changed.size:
+            return False
+        if changed.tobytes() != solver.amended_for:
+            solver.amend(*self._changes(fold, changed))
+            solver.amended_for = changed.tobytes()
+        return True
+
+    def _mended(self, fold: int, active: Mask) -> Floats:
+        size, changed = self._rows[fold].size, (active != self.members[fold]).nonzero()[0]
+        if fold not in self._kernels:
+            self._kernels[fold] = np.zeros((size, size))
+        kernel, height = self._kernels[fold], 1 + _CHUNK_ENTRIES // size
+        for first in range(0, changed.size, height):
+            columns, amounts = self._changes(fold, changed[first : first + height])
+            dgemm(1.0, columns.T * amounts, columns.T, 1.0, kernel.T, 0, 1, 1)
+        self.members[fold] = active
+        return kernel
+
+
+class _Solver:
+    """Of (λ·C⁻¹ + λ·K)·u = λ·m, on one fold's rows."""
+
+    def __init__(self, kernel: Floats, curvature: LaneCurvature, lane: int, rows: Indices, lam: float, n: int) -> None:
+        self.n_steps, self.amended_for = 0, b""
+        self._lam = lam
+        self._amendment: tuple[Any, ...] = ()
+        self._factor: Any
+        if curvature.diagonal is not None:
+            system = kernel.copy()
+            system.flat[:: rows.size + 1] += lam / np.maximum(curvature.diagonal[lane, rows], 1e-100)
+            self._factor, self._pivots = dpotrf(system.T, 1, 0, 1)[0], None
+            return
+
+        def times(motions: Floats) -> Floats:
+            on_all_rows = np.zeros((len(motions), n))
+            on_all_rows[:, rows] = motions
+            return curvature.times(lane, on_all_rows)[:, rows]
+
+        self._times, system = times, times(kernel)  # C·K to LAPACK
+        system.flat[:: rows.size + 1] += lam
+        self._factor, self._pivots, _ = dgetrf(np.asfortranarray(system.T), 1)
+
+    def _unamended(self, motions: Floats) -> Floats:
+        if self._pivots is None:
+            return dpotrs(self._factor, motions.T, 1)[0].T
+        return dgetrs(self._factor, self._pivots, self._times(np.atleast_2d(motions)).T)[0].T.reshape(motions.shape)
+
+    def amend(self, columns: Floats, amounts: Floats) -> None:
+        """Solve as if K had gained these multiples of these columns' squares."""
+        self._amendment = ()
+        if amounts.size:
+            responses = self._unamended(columns)
+            among = columns @ responses.T
+            among.flat[:: amounts.size + 1] += 1 / amounts
+            self._amendment = columns, responses, *dgetrf(among)[:2]
+
+    def solve(self, motion: Floats) -> Floats:
+        by_row = self._unamended(motion)
+        if self._amendment:
+            columns, responses, factor, pivots = self._amendment
+            by_row -= dgetrs(factor, pivots, columns @ by_row)[0] @ responses
+        return self._lam * by_row

@@ -1,0 +1,249 @@
+"""The paths of many folds: predict, correct and check, a batch of λ at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.points import Point
+from ...support.arrays import Floats, Indices, Mask
+from ..path import with_stepping_stones
+from ..problem import Method, Problem
+from ..request import Request
+from .checking import Checker
+from .corrector import Corrected, Systems, correct
+from .hessians import Hessians
+from .kernels import Kernels
+from .start import Start, start
+
+_SAFETY = 0.9  # of `tol`, as in `stepping.py`
+_FINEST, _COARSEST = 1e-7, 1e3  # as in `features/tolerances.py`
+_NO_SIGNAL = 1e-10  # of the response's size
+_MAX_STEPS, _MAX_NULL_STEPS = 40, 18  # a null model that needs more is running off
+_LANES, _MOST_AHEAD, _BATCH = 22, 6, 8
+# Multiplications in one lane's Hessian, beyond which the lone solver's kept inverse costs less.
+_MOST_WORK, _MOST_WORK_ALONE = 4e6, 3e5
+_MOST_KERNEL_ROWS = 300
+_MOST_KERNEL_ENTRIES, _MOST_LANE_ENTRIES, _SPARE_ENTRIES = 2**22, 2**19, 2**19
+_WIDEST_BATCH, _FEW_COLUMNS = 0.55, 200  # with more columns, a batch's last λ is at least this share of its first
+
+
+class LockStep:
+    """`folds` are those that are still here. Each fold's `points` are in the units of the design on all rows.
+
+    With `measures_first`, fold 0 is that of all rows, and its points also get their loss and nuisance estimates.
+    """
+
+    def __init__(self, problem: Problem, start: Start, method: Method, measures_first: bool) -> None:
+        self._problem, self._start, self._method, self._measures_first = problem, start, method, measures_first
+        self._objective, self._columns = start.objective, start.objective.columns
+        self._systems: Systems = Hessians(self._objective)
+        self.folds = np.arange(start.is_sound.size)
+        self.points: list[list[Point]] = [[] for _ in self.folds]
+        self.n_points = 0  # of each fold that is still here
+        self._response_scale = start.likelihood.response_scale()
+        with np.errstate(all="ignore"):
+            self._fit_null_models()
+
+    @classmethod
+    def of(cls, problem: Problem, request: Request, weights: Floats, measures_first: bool = False) -> LockStep | None:
+        """For folds with these rows of `weights`. None if the family has no lanes."""
+        parts = start(problem, request.X.values, request.response, weights)
+        return parts and cls(problem, parts, request.method, measures_first)
+
+    def _fit_null_models(self) -> None:
+        """Far more closely than other points, because λmax comes from them."""
+        columns, factors, ones = self._columns, self._columns.factors, np.ones(self.folds.size)
+        columns.revise(np.zeros(0, dtype=bool), ((factors.own_level == 0) & factors.sd.any(axis=0)).nonzero()[0])
+        guess = np.zeros((ones.size, columns.width, len(columns.rows)))
+        guess[:, :, 0] = self._problem.first_intercepts()
+        accuracy = 1e-11 * self._response_scale / factors.intercept_level
+        penalties = self._objective.penalties(self.folds, ones, accuracy)
+        null = correct(self._objective, self._systems, guess.reshape(ones.size, -1), penalties, _MAX_NULL_STEPS)
+        self._checker = Checker(columns, self._objective.likelihood.weights, null.residual)
+        largest = self._checker.latest.pull.max(axis=1)
+        self.lambda_max = largest / self._problem.grid_l1_ratio
+        self._checker.begin(self.lambda_max)
+        self._ceiling = _COARSEST * largest * self._start.finest_level / self._start.coarsest_level
+        self._recent, self._recent_lams = np.array([null.coef, null.coef]), np.array([self.lambda_max] * 2)
+        has_signal = largest * self._start.finest_level > _NO_SIGNAL * self._response_scale
+        self._keep(self._start.is_sound & (null.violation <= 1) & has_signal)
+
+    def begin(self, grid: Floats, scales: Floats | None = None) -> None:
+        """Each fold's λ are its one of `scales` times the `grid`."""
+        self._scales = np.ones(self.lambda_max.size) if scales is None else scales
+        top = (self.lambda_max / self._scales)[self.folds].max(initial=0.0)
+        self._targets = with_stepping_stones(grid, top, top) if self.folds.size else []
+
+    @property
+    def n_bytes(self) -> int:
+        """Roughly what it holds."""
+        n_folds, (size, n) = self.lambda_max.size, self._columns.rows.shape
+        return 12 * size * n + n_folds * (
+            48 * self._columns.is_member.size + 16 * n * n * isinstance(self._systems, Kernels)
+        )
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        """Each fold's numbers of rows and of columns that vary."""
+        counts = (
+            np.count_nonzero(table, axis=1) for table in (self._objective.likelihood.weights, self._columns.factors.sd)
+        )
+        return list(zip(*counts, strict=True))
+
+    def drop(self, folds: Indices | list[int]) -> None:
+        self._keep(~np.isin(self.folds, folds))
+
+    def _keep(self, stays: Mask) -> None:
+        if (places := stays.nonzero()[0]).size < stays.size:
+            self.folds = self.folds[places]
+            self._recent, self._recent_lams = self._recent[:, places], self._recent_lams[:, places]
+            self._checker.keep(places)
+
+    def advance(self) -> None:
+        """Solve and check one batch of λ. A fold that leaves has none of its points."""
+        # Where the loss is not convex, a long step could lead to another solution.
+        ahead = min(max(round(_LANES / self.folds.size), 1), _MOST_AHEAD) if self._objective.likelihood.is_convex else 1
+        length = ahead * max(round(_BATCH / ahead), 2)
+        within = sum(target.lam > _WIDEST_BATCH * self._targets[0].lam for target in self._targets[:length])
+        length = length if self._columns.is_member.size < _FEW_COLUMNS else max(within - within % ahead, within // 2, 1)
+        batch, self._targets = self._targets[:length], self._targets[length:]
+        shape = np.array([target.lam for target in batch])
+        with np.errstate(all="ignore"):
+            self._leave_if_large(shape[-1])
+            if self.folds.size and self._look_ahead(shape[-1] * self._scales[self.folds]):
+                lams = shape[:, None] * self._scales[self.folds]
+                solved = self._checked(lams, self._solve(lams, ahead if isinstance(self._systems, Hessians) else 1))
+                is_solved = np.logical_and.reduce(solved.violation <= 1, axis=0)
+                wanted = np.array([target.is_requested for target in batch])
+                self._report(lams, solved, wanted[:, None] & is_solved)
+                self._keep(is_solved)
+            else:
+                self._keep(np.zeros(self.folds.size, dtype=bool))
+        self.n_points += sum(target.is_requested for target in batch)
+
+    def _leave_if_large(self, last: float) -> None:
+        """Also where λ is so small that the lone solver's care for rounding is needed."""
+        n, sizes = self._columns.rows.shape[1], np.add.reduce(self._recent[1] != 0, axis=1)
+        most = np.sqrt((_MOST_WORK if self.lambda_max.size > 1 else _MOST_WORK_ALONE) / n)
+        l1_ratio, n_folds = self._problem.model.l1_ratio, self.lambda_max.size
+        has_rows_to_gain = l1_ratio < 1 and self._columns.width == 1 and n_folds * n * n <= _MOST_KERNEL_ENTRIES
+        if l1_ratio == 0:
+            sizes[:] = self._columns.is_member.size * self._columns.width
+        has_rows_to_gain &= n_folds > 1 and self._columns.is_member.size > n and isinstance(self._systems, Hessians)
+        if has_rows_to_gain and sizes.max() > min(most, 0.7 * n) and n <= _MOST_KERNEL_ROWS:
+            self._systems = Kernels(self._objective, self.lambda_max)
+        is_coarse = last * (self._scales * self._start.finest_level)[self.folds] > _FINEST * self._response_scale
+        self._keep(is_coarse & ((sizes <= most) | isinstance(self._systems, Kernels)))
+
+    def _look_ahead(self, last_lams: Floats) -> bool:
+        """Revise the working set for a batch. False if it would be too large."""
+        columns, in_use = self._columns, np.logical_or.reduce(self._recent != 0, axis=(0, 1))
+        if isinstance(self._systems, Kernels):  # their columns are needed to mend the kernels
+            in_use |= np.logical_or.reduce(self._systems.members[self.folds], axis=0)
+        in_use = np.logical_or.reduce(in_use.reshape(columns.width, -1)[:, 1:], axis=0)
+        if self._problem.model.l1_ratio == 0:
+            return self._admit(in_use | True, (columns.design.is_usable & ~columns.is_member).nonzero()[0])
+        urgency = self._checker.urgency(last_lams)
+        kept = in_use | (urgency[columns.features] > 1) | (columns.factors.own_level[columns.features] == 0)
+        wanted = ((urgency > 1) & ~columns.is_member).nonzero()[0]
+        return self._admit(kept, self._most_urgent(wanted, urgency[wanted]))
+
+    def _most_urgent(self, features: Indices, urgency: Floats) -> Indices:
+        limit = 100 + 20 * self.folds.size + len(self._columns.rows)
+        return features if features.size <= limit else features[urgency.argpartition(-limit)[-limit:]]
+
+    def _admit(self, kept: Mask, entrants: Indices) -> bool:
+        columns = self._columns
+        size, n = np.count_nonzero(kept) + entrants.size, columns.rows.shape[1]
+        room = _SPARE_ENTRIES + columns.design.n_entries // (1 if isinstance(self._systems, Kernels) else 8)
+        if size * n > room or size * columns.width * self.folds.size > _MOST_LANE_ENTRIES:
+            return False
+        if entrants.size or size < kept.size:
+            columns.revise(kept, entrants)
+            self._recent = columns.renumbered(self._recent)
+            if isinstance(self._systems, Kernels):
+                self._systems.members = columns.renumbered(self._systems.members)
+        return True
+
+    def _unit(self, lams: Floats, folds: Indices) -> Floats:
+        """What `kkt` is relative to."""
+        of_y = min(self._problem.ridge_unit, 1.0) if self._problem.model.l1_ratio == 0 else 1.0
+        return np.minimum(lams * of_y, self._ceiling[folds])
+
+    def _correct(self, guess: Floats, lams: Floats, folds: Indices) -> Corrected:
+        penalties = self._objective.penalties(folds, lams, _SAFETY * self._method.tol * self._unit(lams, folds))
+        return correct(self._objective, self._systems, guess, penalties, min(self._method.max_iter, _MAX_STEPS))
+
+    def _solve(self, lams: Floats, ahead: int) -> Corrected:
+        """On the working set, `ahead` λ at a time. The result's arrays begin with the shape of `lams`."""
+        parts, n_folds = [], self.folds.size
+        folds, is_stalled = np.tile(self.folds, ahead), np.zeros(n_folds, dtype=bool)
+        for first in range(0, len(lams), ahead):
+            own = lams[first : first + ahead]
+            guess = self._predict(own)
+            guess[:, is_stalled] = np.nan  # so that they take no more steps
+            part = self._correct(guess.reshape(own.size, -1), own.ravel(), folds[: own.size])
+            parts.append(part)
+            is_stalled |= ~np.logical_and.reduce(part.violation.reshape(own.shape) <= 1, axis=0)
+            self._recent = np.concatenate([self._recent[1:], part.coef.reshape(guess.shape)])[-2:]
+            self._recent_lams = np.concatenate([self._recent_lams[1:], own])[-2:]
+        joined = [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+        return Corrected(*[array.reshape(*lams.shape, *array.shape[1:]) for array in joined])
+
+    def _predict(self, lams: Floats) -> Floats:
+        """The line through the last two points. Least squares is linear in λ, and the others more nearly in its log."""
+        (earlier, latest), (before, last) = self._recent, self._recent_lams
+        is_linear = self._start.likelihood.is_quadratic and self._problem.model.l1_ratio == 1
+        onward, past = (last - lams, before - last) if is_linear else (np.log(last / lams), np.log(before / last))
+        guess = latest + np.where(past > 1e-3 * np.abs(onward), onward / past, 0.0)[:, :, None] * (latest - earlier)
+        guess *= (guess * latest > 0) | (self._columns.table[0, self.folds] == 0)
+        return guess
+
+    def _checked(self, lams: Floats, solved: Corrected) -> Corrected:
+        """Check all other features. Violators are admitted, and the lanes that they trouble are solved again."""
+        checker, end = self._checker, None
+        while True:
+            counts = np.logical_and.reduce(solved.violation <= 1, axis=0)
+            if self._problem.model.l1_ratio == 0:
+                return solved
+            end = end or checker.anchor(lams[-1], solved.residual[-1].copy())
+            violators, excess, is_violated = checker.violators(end, lams, solved.residual, counts)
+            if not violators.size:
+                checker.earlier, checker.latest = checker.latest, end
+                return solved
+            if not self._admit(np.ones(self._columns.features.size, dtype=bool), self._most_urgent(violators, excess)):
+                solved.violation[is_violated] = np.inf
+                continue
+            solved = solved._replace(coef=self._columns.renumbered(solved.coef))
+            points, places = is_violated.nonzero()
+            together = (
+                [slice(None)] if isinstance(self._systems, Hessians) else [points == k for k in np.unique(points)]
+            )
+            for lanes in ((points[part], places[part]) for part in together):
+                spent = solved.n_iter[lanes]
+                again = self._correct(solved.coef[lanes], lams[lanes], self.folds[lanes[1]])
+                for array, values in zip(solved, again._replace(n_iter=again.n_iter + spent), strict=True):
+                    array[lanes] = values
+            self._recent[-len(lams) :] = solved.coef[-2:]
+
+    def _report(self, lams: Floats, solved: Corrected, is_wanted: Mask) -> None:
+        columns, likelihood, lanes = self._columns, self._start.likelihood, self._objective.likelihood
+        width, order = columns.width, columns.features.argsort()
+        coef = solved.coef[is_wanted].reshape(-1, width, len(columns.rows))
+        by_feature = coef[:, :, order + 1].transpose(0, 2, 1).reshape(len(coef), order.size * width)
+        is_used = by_feature != 0
+        names = (columns.features[order, None] * width + np.arange(width)).ravel()
+        features, values = names[is_used.nonzero()[1]], by_feature[is_used]
+        ends = [0, *np.add.reduce(is_used, axis=1).cumsum().tolist()]
+        intercepts = coef[:, 0, 0].tolist() if width == 1 else coef[:, :, 0].copy()
+        folds, kkt = self.folds[is_wanted.nonzero()[1]], solved.violation[is_wanted] * (_SAFETY * self._method.tol)
+        facts = folds.tolist(), lams[is_wanted].tolist(), kkt.tolist(), solved.n_iter[is_wanted].tolist()
+        for index, (fold, lam, worst, n_iter, eta) in enumerate(zip(*facts, solved.eta[is_wanted], strict=True)):
+            loss, nuisance, own = np.nan, None, slice(ends[index], ends[index + 1])
+            if fold == 0 and self._measures_first:
+                loss, nuisance = likelihood.loss(eta) * likelihood.total_weight, likelihood.nuisance(eta)
+            elif lanes.has_dispersion:
+                nuisance = lanes.dispersion(eta, fold)
+            self.points[fold] += [
+                Point(lam, intercepts[index], features[own], values[own], loss, worst, n_iter, nuisance)
+            ]

@@ -1,0 +1,81 @@
+"""Each fold's own standardisation. In the columns that all folds share, it is a penalty factor."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...design import Coding, Design, make_design
+from ...design.moments import tiles
+from ...support.arrays import Floats, Mask
+
+_CANCELS = 1e-4  # of the mean square: a smaller variance has lost digits, and its column nearly repeats the intercept
+_SAME = 1e-9
+
+
+class FoldScales:
+    """Arrays have a row for each fold and a column for each of X's, in the units of the `design` on all rows.
+
+    A column that is constant in a fold has an `sd` of 0 there. `is_sound` is false for a fold in which some column
+    is all but constant, as when its one large value is left out.
+    """
+
+    def __init__(self, X: Any, design: Design, weights: Floats, is_whole: bool) -> None:
+        """`is_whole` says that the only fold is that of all rows."""
+        self._design, self._weights = design, weights
+        self.is_sound = np.ones(len(weights), dtype=bool)
+        if is_whole:
+            self.sd, self.off_centre = (design.spread * design.is_usable)[None], np.zeros(1)
+            return
+        on_all_rows = np.zeros((len(weights), X.shape[0]))
+        on_all_rows[:, design.rows] = weights
+        mean, squares = design.scores(weights), _mean_squares(X, design, on_all_rows) * design.is_usable
+        variance = squares - mean**2
+        is_doubtful = (variance <= _CANCELS * np.maximum(squares, design.spread**2 * _CANCELS)) & design.is_usable
+        for fold in np.flatnonzero(is_doubtful.any(axis=1)):
+            columns = np.flatnonzero(is_doubtful[fold])
+            self.is_sound[fold] = not make_design(X[:, columns], on_all_rows[fold], Coding()).moments.varies.any()
+        variance[is_doubtful] = 0.0
+        self.sd = np.sqrt(variance.clip(min=0.0))
+        self.off_centre = np.abs(np.divide(mean, self.sd, np.zeros(mean.shape), where=self.sd > 0)).max(axis=1)
+
+    def duplicates(self, factor: Floats) -> Mask:
+        """The columns that, on a fold's rows, repeat an earlier one with the same `factor`."""
+        weights, is_duplicate = self._weights, np.zeros(self.sd.shape, dtype=bool)
+
+        def fingerprints(folds: Any, phase: float) -> Floats:
+            probes = weights[folds] * np.sin(np.arange(phase, weights.shape[1] + phase) ** 2)  # unlike any real column
+            probes -= weights[folds] * probes.sum(axis=1, keepdims=True)
+            return np.abs(self._design.scores(probes)) / np.where(self.sd[folds] > 0, self.sd[folds], np.nan)
+
+        first = fingerprints(slice(None), 1.0)
+        tied = np.flatnonzero((np.diff(np.sort(first), axis=1) < _SAME * 1e-3).any(axis=1))
+        for fold, second in zip(tied, fingerprints(tied, 0.5) if tied.size else (), strict=True):
+            kinds = np.zeros(second.size, dtype=np.intp)
+            for values in (first[fold] * 1e3, second, factor):
+                order = np.lexsort((values, kinds))
+                is_new = ~(np.abs(np.diff(values[order])) <= _SAME) | (np.diff(kinds[order]) != 0)
+                kinds[order] = np.append(0, np.cumsum(is_new))
+            is_duplicate[fold] = True
+            is_duplicate[fold, np.unique(kinds, return_index=True)[1]] = False
+        return is_duplicate
+
+
+def _mean_squares(X: Any, design: Design, weights: Floats) -> Floats:
+    """Of the design's columns, under each row of `weights`."""
+    center = design.center
+    if isinstance(X, np.ndarray):
+        squares = np.zeros((len(weights), X.shape[1]))
+        for rows, columns in tiles(X):
+            tile = np.subtract(X[rows, columns], center[columns], dtype=np.float64)
+            tile *= tile
+            squares[:, columns] += weights[:, rows] @ tile
+    else:  # the stored entries, and then the zeros
+        stored = X.copy()
+        stored.data = (X.data - center.repeat(np.diff(X.indptr))) ** 2
+        squares = weights @ stored
+        stored.data[:] = 1.0
+        is_full = (weights > 0).astype(np.float64) @ stored == np.count_nonzero(weights, axis=1)[:, None]
+        squares += np.where(is_full, 0.0, 1 - weights @ stored) * center**2
+    return squares / design.scale**2
