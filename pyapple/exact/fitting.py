@@ -1,31 +1,29 @@
-"""A checked request becomes a fit, or the path of a subset of its rows."""
+"""A checked request becomes a fit."""
 
 from __future__ import annotations
 
-import dataclasses
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..exceptions import ConvergenceWarning, RunawayWarning, ShortPathWarning, warn
 from ..inference.dispersion import warn_if_overdispersed
 from ..inputs.vectors import listing, place
-from ..model.grid import GridRequest
 from ..model.likelihoods import FAMILIES, Cox, Poisson
 from ..model.response import Response
 from ..record import stops
 from ..results.building import assemble_fit, warn_if_null_model
 from ..results.fits import PathFit
 from ..support.arrays import Floats
+from ..support.progress import Progress
 from ..support.workers import blas_threads
-from .path import trace_path
 from .problem import Method, Problem
 from .request import Request, fields_of
-from .stopping import StopRules
 from .summary.coefficients import coefficients_of
 from .summary.convexity import first_nonconvex
 from .summary.freedom import effective_counts
 from .units import warn_if_units_matter
+from .whole_path import WholePath
 
 
 def fit_request(request: Request, progress: bool | None) -> PathFit:
@@ -36,13 +34,23 @@ def fit_request(request: Request, progress: bool | None) -> PathFit:
 
 def build_fit(request: Request, progress: bool | None) -> PathFit:
     """The fit, with no warning, so that a worker can make it and a search can discard it."""
-    X, response, model, grid, method, rules = request
-    with blas_threads(method.n_threads):
-        problem = Problem.of(model, X.values, response)
-        points, stop, null_loss, runaway, working = trace_path(problem, grid, method, rules, progress)
-        effective_df, convex_min = effective_counts(working, points), first_nonconvex(working, points)
+    with blas_threads(request.method.n_threads):
+        path = WholePath(request)
+        with Progress(path.grid.size, "λ", progress) as bar:
+            path.advance(path.grid.size, bar)
+        return fit_of(path)
+
+
+def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_draft: bool = False) -> PathFit:
+    """The points so far, or as many as an `ending` says. A draft lacks what a search does not compare."""
+    (X, response, model, *_), problem = path.request, path.problem
+    points, stop, null_loss, runaway, working = path.tracer.path()._replace(points=path.points)
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
+    if ending is not None:
+        points, stop = points[: ending[0]], ending[1]
+    effective_df = None if is_draft else effective_counts(working, points)
+    convex_min = None if is_draft else first_nonconvex(working, points)
     a0, beta, nuisance = coefficients_of(problem, points)
     return assemble_fit(
         points,
@@ -71,7 +79,7 @@ def build_fit(request: Request, progress: bool | None) -> PathFit:
         ties=response.ties,
         strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
-        **fields_of(request),
+        **fields_of(path.request),
     )
 
 
@@ -136,31 +144,3 @@ def warn_if_unconverged(subject: str, lams: Floats, kkt: Floats, method: Method)
             f"Raise max_iter from {method.max_iter}, or raise tol if tol·λ is near rounding error.",
             ConvergenceWarning,
         )
-
-
-class SubsetPath(NamedTuple):
-    """A path in the units of X, with a record's shapes."""
-
-    lambda_: Floats
-    a0: Floats
-    sparse_beta: Any
-    kkt: Floats
-    theta: Floats | None  # the negative binomial's
-    n_solved: int  # where the equations have no solution in reach, the points from here on repeat the last one
-
-
-def solve_subset(request: Request, weights: Floats, grid: Floats | None, rules: StopRules | None = None) -> SubsetPath:
-    """The path under other row `weights`, which are 0 for the rows that are left out. It gives no warning.
-
-    Without a `grid`, the request's own is laid out for these rows. Without `rules`, the path has a point for every λ.
-    """
-    problem = Problem.of(request.model, request.X.values, dataclasses.replace(request.response, weights=weights))
-    wanted = request.grid if grid is None else GridRequest(grid, grid.size, None)
-    points = trace_path(problem, wanted, request.method, rules).points
-    n_solved = len(points)
-    if grid is not None and rules is None and n_solved < grid.size:
-        points += [points[-1]._replace(lam=lam) for lam in grid[n_solved:].tolist()]
-    a0, beta, nuisance = coefficients_of(problem, points)
-    theta = _nuisance_fields(problem, request.response, nuisance).get("theta")
-    lams, kkt = np.array([(point.lam, point.kkt) for point in points]).T
-    return SubsetPath(lams, a0, beta, kkt, theta, n_solved)

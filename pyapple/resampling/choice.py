@@ -57,6 +57,19 @@ def chosen_points(loss: Floats, se: Floats, n_stable: int, tie_break: Loss | Non
     return best_stable if is_close[best_stable] else best, int(np.argmax(is_close))
 
 
+def turning_point(loss: Loss, patience: int, tie_break: Loss | None = None) -> int | None:
+    """The first point that is `patience` past the best so far, and over half its standard error above that."""
+    value, best = np.where(np.isnan(loss.value), np.inf, loss.value).tolist(), 0
+    margins = (np.nan_to_num(loss.se) / 2).tolist()
+    for point in range(1, len(value)):
+        is_tied = tie_break is not None and abs(value[point] - value[best]) <= _TIED
+        if tie_break.value[point] < tie_break.value[best] if tie_break and is_tied else value[point] < value[best]:
+            best = point
+        elif point - best >= patience and value[point] > value[best] + margins[best] and not is_tied:
+            return point
+    return None
+
+
 def warn_if_one_class(fit: CVFit, rule: str, X: Any, offset: Any) -> None:
     """The AUC sees only the order of the rows, so it can choose a model that is shrunk too far to classify."""
     if fit.measure != "auc" or fit.classes is None:

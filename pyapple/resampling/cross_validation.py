@@ -8,18 +8,18 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from ..evaluation.measures import check_measure
-from ..exact.fitting import build_fit, warn_about, warn_if_unconverged
+from ..exact.fitting import warn_about, warn_if_unconverged
 from ..exact.options import PathOptions
 from ..exceptions import ShortPathWarning, warn
 from ..record.artefacts import warn_if_at_grid_end
 from ..results.fits import CVFit
 from ..support.arguments import check_flag
-from ..support.workers import check_n_jobs, run_tasks, workers_starting
+from ..support.workers import blas_threads, check_n_jobs, run_tasks
 from .choice import warn_if_one_class
-from .curves import Validation
+from .curves import Validation, check_patience
 from .scoring.held_out import check_splits_suit
 from .search import Winner, candidate_requests, search
-from .solving import fit_with_data, warn_of_units, without_data
+from .solving import warn_of_units
 from .splitting.folding import Folding, check_groups, for_splitters
 
 
@@ -36,6 +36,7 @@ def cv_path(
     repeats: int = 1,
     measure: str = "deviance",
     keep: bool = False,
+    patience: int | None = None,
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -73,6 +74,9 @@ def cv_path(
         other names. Ties in AUC or C go to the lower deviance.
     keep : bool
         Keep the out-of-fold linear predictors, offset included, as `cv_link`. A row that no split tests has NaN.
+    patience : int, optional
+        Stop once the curve is this many points past its best, and more than half a standard error above it. The
+        result holds the points up to there, and `stop_kind` is `"patience"`. 10 seldom changes the choice.
     seed : int
         Draws the folds.
     n_jobs : int, optional
@@ -107,16 +111,12 @@ def cv_path(
     folding = Folding.of_cv(K, folds, repeats, check_groups(groups, checked), seed, checked)
     splits = folding.splits(for_splitters(X, checked), response)
     check_splits_suit(scoring, response, splits)
-    validation = Validation.of(splits, scoring, response, groups is not None, check_flag("keep", keep))
+    keep, patience = check_flag("keep", keep), check_patience(patience)
+    validation = Validation.of(splits, scoring, response, groups is not None, keep, patience)
 
-    run = functools.partial(run_tasks, n_jobs=n_jobs, progress=progress)
-    if len(requests) == 1:
-        with workers_starting(n_jobs):
-            fits = [build_fit(requests[0], False if progress is False else None)]
-    else:
-        tasks = [(checked.values, checked.feature_names, without_data(request)) for request in requests]
-        fits = list(run(fit_with_data, tasks, unit="path"))
-    winner = search(requests, fits, validation, functools.partial(run, unit="fold"))
+    run = functools.partial(run_tasks, unit="fold", n_jobs=n_jobs, progress=False)
+    with blas_threads(requests[0].method.n_threads):
+        winner = search(requests, validation, run, progress)
     warn_about(winner.fit, winner.request)
     if winner.fit.l1_ratio in (0, 1):  # otherwise its own warning has said it
         warn_of_units(requests)

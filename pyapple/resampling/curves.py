@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..evaluation.measures import MEASURES, Measure
-from ..exact.fitting import solve_subset
 from ..exact.request import Request
-from ..inputs.matrix import Matrix
+from ..exact.subsets import SubsetPath
 from ..model.response import Response
+from ..support.arguments import check_integer
 from ..support.arrays import Floats
 from .choice import Loss, chosen_points
 from .scoring.held_out import Models, independent_units, score, weighted_by_split
@@ -28,21 +28,38 @@ class Validation(NamedTuple):
     measure: Measure
     by_row: bool  # whether the standard error is taken over rows
     keep: bool
+    patience: int | None
 
     @classmethod
-    def of(cls, splits: list[Split], measure: Measure, response: Response, has_groups: bool, keep: bool) -> Validation:
+    def of(
+        cls,
+        splits: list[Split],
+        measure: Measure,
+        response: Response,
+        has_groups: bool,
+        keep: bool = False,
+        patience: int | None = None,
+    ) -> Validation:
         n_tested = sum(split.scored_rows(response).size for split in splits)
         rows_are_units = measure.by_ranks is None and response.family != "cox" and not has_groups
         has_poor_folds = len(splits) == 1 or n_tested < _MIN_ROWS_TO_GROUP * len(splits)
-        return cls(splits, measure, rows_are_units and has_poor_folds, keep)
+        return cls(splits, measure, rows_are_units and has_poor_folds, keep, patience)
 
 
-class FoldResult(NamedTuple):
+def check_patience(patience: int | None) -> int | None:
+    return None if patience is None else check_integer("patience", patience, at_least=1)
+
+
+class FoldScores(NamedTuple):
+    """Of a stretch of one fold's path. The last axis is that of its points."""
+
     values: Floats
     deviance: Floats | None  # to break ties in a measure of ranks
     kkt: Floats
-    n_solved: int
     link: Floats | None
+
+
+Stretches = Sequence[Sequence[FoldScores]]  # for each fold
 
 
 class Curve(NamedTuple):
@@ -56,21 +73,20 @@ class Curve(NamedTuple):
     link: Floats | None
 
 
-def solve_fold(
-    X: Any, request: Request, grid: Floats, split: Split, measure: Measure, by_row: bool, keep: bool
-) -> FoldResult:
-    """`request` comes without its X, which travels to workers on its own."""
-    response = request.response
-    # No rule ends a fold's path, so every λ is judged on all rows, by models that were solved at that λ.
-    path = solve_subset(request._replace(X=Matrix(X)), split.training(response).weights, grid)
-    models = Models(path.a0, path.sparse_beta, path.theta)
-    return FoldResult(
+def score_fold(
+    measure: Measure, by_row: bool, keep: bool, request: Request, split: Split, path: SubsetPath
+) -> FoldScores:
+    X, response, models = request.X.values, request.response, Models(path.a0, path.sparse_beta, path.theta)
+    return FoldScores(
         score(measure, X, response, split, models, by_row),
         score(MEASURES["deviance"], X, response, split, models) if measure.by_ranks else None,
-        np.where(np.arange(grid.size) < path.n_solved, path.kkt, 0.0),
-        path.n_solved,
+        path.kkt,
         models.link(X, response, split.test) if keep else None,
     )
+
+
+def _joined(stretches: Stretches, field: str, count: int) -> list[Floats]:
+    return [np.concatenate([getattr(part, field) for part in parts], axis=-1)[..., :count] for parts in stretches]
 
 
 class Mean(NamedTuple):
@@ -81,7 +97,7 @@ class Mean(NamedTuple):
 
 def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: Response) -> Mean:
     """From each split's `score`."""
-    splits, measure, by_row, _ = validation
+    splits, measure, by_row, *_ = validation
     values = np.concatenate(parts)
     if by_row:
         weights = np.concatenate([response.weights[split.scored_rows(response)] for split in splits])
@@ -93,18 +109,29 @@ def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: 
         return Mean(mean, np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weights) / freedom), freedom)
 
 
-def summarise(results: Iterable[FoldResult], validation: Validation, response: Response, n_stable: int) -> Curve:
-    splits, measure, keep = validation.splits, validation.measure, validation.keep
-    parts, deviances, kkt, n_solved, links = zip(*results, strict=True)
-    cv, cv_se, _ = mean_over_splits(parts, validation, response)
-    tie_break = None
-    if measure.by_ranks:
-        tie_break = Loss(*mean_over_splits(deviances, validation._replace(measure=MEASURES["deviance"]), response)[:2])
-    best, one_se = chosen_points(-cv if measure.higher_is_better else cv, cv_se, n_stable, tie_break)
-    link = gathered(links, splits, response.y.size) if keep else None
+def losses(stretches: Stretches, count: int, validation: Validation, response: Response) -> tuple[Loss, Loss | None]:
+    """The curve over the first `count` points, turned so that lower is better; and the one that breaks its ties."""
+    cv, cv_se, _ = mean_over_splits(_joined(stretches, "values", count), validation, response)
+    if not validation.measure.higher_is_better:
+        return Loss(cv, cv_se), None
+    by_deviance = validation._replace(measure=MEASURES["deviance"])
+    return Loss(-cv, cv_se), Loss(*mean_over_splits(_joined(stretches, "deviance", count), by_deviance, response)[:2])
+
+
+def summarise(
+    stretches: Stretches, n_solved: list[int], count: int, validation: Validation, response: Response, n_stable: int
+) -> Curve:
+    loss, tie_break = losses(stretches, count, validation, response)
+    best, one_se = chosen_points(*loss, n_stable, tie_break)
+    link = (
+        gathered(_joined(stretches, "link", count), validation.splits, response.weights.size)
+        if validation.keep
+        else None
+    )
     if link is not None and len(link) == 1:
         link = link[0]
-    return Curve(cv, cv_se, best, one_se, tie_break and tie_break.value, np.max(kkt, axis=0), list(n_solved), link)
+    cv, worst_kkt = -loss.value if tie_break else loss.value, np.max(_joined(stretches, "kkt", count), axis=0)
+    return Curve(cv, loss.se, best, one_se, tie_break and tie_break.value, worst_kkt, n_solved, link)
 
 
 def gathered(links: Sequence[Floats], splits: list[Split], n: int) -> Floats:

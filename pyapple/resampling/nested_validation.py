@@ -20,7 +20,7 @@ from ..record.naming import model_name
 from ..support.arguments import check_choice, check_number
 from ..support.workers import check_n_jobs, run_tasks
 from .assessment import Assessment
-from .curves import Validation, gathered
+from .curves import Validation, check_patience, gathered
 from .outer_fold import Outcome, Procedure, run_outer_fold
 from .scoring.estimates import by_split, estimate
 from .scoring.held_out import check_splits_suit
@@ -48,6 +48,7 @@ def assess(
     K: int | None = None,
     folds: Any = None,
     measure: str = "deviance",
+    patience: int | None = None,
     ebic_weight: float = 1.0,
     seed: int = 1,
     n_jobs: int | None = None,
@@ -71,7 +72,7 @@ def assess(
         Average over this many draws of the outer folds. That steadies the estimates, but does not shrink `se`.
     groups : array-like, shape (n,), optional
         Rows with the same label stay together, in outer and inner folds.
-    K, folds, measure
+    K, folds, measure, patience
         The inner cross-validation, as in `cv_path`. By default it has 10 folds, or one for each training row or
         group if they are fewer. A splitter is shown only the training rows; labels and pairs are cut down to them.
     ebic_weight : float
@@ -112,6 +113,8 @@ def assess(
     is_default = K is None and folds is None
     inner = [None if rule == "ebic" else _inner(folding, is_default, scoring, shown, response, s) for s in splits]
 
+    patience = check_patience(patience)
+    inner = [validation and validation._replace(patience=patience) for validation in inner]
     judges = [Validation.of(splits, m, response, groups is not None, False) for m in reported_measures(response.family)]
     procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight)
     measures = [(judge.measure, True) for judge in judges]
@@ -125,7 +128,7 @@ def assess(
     return Assessment(
         model=_name(requests),
         rule=rule,
-        link=gathered([outcome.link for outcome in outcomes], splits, response.y.size),
+        link=gathered([outcome.link for outcome in outcomes], splits, response.weights.size),
         _estimates={judge.measure.name: estimate(parts, judge, response, grouping) for judge, parts in scores},
         _by_fold={"repeat": [s.repeat for s in splits], "rows": [s.scored_rows(response).size for s in splits]}
         | {name: [outcome.choice[name] for outcome in outcomes] for name in outcomes[0].choice}

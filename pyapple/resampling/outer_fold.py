@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -63,10 +62,10 @@ def run_outer_fold(
 
 
 def _tune(requests: list[Request], inner: Validation | None, ebic_weight: float) -> tuple[PathFit, WorstPoint]:
-    fits = [build_fit(request, False) for request in requests]
     if inner is not None:
-        winner = search(requests, fits, inner, itertools.starmap)
+        winner = search(requests, inner)
         return winner.fit, WorstPoint.of(winner.fit.lambda_, np.maximum(winner.fit.kkt, winner.curve.worst_kkt))
+    fits = [build_fit(request, False) for request in requests]
     fits = fits if ebic_weight == 1 else [fit.with_ebic(ebic_weight) for fit in fits]
     fit = fits[first_minimum(np.array([fit.ebic[fit.ebic_loc] for fit in fits]))]
     return fit, WorstPoint.of(fit.lambda_, fit.kkt)

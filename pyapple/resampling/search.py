@@ -3,32 +3,44 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..exact.api import request_for
+from ..exact.fitting import fit_of
 from ..exact.options import PathOptions
 from ..exact.request import Request
+from ..exact.whole_path import WholePath
 from ..inputs.settings import check_penalty
 from ..record import stops
 from ..results.building import with_cv
-from ..results.fits import CVFit, PathFit
+from ..results.fits import CVFit
 from ..support.arguments import check_number
-from .choice import best_of, count_stable
-from .curves import Curve, Validation, solve_fold, summarise
-from .solving import NULL_LAMBDA, without_data
+from ..support.progress import Progress
+from .choice import best_of, count_stable, turning_point
+from .curves import Curve, Validation, losses, score_fold, summarise
+from .fold_paths import FoldPaths
+from .solving import Runner
 from .splitting.splits import as_fold_labels
 
-Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
+_LEAST_ROUND = 4  # points; each round scores every fold
 
 
 class Winner(NamedTuple):
     fit: CVFit
     request: Request
     curve: Curve
+
+
+class _Trial(NamedTuple):
+    path: WholePath
+    ending: tuple[int, stops.Stop] | None
+    curve: Curve
+    row: dict[str, float]
 
 
 def candidate_requests(
@@ -58,50 +70,80 @@ def _listed(name: str, value: Any) -> list[Any]:
     return values
 
 
-def search(requests: Sequence[Request], fits: Sequence[PathFit], validation: Validation, run: Runner) -> Winner:
-    """Cross-validate the fit of each request on its own grid. The first of the best wins. It gives no warning."""
-    X, response = requests[0].X.values, requests[0].response
-    splits, measure, by_row, keep = validation
-    # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
-    grids = [np.where(fit.stop_kind == stops.NULL_MODEL, NULL_LAMBDA, fit.lambda_) for fit in fits]
-    tasks = [
-        (X, without_data(request), grid, split, measure, by_row, keep)
-        for request, grid in zip(requests, grids, strict=True)
-        for split in splits
-    ]
-    results = list(run(solve_fold, tasks))
-    curves = [
-        summarise(results[start : start + len(splits)], validation, response, count_stable(fit))
-        for fit, start in zip(fits, range(0, len(tasks), len(splits)), strict=True)
-    ]
-    columns = _candidate_columns(fits, curves)
-    deviances = [curve.tie_break[curve.cv_loc] for curve in curves if curve.tie_break is not None]
-    best = best_of(-columns["cv"], np.array(deviances)) if measure.higher_is_better else best_of(columns["cv"])
-    curve = curves[best]
+def search(
+    requests: Sequence[Request], validation: Validation, run: Runner = itertools.starmap, progress: bool | None = False
+) -> Winner:
+    """Cross-validate each request on its own grid. The first of the best wins. It gives no warning."""
+    measure, grid = validation.measure, requests[0].grid
+    by_fold = len(validation.splits), "fold"
+    size, unit = (
+        by_fold
+        if validation.patience is None
+        else (grid.n_lambda if grid.lam_list is None else grid.lam_list.size, "λ")
+    )
+    rows, deviances = [], []
+    with Progress(size * len(requests), unit, progress) as bar:
+        for index, request in enumerate(requests):
+            trial = _cross_validate(request, validation, run, bar)
+            rows.append(trial.row)
+            deviances += [] if trial.curve.tie_break is None else [trial.curve.tie_break[trial.curve.cv_loc]]
+            values = np.array([row["cv"] for row in rows])
+            if (
+                best := best_of(-values, np.array(deviances)) if measure.higher_is_better else best_of(values)
+            ) == index:
+                leader = trial
+            del trial  # only the leader's solver is worth its memory
+    curve, columns = leader.curve, {name: np.array([row[name] for row in rows]) for name in rows[0]}
     fit = with_cv(
-        fits[best],
+        fit_of(leader.path, leader.ending),
         cv=curve.cv,
         cv_se=curve.cv_se,
         cv_loc=curve.cv_loc,
         cv_1se_loc=curve.cv_1se_loc,
         cv_link=curve.link,
-        folds=as_fold_labels(splits, response.y.size),
+        folds=as_fold_labels(validation.splits, requests[0].response.weights.size),
         measure=measure.name,
-        candidate_columns=columns | {"chosen": np.arange(len(fits)) == best},
+        candidate_columns=columns | {"chosen": np.arange(len(rows)) == best},
     )
     return Winner(fit, requests[best], curve)
 
 
-def _candidate_columns(fits: Sequence[PathFit], curves: Sequence[Curve]) -> dict[str, np.ndarray]:
-    rows = [
-        {
-            "l1_ratio": fit.l1_ratio,
-            "gamma": np.nan if fit.gamma is None else fit.gamma,
-            "lambda": fit.lambda_[curve.cv_loc],
-            "df": fit.df[curve.cv_loc],
-            "cv": curve.cv[curve.cv_loc],
-            "cv_se": curve.cv_se[curve.cv_loc],
-        }
-        for fit, curve in zip(fits, curves, strict=True)
-    ]
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+def _cross_validate(request: Request, validation: Validation, run: Runner, bar: Progress) -> _Trial:
+    read = functools.partial(score_fold, validation.measure, validation.by_row, validation.keep)
+    folds, ending = FoldPaths(request, validation.splits, read, run), None
+    if validation.patience is None:
+        folds.advance(folds.whole.grid.size, bar.idle(), bar)
+    else:
+        ending = _until_turned(folds, validation, validation.patience, bar)
+    folds.whole.lanes, draft = None, fit_of(folds.whole, ending, is_draft=True)
+    curve = summarise(
+        folds.stretches, folds.n_solved, draft.lambda_.size, validation, request.response, count_stable(draft)
+    )
+    row = {
+        "l1_ratio": draft.l1_ratio,
+        "gamma": np.nan if draft.gamma is None else draft.gamma,
+        "lambda": draft.lambda_[curve.cv_loc],
+        "df": draft.df[curve.cv_loc],
+        "cv": curve.cv[curve.cv_loc],
+        "cv_se": curve.cv_se[curve.cv_loc],
+    }
+    return _Trial(folds.whole, ending, curve, row)
+
+
+def _until_turned(
+    folds: FoldPaths[Any], validation: Validation, patience: int, bar: Progress
+) -> tuple[int, stops.Stop] | None:
+    """Advance in rounds, each to the first point at which the curve could have turned. None if it never does."""
+    size, count, response = folds.whole.grid.size, 2 * patience + 1, folds.whole.request.response
+    while True:
+        known = folds.n_points
+        folds.advance(count := min(count, size), bar.idle())
+        if not folds.n_points:
+            return None
+        loss, tie_break = losses(folds.stretches, folds.n_points, validation, response)
+        if (end := turning_point(loss, patience, tie_break)) is not None or folds.n_points < count or count == size:
+            bar.advance(size - known)
+            return None if end is None or end + 1 == size else (end + 1, stops.curve_turned(patience))
+        bar.advance(count - known)
+        least = count // 2 if folds.repeats_work else _LEAST_ROUND
+        count = max(best_of(loss.value) + patience + 1, count + least)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..results.fits import PathFit
 from ..support.arrays import Floats
 
 NULL_LAMBDA = 1e100  # above any λmax
+Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
 
 
 def without_data(request: Request) -> Request:
@@ -25,8 +26,8 @@ def without_data(request: Request) -> Request:
     return request._replace(X=Matrix(None, encoding=request.X.encoding))
 
 
-def fit_with_data(X: Any, feature_names: np.ndarray | None, request: Request) -> PathFit:
-    return build_fit(request._replace(X=request.X._replace(values=X, feature_names=feature_names)), False)
+def with_data(request: Request, X: Any) -> Request:
+    return request._replace(X=request.X._replace(values=X))
 
 
 def null_fit(request: Request) -> PathFit:

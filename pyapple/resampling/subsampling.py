@@ -10,21 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..exact.api import request_for
-from ..exact.fitting import solve_subset
 from ..exact.options import PathOptions
-from ..exact.request import Request
 from ..exceptions import EmptyModelWarning, warn
-from ..inputs.matrix import Matrix
 from ..inputs.sample import why_unfittable
-from ..model.grid import GridRequest
 from ..model.response import Response
-from ..record.naming import model_name
+from ..record.naming import groups_of, model_name
 from ..support.arguments import check_choice, check_integer, check_number
-from ..support.arrays import Indices, Mask
+from ..support.arrays import Mask
+from ..support.progress import Progress
 from ..support.workers import check_n_jobs, run_tasks
 from .error_bounds import ASSUMPTIONS, widest_bound
+from .halves import Kept, Limit, bundled, kept_by_halves
 from .reports import Report, counted
-from .solving import NULL_LAMBDA, WorstPoint, null_fit, warn_of_units, warn_of_worst, without_data
+from .solving import null_fit, warn_of_units, warn_of_worst, without_data
 from .splitting.balancing import assign_folds, count_units, random_state
 from .splitting.folding import Groups, check_groups
 
@@ -34,7 +32,6 @@ if TYPE_CHECKING:
 
 _LEAST_L1_RATIO = 1e-3  # below it, a path does not start from the null model
 _LEAST_ROWS, _MOST_ROWS = 5, 15
-_FINE_GRID = GridRequest(None, 200, 1e-4)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -129,6 +126,8 @@ def stability(
     penalized features; if one step of your grid goes from none to that, it is followed again in short steps from its
     own λmax. q is the largest number whose bound is within `pfer`.
 
+    A category, or one of `feature_groups`, counts as one feature, here and in the result.
+
     The bound counts features that a half-sample keeps no more often than an average one. A feature without an effect
     of its own, but correlated with one that has, need not be among those.
 
@@ -172,21 +171,33 @@ def stability(
     pfer, cutoff = check_number("pfer", pfer, above=0), check_number("cutoff", cutoff, above=0.5, at_most=1)
     pairs, assumption = check_integer("pairs", pairs, at_least=1), check_choice("assumption", assumption, ASSUMPTIONS)
     n_jobs, request = check_n_jobs(n_jobs), request_for(stability, X, y, family, penalty, gamma, **path_options)
+    if request.model.relax:
+        raise ValueError("relax has no meaning for stability, since a refit keeps the same features. Leave it out.")
     if request.model.l1_ratio < _LEAST_L1_RATIO:
         raise ValueError(f"stability needs an l1_ratio of at least {_LEAST_L1_RATIO}: a ridge keeps every feature.")
     halvings = _draw_halves(request.response, check_groups(groups, request.X), pairs, seed)
 
     null, factor = null_fit(request), request.model.penalty_factor
-    is_candidate = (null.feature_sd != 0) & (factor > 0) & np.isfinite(factor)
+    of_column, names = (feature_groups := groups_of(null)).of_column, feature_groups.names
+    is_candidate = np.bincount(of_column, (null.feature_sd != 0) & (factor > 0) & np.isfinite(factor)) > 0
     if (p := int(is_candidate.sum())) < 2:
-        raise ValueError(f"stability needs at least 2 penalized features that vary, but X has {p}.")
+        kind = "features" if null.feature_groups is None else "groups"
+        raise ValueError(f"stability needs at least 2 penalized {kind} that vary, but X has {p}.")
     bound = widest_bound(pfer, min(p - 1, request.rules.max_num or p), p, cutoff, pairs, assumption)
 
-    tasks = [(request.X.values, without_data(request), half, bound.q) for one in halvings for half in (one, ~one)]
-    supports, worst = zip(*run_tasks(_support_of, tasks, unit="half", n_jobs=n_jobs, progress=progress), strict=True)
-    warn_of_worst("In at least one half-sample, the", worst, request.method)
+    limit, halves = (
+        Limit(bound.q, of_column, np.bincount(of_column, factor > 0) > 0),
+        [h for one in halvings for h in (one, ~one)],
+    )
+    tasks = [(request.X.values, without_data(request), bundle, limit) for bundle in bundled(request, halves)]
+    kept: list[Kept] = []
+    with Progress(len(halves), "half", progress) as bar:
+        for models in run_tasks(kept_by_halves, tasks, unit="half", n_jobs=n_jobs, progress=False):
+            kept += models
+            bar.advance(len(models))
+    warn_of_worst("In at least one half-sample, the", (model.worst for model in kept), request.method)
     warn_of_units([request])
-    frequency = np.bincount(np.concatenate(supports), minlength=factor.size) / len(tasks)
+    frequency = np.bincount(np.concatenate([model.groups for model in kept]), minlength=names.size) / len(kept)
     result = Stability(
         model=model_name(null),
         **bound._asdict(),
@@ -194,7 +205,7 @@ def stability(
         n_candidates=p,
         cutoff=cutoff,
         pairs=pairs,
-        _feature_names=null.feature_names,
+        _feature_names=names,
         _frequency=frequency,
         _is_candidate=is_candidate,
     )
@@ -218,19 +229,3 @@ def _draw_halves(response: Response, groups: Groups | None, pairs: int, seed: in
         if problem := why_unfittable(dataclasses.replace(response, weights=response.weights * half)):
             raise ValueError(f"In a half of the {unit}s, {problem}. stability needs more {unit}s of the rare kind.")
     return halvings
-
-
-def _support_of(X: Any, request: Request, half: Mask, q: int) -> tuple[Indices, WorstPoint]:
-    """The features of the half's last model before it has more than `q` penalized ones."""
-    is_penalized, lams = request.model.penalty_factor > 0, request.grid.lam_list
-    rules = dataclasses.replace(request.rules, max_num=q + int(np.sum(~is_penalized)))
-    grid = None if lams is None else np.append(NULL_LAMBDA, lams)  # the user's first λ may already keep too many
-    request, weights = request._replace(X=Matrix(X)), request.response.weights * half
-    path = solve_subset(request, weights, grid, rules)
-    is_cut_short = path.lambda_.size < (request.grid.n_lambda if grid is None else grid.size)
-    if is_cut_short and not is_penalized[path.sparse_beta.indices // (path.a0.size // path.lambda_.size)].any():
-        path = solve_subset(request._replace(grid=_FINE_GRID), weights, None, rules)  # one step went past q
-    stored, width = path.sparse_beta, path.a0.size // path.lambda_.size
-    # An unpenalized feature that is constant in this half leaves room under max_num for one too many.
-    supports = (np.unique(rows // width) for rows in reversed(np.split(stored.indices, stored.indptr[1:-1])))
-    return next(kept for kept in supports if is_penalized[kept].sum() <= q), WorstPoint.of(path.lambda_, path.kkt)

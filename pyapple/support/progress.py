@@ -41,6 +41,10 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
+    def idle(self) -> Progress:
+        """A stand-in for work that does not count, but that lets the bar appear."""
+        return _Idle(self)
+
     def advance(self, steps: int = 1) -> None:
         self._done += steps
         if self._bar is not None:
@@ -49,3 +53,11 @@ class Progress:
             from tqdm import tqdm
 
             self._bar = tqdm(total=self._total, initial=self._done, unit=self._unit)
+
+
+class _Idle(Progress):
+    def __init__(self, bar: Progress) -> None:
+        self._real = bar
+
+    def advance(self, steps: int = 1) -> None:
+        self._real.advance(0)

@@ -19,12 +19,14 @@ def tracer_for(X, y, penalty="LASSO"):
 
 @pytest.mark.parametrize("penalty", ["LASSO", "MCP"])
 def test_pauses_change_no_bit(small, penalty):
-    fit, tracer = pyapple.fit_path(*small, penalty=penalty), tracer_for(*small, penalty)
-    tracer.begin(fit.lambda_)
+    grid, (tracer, unpaused) = np.geomspace(0.3, 1e-3, 100), (tracer_for(*small, penalty) for _ in range(2))
+    tracer.begin(grid)
+    unpaused.begin(grid)
+    unpaused.advance(100)
     for count in (3, 4, 31, 100):
         tracer.advance(count)
         assert len(tracer.points) == count
-    assert_array_equal(coefficients_of(tracer.problem, tracer.points).sparse_beta.toarray(), fit.beta)
+    assert_array_equal(*(coefficients_of(one.problem, one.points).sparse_beta.toarray() for one in (tracer, unpaused)))
 
 
 def test_a_path_goes_on_from_a_given_point(small):

@@ -117,10 +117,10 @@ def test_folds_run_on_a_dask_cluster_with_x_sent_once(store, monkeypatch):
     monkeypatch.setattr(Client, "_scatter", counting_scatter)
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
-        fit = cv_path(X, data.y, K=6, n_lambda=20, n_jobs=-1, progress=False)
+        fit = cv_path(X, data.y, penalty="MCP", K=6, n_lambda=20, n_jobs=-1, progress=False)
         workers = set(run_tasks(os.getpid, [()] * 4, unit="task", n_jobs=-1, progress=False))
     assert len(sent) == 1 and os.getpid() not in workers
-    assert_array_equal(fit.cv, cv_path(X, data.y, K=6, n_lambda=20, progress=False).cv)
+    assert_array_equal(fit.cv, cv_path(X, data.y, penalty="MCP", K=6, n_lambda=20, progress=False).cv)
 
 
 LONG_WORK = """

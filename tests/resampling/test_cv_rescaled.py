@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from pyapple import ShortPathWarning, cv_path, fit_path
 from pyapple.datasets import load_leukemia
-from pyapple.exact import fitting
+from pyapple.exact.path import Tracer
 from pyapple.resampling.choice import chosen_points, count_stable
 
 
@@ -37,13 +37,13 @@ def test_a_nearly_separating_model_is_passed_over_on_leukemia():
 
 def test_folds_that_end_early_are_scored_by_their_last_model_with_one_warning(small, monkeypatch):
     options = {"penalty": "MCP", "rescale": True, "K": 3, "n_lambda": 8, "lambda_min_ratio": 0.2}
-    whole, trace_path, calls = cv_path(*small, **options), fitting.trace_path, []
+    whole, begin, tracers = cv_path(*small, **options), Tracer.begin, []
 
-    def ends_after_two_points_in_the_first_fold(*arguments):
-        calls.append(path := trace_path(*arguments))
-        return path._replace(points=path.points[:2]) if len(calls) == 2 else path
+    def ends_after_two_points_in_the_first_fold(tracer, grid, solved=()):
+        tracers.append(tracer)
+        begin(tracer, grid[:2] if len(tracers) == 2 else grid, solved)
 
-    monkeypatch.setattr(fitting, "trace_path", ends_after_two_points_in_the_first_fold)
+    monkeypatch.setattr(Tracer, "begin", ends_after_two_points_in_the_first_fold)
     with pytest.warns(ShortPathWarning, match="In 1 of 3 folds.*first 2 points") as caught:
         fit = cv_path(*small, keep=True, **options)
     links = fit.cv_link[fit.folds == 0]

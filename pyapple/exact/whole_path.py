@@ -1,0 +1,74 @@
+"""The path on all rows: a lane while its model is small, and then the lone solver's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..model.points import Point
+from ..support.arrays import Floats
+from ..support.progress import Progress
+from .lock_step.paths import LockStep
+from .lock_step.start import capacity
+from .path import Tracer
+from .problem import Problem
+from .request import Request
+
+_NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
+_MOST_ROWS_ALONE = 400  # with more, several λ of one path gain nothing from sharing calls
+
+
+class WholePath:
+    """Folds with the row weights in `company` take the lanes beside it. The rules that end a path are left to the
+    lone solver, which takes over before any point at which one could apply."""
+
+    def __init__(self, request: Request, company: Sequence[Floats] = ()) -> None:
+        self.request, self.problem = request, Problem.of(request.model, request.X.values, request.response)
+        self.tracer = Tracer(self.problem, request.method, request.rules)
+        self.grid = self.tracer.lay_out(request.grid)
+        self.lanes: LockStep | None = None
+        is_small = self.problem.design.rows.size <= _MOST_ROWS_ALONE and self.grid.size > 5
+        if self.tracer.lambda_max > 0 and (company or (is_small and capacity(request))):
+            self.lanes = LockStep.of(self.problem, request, np.array([request.response.weights, *company]), True)
+        self.points: list[Point] = []
+        self._enough = min(request.rules.max_explained, 1.0 if request.model.penalty_factor.all() else _NEARLY_ALL)
+        self.is_lane = self.lanes is not None
+        if self.lanes is None:
+            self.tracer.begin(self.grid)
+        else:
+            self.lanes.begin(self.grid)
+            if request.rules.saturation is not None or self.tracer.stepper.runaway.size:
+                self.lanes.drop([0])
+
+    def advance(self, count: int, bar: Progress | None = None, after_batch: Callable[[], None] | None = None) -> None:
+        """Solve until there are at least `count` points, or the path ends."""
+        while self.is_lane and len(self.points) < min(count, self.grid.size):
+            self._advance_lanes(bar)
+            if after_batch:
+                after_batch()
+        if not self.is_lane:
+            self.tracer.advance(count, bar)
+            self.points = self.tracer.points
+
+    def _advance_lanes(self, bar: Progress | None) -> None:
+        lanes, known = self.lanes, len(self.points)
+        assert lanes is not None
+        if 0 in lanes.folds:
+            lanes.advance()
+        while lanes.points[0] and not self._may_end(lanes.points[0][0]):
+            self.points.append(lanes.points[0].pop(0))
+        if bar:
+            bar.advance(len(self.points) - known)
+        if lanes.points[0] or 0 not in lanes.folds:
+            lanes.drop([0])
+            self.is_lane = False
+            self.tracer.begin(self.grid[len(self.points) :], self.points)
+
+    def _may_end(self, point: Point) -> bool:
+        stepper, rules = self.tracer.stepper, self.request.rules
+        gain = stepper.null_loss - point.loss / self.problem.likelihood.total_weight
+        is_too_large = rules.max_num is not None and point.features.size > rules.max_num
+        return is_too_large or (
+            self._enough < 1 and gain >= (self._enough - 1e-9) * (stepper.null_loss - stepper.least_loss)
+        )

@@ -1,0 +1,126 @@
+"""The model that each half-sample of `stability` keeps: its last with at most q penalized groups."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..exact.lock_step.paths import LockStep
+from ..exact.lock_step.start import capacity
+from ..exact.problem import Problem
+from ..exact.request import Request
+from ..exact.subsets import SubsetPath, resume, subset_tracer
+from ..model.grid import GridRequest
+from ..model.likelihoods import likelihood_of
+from ..model.points import Point
+from ..support.arrays import Floats, Indices, Mask
+from .scoring.held_out import Models
+from .solving import WorstPoint, with_data
+
+_FINE_GRID = GridRequest(None, 200, 1e-4)
+
+
+class Limit(NamedTuple):
+    q: int
+    group_of_column: Indices
+    is_penalized: Mask  # by group
+
+    def groups_in(self, point: Point) -> Indices:
+        return np.unique(self.group_of_column[point.features // np.size(point.intercept)])
+
+    def count_within(self, points: Sequence[Point]) -> int:
+        """How many of the points come before the first that is over the limit."""
+        for index, point in enumerate(points):
+            if point.features.size > self.q and self.is_penalized[self.groups_in(point)].sum() > self.q:
+                return index
+        return len(points)
+
+    @property
+    def most_columns(self) -> int:
+        sizes = np.bincount(self.group_of_column)
+        return int(np.sort(sizes[self.is_penalized])[-self.q :].sum() + sizes[~self.is_penalized].sum())
+
+
+class Kept(NamedTuple):
+    groups: Indices
+    worst: WorstPoint
+    is_skipped: bool  # one step of the grid went from no penalized group to too many
+
+    @classmethod
+    def of(cls, points: Sequence[Point], limit: Limit, is_cut: bool) -> Kept:
+        if not points:
+            return cls(np.zeros(0, dtype=np.intp), WorstPoint(0.0, 0.0), True)
+        groups, worst = limit.groups_in(points[-1]), WorstPoint.of(*np.array([(p.lam, p.kkt) for p in points]).T)
+        return cls(groups, worst, is_cut and not limit.is_penalized[groups].any())
+
+
+def bundled(request: Request, halves: list[Mask]) -> list[list[Mask]]:
+    """The halves that go together, whatever the number of workers."""
+    size = capacity(request) or 1
+    return [halves[first : first + size] for first in range(0, len(halves), size)]
+
+
+def kept_by_halves(X: Any, request: Request, halves: list[Mask], limit: Limit) -> list[Kept]:
+    request, weights = with_data(request, X), request.response.weights * np.array(halves)
+    kept = _follow(request, weights, limit)
+    if again := [half for half, model in enumerate(kept) if model.is_skipped]:
+        for half, model in zip(again, _follow(request._replace(grid=_FINE_GRID), weights[again], limit), strict=True):
+            kept[half] = model
+    return kept
+
+
+def _follow(request: Request, weights: Floats, limit: Limit) -> list[Kept]:
+    lanes = None
+    if capacity(request) and request.rules.saturation is None:
+        lanes = LockStep.of(problem := Problem.of(request.model, request.X.values, request.response), request, weights)
+    if lanes is None:
+        return [_alone(request, row, limit) for row in weights]
+    grids = [request.grid.values(1.0, *shape) for shape in lanes.shapes]
+    lanes.drop([half for half, grid in enumerate(grids) if grid[-1] != grids[0][-1]])
+    lanes.begin(grids[0], lanes.lambda_max if request.grid.lam_list is None else None)
+    is_cut = np.zeros(len(weights), dtype=bool)
+    while lanes.folds.size and (known := lanes.n_points) < grids[0].size:
+        lanes.advance()
+        for half in lanes.folds.tolist():
+            within = known + limit.count_within(lanes.points[half][known:])
+            is_cut[half], lanes.points[half] = within < lanes.n_points, lanes.points[half][:within]
+        lanes.drop(is_cut.nonzero()[0])
+
+    kept = []
+    for half, (points, row) in enumerate(zip(lanes.points, weights, strict=True)):
+        n_safe = _count_unexplained(request, row, SubsetPath.of(problem, points)) if points else 0
+        if n_safe == len(points) and (is_cut[half] or n_safe == grids[0].size):
+            kept.append(Kept.of(points, limit, is_cut[half]))
+        else:
+            last = SubsetPath.of(problem, points[n_safe - 1 : n_safe]).point(0) if n_safe else None
+            kept.append(_alone(request, row, limit, n_safe, last))
+    return kept
+
+
+def _count_unexplained(request: Request, weights: Floats, path: SubsetPath) -> int:
+    """How many points surely come before `max_explained` or separation ends the half's path."""
+    rows = np.flatnonzero(weights)
+    likelihood = likelihood_of(dataclasses.replace(request.response, weights=weights).take(rows))
+    eta = Models(path.a0, path.sparse_beta, None).link(request.X.values, request.response, rows).T
+    at_most_null = likelihood.first_intercepts().repeat(rows.size) + (
+        0.0 if likelihood.offset is None else likelihood.offset
+    )
+    least, count = likelihood.least_loss(), len(eta)
+    enough = least + max(1 - request.rules.max_explained, 1e-4) * (likelihood.loss(at_most_null) - least)
+    while count and not likelihood.loss(eta[count - 1].ravel()) > enough:
+        count -= 1
+    return count
+
+
+def _alone(request: Request, weights: Floats, limit: Limit, n_done: int = 0, last: Point | None = None) -> Kept:
+    tracer = subset_tracer(request, weights, dataclasses.replace(request.rules, max_num=limit.most_columns))
+    grid = tracer.lay_out(request.grid)
+    resume(tracer, grid[n_done:], last)
+    tracer.advance(grid.size + 1)
+    points = tracer.points[: limit.count_within(tracer.points)]
+    return Kept.of(
+        points, limit, len(points) < len(tracer.points) or not (tracer.stop is None or tracer.stop.keeps_point)
+    )

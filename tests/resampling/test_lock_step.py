@@ -1,0 +1,127 @@
+"""Lanes give the lone solver's folds. `corrector="newton"` is that solver, since lock step takes only the default."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from pyapple import cv_path, fit_path, stability
+from pyapple.exact.api import request_for
+from pyapple.exact.lock_step import kernels, paths
+from pyapple.exact.subsets import SubsetPath
+from pyapple.exact.whole_path import WholePath
+from tests.draws import FAMILIES, draw, draw_options
+from tests.oracle import kkt
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyapple.PyAppleWarning", "error::pyapple.ConvergenceWarning")
+GRID = {"n_lambda": 20, "lambda_min_ratio": 0.05}
+
+
+def assert_as_alone(X, y, family, K=3, **options):
+    options = GRID | {"K": K, "keep": True, "tol": 1e-8} | options
+    together, alone = (cv_path(X, y, family, corrector=name, **options) for name in ("auto", "newton"))
+    assert_allclose(together.lambda_, alone.lambda_)
+    assert_allclose(together.cv_link, alone.cv_link, atol=2e-5)
+    assert_allclose(together.cv, alone.cv, rtol=1e-5)
+    assert_allclose(together.beta, alone.beta, atol=2e-5)
+    assert_allclose(together.ebic, alone.ebic, rtol=1e-6)
+    assert together.stop_reason == alone.stop_reason
+
+
+@pytest.fixture
+def lane_points(monkeypatch):
+    """The numbers of folds that finished each batch in lock step."""
+    counts, advance = [], paths.LockStep.advance
+    monkeypatch.setattr(paths.LockStep, "advance", lambda lanes: (advance(lanes), counts.append(lanes.folds.size)))
+    return counts
+
+
+@pytest.mark.parametrize("family", [*FAMILIES, "gamma", "tweedie"])
+@pytest.mark.parametrize("seed", range(4))
+def test_every_family_under_random_options(family, seed, lane_points):
+    X, y = draw(family, 80, [6, 120][seed % 2], seed)
+    y, options = draw_options(family, X, y, seed)
+    if family == "negative_binomial" and seed % 2:  # on wide data an estimate runs off, and its lanes leave at once
+        options["theta"] = 2.0
+    assert_as_alone(X, y, family, **options | {"intercept": True, "lower": None, "upper": None})
+    assert lane_points[0] == 4
+
+
+@pytest.mark.parametrize("family", ["binomial", "gaussian", "poisson", "cox"])
+@pytest.mark.parametrize(("n", "l1_ratio"), [(40, 0), (40, 0.05), (130, 0.05)])
+def test_a_small_l1_ratio_on_wide_data_is_solved_in_the_rows(family, n, l1_ratio, lane_points, monkeypatch):
+    calls, begin = [], kernels.Kernels.begin
+    monkeypatch.setattr(kernels.Kernels, "begin", lambda *arguments: calls.append(begin(*arguments)))
+    X, y = draw(family, n, 400, 0)
+    assert_as_alone(X, y, family, l1_ratio=l1_ratio, unpenalized=[0], standardize_response=True)
+    assert calls and lane_points[-1] == 4
+
+
+def test_a_large_model_goes_on_alone_from_where_it_stands(lane_points, monkeypatch):
+    monkeypatch.setattr(paths, "_MOST_WORK", 80 * 6**2)
+    assert_as_alone(*draw("binomial", 80, 60, 0), "binomial", n_lambda=40)
+    assert lane_points[0] == 4 and lane_points[-1] == 0
+
+
+def test_a_stalled_lane_goes_on_alone(lane_points, monkeypatch):
+    monkeypatch.setattr(paths, "_MAX_STEPS", 2)
+    assert_as_alone(*draw("poisson", 80, 60, 0), "poisson")
+    assert lane_points[-1] == 0
+
+
+@pytest.mark.parametrize("container", [np.asarray, sparse.csc_array])
+def test_columns_that_are_constant_copied_or_lopsided_in_a_fold(container, lane_points):
+    X, y = draw("gaussian", 60, 8, 0)
+    X[:, 4:] = 0
+    X[0, 4], X[[1, 2], 5], X[[1, 3], 6], X[:, 7] = 1, 1, 1, 1e-4 * X[:, 3] + 1e4 * (np.arange(60) == 7)
+    y[:4] += 6
+    assert_as_alone(container(X), y, "gaussian", folds=np.array([0, 1, 2, 2] + [0, 1, 2, 3] * 14))
+    assert lane_points[0] == 4
+
+
+@pytest.mark.parametrize("rule", [{"max_num": 5}, {"max_explained": 0.3}, {"saturation": 0.1}])
+def test_the_rules_end_the_path_at_the_same_point(rule):
+    assert_as_alone(*draw("binomial", 80, 30, 1), "binomial", **rule)
+
+
+def test_a_feature_that_separates_one_fold_is_left_to_the_lone_solver():
+    X, y = draw("binomial", 90, 5, 0)
+    X[:, 4], y[:6] = np.arange(90) < 6, [0, 1, 1, 1, 1, 1]
+    request = request_for(cv_path, X, y, "binomial", "LASSO", None, unpenalized=[4])
+    assert WholePath(request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).lanes.folds.tolist() == [0, 2]
+
+
+def test_each_lane_is_within_tol_of_its_own_conditions():
+    X, y = draw("binomial", 70, 200, 0)
+    weights = 1.0 * (np.arange(70) % 5 != np.arange(5)[:, None])
+    path = WholePath(request_for(cv_path, X, y, "binomial", "LASSO", None), list(weights))
+    path.advance(100)
+    for points, rows in zip(path.lanes.points[1:], weights > 0, strict=True):
+        lane, like = (
+            SubsetPath.of(path.problem, points),
+            fit_path(X[rows], y[rows], lam_list=path.grid, max_explained=1),
+        )
+        assert (
+            kkt(type(like)(**vars(like) | {"a0": lane.a0, "sparse_beta": lane.sparse_beta}), X[rows], y[rows]).max()
+            <= 1e-6
+        )
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_stability_keeps_the_same_models(family):
+    X, y = draw(family, 50, 150, 2)
+    options = {"pairs": 3, "pfer": 3, "n_lambda": 30, "max_explained": 0.9}
+    together, alone = (stability(X, y, family, corrector=name, **options) for name in ("auto", "newton"))
+    assert_array_equal(together.frequency, alone.frequency)
+
+
+def test_leave_one_out_takes_little_memory_and_does_not_depend_on_the_workers():
+    X, y = draw("binomial", 50, 1500, 0)
+    tracemalloc.start()
+    one = cv_path(X, y, K=50, **GRID)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 25e6
+    assert_array_equal(cv_path(X, y, K=50, n_jobs=2, **GRID).cv, one.cv)
