@@ -187,3 +187,12 @@ def test_two_numbered_columns_that_could_name_the_rows(write):
     with pytest.raises(ValueError, match="id_column='patient_id' drop='sample_id', or id_column='sample_id'"):
         read_data(path)
     assert read_data(path, id_column="sample_id", drop="patient_id").X.to_dict() == {"a": {"31": 1.5, "18": 2}}
+
+
+def test_row_numbers_that_filtering_left_are_no_names(write):
+    assert list(read_data(write(",sample,a\n7,p,1.5\n2,q,2\n")).X.index) == ["p", "q"]
+    path = write(",patient,a\n7,31,1.5\n2,18,2\n")
+    with pytest.raises(ValueError, match="id_column='patient' drop='', or id_column='' drop='patient'"):
+        read_data(path)
+    assert read_data(path, id_column="patient", drop="").X.to_dict() == {"a": {"31": 1.5, "18": 2}}
+    assert read_data(path, id_column="", drop="patient").X.to_dict() == {"a": {"7": 1.5, "2": 2}}

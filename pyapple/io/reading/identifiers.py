@@ -60,7 +60,10 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     if request.id_column is not None:
         chosen = find_one("id_column", request.id_column, table.source, headings)
         return chosen, [column for column in rest if column != chosen and (column or not table.is_expression_format)]
-    if row_labels and row_labels[0] not in row_numbers:
+    labels = {column: grid.texts(column, table.rows) for column in row_labels if column not in row_numbers}
+    must_be_sure = request.features is None or request.response_file is not None
+    # Whole numbers may be what sorting or filtering left of a frame's row numbers.
+    if labels and (request.genes_in_rows or not (must_be_sure and all(map(str.isdigit, *labels.values())))):
         return row_labels[0], rest
     if table.is_expression_format:
         return (None, rest) if row_labels else (0, [column for column in rest if column])
@@ -68,15 +71,17 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     named = [column for column in candidates[:50] + candidates[-50:] if names_identifiers(headings[column])]
     # Beside the wanted features, the first column may well be a response.
     found: dict[int, list[str]] = {}
-    for column in named + candidates[:1] if wanted and request.features else candidates[:1] + named:
+    first_column = [] if labels else candidates[:1]
+    for column in named + first_column if wanted and request.features else first_column + named:
         texts = grid.texts(column, table.rows)
         is_grouping = column != candidates[0] and 2 * len(set(texts)) <= len(texts)
         # Further in, whole numbers that are headed "patients" or "genes" count them.
         is_count = column != candidates[0] and texts[0].isdigit() and _PLURAL.fullmatch(headings[column])
         if not (is_grouping or is_count) and _are_names(texts, headings[column], request):
             found[column] = texts
+    found |= labels
     numbered = [headings[at] for at, texts in found.items() if all(map(str.isdigit, texts))]
-    if len(numbered) == len(found) > 1 and request.features is None:
+    if len(numbered) == len(found) > 1 and must_be_sure:
         first, second = numbered[:2]
         raise ValueError(
             f"{table.source}: both {first!r} and {second!r} could name the rows. Set id_column={first!r} "

@@ -44,7 +44,7 @@ def read_covariates(selection: Selection, request: Request) -> dict[str, pd.Seri
 def read_features(selection: Selection, request: Request) -> tuple[Any, dict[str, pd.Series]]:
     """The numbers, with a row per sample and sparse if the file stores them so; and the categories, which leave
     `selection.features`."""
-    grid, features, categories = selection.table.grid, selection.features, {}
+    grid, features, categories = selection.table.grid, selection.features, dict[str, pd.Series]()
     # A cell that disagrees with the sample is an error, never misread.
     sample = (cell for _, _, cell in _sampled_cells(selection))
     notation = detect_notation(sample, grid.usual_decimal, request.decimal, request.na_values)
