@@ -36,7 +36,7 @@ EXAMPLES = """examples:
   pyapple fit patients.rda --response diagnosis --solver r --select cv"""
 
 _RULE_NAMES = {"ebic": "EBIC", "cv": "Cross-validation", "1se": "The one-SE rule"}
-_NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "repeats", "unpenalized", "categorical", "feature_groups")
+_NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "patience", "repeats", "unpenalized", "categorical", "feature_groups")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -74,6 +74,7 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
 }
 _CHOOSING: dict[str, dict[str, Any]] = {
     "measure": {"type": _measure, "choices": MEASURES, "help": "what cv and 1se judge by (default: deviance)"},
+    "patience": {**_COUNT, "help": "stop cross-validation this many points past a clear best, such as 10"},
     "ebic_weight": {"type": float, "default": 1.0, "metavar": "W", "help": "from 0 (plain BIC) to 1 (default)"},
 }
 COLUMNS = {
@@ -151,7 +152,8 @@ def input_files(options: argparse.Namespace) -> list[str | None]:
 
 
 def fold_options(options: argparse.Namespace) -> dict[str, Any]:
-    return {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs}
+    patience = {} if options.patience is None else {"patience": options.patience}
+    return {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs} | patience
 
 
 def progress_for(options: argparse.Namespace, has_folds: bool) -> bool | None:

@@ -230,6 +230,14 @@ def test_predict_scores_a_cohort(run, family, response):
     assert "--plot has no effect without --response" in run("predict fit.rds data.csv --plot b.svg")[2]
 
 
+def test_patience(run, table, small):
+    assert run("fit data.csv --response state --select cv --folds 3 --patience 2 --save fit.rds")[::2] == (0, "")
+    fit = pyapple.load("fit.rds")
+    assert fit.stop_kind == "patience"
+    assert_allclose(fit.cv, pyapple.cv_path(table, small[1], K=3, patience=2).cv)
+    assert "--patience has no effect" in run("fit data.csv --response state --patience 2 --n-lambda 3")[2]
+
+
 def test_a_pipe_gets_utf_8(run, table):
     run("fit data.csv --response state --save fit.rds")
     table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")
