@@ -238,6 +238,41 @@ def test_patience(run, table, small):
     assert "--patience has no effect" in run("fit data.csv --response state --patience 2 --n-lambda 3")[2]
 
 
+@pytest.mark.usefixtures("table")
+def test_categories_and_gaps_reach_the_fit_and_new_rows(run):
+    site, gappy = np.array(["9", "10", "x1"])[np.arange(90) % 3], np.where(np.arange(90) % 9, np.arange(90) / 9, np.nan)
+    X, y = saved("gaussian", site=site, gappy=gappy)
+    X = X.assign(site=pd.Categorical(site, ["9", "10", "x1"]), gappy=gappy)
+    flags = "--categorical site --missing mean --unpenalized site --l1-ratio 0.5 --standardize-response --n-lambda 5"
+    assert "site[10]" in run(f"fit data.csv --response y --family gaussian {flags} --save fit.rds")[1]
+    options = {"missing": "mean", "unpenalized": "site", "l1_ratio": 0.5, "standardize_response": True, "n_lambda": 5}
+    X.iloc[:2].to_csv("data.csv")  # whose sites are all numbers
+    assert_allclose(predictions(run)["mean"], pyapple.fit_path(X, y, "gaussian", **options).predict(X[:2], "ebic"))
+
+
+@pytest.mark.usefixtures("table")
+def test_several_responses(run):
+    X, y = saved("gaussian", z=np.sqrt(np.arange(90)))
+    assert run("fit data.csv --response y z --family mgaussian --n-lambda 5 --save fit.rds")[::2] == (0, "")
+    fit = pyapple.fit_path(X, np.c_[y, np.sqrt(np.arange(90))], "mgaussian", n_lambda=5)
+    assert_allclose(predictions(run)[["mean_y", "mean_z"]], fit.predict(X, "ebic"))
+
+
+@pytest.mark.usefixtures("table")
+@pytest.mark.parametrize(
+    ("family", "flags", "options"),
+    [
+        ("gamma", "", {}),
+        ("tweedie", "--power 1.3", {"power": 1.3}),
+        ("multinomial", "--group-classes", {"group_classes": True}),
+    ],
+)
+def test_amounts_and_grouped_classes(run, family, flags, options):
+    X, y = saved(family)
+    assert run(f"fit data.csv --response y --family {family} {flags} --n-lambda 5 --save fit.rds")[0] == 0
+    assert_allclose(pyapple.load("fit.rds").beta, pyapple.fit_path(X, y, family, n_lambda=5, **options).beta, atol=1e-6)
+
+
 def test_a_pipe_gets_utf_8(run, table):
     run("fit data.csv --response state --save fit.rds")
     table.rename(index={"p0": "Łukasz"}).to_csv("new.csv")

@@ -35,7 +35,8 @@ def read_covariates(selection: Selection, request: Request) -> dict[str, pd.Seri
             column = column.astype(np.float64)
         elif column.dtype != "category":
             if reason := why_not_category(column):
-                raise ValueError(f"The covariate {name!r} {reason}. If it is a category, set {_naming(name, request)}.")
+                remedy = f"Correct what should be numbers, or if it is a category, set {_naming(name, request)}"
+                raise ValueError(f"The covariate {name!r} holds text, and {reason}. {remedy}.")
             column = from_sheets(name, selection, replace(request, categorical=[column.name]))[0]
         covariates[name] = column
     return covariates
