@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+_MANY_COLUMNS, _SMALL_ENTRIES = 100, 2**23
 _NEVER_FOREIGN = ("builtins", "numpy", "pandas", "scipy")
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")  # polars keeps this name, and drops the metadata that explains it
 
@@ -43,9 +44,14 @@ def as_pandas(table: Any) -> Any:
         levels = [_values_of(table[name]) for name in index]
         labels = pd.Index(levels[0]) if len(levels) == 1 else pd.MultiIndex.from_arrays(levels).to_flat_index()
         return as_pandas(table.drop(index)).set_axis(labels)
-    dtypes = set(table.schema.values())
+    schema = table.schema
+    dtypes = set(schema.values())
     if dtypes and all(dtype.is_numeric() and dtype not in (nw.Decimal, nw.Int128) for dtype in dtypes):
         return pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
+    others = [name for name, dtype in schema.items() if dtype != nw.Float64]
+    # One by one, columns need no copy, but thousands of short ones would take longer than the fit.
+    if others and _MANY_COLUMNS < len(schema) - len(others) <= _SMALL_ENTRIES / max(len(table), 1):
+        return pd.concat([as_pandas(table.drop(others)), as_pandas(table.select(others))], axis=1)[list(schema)]
     return pd.DataFrame({column.name: _values_of(column) for column in table.iter_columns()}, copy=False)
 
 

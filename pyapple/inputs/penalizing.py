@@ -26,7 +26,7 @@ def check_feature_groups(given: Any, X: Matrix) -> FeatureGroups | None:
         return groups if groups and groups.names.size < width else None
     labels, codes = _from_dict(given, X) if isinstance(given, Mapping) else _from_labels(given, X)
     if X.encoding is None:
-        source, own_names = np.arange(width), column_names(X.feature_names, width)
+        source, own_names = np.arange(width), column_names(X.feature_names, width * bool(codes.min() < 0))
     else:
         source, own_names = X.encoding.source, X.encoding.names
     if (column := first_true((source[1:] == source[:-1]) & (codes[1:] != codes[:-1]))) is not None:
@@ -54,19 +54,23 @@ def _from_dict(given: Mapping[Any, Any], X: Matrix) -> tuple[list[Any], Indices]
 
 
 def _from_labels(given: Any, X: Matrix) -> tuple[list[Any], Indices]:
-    if isinstance(given, list | tuple) and any(isinstance(item, list | np.ndarray | range) for item in given):
+    if isinstance(given, list | tuple) and {list, np.ndarray, range} & set(map(type, given)):
         raise TypeError(
             "feature_groups takes a label for each column, or a dict from each group's name to its columns. "
             "For a list of lists, use dict(enumerate(lists))."
         )
-    known: dict[Any, int] = {}
-    labels = by_column("feature_groups", given, X).tolist()
-    codes = [-1 if is_missing(label) else known.setdefault(label, len(known)) for label in labels]
-    return list(known), np.array(codes)
+    labels = by_column("feature_groups", given, X)
+    if labels.dtype.kind in "iuU":
+        distinct, codes = np.unique(labels, return_inverse=True)
+        return distinct.tolist(), codes
+    known = {label: code for code, label in enumerate(item for item in dict.fromkeys(labels) if not is_missing(item))}
+    return list(known), np.array([known.get(label, -1) for label in labels])
 
 
 def _group_name(label: Any) -> Any:
     """Text or a whole number, which a saved fit can hold."""
+    if type(label) in (int, str):
+        return label
     label = plain(label)
     return (
         int(label) if isinstance(label, Integral) or (isinstance(label, float) and label.is_integer()) else str(label)

@@ -134,8 +134,9 @@ class PathRecord:
         return self._count_by_point(self.feature_groups.of_column[self.sparse_beta.indices // self.width])
 
     def _count_by_point(self, labels: Indices) -> Indices:
-        by_point = np.split(labels, self.sparse_beta.indptr[1:-1])
-        return np.array([np.unique(part).size for part in by_point], dtype=np.intp)
+        length, size = self.lambda_.size, self.feature_sd.size
+        pairs = np.sort(np.repeat(size * np.arange(length), np.diff(self.sparse_beta.indptr)) + labels, kind="stable")
+        return np.bincount(pairs[np.diff(pairs, prepend=-1) > 0] // size, minlength=length)
 
     @property
     def choices(self) -> dict[str, int]:

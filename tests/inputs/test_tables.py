@@ -171,3 +171,12 @@ def test_many_levels_stay_sparse_or_are_refused():
     assert matrix.values.shape == (50_000, 900) and peak < 20 * 2**20
     with pytest.raises(ValueError, match="5,000 levels, and the limit is 1,000"):
         encode_table(X.assign(site=np.arange(50_000) % 5000), "site")
+
+
+@pytest.mark.parametrize("container", [pl.from_pandas, pa.table])
+def test_a_wide_foreign_table_keeps_its_order(container):
+    X = pd.DataFrame(np.arange(8 * 150.0).reshape(8, 150)).add_prefix("g")
+    X.insert(70, "stage", TABLE["stage"])
+    ours, theirs = encode_table(container(X), None, "mean"), encode_table(X, None, "mean")
+    assert_array_equal(ours.values, theirs.values)
+    assert_array_equal(ours.feature_names, theirs.feature_names)
