@@ -15,6 +15,8 @@ from .vectors import as_vector, label_key, listing, plain
 MOST_GUESSED_LEVELS = 50
 _MOST_CODES = 10  # more whole numbers than this, in text, are measurements
 _CODE = re.compile(r"\d+ ?[A-Za-z+-]{1,2}\d?")  # such as the stages 4S and 1b2, or the score 3+
+_FORMATTED, _DECIMAL_COMMA = re.compile(r"[<>$€£]?=? ?[+-]?\d[\d.,]* ?%?"), re.compile(r"[+-]?\d+,\d+")
+_SPELLED_GAPS = ("nan", "NaN", "<NA>")  # what astype(str) makes of one
 
 
 def is_declared(dtype: Any) -> bool:
@@ -43,6 +45,15 @@ def factorized(column: Any) -> tuple[list[Any], Indices]:
     return levels, np.array([*(position.get(str(label), -1) for label in labels), -1])[codes]
 
 
+def doubt_about(levels: Sequence[Any]) -> str | None:
+    """What looks like a slip among the levels of a column of text."""
+    if gaps := [level for level in levels if level in _SPELLED_GAPS]:
+        return f"the text {gaps[0]!r} as a level. If it stands for a missing value, replace it with None"
+    if padded := [level for level in levels if isinstance(level, str) and level != level.strip() in levels]:
+        return f"both {padded[0].strip()!r} and {padded[0]!r} as levels. If they are one, strip the spaces"
+    return None
+
+
 def positions_among(labels: Sequence[Any], levels: Sequence[Any]) -> Indices:
     """Of each label, or -1. The same text matches first, and then the same number."""
     by_text = {str(level): index for index, level in enumerate(levels)}
@@ -66,6 +77,9 @@ def why_not_category(values: Any) -> str | None:
     are_codes = len(numbers) <= _MOST_CODES and all(number % 1 == 0 for number in numbers)
     if numbers and not words and not are_codes:
         return "holds numbers that are stored as text"
+    is_formatted = all(_FORMATTED.fullmatch(str(word).strip()) for word in words)
+    if words and is_formatted and (len(levels) > _MOST_CODES or any(_DECIMAL_COMMA.fullmatch(str(w)) for w in words)):
+        return f"holds numbers that are written as text, such as {words[0]!r}"
     strays = [word for word in words if not (are_codes and _CODE.fullmatch(str(word).strip()))]
     if strays and len(numbers) > 1 and (2 * counts[is_number].sum() > counts.sum() or len(numbers) > len(words)):
         return f"holds numbers beside {listing(strays, most=3)}, which may stand for a missing value"

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..exceptions import warn
 from ..support.arguments import check_choice
 from ..support.arrays import Indices
 from ..support.limits import MAX_LEVELS
-from .categories import factorized, holds_text, is_declared, positions_among, why_not_category
+from .categories import doubt_about, factorized, holds_text, is_declared, positions_among, why_not_category
 from .columns import ColumnFinder, listed
 from .encoding import Encoding
 from .frames import is_pandas
@@ -97,7 +98,11 @@ def _naming(table: Matrix, position: int, others: Any = ()) -> str:
 
 
 def _levels(table: Matrix, position: int) -> tuple[Any, ...]:
-    (levels, codes), name = factorized(_column(table, position)), place("column", position, table.feature_names)
+    column, name = _column(table, position), place("column", position, table.feature_names)
+    try:
+        levels, codes = factorized(column)
+    except TypeError as error:
+        raise TypeError(f"X's {name} cannot be a category, because it holds an {error}.") from None
     if _FEW_ROWS < len(levels) == np.count_nonzero(codes >= 0):
         raise ValueError(
             f"X's {name} is a category with a level for each row, so it identifies them. Drop it, or make it the index."
@@ -107,6 +112,8 @@ def _levels(table: Matrix, position: int) -> tuple[Any, ...]:
             f"X's {name} has {len(levels):,} levels, and the limit is {MAX_LEVELS:,}. Merge the rare ones, or give "
             "sparse indicators as columns of their own, which are then selected one by one."
         )
+    if not is_declared(column.dtype) and (doubt := doubt_about(levels)):
+        warn(f"X's {name} has {doubt}.")
     return tuple(levels)
 
 

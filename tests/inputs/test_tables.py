@@ -111,6 +111,9 @@ def test_gaps_are_filled_from_the_rows_that_count(container):
         (["0", "1", "2", "1", "?"] * 4, r"numbers beside '\?'"),
         ([1.5, 2.5, 2.5, "<0.1"] * 4, "numbers beside '<0.1'"),
         ([*map(str, range(30)), "1O"] * 4, "numbers beside '1O'"),
+        (["<50", "50-65", ">65"] * 4, None),
+        (["1,5", "2", "3,25"] * 4, "written as text, such as '1,5'"),
+        ([f"{share}%" for share in range(20)] * 4, "written as text"),
         (["0.5", "1.5"] * 4, "stored as text"),
         ([f"p{row}" for row in range(12)], "12 distinct values in 12 rows"),
         ([f"p{row}" for row in range(60)] * 3, "60 distinct values in 180 rows"),
@@ -180,3 +183,9 @@ def test_a_wide_foreign_table_keeps_its_order(container):
     ours, theirs = encode_table(container(X), None, "mean"), encode_table(X, None, "mean")
     assert_array_equal(ours.values, theirs.values)
     assert_array_equal(ours.feature_names, theirs.feature_names)
+
+
+@pytest.mark.parametrize(("slip", "message"), [("nan", "the text 'nan' as a level"), ("M ", "both 'M' and 'M '")])
+def test_slips_among_the_levels_of_text_get_a_warning(slip, message):
+    with pytest.warns(pyapple.PyAppleWarning, match=message):
+        encode_table(pd.DataFrame({"sex": ["F", "M", slip] * 3}), "auto")
