@@ -47,8 +47,8 @@ def predict(
     ----------
     fit : PathFit or CVFit
     X : array-like, DataFrame or sparse matrix, shape (n, p)
-        A DataFrame's columns are matched by name, and extra ones are ignored. A vector is one row.
-        Categories and gaps are treated as in the fit.
+        A DataFrame's columns are matched by name, and extra ones are ignored. A vector is one row, and so
+        is a dict of single values. Categories and gaps are treated as in the fit.
     which : int, sequence of int, "ebic", "cv" or "1se", optional
         Points of the path, counted from 0. The default is all of them; for a fit from `tune`, its chosen point.
     type : {"link", "response", "class", "risk"}

@@ -83,6 +83,8 @@ def as_table(X: Any) -> Matrix:
         frame = as_pandas(foreign)
         names = None if list(frame.columns[:2]) == [""] else _names(frame)  # a column without a name
         table = Matrix(frame, names, frame.index if stored_index(foreign) else None)
+    elif is_pandas(X, "Categorical"):
+        table = Matrix(sys.modules["pandas"].DataFrame({0: X}))
     else:
         table = Matrix(_from_sparse(X) if is_sparse(X) else as_array(X))
     if 0 in table.values.shape:
@@ -162,9 +164,10 @@ def _dense(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Fl
 
 def column_as_numbers(places: Matrix, position: int, column: Any, keeps_gaps: bool = False) -> Floats:
     values = np.asarray(column)
-    if values.dtype.kind in "mM":
+    kinds = set() if values.dtype.kind in "biuf" else set(map(type, values))
+    if values.dtype.kind in "mM" or np.timedelta64 in kinds:  # which passes for a number
         raise TypeError(f"X must hold numbers, but {place('column', position, places.feature_names)} holds times.")
-    if values.dtype.kind not in "biuf" and not all(issubclass(kind, NUMBER_TYPES) for kind in set(map(type, values))):
+    if not all(issubclass(kind, NUMBER_TYPES) for kind in kinds):
         others = [row for row, value in enumerate(values) if not isinstance(value, NUMBER_TYPES)]
         for row in others:
             if not is_missing(value := values[row]):

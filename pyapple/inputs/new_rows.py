@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,13 @@ from .vectors import listing
 
 
 def as_new_rows(X: Any, feature_names: np.ndarray | None, n_features: int, encoding: Encoding | None = None) -> Matrix:
-    """Check X for use with a fit. Columns are matched by name where both have names. A vector is one row."""
+    """Check X for use with a fit. Columns are matched by name where both have names. A vector or a dict is one row."""
     if encoding is not None:
         feature_names, n_features = encoding.columns, encoding.n_columns
+    if isinstance(X, Mapping) and not is_sparse(X):
+        import pandas as pd
+
+        X = pd.DataFrame(X if any(np.ndim(values) for values in X.values()) else [X])
     if is_pandas(X, "Series") and (n_features > 1 or _is_indexed_by_feature(X, feature_names)):
         is_named = list(X.index) != list(range(len(X)))
         X = X.to_frame().T if is_named else X.to_numpy()

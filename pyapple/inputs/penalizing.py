@@ -12,8 +12,9 @@ from ..model.groups import FeatureGroups
 from ..support.arrays import Floats, Indices
 from .columns import ColumnFinder, by_column, column_numbers
 from .encoding import column_names
+from .frames import is_pandas
 from .matrix import Matrix
-from .vectors import check_non_negative, first_true, is_missing, place, plain
+from .vectors import check_non_negative, first_true, is_default_range, is_missing, place, plain
 
 _WIDEST_FACTORS = 1e304  # λmax would overflow
 
@@ -24,6 +25,8 @@ def check_feature_groups(given: Any, X: Matrix) -> FeatureGroups | None:
     if given is None:
         groups = X.encoding.groups() if X.encoding and X.encoding.levels else None
         return groups if groups and groups.names.size < width else None
+    if is_pandas(given, "Series") and len(given) < (X.encoding.n_columns if X.encoding else width):
+        given = given if is_default_range(given.index) else given.groupby(given, sort=False, observed=True).groups
     labels, codes = _from_dict(given, X) if isinstance(given, Mapping) else _from_labels(given, X)
     if X.encoding is None:
         source, own_names = np.arange(width), column_names(X.feature_names, width * bool(codes.min() < 0))

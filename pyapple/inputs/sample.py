@@ -54,7 +54,7 @@ def read_response(
         ("theta", theta, "negative_binomial"),
         ("strata", strata, "cox"),
         ("event", event, "cox"),
-        ("power", None if power == outcomes.DEFAULT_POWER else power, "tweedie"),
+        ("power", None if isinstance(power, float) and power == outcomes.DEFAULT_POWER else power, "tweedie"),
     ):
         if value is not None and family.name != owner:
             raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner!r}.")

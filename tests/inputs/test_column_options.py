@@ -40,6 +40,7 @@ def test_a_category_is_a_group():
         {"genes": ["g1", "g2"]},
         {"genes": slice(2, None, 2), "empty": []},
         {"genes": TABLE.columns.str.startswith("g")},
+        pd.Series({"g2": "genes", "g1": "genes"}),
         [None, np.nan, "genes", None, "genes"],
         pd.Series({"g2": "genes", "g1": "genes", "sex": "sex", "stage": "stage", "age": None}),
     ],

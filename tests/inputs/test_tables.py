@@ -65,6 +65,7 @@ def test_coded_columns_of_a_matrix(container):
 def test_the_declared_order_gives_the_reference():
     X = TABLE.dropna().assign(stage=TABLE["stage"].cat.reorder_categories(["4", "4S", "unused", "1"]))
     assert encode_table(X).feature_names.tolist() == ["age", "stage[4S]", "stage[1]"]
+    assert encode_table(X["stage"].array).feature_names.tolist() == ["x0[4S]", "x0[1]"]
 
 
 def test_new_rows_are_matched_by_label():
@@ -73,6 +74,7 @@ def test_new_rows_are_matched_by_label():
     for stage in ([4, 1, np.nan], ["4", "1", None], pd.Categorical([4, 1, None], [4, 7, 1])):
         assert_allclose(new_rows(pd.DataFrame({"id": "p", "stage": stage, "age": [3, None, 3]}), matrix), expected)
     assert_allclose(new_rows(TABLE.iloc[0], matrix), ENCODED[:1])
+    assert_allclose(new_rows({"stage": "4S", "age": 1}, matrix), ENCODED[:1])
     assert_allclose(new_rows([1, "4S"], matrix), ENCODED[:1])
     with pytest.raises(ValueError, match=r"new level 'unused' at row 0, column 1 \('stage'\).*'1', '4', '4S'"):
         new_rows(TABLE.assign(stage="unused"), matrix)
