@@ -85,6 +85,9 @@ def _events(column: Any, event: Any, row_labels: Any) -> tuple[Floats, EventCodi
     if labels.dtype.kind == "m":  # stacking it beside durations made it one
         labels = labels.astype(np.int64)
     numbers = [_as_number(label) for label in labels.tolist()]
+    if "" in numbers:
+        where = place("row", int(np.argmax(codes == numbers.index(""))), row_labels)
+        raise ValueError(f"y's event has a missing value at {where}: it is blank.")
     if isinstance(event, EventCoding):
         known = {label_key(label): side for side in (0, 1) for label in event[1 - side].tolist()}
         is_known = [label_key(label) in known for label in labels.tolist()]
@@ -109,20 +112,21 @@ def _events(column: Any, event: Any, row_labels: Any) -> tuple[Floats, EventCodi
         row = int(np.array([number not in (0, 1) for number in numbers])[codes].argmax())
         likely = next((label for label in labels if _EVENT_WORDS.match(str(label))), labels[-1])
         advice = f" To name the label of an event among {listing(labels)}, give it as in event={plain(likely)!r}."
+        could_be_named = labels.size <= 10 and labels.dtype.kind != "M"
         found = f"{labels[codes[row]]:g}" if labels.dtype.kind in "iuf" else repr(plain(labels[codes[row]]))
         raise ValueError(
             f"y's event must be 1 for an event and 0 for a censored row, but is {found} at "
-            f"{place('row', row, row_labels)}. The event is the last column of y.{advice * (labels.size <= 10)}"
+            f"{place('row', row, row_labels)}. The event is the last column of y.{advice * (labels.size <= 10 and labels.dtype.kind != 'M')}"
         )
     return is_event[codes].astype(np.float64), EventCoding(labels[is_event], labels[~is_event])
 
 
 def _are_named(labels: np.ndarray, event: Any) -> np.ndarray:
     named = [event] if np.isscalar(event) else list(event)
-    keys = [label_key(label) for label in labels.tolist()]
-    if absent := [label for label in named if label_key(label) not in keys]:
+    keys = [{label_key(label), _as_number(label)} for label in labels.tolist()]
+    if absent := [label for label in named if label_key(label) not in set().union(*keys)]:
         raise ValueError(f"event names {listing(absent)}, but the last column of y holds {listing(labels)}.")
-    return np.array([key in map(label_key, named) for key in keys])
+    return np.array([not own.isdisjoint(map(label_key, named)) for own in keys])
 
 
 def _as_number(label: Any) -> Any:

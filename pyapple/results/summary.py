@@ -55,7 +55,8 @@ def about_data(fit: PathRecord) -> list[str]:
     if fit.is_tuned and fit.family == "binomial" and fit.classes is not None and not fit.has_trials:
         lines.append(f"The response is the probability that y is {listing(fit.classes[1:])}.")
     if fit.event_labels is not None:
-        lines.append(f"An event is {listing(fit.event_labels)}.")
+        censored = listing(() if fit.censored_labels is None else fit.censored_labels) or "none"
+        lines.append(f"Events: {listing(fit.event_labels)}. Censored: {censored}.")
     return lines + ([] if fit.encoding is None else fit.encoding.describe())
 
 

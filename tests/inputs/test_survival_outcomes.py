@@ -122,6 +122,10 @@ def test_the_event_can_be_named():
     assert_array_equal(fit.beta, cox(DAYS).beta)
     assert_array_equal(cox(DAYS, 1 - EVENT, event=0).beta, fit.beta)
     assert_array_equal(cox(DAYS, EVENT * np.resize([1, 2], 60), event=[1, 2]).beta, fit.beta)
+    assert_array_equal(cox(DAYS, np.where(EVENT, "1:DECEASED", "0:LIVING"), event=1).beta, fit.beta)
+    assert "Events: 'Dead'. Censored: 'Living', 'Lost'." in str(fit)
+    with pytest.raises(ValueError, match="missing value at row 1: it is blank"):
+        cox(DAYS, ["Dead", " "] * 30, event="Dead")
     assert events_of(fit, ["Lost", "Dead"]) == events_of(fit, [0, 1]) == [0, 1]
     with pytest.raises(ValueError, match="'dead' at row 0, but the fit has 'Dead' for an event"):
         events_of(fit, ["dead"])
