@@ -152,7 +152,7 @@ def test_names_ignore_case(solve, small):
     ("options", "message"),
     [
         ({"penalty": "ridge"}, "'LASSO', 'MCP'"),
-        ({"family": "gamma"}, "'binomial', 'poisson'"),
+        ({"family": "weibull"}, "'binomial', 'poisson'"),
         ({"n.lambda": 50}, "spelled 'n_lambda'"),
         ({"penalty": "MCP", "gamma": 1}, "greater than 1"),
         ({"gamma": 3}, "gamma.*LASSO"),
