@@ -4,7 +4,7 @@ import argparse
 
 from threadpoolctl import threadpool_limits
 
-from . import answers, error_control, families, peers, reading, scale, speed
+from . import answers, coverage, error_control, families, peers, reading, scale, speed
 from .measuring import markdown
 
 SECTIONS = {
@@ -30,6 +30,10 @@ SECTIONS = {
     "stability": error_control.stability,
     "mfdr": error_control.mfdr,
     "assessment": error_control.assessment,
+    "intervals": coverage.intervals,
+    "intervals_time": coverage.intervals_time,
+    "multi_split": coverage.multi_split,
+    "scores": coverage.scores,
     "permuted": error_control.permuted,
 }
 

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from .plotting.paths import plot
     from .resampling.assessment import Assessment
     from .resampling.nested_validation import assess
+    from .resampling.sample_splitting import multi_split
     from .resampling.subsampling import Stability, stability
     from .results.opening import load
 
@@ -73,6 +74,7 @@ __all__ = [
     "datasets",
     "fit_path",
     "load",
+    "multi_split",
     "plot",
     "predict",
     "read_data",
@@ -88,6 +90,7 @@ _LAZY = {
     "stability": ".resampling.subsampling",
     "Stability": ".resampling.subsampling",
     "Evaluation": ".evaluation.result",
+    "multi_split": ".resampling.sample_splitting",
     "plot": ".plotting",
     "Refit": ".inference.refitting",
     "load": ".results.opening",

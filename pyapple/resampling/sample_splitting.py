@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -11,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..evaluation.measures import Measure, check_measure
-from ..exact.fitting import build_fit
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import warn
@@ -215,7 +213,7 @@ def _run_split(
 
     response = requests[0].response
     requests = [request._replace(X=Matrix(X), response=_only(response, half)) for request in requests]
-    fit, _, curve = search(requests, [build_fit(request, False) for request in requests], inner, itertools.starmap)
+    fit, _, curve = search(requests, inner)
     group_of, training = groups_of(null).of_column, Training.posed(null, Matrix(X), _only(response, ~half))
     # A level that the selecting half lacks is still part of its category.
     chosen = group_of[np.union1d(support(fit, fit.choices[rule]), null.unpenalized)]

@@ -82,6 +82,7 @@ class Checker:
         is_near = np.minimum.reduce(slack, axis=0, where=counts[:, None], initial=np.inf) < self._norm
         suspects = (is_near & (self._norm > 0) & ~self._columns.is_member).nonzero()[0]
 
+        del slack, remainders
         worst, is_violated = np.zeros(suspects.size), np.zeros(lams.shape, dtype=bool)
         cost = lams.shape[1] * self._columns.width * (self._norm.size if 10 * suspects.size > self._norm.size else 1)
         for first in range(0, len(lams) if suspects.size else 0, height := 1 + _CHUNK_ENTRIES // cost):
