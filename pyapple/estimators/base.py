@@ -52,6 +52,7 @@ class _AppleEstimator(BaseEstimator):
     ebic_weight: float = 1.0
     cv: Any = 10
     repeats: int = 1
+    patience: int | None = None
     measure: str = "deviance"
     rescale: bool = False
     l1_ratio: float | ArrayLike = 1.0
@@ -154,7 +155,9 @@ class _AppleEstimator(BaseEstimator):
         self.intercept_: Any = intercept if np.ndim(intercept) else float(intercept)
 
     def _cv_options(self, X: Any, y: Any, groups: Any) -> dict[str, Any]:
-        options = {"measure": self.measure, "repeats": self.repeats, "groups": groups, "n_jobs": self.n_jobs}
+        options = {name: getattr(self, name) for name in ("measure", "repeats", "patience", "n_jobs")} | {
+            "groups": groups
+        }
         if self.cv is None:  # scikit-learn's five unshuffled folds
             return options | {"folds": check_cv(None, y, classifier=is_classifier(self))}
         if not isinstance(self.cv, Integral):

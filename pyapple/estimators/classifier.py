@@ -44,7 +44,7 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         which is EBIC's n, stays as it was. Probabilities are then those of the reweighted classes.
     group_classes : bool
         With more than two classes, a feature enters for all of them at once.
-    repeats, measure, n_jobs
+    repeats, measure, patience, n_jobs
         As in `cv_path`.
     gamma, l1_ratio
         As in `fit_path`. Under `"cv"` and `"1se"` they may be lists, which are searched on the same folds.

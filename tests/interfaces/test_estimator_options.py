@@ -136,3 +136,10 @@ def test_groups_of_features_and_of_classes_enter_whole(small):
     assert_allclose(model.coef_, fit.coef(0).T, atol=1e-5)
     assert model.coef_[:, [0, 7]].all() and not model.coef_[:, [2, 3]].any()
     assert model.fit(*small).coef_.shape == (1, 8)
+
+
+def test_patience_shortens_the_path_and_keeps_the_choice():
+    data = simulate("binomial", 100, 30)
+    whole, short = (AppleClassifierCV(cv=3, n_lambda=40, patience=k).fit(data.X, data.y) for k in (None, 3))
+    assert short.path_.stop_kind == "patience" and short.lambdas_.size < whole.lambdas_.size
+    assert_allclose(short.coef_, whole.coef_, atol=1e-5)
