@@ -116,7 +116,7 @@ def _events(column: Any, event: Any, row_labels: Any) -> tuple[Floats, EventCodi
         found = f"{labels[codes[row]]:g}" if labels.dtype.kind in "iuf" else repr(plain(labels[codes[row]]))
         raise ValueError(
             f"y's event must be 1 for an event and 0 for a censored row, but is {found} at "
-            f"{place('row', row, row_labels)}. The event is the last column of y.{advice * (labels.size <= 10 and labels.dtype.kind != 'M')}"
+            f"{place('row', row, row_labels)}. The event is the last column of y.{advice * could_be_named}"
         )
     return is_event[codes].astype(np.float64), EventCoding(labels[is_event], labels[~is_event])
 
