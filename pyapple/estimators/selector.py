@@ -75,7 +75,7 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Any:
-        """The selected columns, as they were given. A table with sparse columns or categories stays a table.
+        """The selected columns, as they were given. A table with sparse columns or categories gives a DataFrame.
 
         Examples
         --------
@@ -86,12 +86,10 @@ class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):
         """
         X = collected(X)
         table, frame = foreign_table(X), native(X)
-        has_index = table is not None and bool(stored_index(table))
         if not is_pandas(frame, "DataFrame") or all(map(_fits_an_array, set(frame.dtypes))):
-            return super().transform(frame if has_index else X)
+            return super().transform(frame if table is not None and stored_index(table) else X)
         kept = self.get_support()
-        selected = validate_data(self, frame, reset=False, skip_check_array=True).iloc[:, kept]
-        return selected if table is None or has_index else table.select(list(selected)).to_native()
+        return validate_data(self, frame, reset=False, skip_check_array=True).iloc[:, kept]
 
     @property
     def n_features_in_(self) -> int:

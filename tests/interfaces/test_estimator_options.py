@@ -90,7 +90,8 @@ def test_the_selector_keeps_the_users_own_columns(library):
     table, selector = library(X), AppleSelector(AppleClassifier(lam=0.08, **TABLE))
     kept = selector.fit_transform(table, y)
     assert selector.get_support().tolist() == [False, True, False, True]
-    assert selector.get_feature_names_out().tolist() == ["stage", "a"] and kept.equals(table[["stage", "a"]])
+    assert selector.get_feature_names_out().tolist() == ["stage", "a"]
+    pd.testing.assert_frame_equal(kept, X[["stage", "a"]], check_categorical=False)
     pipeline = make_pipeline(selector, AppleClassifier(lam=0, **TABLE))
     assert cross_val_score(pipeline, table, y, cv=2).min() > 0.65
 
