@@ -18,8 +18,8 @@ MEASURES = dict.fromkeys(FAMILIES, ("deviance", "mse", "mae")) | {
     "multinomial": ("deviance", "class", "mse", "mae"),
     "cox": ("deviance", "C"),
 }
-_R_NAMES = {"l1_ratio": "alpha", "sample_weight": "weights", "penalty_factor": "penalty.factor"}
-_R_NAMES |= {"lower": "lower.limits", "upper": "upper.limits", "standardize_response": "standardize.response"}
+R_NAMES = {"l1_ratio": "alpha", "sample_weight": "weights", "penalty_factor": "penalty.factor"}
+R_NAMES |= {"lower": "lower.limits", "upper": "upper.limits", "standardize_response": "standardize.response"}
 
 _PATH_AND_CV = """
 function(arguments, theta, power, strata, folds, measures) {
@@ -72,7 +72,7 @@ def _ask(problem: Problem, lams: np.ndarray | None = None, **more: Any) -> Answe
     apart = {name: options.pop(name, None) for name in ("theta", "power", "strata")}
     if options.pop("group_classes", False):
         options["type.multinomial"] = "grouped"
-    arguments = {_R_NAMES.get(name, name): value for name, value in options.items()}
+    arguments = {R_NAMES.get(name, name): value for name, value in options.items()}
     arguments |= {"x": problem.X, "y": y, "family": problem.family}
     arguments |= {"nlambda": GRID["n_lambda"], "lambda.min.ratio": GRID["lambda_min_ratio"]}
     if lams is not None:

@@ -14,14 +14,14 @@ import numpy as np
 from pyapple.parity.rbridge import ask_r
 from pyapple.parity.session import r_versions, why_r_is_unavailable
 
-from . import adelie, glmnet, glmstar, glum, grpreg, inference, ncvreg, unpenalized, validation
+from . import adelie, glmnet, glmstar, glum, grpreg, inference, ncvreg, relaxed, unpenalized, validation
 from .asking import Answer, Question
 from .cases import CASES
 from .problems import draw
 from .store import fingerprint, save_answer, save_arrays
 
 QUESTIONS = glmnet.PATHS, glmnet.CURVES, glmnet.LEAVE_ONE_OUT, unpenalized.COXPH, unpenalized.GLM_NB
-QUESTIONS += ncvreg.PATHS, glmstar.PATHS, glmnet.MORE_PATHS, grpreg.PATHS, adelie.PATHS, glum.PATHS
+QUESTIONS += ncvreg.PATHS, glmstar.PATHS, glmnet.MORE_PATHS, grpreg.PATHS, adelie.PATHS, glum.PATHS, relaxed.REFITS
 
 
 def _all_answers(question: Question) -> Answer:

@@ -19,9 +19,11 @@ from ..support.progress import Progress
 from ..support.workers import blas_threads
 from .problem import Method, Problem
 from .request import Request, fields_of
+from .subsets import SubsetPath
 from .summary.coefficients import coefficients_of
 from .summary.convexity import first_nonconvex
 from .summary.freedom import effective_counts
+from .summary.relaxed import relaxed
 from .units import warn_if_units_matter
 from .whole_path import WholePath
 
@@ -80,6 +82,7 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
         **fields_of(path.request),
+        **_relaxed_fields(path, SubsetPath.of(problem, points), is_draft) if model.relax else {},
     )
 
 
@@ -101,6 +104,12 @@ def warn_about(fit: PathFit, request: Request) -> None:
             f"values of lam_list, because {fit.stop_reason}.",
             ShortPathWarning,
         )
+
+
+def _relaxed_fields(whole: WholePath, path: SubsetPath, is_draft: bool) -> dict[str, Any]:
+    has_hazard = isinstance(whole.problem.likelihood, Cox) and not is_draft
+    refits = relaxed(whole.request, whole.request.response.weights, path, has_hazard)
+    return dict(zip(("relaxed_a0", "relaxed_beta", "has_refit", "relaxed_log_hazard"), refits, strict=True))
 
 
 def _nuisance_fields(problem: Problem, response: Response, nuisance: Floats | None) -> dict[str, Any]:

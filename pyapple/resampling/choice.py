@@ -10,7 +10,7 @@ from ..exceptions import warn
 from ..record.ebic import first_minimum
 from ..record.fields import PathRecord
 from ..results.fits import CVFit
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Indices
 
 _NEARLY_SEPARATED = 0.1  # of the null deviance is left
 # A smooth path loses deviance no faster than λ² falls. A step that loses a tenth more than that is a jump.
@@ -23,6 +23,9 @@ class Loss(NamedTuple):
 
     value: Floats
     se: Floats
+
+    def at(self, positions: Indices) -> Loss:
+        return Loss(self.value[positions], self.se[positions])
 
 
 def count_stable(fit: PathRecord) -> int:

@@ -52,6 +52,8 @@ def cv_path(
     or explain over 90% of the deviance. A point from there on is chosen only if it beats all earlier ones by more
     than its standard error.
 
+    With `relax=True`, every fold is also refitted, and the best of five blends is chosen along with λ.
+
     Parameters
     ----------
     gamma : float or list of float, optional

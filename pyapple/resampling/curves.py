@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..evaluation.measures import MEASURES, Measure
 from ..exact.request import Request
 from ..exact.subsets import SubsetPath
+from ..exact.summary.relaxed import Relaxed, relaxed
 from ..model.response import Response
+from ..record.fields import BLENDS
+from ..results.fits import PathFit
 from ..support.arguments import check_integer
 from ..support.arrays import Floats
-from .choice import Loss, chosen_points
+from .choice import Loss, chosen_points, count_stable
 from .scoring.held_out import Models, independent_units, score, weighted_by_split
 from .splitting.splits import Split
 
@@ -51,7 +54,7 @@ def check_patience(patience: int | None) -> int | None:
 
 
 class FoldScores(NamedTuple):
-    """Of a stretch of one fold's path. The last axis is that of its points."""
+    """Of a stretch of one fold's path. The last axis has its points, and if relaxed, the blends of each from 1 to 0."""
 
     values: Floats
     deviance: Floats | None  # to break ties in a measure of ranks
@@ -63,26 +66,34 @@ Stretches = Sequence[Sequence[FoldScores]]  # for each fold
 
 
 class Curve(NamedTuple):
-    cv: Floats
-    cv_se: Floats
-    cv_loc: int
-    cv_1se_loc: int
-    tie_break: Floats | None
+    fields: dict[str, Any]  # of a `CVFit`
+    deviance: float | None  # at the best point, under a measure of ranks
     worst_kkt: Floats  # over the folds, at each λ that they solved
     n_solved: list[int]  # of each fold
-    link: Floats | None
 
 
 def score_fold(
     measure: Measure, by_row: bool, keep: bool, request: Request, split: Split, path: SubsetPath
 ) -> FoldScores:
     X, response, models = request.X.values, request.response, Models(path.a0, path.sparse_beta, path.theta)
+    if request.model.relax:
+        models = _blends(path, relaxed(request, split.training(response).weights, path, path.theta is not None))
     return FoldScores(
         score(measure, X, response, split, models, by_row),
         score(MEASURES["deviance"], X, response, split, models) if measure.by_ranks else None,
-        path.kkt,
+        path.kkt.repeat(models.a0.shape[-1] // path.kkt.size),
         models.link(X, response, split.test) if keep else None,
     )
+
+
+def _blends(path: SubsetPath, refits: Relaxed) -> Models:
+    from scipy.sparse import csc_array
+
+    points, shares = np.arange(path.kkt.size).repeat(len(BLENDS)), np.tile(BLENDS[::-1], path.kkt.size)
+    shares[~refits.has_refit[points]] = 1.0  # so that these tie exactly
+    beta = path.sparse_beta[:, points].multiply(shares) + refits.sparse_beta[:, points].multiply(1 - shares)
+    a0 = shares * path.a0[..., points] + (1 - shares) * refits.a0[..., points]
+    return Models(a0, csc_array(beta), None if refits.nuisance is None else refits.nuisance[::-1, 0].T.ravel())
 
 
 def _joined(stretches: Stretches, field: str, count: int) -> list[Floats]:
@@ -110,7 +121,7 @@ def mean_over_splits(parts: Sequence[Floats], validation: Validation, response: 
 
 
 def losses(stretches: Stretches, count: int, validation: Validation, response: Response) -> tuple[Loss, Loss | None]:
-    """The curve over the first `count` points, turned so that lower is better; and the one that breaks its ties."""
+    """The curve over the first `count` models, turned so that lower is better; and the one that breaks its ties."""
     cv, cv_se, _ = mean_over_splits(_joined(stretches, "values", count), validation, response)
     if not validation.measure.higher_is_better:
         return Loss(cv, cv_se), None
@@ -118,20 +129,39 @@ def losses(stretches: Stretches, count: int, validation: Validation, response: R
     return Loss(-cv, cv_se), Loss(*mean_over_splits(_joined(stretches, "deviance", count), by_deviance, response)[:2])
 
 
+def best_blends(loss: Loss, tie_break: Loss | None, n_points: int) -> tuple[Loss, Loss | None]:
+    """Each point at its own best blend."""
+    table = np.where(np.isnan(loss.value), np.inf, loss.value).reshape(n_points, -1)
+    models = table.argmin(axis=1) + table.shape[1] * np.arange(n_points)
+    return loss.at(models), tie_break and tie_break.at(models)
+
+
 def summarise(
-    stretches: Stretches, n_solved: list[int], count: int, validation: Validation, response: Response, n_stable: int
+    stretches: Stretches, n_solved: list[int], fit: PathFit, validation: Validation, response: Response
 ) -> Curve:
-    loss, tie_break = losses(stretches, count, validation, response)
-    best, one_se = chosen_points(*loss, n_stable, tie_break)
-    link = (
-        gathered(_joined(stretches, "link", count), validation.splits, response.weights.size)
-        if validation.keep
-        else None
-    )
-    if link is not None and len(link) == 1:
-        link = link[0]
-    cv, worst_kkt = -loss.value if tie_break else loss.value, np.max(_joined(stretches, "kkt", count), axis=0)
-    return Curve(cv, loss.se, best, one_se, tie_break and tie_break.value, worst_kkt, n_solved, link)
+    """For the points of `fit`. A blend counts only where the fit itself has a refit."""
+    n_blends = 1 if fit.has_refit is None else len(BLENDS)
+    models = np.arange(count := n_blends * fit.lambda_.size)
+    if fit.has_refit is not None:
+        models -= models % n_blends * ~fit.has_refit.repeat(n_blends)
+    loss, tie_break = (curve and curve.at(models) for curve in losses(stretches, count, validation, response))
+    assert loss is not None
+    best, one_se = chosen_points(*loss, n_blends * count_stable(fit), tie_break)
+    cv, chosen = -loss.value if tie_break else loss.value, slice(best % n_blends, None, n_blends)
+    fields = {"cv": cv[chosen], "cv_se": loss.se[chosen], "cv_loc": best // n_blends, "cv_1se_loc": one_se // n_blends}
+    if validation.keep:
+        link = gathered(_joined(stretches, "link", count), validation.splits, response.weights.size)[
+            ..., models[chosen]
+        ]
+        fields["cv_link"] = link[0] if len(link) == 1 else link
+    if n_blends > 1:
+        fields |= {"cv_relax": BLENDS[-1 - best % n_blends], "cv_1se_relax": BLENDS[-1 - one_se % n_blends]}
+        fields |= {
+            "cv_by_relax": cv.reshape(-1, n_blends).T[::-1],
+            "cv_se_by_relax": loss.se.reshape(-1, n_blends).T[::-1],
+        }
+    worst_kkt = np.max(_joined(stretches, "kkt", count), axis=0)[chosen]
+    return Curve(fields, None if tie_break is None else tie_break.value[best], worst_kkt, n_solved)
 
 
 def gathered(links: Sequence[Floats], splits: list[Split], n: int) -> Floats:

@@ -21,6 +21,7 @@ from .scoring.held_out import Models, score
 from .search import search
 from .solving import WorstPoint, null_fit
 from .splitting.splits import Split
+from .tuning import choose
 
 
 class Procedure(NamedTuple):
@@ -46,7 +47,8 @@ def run_outer_fold(
     training = split.training(response)
     requests = [request._replace(X=Matrix(X), response=training) for request in procedure.requests]
     fit, worst = _tune(requests, inner, procedure.ebic_weight)
-    point = fit.choices[procedure.rule]
+    fit = choose(fit, procedure.rule, 1.0)
+    point = fit.default_loc
     chosen, null = _model_at(fit, point), _model_at(null_fit(requests[0]), 0)
     link = chosen.link(X, response, split.test)[..., 0]
     if response.family == "cox":  # η has no level of its own, so folds compare only from a common origin
@@ -72,4 +74,8 @@ def _tune(requests: list[Request], inner: Validation | None, ebic_weight: float)
 
 
 def _model_at(fit: PathFit, point: int) -> Models:
-    return Models(fit.a0[..., [point]], fit.sparse_beta[:, [point]], None if fit.theta is None else fit.theta[[point]])
+    a0, beta, blend = fit.a0[..., [point]], fit.sparse_beta[:, [point]], fit.default_relax
+    if fit.relaxed_a0 is not None and blend < 1:
+        a0 = blend * a0 + (1 - blend) * fit.relaxed_a0[..., [point]]
+        beta = blend * beta + (1 - blend) * fit.relaxed_beta[:, [point]]
+    return Models(a0, beta, None if fit.theta is None else fit.theta[[point]])

@@ -17,12 +17,13 @@ from ..exact.request import Request
 from ..exact.whole_path import WholePath
 from ..inputs.settings import check_penalty
 from ..record import stops
+from ..record.fields import BLENDS
 from ..results.building import with_cv
 from ..results.fits import CVFit
 from ..support.arguments import check_number
 from ..support.progress import Progress
-from .choice import best_of, count_stable, turning_point
-from .curves import Curve, Validation, losses, score_fold, summarise
+from .choice import best_of, turning_point
+from .curves import Curve, Validation, best_blends, losses, score_fold, summarise
 from .fold_paths import FoldPaths
 from .solving import Runner
 from .splitting.splits import as_fold_labels
@@ -86,7 +87,7 @@ def search(
         for index, request in enumerate(requests):
             trial = _cross_validate(request, validation, run, bar)
             rows.append(trial.row)
-            deviances += [] if trial.curve.tie_break is None else [trial.curve.tie_break[trial.curve.cv_loc]]
+            deviances.append(trial.curve.deviance)
             values = np.array([row["cv"] for row in rows])
             if (
                 best := best_of(-values, np.array(deviances)) if measure.higher_is_better else best_of(values)
@@ -96,11 +97,7 @@ def search(
     curve, columns = leader.curve, {name: np.array([row[name] for row in rows]) for name in rows[0]}
     fit = with_cv(
         fit_of(leader.path, leader.ending),
-        cv=curve.cv,
-        cv_se=curve.cv_se,
-        cv_loc=curve.cv_loc,
-        cv_1se_loc=curve.cv_1se_loc,
-        cv_link=curve.link,
+        **curve.fields,
         folds=as_fold_labels(validation.splits, requests[0].response.weights.size),
         measure=measure.name,
         candidate_columns=columns | {"chosen": np.arange(len(rows)) == best},
@@ -116,16 +113,11 @@ def _cross_validate(request: Request, validation: Validation, run: Runner, bar: 
     else:
         ending = _until_turned(folds, validation, validation.patience, bar)
     folds.whole.lanes, draft = None, fit_of(folds.whole, ending, is_draft=True)
-    curve = summarise(
-        folds.stretches, folds.n_solved, draft.lambda_.size, validation, request.response, count_stable(draft)
-    )
-    row = {
-        "l1_ratio": draft.l1_ratio,
-        "gamma": np.nan if draft.gamma is None else draft.gamma,
-        "lambda": draft.lambda_[curve.cv_loc],
-        "df": draft.df[curve.cv_loc],
-        "cv": curve.cv[curve.cv_loc],
-        "cv_se": curve.cv_se[curve.cv_loc],
+    curve = summarise(folds.stretches, folds.n_solved, draft, validation, request.response)
+    best = curve.fields["cv_loc"]
+    row = {"l1_ratio": draft.l1_ratio, "gamma": np.nan if draft.gamma is None else draft.gamma}
+    row |= {"lambda": draft.lambda_[best], "df": draft.df[best]} | {
+        name: curve.fields[name][best] for name in ("cv", "cv_se")
     }
     return _Trial(folds.whole, ending, curve, row)
 
@@ -140,7 +132,8 @@ def _until_turned(
         folds.advance(count := min(count, size), bar.idle())
         if not folds.n_points:
             return None
-        loss, tie_break = losses(folds.stretches, folds.n_points, validation, response)
+        n_models = folds.n_points * (len(BLENDS) if folds.whole.request.model.relax else 1)
+        loss, tie_break = best_blends(*losses(folds.stretches, n_models, validation, response), folds.n_points)
         if (end := turning_point(loss, patience, tie_break)) is not None or folds.n_points < count or count == size:
             bar.advance(size - known)
             return None if end is None or end + 1 == size else (end + 1, stops.curve_turned(patience))

@@ -27,7 +27,7 @@ def fit_and_choose(
     progress = path_options.get("progress")
     if not isinstance(lam, str):
         fit = _path_down_to(_request(X, y, path_options), check_number("lam", lam, at_least=0), progress)
-        return dataclasses.replace(fit, chosen_loc=fit.lambda_.size - 1)
+        return dataclasses.replace(fit, chosen_loc=fit.lambda_.size - 1, chosen_relax=_blend_of(fit, None))
     rule = check_choice("lam, as a rule,", lam, RULES)
     if rule != "ebic":
         validated = cv_path(X, y, **path_options, **cv_options)
@@ -44,7 +44,14 @@ def fit_and_choose(
 def choose(fit: PathFit, rule: str, ebic_weight: float) -> PathFit:
     """A copy whose `chosen_loc` is the point that `rule` names."""
     fit = fit if ebic_weight == 1 else fit.with_ebic(ebic_weight)
-    return dataclasses.replace(fit, chosen_loc=fit.choices[rule])
+    return dataclasses.replace(fit, chosen_loc=fit.choices[rule], chosen_relax=_blend_of(fit, rule))
+
+
+def _blend_of(fit: PathFit, rule: str | None) -> float | None:
+    """Only cross-validation can choose a blend. Without it, `relax=True` means the refit."""
+    if fit.has_refit is None:
+        return None
+    return fit.blends.get(rule, 1.0) if rule in ("cv", "1se") else 0.0
 
 
 def _request(X: Any, y: Any, path_options: dict[str, Any]) -> Request:

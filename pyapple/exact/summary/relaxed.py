@@ -1,0 +1,140 @@
+"""The relaxed LASSO: each point's features, refitted without a penalty."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dposv, dpstrf
+
+from ...model.points import Point
+from ...record.fields import BLENDS
+from ...support.arrays import Floats, Indices, Mask
+from ..features.working_set import Iterate, WorkingSet
+from ..problem import Bounds, Problem
+from ..request import Request
+from ..subsets import SubsetPath
+from .coefficients import coefficients_of, in_design_units
+
+_SPARE_ROWS = 3  # glmnet's: a larger support all but interpolates
+_MOST_COEFFICIENTS = 2500
+_MAX_STEPS, _MAX_HALVINGS = 60, 40
+_COLLINEAR, _VANISHED = 1e-10, 1e-11  # of a coefficient's curvature in the null model
+_SETTLED = 1e-7  # a change of η; where the estimate runs off, each step moves some row by about 1
+
+
+class Relaxed(NamedTuple):
+    """In the units of X. Where a point has no refit, they repeat the penalized fit."""
+
+    a0: Floats
+    sparse_beta: Any
+    has_refit: Mask
+    nuisance: Floats | None  # what the family estimates beside them, with a first axis for `BLENDS`
+
+
+def relaxed(request: Request, weights: Floats, path: SubsetPath, wants_nuisance: bool) -> Relaxed:
+    """For a `path` that was solved under these row `weights`. Refits keep the weights, offsets and bounds."""
+    points, width = [path.point(index) for index in range(path.lambda_.size)], path.a0.size // path.lambda_.size
+    supports = [np.unique(point.features // width) for point in points]
+    most = min(int(np.count_nonzero(weights)) - _SPARE_ROWS, _MOST_COEFFICIENTS // width)
+    used = np.unique(np.concatenate([[0], *(part for part in supports if part.size <= most or wants_nuisance)]))
+    problem = _on_columns(request, weights, used)
+    entries = (used[:, None] * width + np.arange(width)).ravel()
+    refitter, blended, has_refit = _Refitter(problem), [], []
+    with np.errstate(all="ignore"):
+        for point, support in zip(points, supports, strict=True):
+            refit, start = None, np.zeros(width + entries.size)
+            if support.size <= most or wants_nuisance:
+                own = in_design_units(problem, point._replace(features=entries.searchsorted(point.features)))
+                start = refitter.working.spread_out(own)
+                refit = refitter.refit(used.searchsorted(support), start) if support.size <= most else None
+            has_refit.append(refit is not None)
+            refit = start if refit is None else refit
+            blends = BLENDS if wants_nuisance else BLENDS[:1]
+            blended.append([refitter.point(g * start + (1 - g) * refit, wants_nuisance) for g in blends])
+    by_blend = [coefficients_of(problem, column) for column in zip(*blended, strict=True)]
+    a0, beta, is_refit = by_blend[0].a0 * problem.likelihood.has_intercept, by_blend[0].sparse_beta, np.array(has_refit)
+    beta = type(beta)((beta.data, entries[beta.indices], beta.indptr), shape=path.sparse_beta.shape)
+    beta = type(beta)(beta.multiply(is_refit) + path.sparse_beta.multiply(~is_refit))
+    beta.sort_indices()
+    nuisance = np.array([part.nuisance for part in by_blend]) if wants_nuisance else None
+    return Relaxed(np.where(is_refit, a0, path.a0), beta, is_refit, nuisance)
+
+
+def _on_columns(request: Request, weights: Floats, columns: Indices) -> Problem:
+    model = dataclasses.replace(
+        request.model,
+        penalty_factor=np.zeros(columns.size),
+        bounds=request.model.bounds and Bounds(*(side[columns] for side in request.model.bounds)),
+        groups=None,
+    )
+    return Problem.of(model, request.X.values[:, columns], dataclasses.replace(request.response, weights=weights))
+
+
+class _Refitter:
+    """Each distinct support is refitted once, by Newton's method within the bounds."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.working = working = WorkingSet(problem)
+        working.append(np.arange(problem.penalty_factor.size))
+        self._null = working.evaluate(np.append(problem.first_intercepts(), np.zeros(working.features.size)))
+        self._lower, self._upper = working.bounds or Bounds(*np.outer([-np.inf, np.inf], np.ones(working.size)))
+        self._known: dict[bytes, Floats | None] = {}
+        self._separating: set[int] | None = None
+
+    def refit(self, columns: Indices, start: Floats) -> Floats | None:
+        """None where the estimate is infinite. It then is for any more features too."""
+        if (key := columns.tobytes()) not in self._known:
+            is_hopeless = self._separating is not None and self._separating.issubset(columns.tolist())
+            self._known[key] = None if is_hopeless else self._maximise(columns, start)
+            if self._known[key] is None and not is_hopeless:
+                self._separating = set(columns.tolist())
+        return self._known[key]
+
+    def _independent(self, columns: Indices) -> tuple[Indices, Floats]:
+        """The positions to solve for, and their curvatures. A coefficient that others can stand in for keeps still."""
+        working, width = self.working, self.working.width
+        positions = (width * np.append(0, columns + 1)[:, None] + np.arange(width)).ravel()
+        gram = self._null.curvature().between(working.block, positions)
+        sizes = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), np.inf))
+        _, order, rank, _ = dpstrf(gram / sizes / sizes[:, None], _COLLINEAR)
+        kept = np.sort(order[:rank] - 1)
+        return positions[kept], gram.diagonal()[kept]
+
+    def _maximise(self, columns: Indices, start: Floats) -> Floats | None:
+        working, likelihood = self.working, self.working.problem.likelihood
+        (positions, at_null), here = self._independent(columns), working.evaluate(start)
+        settled = _SETTLED * (likelihood.response_scale() if likelihood.is_quadratic else 1.0)
+        for _ in range(_MAX_STEPS):
+            if working.bounds is None and likelihood.separates(
+                here.eta - (0 if likelihood.offset is None else likelihood.offset)
+            ):
+                return None
+            can_move = np.where(here.score > 0, here.coef < self._upper, here.coef > self._lower)[positions]
+            if not (free := positions[can_move]).size:
+                return here.coef
+            factor, step, failed = dposv(here.curvature().between(working.block, free), here.score[free])
+            if failed or not (factor.diagonal() ** 2 > _VANISHED * at_null[can_move]).all():
+                return None
+            whole_step = np.zeros(start.size)
+            whole_step[free] = step
+            there = self._line_search(here, whole_step)
+            if np.abs(there.eta - here.eta).max() <= settled:
+                return there.coef
+            here = there
+        return None
+
+    def _line_search(self, here: Iterate, step: Floats) -> Iterate:
+        for _ in range(_MAX_HALVINGS):
+            there = self.working.evaluate((here.coef + step).clip(self._lower, self._upper))
+            if there.loss <= here.loss + 1e-13 * (abs(here.loss) + self.working.loss_scale):
+                return there
+            step /= 2
+        return here
+
+    def point(self, coef: Floats, wants_nuisance: bool) -> Point:
+        width = self.working.width
+        nuisance = self.working.problem.likelihood.nuisance(self.working.evaluate(coef).eta) if wants_nuisance else None
+        used = coef[width:].nonzero()[0]
+        return Point(0.0, coef[0] if width == 1 else coef[:width], used, coef[width:][used], np.nan, 0.0, 0, nuisance)
