@@ -101,7 +101,7 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         options = {name: getattr(self, name) for name in ("family", "theta", "power", "standardize_response")}
         if self.family.lower() == "mgaussian":
             return y, options
-        if len(shape := getattr(y, "shape", ())) == 2 and min(shape) > 1:
+        if len(shape := list(getattr(y, "shape", ()))) == 2 and min(shape) > 1:
             raise ValueError(f"y has {shape[1]} columns. For several responses, give family='mgaussian'.")
         return as_target(y), options
 

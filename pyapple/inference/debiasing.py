@@ -135,7 +135,7 @@ def _confounders(training: Training, curvature: Curvature, diagonals: Floats, fe
     It has absorbed what the penalty took from them, so they must step with it. Stepping with all selected features
     would add their noise.
     """
-    others, found = np.setdiff1d(training.fit.unpenalized, feature), []
+    others, found = np.setdiff1d(training.fit.unpenalized, feature), list[int]()
     column, n_rows = training.block(np.array([feature])).columns(np.array([1]))[0], training.design.rows.size
     threshold = ndtri(0.025 / diagonals.size) ** 2
     for _ in range(min(n_rows // _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,8 @@ class Penalties(NamedTuple):
     strictness: Floats  # a violation times this must be at most 1
 
     def of(self, lanes: Indices) -> Penalties:
-        return self._make([None if part is None else part[lanes] for part in self])
+        ridge = None if self.ridge is None else self.ridge[lanes]
+        return Penalties(self.folds[lanes], self.lam[lanes], self.level[lanes], ridge, self.strictness[lanes])
 
 
 class Iterates(NamedTuple):
@@ -35,7 +36,8 @@ class Iterates(NamedTuple):
     violation: Floats  # the worst, in tolerances
 
     def of(self, lanes: Indices) -> Iterates:
-        return self._make([part[lanes] for part in self])
+        parts: list[Any] = [part[lanes] for part in self]
+        return Iterates(*parts)
 
     def put(self, lanes: Indices, other: Iterates) -> None:
         for part, values in zip(self, other, strict=True):
