@@ -117,21 +117,6 @@ def check_n_jobs(n_jobs: int | None) -> int | None:
     return None if n_jobs is None else check_integer("n_jobs", n_jobs, at_least=-(2**20))
 
 
-@contextmanager
-def workers_starting(n_jobs: int | None) -> Iterator[None]:
-    """While the block runs, joblib's default workers start and import their libraries, which takes about a second."""
-    from joblib import Parallel, delayed, effective_n_jobs
-    from joblib.parallel import LokyBackend, get_active_backend
-
-    if not isinstance(get_active_backend()[0], LokyBackend) or (count := effective_n_jobs(n_jobs)) == 1:
-        yield
-        return
-    pool = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator")
-    with closing(pool(delayed(_on_one_blas_thread)(os.getpid) for _ in range(count))) as started:
-        yield
-        list(started)
-
-
 def run_tasks(
     function: Callable[..., T],
     tasks: Sequence[tuple[Any, ...]],

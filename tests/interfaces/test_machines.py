@@ -1,7 +1,6 @@
 """Other people's machines: joblib's backends, BLAS threads, log files and broken libraries."""
 
 import io
-import os
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +8,6 @@ from contextlib import contextmanager, nullcontext
 
 import joblib
 import numpy as np
-import psutil
 import pytest
 from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -17,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import pyapple
 from pyapple.support import progress
 from pyapple.support.optional import require
-from pyapple.support.workers import blas_threads, one_blas_thread, run_tasks, workers_starting
+from pyapple.support.workers import blas_threads, one_blas_thread, run_tasks
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
@@ -28,12 +26,6 @@ def test_every_backend_gives_the_same_curve(small, function, backend, n_jobs):
     with joblib.parallel_config(backend=backend):
         fit = function(*small, K=3, n_lambda=10, n_jobs=n_jobs)
     assert_array_equal(fit.cv, function(*small, K=3, n_lambda=10).cv)
-
-
-def test_the_workers_that_start_early_are_those_that_do_the_work():
-    with workers_starting(2):
-        started = {child.pid for child in psutil.Process().children()}
-    assert set(run_tasks(os.getpid, [()] * 4, unit="task", n_jobs=2, progress=False)) <= started
 
 
 def test_a_worker_gets_a_plain_view_of_the_shared_array():

@@ -36,16 +36,6 @@ def score(measure: Measure, X: Any, response: Response, split: Split, models: Mo
     return _score_rows(measure, response.take(rows), models.link(X, response, rows), models.theta, by_row)
 
 
-def score_links(
-    measure: Measure, response: Response, split: Split, eta: Floats, theta: Floats | None, by_row: bool = False
-) -> Floats:
-    """`score`, from the η of all rows, with the offset: shape (n, L) or (n, K, L)."""
-    if _is_partial_deviance(measure, response):
-        return _added_deviance(response, split, eta)
-    rows = split.scored_rows(response)
-    return _score_rows(measure, response.take(rows), eta[rows], theta, by_row)
-
-
 def _is_partial_deviance(measure: Measure, response: Response) -> bool:
     return response.family == "cox" and measure.by_ranks is None
 
