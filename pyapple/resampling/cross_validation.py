@@ -16,8 +16,7 @@ from ..results.fits import CVFit
 from ..support.arguments import check_flag
 from ..support.workers import blas_threads, check_n_jobs, run_tasks
 from .choice import warn_if_one_class
-from .curves import Validation, check_patience
-from .scoring.held_out import check_splits_suit
+from .curves import check_patience, validation_by
 from .search import Winner, candidate_requests, search
 from .solving import warn_of_units
 from .splitting.folding import Folding, check_groups, for_splitters
@@ -30,7 +29,7 @@ def cv_path(
     penalty: str = "LASSO",
     gamma: float | ArrayLike | None = None,
     *,
-    K: int = 10,
+    K: int | None = 10,
     folds: Any = None,
     groups: ArrayLike | None = None,
     repeats: int = 1,
@@ -59,8 +58,9 @@ def cv_path(
     gamma : float or list of float, optional
         As in `fit_path`. This and `l1_ratio` also take lists: every pair is tried on the same folds, each on its
         own grid. The result is the best pair's, and its `candidates` compares them.
-    K : int
+    K : int or None
         The number of folds, from 2 to n. They are balanced on classes, on events, or on whether a count is 0.
+        None gives 10, or the most that a small study allows.
     folds : optional
         Your own, in place of `K` and `seed`: a label of any kind for each row, shape (n,) or (repeats, n); a list
         of (train, test) pairs of row positions; or a splitter such as scikit-learn's `TimeSeriesSplit`.
@@ -106,15 +106,20 @@ def cv_path(
         If the best point is the grid's last, and the curve is still clearly improving there.
     ShortPathWarning
         If the best point lies beyond the end of a fold's path.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[2, -2])
+    >>> fit = pyapple.cv_path(data.X, data.y, l1_ratio=[0.5, 1], patience=10)
+    >>> sorted(fit.selected("1se").index[:2])
+    ['x0', 'x1']
     """
     requests = candidate_requests(cv_path, X, y, family, penalty, gamma, path_options)
     checked, response = requests[0].X, requests[0].response
     scoring, n_jobs = check_measure(measure, response.family), check_n_jobs(n_jobs)
     folding = Folding.of_cv(K, folds, repeats, check_groups(groups, checked), seed, checked)
-    splits = folding.splits(for_splitters(X, checked), response)
-    check_splits_suit(scoring, response, splits)
-    keep, patience = check_flag("keep", keep), check_patience(patience)
-    validation = Validation.of(splits, scoring, response, groups is not None, keep, patience)
+    validation = validation_by(folding, scoring, for_splitters(X, checked), response)
+    validation = validation._replace(keep=check_flag("keep", keep), patience=check_patience(patience))
 
     run = functools.partial(run_tasks, unit="fold", n_jobs=n_jobs, progress=False)
     with blas_threads(requests[0].method.n_threads):

@@ -15,9 +15,10 @@ from ..model.response import Response
 from ..record.fields import BLENDS
 from ..results.fits import PathFit
 from ..support.arguments import check_integer
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Indices
 from .choice import Loss, chosen_points, count_stable
-from .scoring.held_out import Models, independent_units, score, weighted_by_split
+from .scoring.held_out import Models, check_splits_suit, independent_units, score, weighted_by_split
+from .splitting.folding import Folding
 from .splitting.splits import Split
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
@@ -30,23 +31,29 @@ class Validation(NamedTuple):
     splits: list[Split]
     measure: Measure
     by_row: bool  # whether the standard error is taken over rows
-    keep: bool
-    patience: int | None
+    keep: bool = False
+    patience: int | None = None
 
     @classmethod
-    def of(
-        cls,
-        splits: list[Split],
-        measure: Measure,
-        response: Response,
-        has_groups: bool,
-        keep: bool = False,
-        patience: int | None = None,
-    ) -> Validation:
+    def of(cls, splits: list[Split], measure: Measure, response: Response, has_groups: bool) -> Validation:
         n_tested = sum(split.scored_rows(response).size for split in splits)
         rows_are_units = measure.by_ranks is None and response.family != "cox" and not has_groups
         has_poor_folds = len(splits) == 1 or n_tested < _MIN_ROWS_TO_GROUP * len(splits)
-        return cls(splits, measure, rows_are_units and has_poor_folds, keep, patience)
+        return cls(splits, measure, rows_are_units and has_poor_folds)
+
+
+def validation_by(
+    folding: Folding, measure: Measure, X: Any, response: Response, rows: Indices | None = None
+) -> Validation:
+    """With the most folds that can all be fitted and scored. X and `rows` are as in `Folding.splits`."""
+    for choice in folding.choices(response):
+        try:
+            splits = choice.splits(X, response, rows)
+            check_splits_suit(measure, response, splits)
+            return Validation.of(splits, measure, response, folding.groups is not None)
+        except ValueError as error:
+            failure = error
+    raise failure
 
 
 def check_patience(patience: int | None) -> int | None:

@@ -15,23 +15,21 @@ from ..evaluation.measures import Measure, check_measure, reported_measures
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import GridEndWarning, warn
+from ..inputs.weights import warn_if_weights_inflate_n
 from ..model.response import Response
 from ..record.naming import model_name
 from ..support.arguments import check_choice, check_number
 from ..support.workers import check_n_jobs, run_tasks
 from .assessment import Assessment
-from .curves import Validation, check_patience, gathered
+from .curves import Validation, check_patience, gathered, validation_by
 from .outer_fold import Outcome, Procedure, run_outer_fold
 from .scoring.estimates import by_split, estimate
 from .scoring.held_out import check_splits_suit
 from .search import candidate_requests
 from .solving import null_fit, warn_of_units, warn_of_worst, without_data
-from .splitting.balancing import count_units
 from .splitting.folding import Folding, check_groups, for_splitters
 from .splitting.splits import Split
 from .tuning import RULES
-
-_INNER_FOLDS = 10
 
 
 def assess(
@@ -73,8 +71,8 @@ def assess(
     groups : array-like, shape (n,), optional
         Rows with the same label stay together, in outer and inner folds.
     K, folds, measure, patience
-        The inner cross-validation, as in `cv_path`. By default it has 10 folds, or one for each training row or
-        group if they are fewer. A splitter is shown only the training rows; labels and pairs are cut down to them.
+        The inner cross-validation, as in `cv_path`. By default it has 10 folds, or the most that the training
+        rows allow. A splitter is shown only the training rows; labels and pairs are cut down to them.
     ebic_weight : float
         For the rule `"ebic"`, as in `with_ebic`.
     seed : int
@@ -109,13 +107,12 @@ def assess(
     else:
         splits = Folding.given("outer", outer, repeats, grouping, checked).splits(shown, response)
     check_splits_suit(check_measure("deviance", response.family), response, splits)
-    folding = Folding.of_cv(_INNER_FOLDS if K is None else K, folds, 1, grouping, seed, checked)
-    is_default = K is None and folds is None
-    inner = [None if rule == "ebic" else _inner(folding, is_default, scoring, shown, response, s) for s in splits]
+    folding, patience = Folding.of_cv(K, folds, 1, grouping, seed, checked), check_patience(patience)
+    inner = [None if rule == "ebic" else _inner(folding, scoring, patience, shown, response, s) for s in splits]
+    if rule == "ebic":
+        warn_if_weights_inflate_n(response, "EBIC keeps too many features")
 
-    patience = check_patience(patience)
-    inner = [validation and validation._replace(patience=patience) for validation in inner]
-    judges = [Validation.of(splits, m, response, groups is not None, False) for m in reported_measures(response.family)]
+    judges = [Validation.of(splits, m, response, groups is not None) for m in reported_measures(response.family)]
     procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight)
     measures = [(judge.measure, True) for judge in judges]
     tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
@@ -142,18 +139,14 @@ def assess(
 
 
 def _inner(
-    folding: Folding, is_default: bool, measure: Measure, X: Any, response: Response, outer: Split
+    folding: Folding, measure: Measure, patience: int | None, X: Any, response: Response, outer: Split
 ) -> Validation:
-    training, groups = outer.training(response), folding.groups
-    if is_default:
-        n_units = count_units(training, None if groups is None else groups.of_row)
-        folding = dataclasses.replace(folding, source=max(min(_INNER_FOLDS, n_units), 2))
+    training = outer.training(response)
     try:
-        splits = folding.splits(X, training, np.flatnonzero(training.weights))
-        check_splits_suit(measure, training, splits)
+        validation = validation_by(folding, measure, X, training, np.flatnonzero(training.weights))
     except ValueError as error:
         raise ValueError(f"The training rows of outer fold {outer.name!r} cannot be cross-validated. {error}") from None
-    return Validation.of(splits, measure, training, groups is not None, False)
+    return validation._replace(patience=patience)
 
 
 def _name(requests: Sequence[Request]) -> str:

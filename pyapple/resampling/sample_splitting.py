@@ -25,8 +25,7 @@ from ..record.naming import groups_of, name_index, names_of, pair_index
 from ..support.arguments import check_choice, check_integer, check_number
 from ..support.arrays import Floats, Indices, Mask
 from ..support.workers import check_n_jobs, run_tasks
-from .curves import Validation
-from .scoring.held_out import check_splits_suit
+from .curves import Validation, validation_by
 from .search import candidate_requests, search
 from .solving import WorstPoint, null_fit, warn_of_worst, without_data
 from .splitting.balancing import assign_folds, count_units, random_state
@@ -37,7 +36,7 @@ if TYPE_CHECKING:
 
     from ..inference.split_tests import Tested
 
-_INNER_FOLDS, _MOST_SPLITS, _LEAST_UNITS = 10, 10_000, 8
+_MOST_SPLITS, _LEAST_UNITS = 10_000, 8
 _ROWS_FOR_A_TEST = 5  # outside the Gaussian family, where the tests are not exact
 
 
@@ -120,8 +119,8 @@ def multi_split(
     _check_model(requests)
     scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
     halves = _draw_halves(response, grouping, n_splits, seed)
-    folding = Folding.of_cv(_INNER_FOLDS if K is None else K, None, 1, grouping, seed, checked)
-    inner = [_inner(folding, K is None, scoring, _only(response, half)) for half in halves]
+    folding = Folding.of_cv(K, None, 1, grouping, seed, checked)
+    inner = [_inner(folding, scoring, _only(response, half)) for half in halves]
     null = dataclasses.replace(null_fit(requests[0]), lower=None, upper=None)
     clusters = None if grouping is None else grouping.of_row
     most = _most_columns(null, [_only(response, ~half) for half in halves], clusters)
@@ -160,17 +159,11 @@ def _draw_halves(response: Response, groups: Groups | None, count: int, seed: in
     return halves
 
 
-def _inner(folding: Folding, is_default: bool, measure: Measure, half: Response) -> Validation:
-    groups = folding.groups
-    if is_default:
-        n_units = count_units(half, None if groups is None else groups.of_row)
-        folding = dataclasses.replace(folding, source=max(min(_INNER_FOLDS, n_units), 2))
+def _inner(folding: Folding, measure: Measure, half: Response) -> Validation:
     try:
-        splits = folding.splits(None, half, np.flatnonzero(half.weights))
-        check_splits_suit(measure, half, splits)
+        return validation_by(folding, measure, None, half, np.flatnonzero(half.weights))
     except ValueError as error:
         raise ValueError(f"A half of the rows cannot be cross-validated. {error}") from None
-    return Validation.of(splits, measure, half, groups is not None, False)
 
 
 def _most_columns(null: PathRecord, testing: Sequence[Response], clusters: Indices | None) -> int:

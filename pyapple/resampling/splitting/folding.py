@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -17,6 +17,8 @@ from ...support.arguments import check_integer
 from ...support.arrays import Indices
 from .balancing import assign_folds, count_units, kinds_of_rows, random_state
 from .splits import Split, from_labels, from_pairs, is_pair, restricted
+
+_USUAL_FOLDS = 10
 
 
 class Groups(NamedTuple):
@@ -37,6 +39,7 @@ class Folding:
     repeats: int
     groups: Groups | None
     seed: int
+    can_be_fewer: bool = False  # whether `source` is only the most folds to draw
 
     @classmethod
     def drawn(cls, argument: str, n_folds: Any, repeats: int, groups: Groups | None, seed: int, X: Matrix) -> Folding:
@@ -54,12 +57,23 @@ class Folding:
         return cls(argument, folds if is_splitter else _own_splits(argument, folds, X), 1, groups, 0)
 
     @classmethod
-    def of_cv(cls, n_folds: int, folds: Any, repeats: int, groups: Groups | None, seed: int, X: Matrix) -> Folding:
+    def of_cv(
+        cls, n_folds: int | None, folds: Any, repeats: int, groups: Groups | None, seed: int, X: Matrix
+    ) -> Folding:
         if isinstance(folds, Integral):
             raise TypeError(f"folds takes labels, (train, test) pairs or a splitter. For a number, use K={folds}.")
+        if folds is None and n_folds is None:
+            return cls("K", _USUAL_FOLDS, check_integer("repeats", repeats, at_least=1), groups, seed, True)
         if folds is None:
             return cls.drawn("K", n_folds, repeats, groups, seed, X)
         return cls.given("folds", folds, repeats, groups, X)
+
+    def choices(self, response: Response) -> list[Folding]:
+        """The ways to split that may be tried, with the most folds first."""
+        if not self.can_be_fewer:
+            return [self]
+        most = min(self.source, count_units(response, self.groups and self.groups.of_row))
+        return [replace(self, source=n_folds) for n_folds in range(max(most, 2), 1, -1)]
 
     def splits(self, X: Any, response: Response, rows: Indices | None = None) -> list[Split]:
         """Checked splits of all rows, or of `rows`, which then are those that `response` gives a weight.
