@@ -56,9 +56,9 @@ def assess(
     """Estimate how well the whole procedure predicts new rows, by nested cross-validation.
 
     The best value of a cross-validation curve is optimistic, because it also chose λ. Here each outer fold repeats
-    everything on its training rows alone: standardising, the grid, the search over `l1_ratio` and `gamma`, and the
-    choice of λ. Only then is its model scored on the rows that it left out. What was done to X beforehand, such as
-    screening genes against y, is not covered.
+    everything on its training rows alone: filling gaps, standardising, the grid, the search over `l1_ratio` and
+    `gamma`, and the choice of λ. Only then is its model scored on the rows that it left out. What was done to X
+    beforehand, such as screening genes against y, is not covered.
 
     Parameters
     ----------
@@ -113,7 +113,7 @@ def assess(
         warn_if_weights_inflate_n(response, "EBIC keeps too many features")
 
     judges = [Validation.of(splits, m, response, groups is not None) for m in reported_measures(response.family)]
-    procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight)
+    procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight, checked.gaps)
     measures = [(judge.measure, True) for judge in judges]
     tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
     outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))

@@ -15,7 +15,7 @@ from ..prediction import support
 from ..record.artefacts import is_at_grid_end
 from ..record.ebic import first_minimum
 from ..results.fits import PathFit
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Floats, Indices, Mask
 from .curves import Validation
 from .scoring.held_out import Models, score
 from .search import search
@@ -28,6 +28,7 @@ class Procedure(NamedTuple):
     requests: list[Request]  # the candidates, without their X
     rule: str
     ebic_weight: float
+    gaps: Mask | None  # of X, to be filled anew from each training set
 
 
 class Outcome(NamedTuple):
@@ -45,6 +46,7 @@ def run_outer_fold(
     """Each of the `measures` comes with whether it is wanted row by row. EBIC has no `inner` folds."""
     response = procedure.requests[0].response
     training = split.training(response)
+    X = procedure.requests[0].X._replace(values=X, gaps=procedure.gaps).refilled(training.weights).values
     requests = [request._replace(X=Matrix(X), response=training) for request in procedure.requests]
     fit, worst = _tune(requests, inner, procedure.ebic_weight)
     fit = choose(fit, procedure.rule, 1.0)
