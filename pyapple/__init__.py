@@ -1,6 +1,7 @@
 """LASSO, MCP and SCAD regularization paths for high-dimensional regression.
 
-`apple` and `cv_apple` return the numbers of the R package. `fit_path` and `cv_path` return checked optima.
+`tune` takes a table to its best model. It calls `cv_path`, which like `fit_path` returns checked optima.
+`apple` and `cv_apple` return the numbers of the R package.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from .exceptions import (
     WeightScaleWarning,
 )
 from .prediction import predict
+from .resampling.best_model import tune
 from .resampling.cross_validation import cv_path
 from .results.fits import CVFit, PathFit
 
@@ -79,6 +81,7 @@ __all__ = [
     "predict",
     "read_data",
     "stability",
+    "tune",
 ]
 
 # Loaded on first use, so that `import pyapple` stays quick.

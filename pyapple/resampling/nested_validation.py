@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+import functools
+import inspect
+from collections.abc import Callable, Sequence
 from numbers import Number
-from typing import Any, Unpack
+from typing import Any, ParamSpec, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +17,14 @@ from ..evaluation.measures import Measure, check_measure, reported_measures
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import GridEndWarning, warn
+from ..inputs.families import family_of
 from ..inputs.weights import warn_if_weights_inflate_n
 from ..model.response import Response
 from ..record.naming import model_name
 from ..support.arguments import check_choice, check_number
 from ..support.workers import check_n_jobs, run_tasks
 from .assessment import Assessment
+from .best_model import TUNED
 from .curves import Validation, check_patience, gathered, validation_by
 from .outer_fold import Outcome, Procedure, run_outer_fold
 from .scoring.estimates import by_split, estimate
@@ -31,7 +35,25 @@ from .splitting.folding import Folding, check_groups, for_splitters
 from .splitting.splits import Split
 from .tuning import RULES
 
+P = ParamSpec("P")
 
+
+def _with_defaults_of_tune(function: Callable[P, Assessment]) -> Callable[P, Assessment]:
+    """Only a wrapper can tell an argument that was left out from one that was given its usual default."""
+
+    @functools.wraps(function)
+    def defaulted(*args: Any, **kwargs: Any) -> Assessment:
+        if not (isinstance(rule := kwargs.get("rule"), str) and rule.lower() == "tune"):
+            return function(*args, **kwargs)
+        call = inspect.signature(function).bind(*args, **TUNED | kwargs)
+        if call.arguments.get("family") is None:
+            call.arguments["family"], _ = family_of(call.arguments["y"], kwargs)
+        return function(*call.args, **call.kwargs)
+
+    return defaulted
+
+
+@_with_defaults_of_tune
 def assess(
     X: Any,
     y: Any,
@@ -62,8 +84,9 @@ def assess(
 
     Parameters
     ----------
-    rule : {"cv", "1se", "ebic"}
-        What chooses λ, and among lists of `l1_ratio` and `gamma`.
+    rule : {"cv", "1se", "ebic", "tune"}
+        What chooses λ, and among lists of `l1_ratio` and `gamma`. `"tune"` is `"cv"` with the defaults of `tune`,
+        which tells the family from y.
     outer : int, or as `folds` in `cv_path`
         The number of outer folds, or your own.
     repeats : int
@@ -95,8 +118,15 @@ def assess(
     -----
     ConvergenceWarning, GridEndWarning
         As `cv_path`, once for all folds.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[2, -2])
+    >>> report = pyapple.assess(data.X, data.y, rule="tune", K=3)
+    >>> bool(report.scores.loc["auc", "lower"] > 0.8)
+    True
     """
-    rule = check_choice("rule", rule, RULES)
+    rule = check_choice("rule", rule, (*RULES, "tune"))
     ebic_weight = check_number("ebic_weight", ebic_weight, at_least=0, at_most=1)
     n_jobs, requests = check_n_jobs(n_jobs), candidate_requests(assess, X, y, family, penalty, gamma, path_options)
     checked, response = requests[0].X, requests[0].response
@@ -113,7 +143,8 @@ def assess(
         warn_if_weights_inflate_n(response, "EBIC keeps too many features")
 
     judges = [Validation.of(splits, m, response, groups is not None) for m in reported_measures(response.family)]
-    procedure = Procedure([without_data(request) for request in requests], rule, ebic_weight, checked.gaps)
+    chooser = "cv" if rule == "tune" else rule
+    procedure = Procedure([without_data(request) for request in requests], chooser, ebic_weight, checked.gaps)
     measures = [(judge.measure, True) for judge in judges]
     tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
     outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
