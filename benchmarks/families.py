@@ -98,9 +98,10 @@ def _data_sets(family: str, sizes: tuple[tuple[int, int], ...]) -> Iterator[Data
         yield _simulated(family, n, p)
 
 
-def _posed(data: Data, family: str, lambda_min_ratio: float, **fields: object) -> tuple[str, Problem]:
+def posed(data: Data, family: str, lambda_min_ratio: float, **fields: object) -> tuple[str, Problem]:
     name, X, y = data
     problem = Problem(X, y, family, np.zeros(0), theta=THETA if family == "negative_binomial" else None)
+    problem = problem._replace(**{name: fields.pop(name) for name in ("groups", "orthonormalize") if name in fields})
     with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
         first = pyapple.fit_path(X, y, family, n_lambda=2, lambda_min_ratio=0.99, **problem.options).lambda_[0]
     problem = problem._replace(lams=first * np.geomspace(1, lambda_min_ratio, 100), **fields)
@@ -111,7 +112,7 @@ def family_cases(families: tuple[str, ...] = FAMILIES) -> Iterator[tuple[str, Pr
     """LASSO paths to 0.01·λmax. Ties are Breslow's and θ is given, because not every peer can do otherwise."""
     for family in families:
         for name, X, y in _data_sets(family, SIZES):
-            yield _posed((name, X, _with_ties(y) if (family, name) == ("cox", "simulated") else y), family, 0.01)
+            yield posed((name, X, _with_ties(y) if (family, name) == ("cox", "simulated") else y), family, 0.01)
 
 
 def rescaled_cases() -> Iterator[tuple[str, Problem]]:
@@ -122,11 +123,11 @@ def rescaled_cases() -> Iterator[tuple[str, Problem]]:
         ):
             y = np.column_stack([rankdata(y[:, 0], "ordinal"), y[:, 1]]) if family == "cox" else y
             ratio = 0.001 if X.shape[0] > X.shape[1] else 0.05
-            name, problem = _posed((source, X, y), family, ratio, penalty=penalty, gamma=gamma, rescale=True)
+            name, problem = posed((source, X, y), family, ratio, penalty=penalty, gamma=gamma, rescale=True)
             yield f"{name}, {penalty}", problem
 
 
-def _race(problem: Problem, solvers: dict[str, peers.Ready]) -> Row:
+def race(problem: Problem, solvers: dict[str, peers.Ready]) -> Row:
     """A solver that stops short of the last λ has not done the same work, and so cannot be the fastest peer."""
     misses, seconds = {}, {}
     for name, solver in solvers.items():
@@ -146,7 +147,7 @@ def _race(problem: Problem, solvers: dict[str, peers.Ready]) -> Row:
     return row | ({"speed-up": min(rivals) / seconds["pyapple"]} if rivals else {})
 
 
-def _with_mean(name: str, rows: list[Row]) -> Iterator[Row]:
+def with_mean(name: str, rows: list[Row]) -> Iterator[Row]:
     yield from rows
     if speedups := [row["speed-up"] for row in rows if "speed-up" in row]:
         yield {"case": name, "speed-up": geometric_mean(speedups)}
@@ -158,9 +159,23 @@ def families() -> Iterator[Row]:
         rows = []
         for name, problem in family_cases((family,)):
             solvers = peers.ready(problem, peers.glmnet, peers.adelie, peers.glmstar)
-            row = {"case": name} | _race(problem, solvers)
+            row = {"case": name} | race(problem, solvers)
             rows.append(row | {"our copies of X": traced_megabytes(solvers["pyapple"].run) / (problem.X.nbytes / 1e6)})
-        yield from _with_mean(f"{family.replace('_', ' ')}, geometric mean", rows)
+        yield from with_mean(f"{family.replace('_', ' ')}, geometric mean", rows)
+
+
+def gamma_cases() -> Iterator[tuple[str, Problem]]:
+    """Riboflavin's production rate is stored as its logarithm."""
+    for name, X, y in _data_sets("gaussian", ((500, 50), *SIZES)):
+        if name == "simulated":
+            y = np.log(np.random.RandomState(0).gamma(2, np.exp(X[:, : SIGNAL.size] @ SIGNAL / 2)))
+        yield posed((name, X, np.exp(y - y.mean())), "gamma", 0.01)
+
+
+def gamma() -> Iterator[Row]:
+    """Cells are as in `families`."""
+    rows = [{"case": name} | race(case, peers.ready(case, peers.glmnet, peers.glum)) for name, case in gamma_cases()]
+    yield from with_mean("geometric mean", rows)
 
 
 def cox_growth() -> Iterator[Row]:
@@ -173,7 +188,7 @@ def cox_growth() -> Iterator[Row]:
                 y = _with_ties(y)
             elif kind == "(start, stop] rows":
                 y = np.column_stack([y[:, 0] * np.random.RandomState(0).uniform(0, 0.5, n), y])
-            runs[f"{n:,}"] = peers.ours(_posed((name, X, y), "cox", 0.01, ties="efron")[1]).run
+            runs[f"{n:,}"] = peers.ours(posed((name, X, y), "cox", 0.01, ties="efron")[1]).run
         megabytes = [traced_megabytes(run) for run in runs.values()]
         small, large = median_seconds(runs, rounds=5, budget=3).values()
         yield {
@@ -193,6 +208,6 @@ def rescaled() -> Iterator[Row]:
             solvers = peers.ready(whole, peers.ncvreg)
             reached = [solver.path_of(solver.run())[0].size for solver in solvers.values()]
             shared = whole._replace(lams=whole.lams[: min(reached)])
-            race = _race(shared, peers.ready(shared, peers.ncvreg))
+            race = race(shared, peers.ready(shared, peers.ncvreg))
         rows.append({"case": name, "λ reached": ", ".join(map(str, reached))} | race)
-    yield from _with_mean("geometric mean", rows)
+    yield from with_mean("geometric mean", rows)

@@ -19,9 +19,10 @@ from scipy.stats import rankdata
 import pyapple
 from pyapple.parity.rbridge import to_r
 from pyapple.parity.session import why_r_is_unavailable
+from tests.group_oracle import basis_of, group_kkt
 from tests.oracle import kkt
 
-_PYTHON_PEERS = {"adelie": "adelie", "skglm": "skglm", "glmstar": "glmnet"}  # with the name that each imports as
+_PYTHON_PEERS = {"adelie": "adelie", "skglm": "skglm", "glmstar": "glmnet", "glum": "glum"}  # and their imports
 
 
 class Problem(NamedTuple):
@@ -35,11 +36,15 @@ class Problem(NamedTuple):
     rescale: bool = False
     ties: str = "breslow"  # the one rule that every peer has
     theta: float | None = None  # no peer estimates it
+    groups: np.ndarray | None = None  # a label for each column, in increasing order
+    orthonormalize: bool = True
 
     @property
     def options(self) -> dict[str, Any]:
         """The keywords of `fit_path` that pose the problem."""
         own = {"cox": {"ties": self.ties}, "negative_binomial": {"theta": self.theta}}.get(self.family, {})
+        if self.groups is not None:
+            own |= {"feature_groups": self.groups, "orthonormalize": self.orthonormalize}
         return {"l1_ratio": self.l1_ratio} | own | ({"rescale": True} if self.rescale else {})
 
 
@@ -56,7 +61,7 @@ def violations(problem: Problem, a0: np.ndarray, beta: np.ndarray, theta: np.nda
     path = SimpleNamespace(
         **problem._asdict() | {"theta": theta}, a0=a0, beta=beta, lambda_solved=lams, classes=classes
     )
-    return kkt(path, problem.X, problem.y, **problem.options)
+    return (kkt if problem.groups is None else group_kkt)(path, problem.X, problem.y, **problem.options)
 
 
 def ours(problem: Problem) -> Ready:
@@ -100,6 +105,8 @@ def _with_glmnet(call: str, problem: Problem, **more: Any) -> Ready | None:
     family = problem.family
     if family == "negative_binomial":
         family = r("MASS::negative.binomial")(problem.theta)
+    elif family == "gamma":
+        family = r("Gamma('log')")
     alpha, lams = _glmnets_mix(problem)
     return _in_r(
         f"suppressWarnings({call})", "coef(fit)", problem._replace(lams=lams), family=family, alpha=alpha, **more
@@ -127,6 +134,25 @@ def ncvreg(problem: Problem) -> Ready | None:
     call = f"""suppressWarnings(ncvreg::{start}, {penalty}, {gamma} alpha = {problem.l1_ratio}, lambda = lambda,
         convex = FALSE, returnX = FALSE, warn = FALSE))"""
     return _in_r(call, "fit$beta", problem)
+
+
+def grpreg(problem: Problem) -> Ready | None:
+    if not problem.orthonormalize:
+        return None
+    start = "grpsurv(X, y" if problem.family == "cox" else f'grpreg(X, y, family = "{problem.family}"'
+    call = f"suppressWarnings(grpreg::{start}, group = group, lambda = lambda, max.iter = 1e6, warn = FALSE))"
+    return _in_r(call, "fit$beta", problem, group=to_r(problem.groups + 1))
+
+
+def glum(problem: Problem) -> Ready:
+    from glum import GeneralizedLinearRegressor
+
+    Z, to_units = _standardised(problem.X)
+    options = {"l1_ratio": problem.l1_ratio, "alpha_search": True, "alphas": problem.lams}
+    return Ready(
+        lambda: GeneralizedLinearRegressor(family=problem.family, **options).fit(Z, problem.y),
+        lambda fit: to_units(fit.intercept_path_, fit.coef_path_.T),
+    )
 
 
 def _in_r(call: str, coefficients: str, problem: Problem, **more: Any) -> Ready:
@@ -199,6 +225,8 @@ def adelie(problem: Problem) -> Ready | None:
         sd = np.sqrt(np.ravel(X.power(2).mean(axis=0)) - mean**2)
         sd[sd == 0] = 1
         Z, to_units = ad.matrix.standardize(ad.matrix.sparse(X), mean, sd), functools.partial(_to_units, mean, sd)
+    elif problem.groups is not None and problem.orthonormalize:
+        Z, to_units = _orthonormalised(problem.X, problem.groups)
     else:
         Z, to_units = _standardised(problem.X)
     if is_cox := problem.family == "cox":
@@ -207,6 +235,8 @@ def adelie(problem: Problem) -> Ready | None:
     else:
         response = getattr(ad.glm, problem.family)(problem.y)
     options = {"alpha": problem.l1_ratio, "intercept": not is_cox, "early_exit": False, "progress_bar": False}
+    if problem.groups is not None:
+        options["groups"] = np.unique(problem.groups, return_index=True)[1]
     run = functools.partial(ad.grpnet, Z, response, lmda_path=problem.lams.copy(), **options)
     return Ready(run, lambda state: to_units(np.array(state.intercepts), state.betas.toarray().T))
 
@@ -241,6 +271,15 @@ def skglm(problem: Problem) -> Ready | None:
 def _standardised(X: np.ndarray) -> tuple[np.ndarray, Callable[..., Any]]:
     mean, sd = X.mean(axis=0), X.std(axis=0)
     return np.asfortranarray((X - mean) / sd), functools.partial(_to_units, mean, sd)
+
+
+def _orthonormalised(X: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, Callable[..., Any]]:
+    """For groups of full rank."""
+    (Z, to_units), weights = _standardised(X), np.full(len(X), 1 / len(X))
+    parts = np.split(Z, np.flatnonzero(np.diff(groups)) + 1, axis=1)
+    bases, transforms, _ = zip(*(basis_of(part, weights, True) for part in parts), strict=True)
+    back = sparse.block_diag([np.linalg.inv(transform) for transform in transforms], format="csr")
+    return np.asfortranarray(np.hstack(bases)), lambda a0, coef: to_units(a0, back @ coef)
 
 
 def _to_units(mean: np.ndarray, sd: np.ndarray, a0: np.ndarray, coef: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
