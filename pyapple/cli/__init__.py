@@ -10,16 +10,17 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import assess, demo, fit, predict, stability
+from . import assess, demo, fit, predict, stability, tune
 from .advice import describe
 from .messages import complain
-from .model import takes_several_responses
+from .model import set_defaults_of_rule, takes_several_responses
 
 _EXAMPLES = """examples:
   pyapple demo
-  pyapple fit patients.csv --response diagnosis --select cv --save fit.rds --plot path.png
+  pyapple tune patients.csv --response diagnosis --save fit.rds --plot path.png
   pyapple predict fit.rds new_patients.csv --output predictions.csv
-  pyapple assess patients.csv --response diagnosis"""
+  pyapple assess patients.csv --response diagnosis --rule tune
+  pyapple fit patients.csv --response diagnosis --penalty MCP --rescale --select cv"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pyapple {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (demo, fit, predict, assess, stability):
+    for module in (demo, tune, fit, predict, assess, stability):
         command = commands.add_parser(
             module.__name__.rpartition(".")[2],
             help=module.SUMMARY,
@@ -57,6 +58,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser = build_parser()
     options, rest = parser.parse_known_args(words)
     options.given = {options.name_of_flag.get(word.partition("=")[0]) for word in words}
+    if hasattr(options, "family"):
+        set_defaults_of_rule(options)
     if rest and takes_several_responses(options) and "--response" in words:
         after = words[words.index("--response") + 2 :]
         if after[: len(rest)] == rest and not any(word.startswith("-") for word in rest):

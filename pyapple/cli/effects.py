@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from ..exceptions import warn
-from .model import flag_of
+from .model import flag_of, is_tuning
 
 # The library refuses the other options of one family.
 _FAMILIES_OF = {"ties": ("cox",), "group_classes": ("multinomial",), "standardize_response": ("gaussian", "mgaussian")}
@@ -15,15 +15,13 @@ _FAMILIES_OF = {"ties": ("cox",), "group_classes": ("multinomial",), "standardiz
 def warn_of_idle_flags(options: argparse.Namespace, X: Any, family: str) -> None:
     """For the commands that fit. It follows the work, so that a command that fails gives its error alone."""
     given, rule = vars(options).get, getattr(options, "select", "cv")
-    has_folds, is_tuned = rule in ("cv", "1se", "tune"), options.command == "tune" or rule == "tune"
+    has_folds, is_tuned = rule in ("cv", "1se", "tune"), is_tuning(options)
     idle = {name: f"without --family {' or '.join(own)}" for name, own in _FAMILIES_OF.items() if family not in own}
     if not has_folds:
         of_outer_folds = ("repeats", "groups", "jobs", "seed") if options.command == "fit" else ()
         idle |= dict.fromkeys(("folds", "measure", "patience", *of_outer_folds), "without --select cv or 1se")
         if given("solver") == "r":  # R's solver draws random numbers of its own
             del idle["seed"]
-        if not given("save"):
-            idle["relax"] = "without --select cv or 1se, or --save"
     if rule != "ebic" and not given("save"):
         idle["ebic_weight"] = "without --select ebic"
     if isinstance(rule, float):

@@ -7,24 +7,23 @@ from collections.abc import Callable
 from typing import Any
 
 from ..cran import apple, cv_apple
-from ..io.reading.names import counted
 from ..resampling.tuning import choose, fit_and_choose
 from ..results.fits import PathFit
-from ..results.summary import about_data, model_and_solver
 from .effects import warn_of_idle_flags
-from .messages import printable, say, say_lines
 from .model import (
     COLUMNS,
     PATH_OPTIONS,
     add_model_arguments,
     flag_of,
     fold_options,
+    input_files,
     progress_for,
     read_model,
     rule_or_lambda,
 )
+from .outputs import check_outputs
 from .reading import add_reading_arguments
-from .report import add_output_arguments, check_files, coefficients, say_coefficients, write_files
+from .report import add_output_arguments, say_model, write_files
 
 SUMMARY = "Fit a path to a file, and print the selected features."
 EXAMPLES = """examples:
@@ -35,7 +34,6 @@ EXAMPLES = """examples:
   pyapple fit counts.csv --response visits --family negative_binomial --offset log_years
   pyapple fit patients.rda --response diagnosis --solver r --select cv"""
 
-_RULE_NAMES = {"ebic": "EBIC", "cv": "Cross-validation", "1se": "The one-SE rule"}
 _NOT_IN_R = (*COLUMNS, *PATH_OPTIONS, "measure", "patience", "repeats", "unpenalized", "categorical", "feature_groups")
 
 
@@ -51,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    check_files(options)
+    check_outputs([options.save, options.coefficients], input_files(options), options.plot)
     has_folds = options.select in ("cv", "1se")
     _check_flags(options, has_folds)
     X, y, model, groups = read_model(options)
@@ -67,7 +65,7 @@ def run(options: argparse.Namespace) -> None:
         fit = fit_and_choose(X, y, options.select, model | {"progress": progress}, folds, options.ebic_weight)
     write_files(fit, options)
     warn_of_idle_flags(options, X, fit.family)
-    _report(fit, len(X), options.select)
+    say_model(fit, len(X), options.select)
 
 
 def _check_flags(options: argparse.Namespace, has_folds: bool) -> None:
@@ -92,20 +90,3 @@ def _as_numbers(X: Any) -> Any:
         except ValueError:
             raise ValueError(f"--solver r takes no category. Leave it out, or set drop={name!r}.") from None
     return X
-
-
-def _report(fit: PathFit, n: int, select: Any) -> None:
-    selected, point = fit.selected(), fit.chosen_loc
-    say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
-    say_lines(*about_data(fit))
-    if fit.classes is not None and fit.width == 1 and not fit.has_trials:
-        say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
-    say(f"The path stopped because {printable(fit.stop_reason)}.")
-    lead = f"{_RULE_NAMES[select]} chose" if select in _RULE_NAMES else "The model is at"
-    theta = "" if fit.theta is None else f" and θ = {fit.theta[point]:.4g}"
-    blend = "" if fit.default_relax == 1 else f", {1 - fit.default_relax:.0%} of the way to their unpenalized refit"
-    size = counted(len(selected), "feature")
-    say(f"{lead} λ = {fit.lambda_[point]:.4g}, with {size}{blend}{theta}.\n")
-    say_coefficients(coefficients(fit))
-    if selected.empty and select == "ebic":
-        say("\nEBIC is strict with few samples. For a larger model, try --select cv or --ebic-weight 0.5.")

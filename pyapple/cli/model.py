@@ -1,4 +1,4 @@
-"""The flags that describe a model and its cross-validation, which `fit` and `assess` share."""
+"""The flags that describe a model and its cross-validation, which the commands share."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from ..evaluation.measures import MEASURES
 from ..model.likelihoods import FAMILIES
 from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
+from ..resampling.best_model import TUNED
 from ..resampling.tuning import RULES
 from ..support.progress import is_watched
 from .feature_groups import read_feature_groups
@@ -77,6 +78,13 @@ _CHOOSING: dict[str, dict[str, Any]] = {
     "patience": {**_COUNT, "help": "stop cross-validation this many points past a clear best, such as 10"},
     "ebic_weight": {"type": float, "default": 1.0, "metavar": "W", "help": "from 0 (plain BIC) to 1 (default)"},
 }
+_TUNED_HELP = {
+    "family": "default: told from the response",
+    "l1_ratio": "from 0 (ridge) to 1 (LASSO), or a list (default: 0.05,0.5,1)",
+    "patience": "stop cross-validation this many points past a clear best (default: 10)",
+    "rescale": "ncvreg's MCP and SCAD, which predict better (default: yes)",
+    "standardize_response": "gaussian: an elastic net that ignores the units of the response (default: yes)",
+}
 COLUMNS = {
     "weights": "sample weights",
     "offset": "added to the linear predictor; multinomial: one for each class, as a,b,c",
@@ -101,28 +109,50 @@ def takes_several_responses(options: argparse.Namespace) -> bool:
     return getattr(options, "family", None) in ("cox", "mgaussian", None)
 
 
-def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
+def is_tuning(options: argparse.Namespace) -> bool:
+    return "tune" in (options.command, getattr(options, "select", None))
+
+
+def set_defaults_of_rule(options: argparse.Namespace) -> None:
+    """The reader needs these defaults of `tune` before the fit does. Named categories come on top of the guessed."""
+    if not is_tuning(options):
+        return
+    if "family" not in options.given:
+        options.family = None
+    options.missing = options.missing or TUNED["missing"]
+    if options.categorical != []:
+        options.categorical = list(dict.fromkeys([TUNED["categorical"], *(options.categorical or ())]))
+
+
+def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...] = (), is_tuned: bool = False) -> None:
+    own_help = _TUNED_HELP if is_tuned else {}
+
+    def add_options(add: Any, table: dict[str, dict[str, Any]]) -> None:
+        for name, settings in table.items():
+            if name not in without:
+                add(flag_of(name), **settings | {"help": own_help.get(name, settings["help"])})
+
     parser.set_defaults(**dict.fromkeys(without))
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
     add("--response", metavar="NAME", action=Response, help="the outcome's column; cox: time,event")
-    for name, settings in _CHOOSING.items():
-        if name not in without:
-            add(flag_of(name), **settings)
+    add_options(add, _CHOOSING)
+    if "patience" not in without:
+        add("--no-patience", dest="patience", action="store_const", const=False, help="solve the whole grid")
     add("--seed", type=int, default=1, help="draws the folds (default: 1)")
     add("--jobs", type=int, metavar="N", help="folds to run at once")
     add("--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("the model").add_argument
-    add("--family", type=_family, choices=FAMILIES, default="binomial", help="default: binomial")
+    add(
+        "--family", type=_family, choices=FAMILIES, default="binomial", help=own_help.get("family", "default: binomial")
+    )
     add("--penalty", type=str.upper, choices=PENALTIES, default="LASSO", help="default: LASSO")
     add("--gamma", type=one_or_several, help="the concavity (default: 1.3 for MCP, 3.7 for SCAD), or a list: 3,8")
     add("--unpenalized", metavar="NAME", nargs="+", action="extend", help="features that are always in the model")
     meaning = "features that enter together: NAME=a,b,c, a table of features and their groups, or a .gmt file"
     add("--feature-groups", metavar="GROUPS", nargs="+", action="extend", help=meaning)
-    for name, settings in PATH_OPTIONS.items():
-        if name not in without:
-            add(flag_of(name), **settings)
+    add_options(add, PATH_OPTIONS)
 
     add = parser.add_argument_group("columns that are not features").add_argument
     for name, meaning in COLUMNS.items():
@@ -142,8 +172,8 @@ def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str
     model = {name: getattr(options, name) for name in ("family", "penalty", "gamma", *PATH_OPTIONS)}
     model |= {"sample_weight": columns.pop("weights"), **columns, "unpenalized": _names_in(X, options.unpenalized)}
     model["feature_groups"] = options.feature_groups and read_feature_groups(options.feature_groups, X.columns)
-    if options.missing == "mean":
-        model["missing"] = "mean"
+    if options.missing == "mean" or is_tuning(options):  # which would also fill the gaps of new rows
+        model["missing"] = "mean" if options.missing == "mean" else "error"
     return X, y, {name: value for name, value in model.items() if value is not None}, groups
 
 
@@ -152,7 +182,7 @@ def input_files(options: argparse.Namespace) -> list[str | None]:
 
 
 def fold_options(options: argparse.Namespace) -> dict[str, Any]:
-    patience = {} if options.patience is None else {"patience": options.patience}
+    patience = {} if options.patience is None else {"patience": None if options.patience is False else options.patience}
     return {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs} | patience
 
 

@@ -68,6 +68,10 @@ def save_panels(result: Any, path: str) -> None:
     save_figure(figure, path)
 
 
+def write_scores(result: Any, path: str) -> None:
+    write_csv(path, result.scores.index, dict(result.scores.items()), "measure")
+
+
 def write_csv(path: str | None, names: Any, columns: dict[Any, Any], heading: str = "sample") -> None:
     """To a file or standard output. Text is quoted, so that a spreadsheet which splits on semicolons keeps it whole."""
     rows = [[heading, *columns], *zip(names, *(column.tolist() for column in columns.values()), strict=True)]

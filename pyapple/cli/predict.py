@@ -11,7 +11,7 @@ from ..results.opening import load
 from .effects import warn_of
 from .messages import say_lines
 from .model import COLUMNS, Response, numbers, rule_or_lambda
-from .outputs import check_outputs, save_panels, write_csv
+from .outputs import check_outputs, save_panels, write_csv, write_scores
 from .reading import add_reading_arguments, read_sample
 
 SUMMARY = "Predict for the rows of a file, or score the predictions. Columns are matched by name."
@@ -66,7 +66,7 @@ def run(options: argparse.Namespace) -> None:
         write_csv(options.output, X.index, columns)
     if result is not None:
         if options.scores:
-            write_csv(options.scores, result.scores.index, dict(result.scores.items()), "measure")
+            write_scores(result, options.scores)
         if options.plot:
             save_panels(result, options.plot)
         say_lines(*repr(result).splitlines())

@@ -50,6 +50,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser, without: tuple[str, .
             group.add_argument(f"--{flag}", **settings)
             if name.endswith("id_column"):
                 group.add_argument(f"--no-{flag}", dest=name, action="store_const", const=False, help="there is none")
+            if name == "categorical":
+                group.add_argument(f"--no-{flag}", dest=name, action="store_const", const=[], help="refuse any text")
 
 
 def read_sample(

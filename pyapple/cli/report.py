@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..io.reading.names import counted
 from ..record.naming import INTERCEPT, model_name
 from ..results.fits import CVFit, PathFit
-from .messages import say_table
-from .model import input_files
-from .outputs import check_outputs, new_panels, save_figure, write_csv
+from ..results.summary import about_data, model_and_solver
+from .messages import printable, say, say_lines, say_table
+from .outputs import new_panels, save_figure, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_RULE_NAMES: dict[object, str] = {"ebic": "EBIC", "cv": "Cross-validation", "1se": "The one-SE rule"}
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,10 +26,6 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--save", metavar="FIT", help="write the fit as an .rds file")
     add("--plot", metavar="IMAGE", help="draw the path and the criterion, as .png, .pdf or .svg")
     add("--coefficients", "--output", "-o", metavar="CSV", help="write the selected features' coefficients")
-
-
-def check_files(options: argparse.Namespace) -> None:
-    check_outputs([options.save, options.coefficients], input_files(options), options.plot)
 
 
 def write_files(fit: PathFit, options: argparse.Namespace) -> None:
@@ -55,6 +55,22 @@ def coefficients(fit: PathFit) -> pd.DataFrame:
         return table.assign(hazard_ratio=np.exp(selected)) if fit.family == "cox" else table
 
 
-def say_coefficients(table: pd.DataFrame) -> None:
-    rows = ([name, *(f"{value:.6g}" for value in row)] for name, row in zip(table.index, table.to_numpy(), strict=True))
-    say_table([["feature", *table.columns], *rows])
+def say_model(fit: PathFit, n: int, select: str | float, search: Sequence[str] = (), most: int | None = None) -> None:
+    """`search` tells of the candidates, and `most` limits the features that are listed."""
+    count, point = len(fit.selected()), fit.chosen_loc
+    say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
+    say_lines(*about_data(fit))
+    if fit.classes is not None and fit.width == 1 and not fit.has_trials:
+        say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
+    say_lines(*search, f"The path stopped because {fit.stop_reason}.")
+    lead = f"{_RULE_NAMES[select]} chose" if select in _RULE_NAMES else "The model is at"
+    theta = "" if fit.theta is None else f" and θ = {fit.theta[point]:.4g}"
+    blend = "" if fit.default_relax == 1 else f", {1 - fit.default_relax:.0%} of the way to their unpenalized refit"
+    say(f"{lead} λ = {fit.lambda_[point]:.4g}, with {counted(count, 'feature')}{blend}{theta}.\n")
+    table, unlisted = coefficients(fit), 0 if most is None else max(count - most, 0)
+    shown = zip(table.index[: len(table) - unlisted], table.to_numpy(), strict=False)
+    say_table([["feature", *table.columns], *([name, *(f"{value:.6g}" for value in row)] for name, row in shown)])
+    if unlisted:
+        say(f"and {unlisted:,} more, with smaller standardised effects. --coefficients writes them all.")
+    if count == 0 and select == "ebic":
+        say("\nEBIC is strict with few samples. For a larger model, try --select cv or --ebic-weight 0.5.")

@@ -333,7 +333,7 @@ def test_bad_input_gets_one_line(run, table, line, words):
 
 
 def test_help_and_version(run):
-    for command in ("", "demo", "fit", "predict", "assess", "stability"):
+    for command in ("", "demo", "tune", "fit", "predict", "assess", "stability"):
         assert "example" in run(f"{command} --help")[1]
     done = subprocess.run([sys.executable, "-m", "pyapple", "--version"], capture_output=True, text=True, cwd=ROOT)
     assert done.stdout == f"pyapple {pyapple.__version__}\n"

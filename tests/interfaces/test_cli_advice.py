@@ -101,10 +101,9 @@ def literal_messages():
 
 
 def test_every_option_that_a_message_names_is_a_flag_that_takes_its_value():
-    commands = next(action for action in build_parser()._actions if action.dest == "command").choices.values()
-    actions = {
-        flag: action for command in reversed(commands) for action in command._actions for flag in action.option_strings
-    }
+    commands = next(action for action in build_parser()._actions if action.dest == "command").choices
+    parsers = [*reversed(commands.values()), commands["fit"]]  # whose --select takes the most
+    actions = {flag: action for parser in parsers for action in parser._actions for flag in action.option_strings}
     # No flag leads to the messages that name these.
     python_only = {"type", "corrector", "days", "s", "keep", "folds", "ax", "draws", "refit"}
     messages = set(literal_messages())

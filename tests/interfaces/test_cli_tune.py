@@ -1,0 +1,117 @@
+"""From a clinical table, as it is, to a validated model."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import pyapple
+from pyapple.cli import main
+
+QUICK = "--folds 3 --n-lambda 6"
+
+
+@pytest.fixture
+def run(capsys):
+    def call(line):
+        status = main(line.split())
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """X and y, of which train.csv holds the first 80 rows and test.csv the rest."""
+    monkeypatch.chdir(tmp_path)
+    random, n = np.random.default_rng(0), 120
+    X = pd.DataFrame(random.normal(size=(n, 3)).round(2), [f"p{i}" for i in range(n)], ["age", "MYCN", "TP53"])
+    X = X.assign(sex=random.choice(["F", "M"], n), stage=random.choice(["1", "4", "4S"], n))
+    time = random.exponential(np.exp(-X["MYCN"] - (X["stage"] == "4"))).round(3) + 0.001
+    y = pd.DataFrame({"time": np.minimum(time, 2), "status": (time < 2).astype(int)}, X.index)
+    X.iloc[::13, 0] = X.iloc[::17, 4] = np.nan
+    table = pd.concat([X, y], axis=1).rename_axis("patient")
+    table[:80].to_csv("train.csv")
+    table[80:].to_csv("test.csv")
+    return X, y
+
+
+def test_two_commands_give_a_model_its_plots_and_a_validation_table(run, study):
+    X, y = study
+    status, out, err = run("tune train.csv --response time,status --save model.rds --plot model.svg")
+    assert (status, err) == (0, "")
+    for line in ("The family is cox", "stage (3 levels, against 1)", "Filled 12 missing values", "Chosen", "MYCN"):
+        assert line in out
+    fit = pyapple.tune(X[:80], y[:80])
+    assert_allclose(pyapple.load("model.rds").predict(X), fit.predict(X))
+    assert "MYCN" in Path("model.svg").read_text("utf-8")
+    assert run("predict model.rds test.csv --response time,status --scores scores.csv -o risks.csv")[::2] == (0, "")
+    scores = pd.read_csv("scores.csv", index_col="measure")
+    assert_allclose(scores, fit.evaluate(X[80:], y[80:]).scores)
+    assert scores.loc["C", "lower"] > 0.55
+    assert_allclose(pd.read_csv("risks.csv")["risk"], fit.predict(X[80:]))
+
+
+@pytest.mark.parametrize("command", ["tune", "assess --rule tune"])
+def test_nested_validation_without_a_second_cohort(run, study, command):
+    X, y = study
+    status, out, _ = run(f"{command} train.csv --response time status --scores scores.csv --l1-ratio 1 {QUICK}")
+    result = pyapple.assess(X[:80], y[:80], rule="tune", l1_ratio=1, K=3, n_lambda=6)
+    assert status == 0 and out.endswith(f"{result!r}\n")
+    assert_allclose(pd.read_csv("scores.csv", index_col="measure"), result.scores)
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--no-patience --no-standardize-response", {"patience": None, "standardize_response": False}),
+        ("--penalty MCP --no-rescale --l1-ratio 1", {"penalty": "MCP", "rescale": False, "l1_ratio": 1}),
+        ("--family gamma --categorical status", {"family": "gamma", "categorical": ["auto", "status"]}),
+        ("--relax --l1-ratio 1 --repeats 2 --seed 4", {"relax": True, "l1_ratio": 1, "repeats": 2, "seed": 4}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pyapple.PyAppleWarning")
+def test_defaults_can_be_overridden(run, study, flags, options):
+    X, y = study[0].assign(status=study[1]["status"]), study[1]["time"]
+    assert run(f"tune train.csv --response time --save model.rds {QUICK} {flags}")[0] == 0
+    fit, saved = pyapple.tune(X[:80], y[:80], K=3, n_lambda=6, **options), pyapple.load("model.rds")
+    assert list(saved.feature_names) == list(fit.feature_names)
+    assert_allclose(saved.cv, fit.cv)
+    assert_allclose(pd.read_csv(io.StringIO(run("predict model.rds test.csv")[1]))["mean"], fit.predict(X[80:]))
+
+
+@pytest.mark.usefixtures("study")
+def test_guessing_and_filling_can_be_refused(run):
+    assert "is not a number" in run("tune train.csv --response time,status --no-categorical")[2]
+    assert "'age' is missing" in run("tune train.csv --response time,status --missing error")[2]
+
+
+@pytest.mark.usefixtures("study")
+def test_the_one_se_rule_is_saved(run):
+    flags = f"--select 1se --save model.rds {QUICK} --lambda-min-ratio 0.1"
+    assert "one-SE rule" in run(f"tune train.csv --response time,status {flags}")[1]
+    fit = pyapple.load("model.rds")
+    assert fit.default_loc == fit.cv_1se_loc < fit.cv_loc
+
+
+@pytest.mark.usefixtures("study")
+def test_a_long_list_of_features_is_cut_in_print_but_whole_in_the_file(run):
+    data = pyapple.datasets.simulate("gaussian", 40, 30)
+    pd.DataFrame(data.X).add_prefix("g").assign(y=data.y).to_csv("wide.csv", index=False)
+    assert "and 10 more" in run(f"tune wide.csv --response y --l1-ratio 0 {QUICK} -o all.csv")[1]
+    assert len(pd.read_csv("all.csv")) == 31
+
+
+@pytest.mark.parametrize(("select", "blend"), [("ebic", 0), ("0.05", 0), ("cv --folds 3", None)])
+def test_a_relaxed_fit_prints_and_predicts_its_blend(run, study, select, blend):
+    X, flags = study[0], f"--family cox --categorical auto --missing mean --relax --n-lambda 6 --select {select}"
+    assert run(f"fit train.csv --response time,status {flags} --save model.rds -o genes.csv")[0] == 0
+    fit = pyapple.load("model.rds")
+    blend = fit.cv_relax if blend is None else blend
+    assert_allclose(pd.read_csv("genes.csv")["coefficient"], fit.selected(fit.chosen_loc, relax=blend))
+    for flag, relax in (("", blend), ("--relax 0.5", 0.5)):
+        found = pd.read_csv(io.StringIO(run(f"predict model.rds test.csv {flag}")[1]))
+        assert_allclose(found["link"], fit.predict(X[80:], fit.chosen_loc, relax=relax))
