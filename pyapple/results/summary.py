@@ -7,6 +7,7 @@ import html
 import numpy as np
 
 from ..inputs.vectors import listing
+from ..prediction import support
 from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name, names_of
 
@@ -68,16 +69,43 @@ def winner_and_sparsest(fit: CVRecord) -> list[str]:
 
     def described(row: int) -> str:
         gamma = "" if np.isnan(table["gamma"][row]) else f", γ = {table['gamma'][row]:g}"
-        size = int(table["df"][row])
+        size, n_groups = int(table["df"][row]), fit.n_groups[fit.cv_loc]
+        groups = f" in {n_groups:,} group{'s' * int(n_groups != 1)}" * bool(table["chosen"][row] and n_groups != size)
         return (
             f"l1_ratio = {table['l1_ratio'][row]:g}{gamma}, λ = {table['lambda'][row]:.4g}, {size:,} "
-            f"feature{'s' * (size != 1)}, {fit.measure} {table['cv'][row]:.4g} ± {table['cv_se'][row]:.2g}"
+            f"feature{'s' * (size != 1)}{groups}, {fit.measure} {table['cv'][row]:.4g} ± {table['cv_se'][row]:.2g}"
         )
 
     winner, sparsest = int(table["chosen"].argmax()), int(table["df"].argmin())
     if table["df"][sparsest] == table["df"][winner]:
         return [f"Chosen{', and sparsest' * (table['df'].size > 1)}: {described(winner)}."]
     return [f"Chosen:   {described(winner)}.", f"Sparsest: {described(sparsest)}."]
+
+
+def _cautions(fit: CVRecord) -> list[str]:
+    if np.isin(support(fit, fit.cv_loc), fit.unpenalized).all():
+        return [f"No {'penalized ' * bool(fit.unpenalized.size)}feature improved the held-out {fit.measure}."]
+    return [f"That {fit.measure} made the choice, so it flatters. For an honest one, use assess or new rows."]
+
+
+def _about_blends(fit: PathRecord) -> list[str]:
+    if fit.has_refit is None:
+        return []
+    table = "The table describes the penalized fits"
+    if isinstance(fit, CVRecord) and fit.cv_relax is not None:
+        one_se = "" if fit.cv_1se_relax is None else f", and 1se {fit.cv_1se_relax:g}"
+        lines = [f"cv chose relax = {fit.cv_relax:g}{one_se}, where 0 is the refit and 1 the penalized fit."]
+        lines += [f"{table}, but its cv is that of relax = {fit.cv_relax:g}."] * (fit.cv_relax != 1)
+    elif fit.default_relax != 1:
+        lines = [f"The chosen point has relax = {fit.default_relax:g}, where 0 is the refit. {table}."]
+    else:
+        lines = [f"{table}; relax=0 in predict or coef gives the refits."]
+    if count := np.count_nonzero(~fit.has_refit):
+        chosen = "" if fit.has_refit[fit.default_loc] else ", the chosen one too"
+        lines.append(
+            f"No refit exists at {count} of the {fit.lambda_.size} points{chosen}, so the penalized fit stands for it."
+        )
+    return lines
 
 
 def _heading(fit: PathRecord) -> list[str]:
@@ -89,12 +117,8 @@ def _heading(fit: PathRecord) -> list[str]:
         tried = max(map(len, (getattr(fit, "candidate_columns", None) or {}).values()), default=1)
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
     if isinstance(fit, CVRecord) and fit.is_tuned:
-        lines += winner_and_sparsest(fit)
-    if isinstance(fit, CVRecord) and fit.cv_relax is not None:
-        one_se = "" if fit.cv_1se_relax is None else f", and 1se {fit.cv_1se_relax:g}"
-        lines.append(f"cv chose relax = {fit.cv_relax:g}{one_se}, where 0 is the refit and 1 the penalized fit.")
-    if fit.has_refit is not None and (count := np.count_nonzero(~fit.has_refit)):
-        lines.append(f"No refit exists at {count} of the {length} points, so the penalized fit stands for it.")
+        lines += winner_and_sparsest(fit) + _cautions(fit)
+    lines += _about_blends(fit)
     lines.append(f"Stopped because {fit.stop_reason}.")
     if fit.convex_min is not None:
         lam = fit.lambda_[fit.convex_min]
@@ -105,12 +129,15 @@ def _heading(fit: PathRecord) -> list[str]:
 
 
 def _rows(fit: PathRecord) -> list[list[str]]:
-    table = {name: values for name, values in columns(fit).items() if not np.isnan(values).all()}
+    # EBIC had no part in a tuned fit's choice, and among hundreds of shrunken features it points at the empty model.
+    hidden = ("ebic", "effective_df") if fit.is_tuned else ()
+    table = {name: values for name, values in columns(fit).items() if not (name in hidden or np.isnan(values).all())}
+    choices = {name: point for name, point in fit.choices.items() if name not in hidden}
     spaced = np.linspace(0, fit.lambda_.size - 1, _EVENLY_SPACED_ROWS).round().astype(int).tolist()
     rows = [["point", *table, "choice"]]
-    for point in sorted({*spaced, *fit.choices.values()}):
+    for point in sorted({*spaced, *choices.values()}):
         cells = [format(values[point], _FORMATS.get(name, ".4g")) for name, values in table.items()]
-        chosen_by = ", ".join(name for name, index in fit.choices.items() if index == point)
+        chosen_by = ", ".join(name for name, index in choices.items() if index == point)
         rows.append([str(point), *(cell.replace("-0.0%", "0.0%") for cell in cells), chosen_by])
     return rows
 

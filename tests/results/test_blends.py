@@ -45,6 +45,14 @@ def test_a_blend_has_its_own_baseline_hazard():
         assert_allclose(log_hazard_at(fit, locate_one(fit, "cv", None, relax)), plain.baseline_log_hazard[:, 3] - shift)
 
 
+def test_the_printout_says_which_blend_its_table_describes():
+    X, y = draw("gaussian", 40, 4, 0)
+    assert "relax=0 in predict or coef gives the refits" in str(pyapple.fit_path(X, y, "gaussian", relax=True))
+    fit = relaxed("binomial")[2]
+    assert "its cv is that of relax = 0.5" in str(fit) and "the chosen one too" not in str(fit)
+    assert "the chosen one too" in str(dataclasses.replace(fit, cv_loc=4))
+
+
 def test_refusals():
     X, plain, fit = relaxed("binomial")
     with pytest.raises(ValueError, match="make the fit with relax=True"):

@@ -38,6 +38,20 @@ def test_the_printout_sets_the_winner_beside_the_sparsest():
     assert "Chosen" not in str(plain)
 
 
+def test_the_printout_says_what_the_score_is_worth_and_leaves_ebic_out():
+    _, plain, fit = tuned("gaussian")
+    assert "so it flatters" in str(fit) and "ebic" not in str(fit) and "ebic" in fit.to_frame()
+    assert "flatters" not in str(plain) and "ebic" in str(plain)
+    empty = str(dataclasses.replace(fit, cv_loc=0, chosen_loc=0))
+    assert "No feature improved the held-out deviance." in empty and "flatters" not in empty
+
+
+def test_the_winners_size_counts_groups_as_the_plots_do():
+    X, y = draw("gaussian", 80, 4, 0)
+    fit = pyapple.tune(X, y, feature_groups=[0, 0, 1, 1], K=3, lam_list=[0.01])
+    assert "4 features in 2 groups, deviance" in str(fit)
+
+
 def test_glmnets_names_work_or_are_explained():
     X, fit, _ = tuned("cox")
     assert fit.coef(lam=fit.lambda_min).equals(fit.coef("cv")) and fit.coef(lam=fit.lambda_1se).equals(fit.coef("1se"))
