@@ -37,8 +37,19 @@ def plot_cv(fit: CVRecord, ax: Axes | None) -> Axes:
     is_shared = ax.has_data()
     ax.errorbar(fit.lambda_, fit.cv, yerr=fit.cv_se, fmt="o", markersize=3, color="C3", ecolor="0.7", linewidth=1)
     blends = _draw_blends(ax, fit)
-    view = _view_of_choice(fit.cv, fit.cv_se, fit.cv_loc, higher_is_better=fit.measure in ("auc", "C"))
+    higher_is_better = fit.measure in ("auc", "C")
+    curve, errors = _best_of_blends(fit, higher_is_better)
+    view = _view_of_choice(curve, errors, fit.cv_loc, higher_is_better, fit.cv_by_relax)
     return _finish_curve(ax, fit, f"cross-validated {fit.measure}", ("cv", "1se"), view, is_shared, blends)
+
+
+def _best_of_blends(fit: CVRecord, higher_is_better: bool) -> tuple[Floats, Floats | None]:
+    """The curve to frame, with its errors. One blend may soar at a λ where another is as good as the choice."""
+    if fit.cv_by_relax is None or fit.cv_se_by_relax is None:
+        return fit.cv, fit.cv_se
+    losses = np.nan_to_num(-fit.cv_by_relax if higher_is_better else fit.cv_by_relax, nan=np.inf)
+    best = losses.argmin(axis=0), np.arange(fit.cv.size)
+    return fit.cv_by_relax[best], fit.cv_se_by_relax[best]
 
 
 def _draw_blends(ax: Axes, fit: CVRecord) -> list[Any]:
@@ -52,6 +63,8 @@ def _draw_blends(ax: Axes, fit: CVRecord) -> list[Any]:
         colour = "C3" if blend == fit.cv_relax else colormaps["Blues"](0.35 + 0.6 * blend)
         label = f"relax {blend:g}" + {0.0: " (refit)", 1.0: " (penalized)"}.get(blend, "")
         lines += ax.plot(fit.lambda_, curve, color=colour, linewidth=1, label=label)
+    if fit.has_refit is not None and (count := np.count_nonzero(~fit.has_refit)):
+        lines.append(note(f"no refit at {count} of {fit.cv.size} points"))
     return lines
 
 
@@ -102,7 +115,9 @@ def _finish_curve(
     return ax
 
 
-def _view_of_choice(curve: Floats, errors: Floats | None, chosen: int, higher_is_better: bool = False) -> _View | None:
+def _view_of_choice(
+    curve: Floats, errors: Floats | None, chosen: int, higher_is_better: bool = False, blends: Floats | None = None
+) -> _View | None:
     """Without the points that are so much worse than the choice that they would flatten its dip, if there are any."""
     sign = -1 if higher_is_better else 1
     errors = np.zeros(curve.size) if errors is None else np.nan_to_num(errors, posinf=0)
@@ -113,7 +128,8 @@ def _view_of_choice(curve: Floats, errors: Floats | None, chosen: int, higher_is
     # A choice at the very start has no descent, so the first steps of the rise set the scale.
     first_rise = np.nanmax(excess[chosen : chosen + 2 + curve.size // 10], initial=0) if descent <= error else 0
     reach = max(1.25 * descent + error, 3 * error, first_rise)
-    if not 0 < reach < np.nanmax(excess + errors, initial=0) / 1.5 or (excess <= reach).all():
+    worst = excess if blends is None else sign * (blends - curve[chosen])
+    if not 0 < reach < np.nanmax(worst + errors, initial=0) / 1.5 or (worst <= reach).all():
         return None
     in_view = np.flatnonzero(excess <= reach)
     best = np.min((excess - errors)[in_view])

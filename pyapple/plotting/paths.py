@@ -46,7 +46,13 @@ class _Default(str):
     """Tells a default from the same text, given."""
 
 
+class _DefaultFlag(int):
+    def __repr__(self) -> str:
+        return repr(bool(self))
+
+
 _R_TITLE = _Default("apple")
+_UNITS_OF_X: Any = _DefaultFlag(False)
 
 
 class _Pens(NamedTuple):
@@ -68,7 +74,7 @@ def plot(
     ax: Axes | Sequence[Axes] | None = None,
     log: bool | None = None,
     labels: int = 5,
-    standardized: bool = False,
+    standardized: bool = _UNITS_OF_X,
     relax: float | None = None,
     **style: Any,
 ) -> Any:
@@ -97,9 +103,11 @@ def plot(
         Use a log-λ axis. The default is linear for `apple`, as in R, and log for `fit_path`.
     labels : int
         How many features the legend names: the largest effects at the point of `selected`, then the first to
-        enter, and unpenalized ones last. A group counts once, and has one colour.
+        enter, and unpenalized ones last. A group counts once, and has one colour. For a fit from `tune`, only
+        selected features are named.
     standardized : bool
-        Multiply each coefficient by its column's standard deviation.
+        Multiply each coefficient by its column's standard deviation. That is the default for a fit from `tune`,
+        since in mixed units the strongest effects can look flat.
     relax : float, optional
         The blend of a relaxed fit to draw, as in `predict`. The default is the chosen one.
     **style
@@ -132,6 +140,7 @@ def plot(
         style,
         defaultdict(cycle(_LEADER_COLOURS + _MORE_COLOURS).__next__),
     )
+    standardized = fit.is_tuned if standardized is _UNITS_OF_X else standardized
     relax = fit.default_relax if relax is None else relax
     beta = coefficients_at(fit, locate(fit, slice(None), relax=relax))[1]
     kind = "class" if fit.responses is None else "response"
@@ -201,7 +210,8 @@ def _draw_paths(ax: Axes, fit: PathRecord, features: Indices, paths: Floats, pen
     sizes = groups.sizes
     for feature, group, path in zip(features, groups.of_column[features], paths, strict=True):
         look = {"color": "0.7", "linewidth": 0.7, "linestyle": pens.line_types[feature % len(pens.line_types)]}
-        if is_named := group in named or len(named) < pens.n_named:
+        is_wanted = len(named) < pens.n_named and (path[fit.default_loc] != 0 or not fit.is_tuned)
+        if is_named := group in named or is_wanted:
             look |= {"color": pens.colour_of[group], "linewidth": 1.6, "zorder": 3}
         if is_named and group not in named:
             look["label"] = str(groups.names[group] if sizes[group] > 1 else names_of(fit, [feature])[0])

@@ -33,6 +33,24 @@ def test_selected_features_are_named_before_unpenalized_ones(small):
     assert legend(fit.plot(labels=3))[:3] == penalized[:3]
 
 
+def test_a_tuned_path_is_standardised_and_names_only_what_it_selected(small):
+    X = small[0] * np.geomspace(1000, 1, 8)
+    fit = dataclasses.replace(pyapple.tune(X, small[1], l1_ratio=1, K=3, n_lambda=20), chosen_loc=1)
+    ax = fit.plot(labels=8)
+    assert legend(ax)[:-2] == fit.selected().index.tolist() and fit.df[1] < fit.df.max()
+    assert_array_equal(ax.lines[0].get_ydata(), fit.beta[0] * fit.feature_sd[0])
+    assert_array_equal(fit.plot(standardized=False).lines[0].get_ydata(), fit.beta[0])
+
+
+def test_a_relaxed_view_holds_the_best_point_of_every_good_blend(small):
+    fit = pyapple.cv_path(*small, K=3, n_lambda=6, relax=True)
+    refit, penalized = np.array([[1.3, 1.0, 1.2, 9, 50, 300], [1.3, 1.25, 1.2, 1.1, 1.01, 1.05]])
+    curves = {"cv_by_relax": np.array([refit] * 4 + [penalized]), "cv_se_by_relax": np.full((5, 6), 0.05)}
+    choices = {"cv_loc": 1, "cv_1se_loc": 1, "cv_relax": 0.0, "has_refit": np.arange(6) < 4}
+    ax = dataclasses.replace(fit, cv=refit, cv_se=refit / 20, **curves, **choices).plot_cv()
+    assert ax.get_xlim()[1] < fit.lambda_[4] and ax.get_ylim()[1] < 2 and "no refit at 2 of 6 points" in legend(ax)
+
+
 def test_a_group_has_one_colour_and_one_name(small):
     X = pd.DataFrame(small[0][:, 1:4], columns=list("bcd")).assign(stage=pd.qcut(small[0][:, 0], 4, labels=False))
     fit = pyapple.cv_path(X, small[1], categorical=["stage"], K=3, n_lambda=10, lambda_min_ratio=0.05)
