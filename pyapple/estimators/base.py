@@ -30,7 +30,7 @@ from .rows import in_row_order, native
 _PATH_PARAMETERS = (
     "penalty", "gamma", "rescale", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
     "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads", "unpenalized", "categorical",
-    "missing", "feature_groups", "orthonormalize",
+    "missing", "feature_groups", "orthonormalize", "relax",
 )  # fmt: skip
 _NO_OFFSET = (
     "The fit was made with an offset, so give offset= for these rows too. scikit-learn routes none to predict under "
@@ -55,6 +55,7 @@ class _AppleEstimator(BaseEstimator):
     patience: int | None = None
     measure: str = "deviance"
     rescale: bool = False
+    relax: bool = False
     l1_ratio: float | ArrayLike = 1.0
     penalty_factor: ByColumn = None
     unpenalized: Any = None
@@ -115,11 +116,19 @@ class _AppleEstimator(BaseEstimator):
 
         point = self._point
         self.lambda_, self.lambdas_ = float(path.lambda_[point]), path.lambda_.copy()
-        self.gamma_, self.l1_ratio_ = path.gamma, path.l1_ratio
+        self.gamma_, self.l1_ratio_, self.relax_ = path.gamma, path.l1_ratio, path.default_relax
         self.n_iter_ = max(1, int(np.max(path.n_iter, initial=0)))  # type: ignore[arg-type]
         a0, beta = coefficients_at(path, locate_one(path, None))
         self._keep(beta.toarray().reshape(-1, *a0.shape[:-1]).T, a0[..., 0])
         self._warn_about(y, options["sample_weight"], rule)
+        if path.has_refit is not None and not path.has_refit[point]:
+            if not cv_options:
+                warn(
+                    f"relax=True asks for the unpenalized refit, but the {path.df[point]:,} features at λ = "
+                    f"{self.lambda_:.4g} have none: they are too many or collinear, or they separate y. The penalized "
+                    "fit stands for it. A larger lam keeps fewer."
+                )
+            self.relax_ = 1.0
 
     def _validated(self, X: Any, reset: bool) -> Any:
         """A frame is ours to convert, which keeps it sparse and keeps its categories. So are gaps and bad cells."""

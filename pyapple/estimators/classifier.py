@@ -44,6 +44,9 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         which is EBIC's n, stays as it was. Probabilities are then those of the reweighted classes.
     group_classes : bool
         With more than two classes, a feature enters for all of them at once.
+    relax : bool
+        The relaxed LASSO. Under `"cv"` and `"1se"`, a blend of the penalized fit and its unpenalized refit is chosen
+        along with λ; under `"ebic"` or a number, the model is the refit. `coef_` and all predictions are that model's.
     repeats, measure, patience, n_jobs
         As in `cv_path`.
     gamma, l1_ratio
@@ -60,6 +63,8 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         Sorted, as scikit-learn requires, whatever the order of a categorical y.
     lambda_, gamma_, l1_ratio_ : float
         The chosen values.
+    relax_ : float
+        The blend: 0 is the refit, and 1 the penalized fit, which also stands where no refit exists.
     lambdas_ : ndarray, shape (L,)
         The grid.
     path_ : PathFit or CVFit

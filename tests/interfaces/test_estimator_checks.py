@@ -36,7 +36,7 @@ class SurvivalOfTimes(AppleSurvival):
         AppleClassifier(**SHORT),
         AppleRegressor(**SHORT),
         AppleClassifierCV(cv=3, missing="mean", **SHORT),
-        AppleRegressorCV(family="gaussian", cv=3, **SHORT),
+        AppleRegressorCV(family="gaussian", cv=3, relax=True, **SHORT),
         AppleRegressor(family="tweedie", **SHORT),
         SurvivalOfTimes(ties="breslow", **SHORT),  # under Efron's rule, a weight of 2 is not a repeated row
         AppleSelector(AppleClassifier(lam=0.01, n_lambda=3)),

@@ -144,3 +144,56 @@ def test_patience_shortens_the_path_and_keeps_the_choice():
     whole, short = (AppleClassifierCV(cv=3, n_lambda=40, patience=k).fit(data.X, data.y) for k in (None, 3))
     assert short.path_.stop_kind == "patience" and short.lambdas_.size < whole.lambdas_.size
     assert_allclose(short.coef_, whole.coef_, atol=1e-5)
+
+
+@pytest.mark.parametrize("rule", ["cv", "1se"])
+@pytest.mark.parametrize(
+    ("kind", "family"),
+    [
+        (AppleClassifierCV, "binomial"),
+        (AppleClassifierCV, "multinomial"),
+        (AppleRegressorCV, "poisson"),
+        (AppleSurvivalCV, "cox"),
+    ],
+)
+def test_the_chosen_blend_is_the_model(kind, family, rule):
+    data, options = simulate(family, 150, 30), {"relax": True, "n_lambda": 6, "lambda_min_ratio": 0.2}
+    X, model = data.X, kind(lam=rule, cv=3, **options).fit(data.X, data.y)
+    fit = pyapple.cv_path(X, data.y, family, K=3, **options)
+    assert model.relax_ == fit.blends[rule] < 1
+    assert_allclose(np.squeeze(model.coef_), fit.coef(rule).T)
+    assert_allclose(
+        getattr(model, "decision_function", model.predict)(X),
+        (fit.predict(X, rule, "response" if family == "poisson" else "link")),
+    )
+    if family == "cox":
+        assert_allclose(model.predict_relative_risk(X), fit.predict(X, rule, "risk"))
+        assert_allclose(model.predict_survival_function(X, True), fit.survival(X, model.unique_times_, rule))
+
+
+@pytest.mark.parametrize("lam", ["ebic", 0.1])
+def test_without_cross_validation_the_relaxed_model_is_the_refit(lam):
+    data = simulate("binomial", 200, 10)
+    model = AppleClassifier(lam=lam, relax=True, **SHORT).fit(data.X, data.y)
+    kept = data.X[:, model.coef_[0] != 0]
+    peer = LogisticRegression(C=1e12, tol=1e-10).fit(kept, data.y)
+    assert model.relax_ == 0 and AppleClassifier(lam=lam, **SHORT).fit(data.X, data.y).relax_ == 1
+    assert_allclose(model.predict_proba(data.X), peer.predict_proba(kept), atol=1e-5)
+
+
+def test_a_relaxed_cox_model_has_the_curves_of_its_refit():
+    data = simulate("cox", 100, 10)
+    model = AppleSurvivalCV(lam=0.15, relax=True, n_lambda=3).fit(data.X, data.y)
+    kept = data.X[:, model.coef_ != 0]
+    refit = AppleSurvivalCV(lam=0, n_lambda=3).fit(kept, data.y)
+    assert_allclose(
+        model.predict_survival_function(data.X, True), refit.predict_survival_function(kept, True), atol=1e-5
+    )
+
+
+def test_a_refit_that_does_not_exist_is_not_claimed():
+    data = simulate("binomial", 30, 100)
+    with pytest.warns(pyapple.PyAppleWarning, match="The penalized fit stands for it"):
+        model = AppleClassifier(lam=0.02, relax=True, n_lambda=3).fit(data.X, data.y)
+    assert model.relax_ == 1
+    assert_allclose(model.coef_, AppleClassifier(lam=0.02, n_lambda=3).fit(data.X, data.y).coef_)
