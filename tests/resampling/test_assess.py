@@ -13,7 +13,7 @@ from sklearn.model_selection import GroupKFold, TimeSeriesSplit
 from pyapple import ConvergenceWarning, GridEndWarning, assess, cv_path, fit_path
 from pyapple.model.response import Response
 from pyapple.plotting.predictions import _kaplan_meier
-from tests.draws import FAMILIES, draw, draw_options
+from tests.draws import ALL_FAMILIES, draw, draw_options
 
 GRID = {"n_lambda": 6, "lambda_min_ratio": 0.05}
 QUICK = GRID | {"outer": 3, "K": 3}
@@ -52,7 +52,7 @@ def test_noise_is_not_found_predictive():
     assert abs(np.mean(aucs) - 0.5) < 3 * stats.sem(aucs) < 0.08
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ALL_FAMILIES)
 def test_every_family_beats_its_baseline_prints_and_plots(family):
     X, y = draw(family, 150, 6, 2)
     y, options = draw_options(family, X, y, 2)
