@@ -14,10 +14,11 @@ from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .measures import Measure, partial_deviance
 from .over_time import brier_score, dynamic_auc
-from .ranking import reweighted_auc, reweighted_concordance
+from .ranking import concordance_gradient, reweighted_auc
 from .uncertainty import Estimate, as_share, effective_size, skewed_interval, unseen_loss
 
-_CELLS_AT_ONCE = 2**16
+_CELLS_AT_ONCE = 2**20
+_ENOUGH_ERRORS = 20  # with fewer, the draws understate how many more there could have been
 
 Statistic = Callable[[Floats], Floats]  # from sets of row weights, one in each row, to a value for each set
 
@@ -41,8 +42,11 @@ class Bootstrap(NamedTuple):
     def score(self, measure: Measure, model: Predicted, null: Predicted | None) -> Estimate:
         cohort, baseline = self.cohort, np.nan if null is None else self._value(measure, null)
         found = Estimate(self._value(measure, model), baseline=baseline)
-        if measure.by_ranks is not None:
-            found = self._with_draws(found, functools.partial(_rank_measure, cohort, model.eta))
+        if measure.name == "C":  # to first order, since each exact one would take many passes over the rows
+            value, slopes = found.estimate, concordance_gradient(cohort, model.eta)
+            found = self._with_draws(found, lambda weights: np.minimum(value + weights @ slopes, 1.0))
+        elif measure.by_ranks is not None:
+            found = self._with_draws(found, functools.partial(_class_auc, cohort, model.eta))
         elif cohort.family == "cox":
             if cohort.y.any():  # a row that is drawn twice is a tie, which moves the level but not the spread
                 found = self._with_draws(found, functools.partial(_partial_loss, cohort, model.eta), recentre=True)
@@ -53,7 +57,7 @@ class Bootstrap(NamedTuple):
         if not self.draws:
             return found
         if measure.is_share:
-            return as_share(found, effective_size(measure, cohort, self.group_of_row))
+            return _as_share(found, effective_size(measure, cohort, self.group_of_row))
         unseen = unseen_loss(measure, cohort, losses, self._units)
         return found.covering(*skewed_interval(found.estimate, found.se, unseen))
 
@@ -72,7 +76,7 @@ class Bootstrap(NamedTuple):
 
         found, is_over = self._of_statistic(statistic, model, null), np.asarray(cohort.stop) <= time
         cases, controls = (np.unique(self._units[rows]).size for rows in (is_over & (cohort.y > 0), ~is_over))
-        return as_share(found, 3 * cases * controls / (cases + controls)) if self.draws else found
+        return _as_share(found, 3 * cases * controls / (cases + controls)) if self.draws else found
 
     @property
     def _units(self) -> Indices:
@@ -118,9 +122,11 @@ class Bootstrap(NamedTuple):
             yield np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)[:, units] * self.cohort.weights
 
 
-def _rank_measure(cohort: Response, eta: Floats, weights: Floats) -> Floats:
-    if cohort.family == "cox":
-        return reweighted_concordance(cohort, eta, weights)
+def _as_share(found: Estimate, size: float) -> Estimate:
+    return found if size * min(found.estimate, 1 - found.estimate) >= _ENOUGH_ERRORS else as_share(found, size)
+
+
+def _class_auc(cohort: Response, eta: Floats, weights: Floats) -> Floats:
     if cohort.family == "binomial":
         return reweighted_auc(eta, weights * cohort.y, weights * (1 - cohort.y))
     by_class = enumerate(Multinomial.mean(eta).T)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.likelihoods import Multinomial
 from ..model.response import Response
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Floats, Indices, Mask
 
 _CELLS_AT_ONCE = 2**18
 
@@ -55,13 +55,23 @@ def reweighted_auc(scores: Floats, cases: Floats, controls: Floats) -> Floats:
     return (ones * (np.cumsum(zeros, axis=1) - zeros / 2)).sum(axis=1) / (ones.sum(axis=1) * zeros.sum(axis=1))
 
 
-def reweighted_concordance(response: Response, scores: Floats, weights: Floats) -> Floats:
-    """One C of the same scores for each row of `weights`, which take the place of the response's."""
-    rows, signs, is_event = _timeline(dataclasses.replace(response, weights=np.ones(scores.size)))
-    changes, events = weights[:, rows] * signs, weights[:, rows] * is_event
-    pairs = (events * np.cumsum(changes, axis=1)).sum(axis=1)
-    has_pair = (events * np.cumsum(np.sign(changes), axis=1)).any(axis=1)
-    return _concordant(_ranks(scores[:, None])[:, rows], changes, events)[:, 0] / np.where(has_pair, pairs, np.nan)
+def concordance_gradient(response: Response, scores: Floats) -> Floats:
+    """The derivative of C in each row's weight. It takes the passes of `_concordant`, and credits both rows of a pair."""
+    rows, changes, events = _timeline(response)
+    ranks, order = _ranks(scores[:, None])[0, rows], np.arange(rows.size)
+
+    def by_row(steps: Indices, is_event: Mask | bool, is_at_risk: Mask | bool) -> Floats:
+        """Each row's weight of such pairs. What later blocks add at its entry, they take away at its exit."""
+        failing, moving = events[steps] * is_event, changes[steps] * is_at_risk
+        return np.bincount(rows[steps], failing * moving.cumsum() - moving * failing.cumsum(), scores.size)
+
+    pairs, concordant = by_row(order, True, True), np.zeros(scores.size)
+    for bit in reversed(range(int(ranks.max()).bit_length())):
+        is_high = (ranks[order] & (1 << bit)) > 0
+        concordant += by_row(order, is_high, ~is_high)
+        order = order[np.argsort(is_high, kind="stable")]
+    concordant += by_row(order, True, True) / 2
+    return 2 * (concordant - pairs * concordant.sum() / pairs.sum()) / pairs.sum() / response.weights
 
 
 def _ranks(eta: Floats) -> Indices:
@@ -94,13 +104,13 @@ def _concordant(ranks: Indices, changes: Floats, events: Floats) -> Floats:
 
     A pair is decided at the highest bit where its ranks differ. Stable sorts on the higher bits have put the steps
     that agree in those side by side, in time order. Every row that enters also leaves, so one running sum starts
-    from 0 in each such block. `changes` and `events` may have a first axis, for several sets of weights.
+    from 0 in each such block.
     """
-    total, order = 0.0, np.broadcast_to(np.arange(ranks.shape[1]), ranks.shape)
-    row_starts = ranks.shape[1] * np.arange(len(ranks))[:, None]
+    total, order = np.zeros(len(ranks)), np.broadcast_to(np.arange(changes.size), ranks.shape)
+    row_starts = changes.size * np.arange(len(ranks))[:, None]
     for bit in reversed(range(int(ranks.max()).bit_length())):
         is_high = (ranks & (1 << bit)) > 0
-        total += (events.take(order, -1) * is_high * np.cumsum(changes.take(order, -1) * ~is_high, -1)).sum(-1)
+        total += (events[order] * is_high * np.cumsum(changes[order] * ~is_high, axis=1)).sum(axis=1)
         moves = np.argsort(is_high, axis=1, kind="stable") + row_starts
         ranks, order = ranks.take(moves), order.take(moves)
-    return total + (events.take(order, -1) * np.cumsum(changes.take(order, -1), -1)).sum(-1) / 2
+    return total + (events[order] * np.cumsum(changes[order], axis=1)).sum(axis=1) / 2

@@ -8,7 +8,7 @@ from scipy import sparse, stats
 from sklearn import metrics
 
 from pyapple import apple, fit_path, load
-from pyapple.evaluation.ranking import concordance, reweighted_concordance
+from pyapple.evaluation.ranking import concordance, concordance_gradient
 from pyapple.model.response import Response
 from r_reference.store import load_arrays
 from r_reference.validation import TIMES, cohorts
@@ -77,12 +77,18 @@ def test_the_bootstraps_error_is_that_of_a_mean():
     assert fit.evaluate(X[NEW], y[NEW], draws=0).scores[["se", "lower", "upper"]].isna().all(axis=None)
 
 
-def test_the_bootstraps_c_is_that_of_the_rows_drawn():
-    (X, y), random = draw("cox", 60, 3, 0, start=True), np.random.default_rng(0)
-    weights, strata = random.integers(3, size=(4, 60)).astype(float), np.arange(60) % 2
-    cohorts = [Response("cox", y[:, 2], w, start=y[:, 0], stop=y[:, 1], strata=strata) for w in weights]
-    expected = [concordance(cohort, X[:, :1].round())[0] for cohort in cohorts]
-    assert_allclose(reweighted_concordance(cohorts[0], X[:, 0].round(), weights), expected)
+def test_the_gradient_of_c_is_its_change_with_each_weight():
+    (X, y), weights = draw("cox", 40, 3, 0, start=True), np.random.default_rng(0).uniform(1, 3, 40)
+    given, scores = {"start": y[:, 0], "stop": y[:, 1], "strata": np.arange(40) % 2}, X[:, :1].round()
+    cohort, *moved = (Response("cox", y[:, 2], w, **given) for w in [weights, *(weights + 1e-6 * np.eye(40))])
+    changes = np.concatenate([concordance(other, scores) for other in moved]) - concordance(cohort, scores)
+    assert_allclose(concordance_gradient(cohort, scores[:, 0]), changes / 1e-6, atol=1e-7)
+
+
+def test_with_many_errors_an_interval_is_the_bootstraps_own():
+    X, y = draw("cox", 900, 4, 0)
+    c = fit_path(X[OLD], y[OLD], "cox", **SHORT).evaluate(X[NEW], y[NEW], 4).scores.loc["C"]
+    assert c["upper"] - c["lower"] == pytest.approx(2 * 1.96 * c["se"], rel=0.05)
 
 
 def test_a_perfect_cohort_still_has_intervals():
