@@ -25,11 +25,11 @@ from ..record.naming import groups_of, name_index, names_of, pair_index
 from ..support.arguments import check_choice, check_integer, check_number
 from ..support.arrays import Floats, Indices, Mask
 from ..support.workers import check_n_jobs, run_tasks
-from .curves import Validation, validation_by
+from .curves import Validation, check_patience, validation_by
 from .search import candidate_requests, search
 from .solving import WorstPoint, null_fit, warn_of_worst, without_data
 from .splitting.balancing import assign_folds, count_units, random_state
-from .splitting.folding import Folding, Groups, check_groups
+from .splitting.folding import Folding, Groups, check_groups, for_splitters
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,8 +51,11 @@ def multi_split(
     level: float = 0.95,
     rule: str = "cv",
     K: int | None = None,
+    folds: Any = None,
     groups: ArrayLike | None = None,
+    repeats: int = 1,
     measure: str = "deviance",
+    patience: int | None = None,
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -72,8 +75,9 @@ def multi_split(
         The chance that all intervals hold at once.
     rule : {"cv", "1se"}
         What chooses λ in each half.
-    K, measure
-        Each half's cross-validation, as in `assess`.
+    K, folds, repeats, measure, patience
+        Each half's cross-validation, as in `cv_path`. By default it has 10 folds, or the most that a half allows.
+        A splitter is shown only that half; labels and pairs are cut down to it.
     groups : array-like, shape (n,), optional
         Rows with the same label, such as one patient's, stay in one half and one fold, and the tests allow for
         their correlation.
@@ -119,8 +123,8 @@ def multi_split(
     _check_model(requests)
     scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
     halves = _draw_halves(response, grouping, n_splits, seed)
-    folding = Folding.of_cv(K, None, 1, grouping, seed, checked)
-    inner = [_inner(folding, scoring, _only(response, half)) for half in halves]
+    folding, shown = Folding.of_cv(K, folds, repeats, grouping, seed, checked), for_splitters(X, checked)
+    inner = [_inner(folding, scoring, check_patience(patience), shown, _only(response, half)) for half in halves]
     null = dataclasses.replace(null_fit(requests[0]), lower=None, upper=None)
     clusters = None if grouping is None else grouping.of_row
     most = _most_columns(null, [_only(response, ~half) for half in halves], clusters)
@@ -159,9 +163,9 @@ def _draw_halves(response: Response, groups: Groups | None, count: int, seed: in
     return halves
 
 
-def _inner(folding: Folding, measure: Measure, half: Response) -> Validation:
+def _inner(folding: Folding, measure: Measure, patience: int | None, X: Any, half: Response) -> Validation:
     try:
-        return validation_by(folding, measure, None, half, np.flatnonzero(half.weights))
+        return validation_by(folding, measure, X, half, np.flatnonzero(half.weights))._replace(patience=patience)
     except ValueError as error:
         raise ValueError(f"A half of the rows cannot be cross-validated. {error}") from None
 

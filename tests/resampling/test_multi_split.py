@@ -4,12 +4,14 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from sklearn.model_selection import KFold
 
-from pyapple import PyAppleWarning, fit_path
+from pyapple import PyAppleWarning, fit_path, multi_split
 from pyapple.inference import split_tests
 from pyapple.inference.aggregation import aggregate
 from pyapple.inference.training import Given, Training
-from pyapple.resampling.sample_splitting import multi_split
+from pyapple.resampling import sample_splitting
+from pyapple.resampling.search import search
 from tests.draws import ALL_FAMILIES, by_row, draw, draw_options
 
 QUICK = {"splits": 4, "K": 3, "n_lambda": 6, "lambda_min_ratio": 0.1}
@@ -62,6 +64,19 @@ def test_every_family_finds_its_strongest_feature_and_no_noise(family):
         assert found.eval("lower < estimate < upper").all()
 
 
+def test_the_options_of_cross_validation_reach_each_half(monkeypatch):
+    (X, y), fits = draw("gaussian", 160, 60, 2), []
+
+    def recorded(*arguments):
+        fits.append((winner := search(*arguments)).fit)
+        return winner
+
+    monkeypatch.setattr(sample_splitting, "search", recorded)
+    for options in ({"patience": 3, "K": 3, "repeats": 2}, {"folds": np.arange(160) % 4}, {"folds": KFold(3)}):
+        assert multi_split(X, y, "gaussian", splits=1, n_lambda=30, **options)["p_value"]["x0"] < 0.01
+    assert [fit.stop_kind == "patience" for fit in fits] == [True, False, False]
+
+
 def test_a_feature_that_separates_is_found():
     X, y = np.random.default_rng(0).normal(size=(80, 30)), np.arange(80) % 2
     X[:, 3] -= 12 * y
@@ -112,6 +127,7 @@ def test_units_and_workers_change_nothing_and_unpenalized_features_are_tested():
     [
         ({"level": 95}, "level must be"),
         ({"splits": 0}, "splits must be"),
+        ({"patience": 0}, "patience must be"),
         ({"l1_ratio": 0}, "a ridge keeps every feature"),
         ({"y": np.arange(90) < 1}, "rare kind"),
         ({"groups": np.arange(90) % 5}, "at least 8 groups"),
