@@ -16,9 +16,9 @@ from scipy.special import ndtr, ndtri
 
 from ..exceptions import warn
 from ..model.likelihoods import Curvature, Gaussian
-from ..prediction import coefficients_at
+from ..prediction import coefficients_at, locate_one
 from ..record.fields import PathRecord
-from ..record.locating import Points
+from ..record.locating import Which
 from ..record.naming import name_index, names_of
 from ..support.arguments import check_number
 from ..support.arrays import Floats, Indices
@@ -27,6 +27,7 @@ from .information import ALIASED, Inverse
 from .training import Given, Training
 
 _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS = 10, 30
+_CROWDED = 0.75  # features for each row, beyond which the intervals grow without bound
 _FAMILIES = ("gaussian", "binomial", "poisson", "cox")
 # The least share of strong effects that 95% intervals held in docs/inference.md, where that is under 85%.
 _POOR_COVERAGE = {"binomial": 68, "poisson": 72, "cox": 68}
@@ -44,17 +45,25 @@ class IntervalTable(pd.DataFrame):
         return IntervalTable
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{_NOTE}"
+        return f"{super().__repr__()}\n{self.attrs.get('note', _NOTE)}"
 
     def _repr_html_(self) -> str | None:
         table = pd.DataFrame(self)._repr_html_()
-        return table and f"{table}<p>{html.escape(_NOTE)}</p>"
+        return table and f"{table}<p>{html.escape(self.attrs.get('note', _NOTE))}</p>"
 
 
-def intervals(fit: PathRecord, given: Given, points: Points, level: float) -> pd.DataFrame:
-    level = check_number("level", level, above=0, below=1)
+def intervals(fit: PathRecord, given: Given, which: Which, lam: float | None, level: float) -> pd.DataFrame:
+    points, level = locate_one(fit, which, lam, 1), check_number("level", level, above=0, below=1)
     _check_model(fit)
     training = Training.of(fit, given, "the intervals are too short")
+    note, n_rows, size = _NOTE, training.design.rows.size, fit.df[points.upper[0]]
+    earlier = _last_small_point(fit, n_rows)
+    if which is None and lam is None and size > _CROWDED * n_rows and earlier is not None:
+        points = locate_one(fit, earlier, None, 1)
+        note += (
+            f"\nThe chosen point has {size:,} features for {n_rows:,} rows, too many to measure errors by, so these "
+            f"are from which={earlier}, with {fit.df[earlier]:,}."
+        )
     training.checked_links(points._replace(lower=points.upper, fraction=np.zeros(1)))
     eta, design = training.links(points)[0], training.design
     coef = coefficients_at(fit, points)[1].toarray()[:, 0] * design.scale
@@ -72,7 +81,9 @@ def intervals(fit: PathRecord, given: Given, points: Points, level: float) -> pd
         )
     p_value = 2 * ndtr(-np.abs(centre) / np.maximum(error, np.finfo(float).tiny))
     columns = {"estimate": estimate, "lower": centre - reach, "upper": centre + reach, "p_value": p_value}
-    return IntervalTable(columns, name_index(names_of(fit, np.arange(coef.size)), "feature"))
+    table = IntervalTable(columns, name_index(names_of(fit, np.arange(coef.size)), "feature"))
+    table.attrs["note"] = note
+    return table
 
 
 def _check_model(fit: PathRecord) -> None:
@@ -164,9 +175,14 @@ def _group_step(
     return Inverse.of(own).times(products[0]), left.variances
 
 
-def _refuse_size(fit: PathRecord, size: int, n_rows: int) -> None:
+def _last_small_point(fit: PathRecord, n_rows: int) -> int | None:
     small = np.flatnonzero(fit.df <= n_rows // 2)
-    earlier = f"Choose an earlier point, such as which={small[-1]}" if small.size else "Fit again with l1_ratio=1"
+    return int(small[-1]) if small.size else None
+
+
+def _refuse_size(fit: PathRecord, size: int, n_rows: int) -> None:
+    small = _last_small_point(fit, n_rows)
+    earlier = "Fit again with l1_ratio=1" if small is None else f"Choose an earlier point, such as which={small}"
     raise ValueError(
         f"This point has {size:,} features for {n_rows:,} rows, which leaves nothing to measure errors by. {earlier}, "
         "or use pyapple.multi_split."

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..inference.training import Given
 from ..prediction import locate_one
 from ..record.fields import PathRecord
+from ..support.arguments import explains_r_spellings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 
 class _WithEvaluation(PathRecord):
+    @explains_r_spellings
     def evaluate(
         self,
         X: Any,
@@ -72,6 +74,7 @@ class _WithEvaluation(PathRecord):
         given = Given(X, y, sample_weight, offset, trials, strata)
         return evaluate(self, given, locate_one(self, which, lam, relax), times, groups, draws, seed)
 
+    @explains_r_spellings
     def intervals(
         self,
         X: Any,
@@ -91,7 +94,9 @@ class _WithEvaluation(PathRecord):
         picked because it was selected; for that, use `multi_split`. This is ncvreg's `intervals(posterior=FALSE)`,
         for LASSO and elastic-net fits of the Gaussian, binomial, Poisson and Cox families.
 
-        The default point is that of `selected`, without any relaxed blend. It must have fewer features than rows.
+        The default point is that of `selected`, without any relaxed blend. A point must have fewer features than
+        rows, which an elastic net from `tune` often has not. So if the default has over three quarters as many, the
+        last point with at most half as many takes its place, and the printout says so.
 
         Returns
         -------
@@ -115,4 +120,4 @@ class _WithEvaluation(PathRecord):
         from ..inference.debiasing import intervals
 
         given = Given(X, y, sample_weight, offset, trials, strata)
-        return intervals(self, given, locate_one(self, which, lam, 1), level)
+        return intervals(self, given, which, lam, level)

@@ -1,3 +1,4 @@
+import dataclasses
 import tracemalloc
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from pyapple import PyAppleWarning, fit_path
+from pyapple import PyAppleWarning, fit_path, tune
 from r_reference.store import load_arrays
 from r_reference.validation import INTERVAL_CASES, interval_problem
 from tests.draws import by_row, draw, draw_options
@@ -79,6 +80,17 @@ def test_the_printout_says_what_they_hold_for():
     for text in (str(table), repr(table.sort_values("p_value").head(2)), table._repr_html_()):
         assert "named in advance" in text and "multi_split" in text
     assert isinstance(table, pd.DataFrame) and list(table) == ["estimate", "lower", "upper", "p_value"]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_tuned_net_with_more_features_than_rows_gives_way_to_an_earlier_point(family):
+    X, y = draw(family, 40, 300, 0)
+    X = pd.DataFrame(X).add_prefix("g").assign(treatment=["drug", "placebo"] * 20)
+    fit = tune(X, y, family, unpenalized="treatment", l1_ratio=0.05, K=3, patience=None, **SHORT)
+    fit = dataclasses.replace(fit, chosen_loc=5)
+    table, earlier = fit.intervals(X, y), np.flatnonzero(fit.df <= 20)[-1]
+    assert fit.df[5] > 40 and f"which={earlier}" in str(table.tail(1)) and np.isfinite(table).all(axis=None)
+    assert table.equals(fit.intervals(X, y, earlier)) and "which=" not in str(fit.intervals(X, y, earlier))
 
 
 def test_a_family_that_covers_poorly_says_so(small):
