@@ -10,11 +10,24 @@ from ..inputs.vectors import listing
 from ..model.likelihoods import Binomial, Cox, Multinomial
 from ..record.naming import names_of
 from ..support.arrays import Floats, Indices
+from .information import Inverse
 from .supports import Submodel
+from .training import Training
 
 _ALWAYS_FINITE = ("gaussian", "mgaussian", "gamma")
 _COLLINEAR = 1e-12  # the least information in any direction, over the greatest or over 1
 _VANISHED = 1e-8  # the share of the null model's information that is left at the estimate
+_ADVICE = "Choose an earlier point, or give rows in which they vary and every level of a category occurs."
+
+
+def check_size(training: Training, n_features: int) -> None:
+    """Before any work. Bounds can hold enough coefficients to leave the rest an estimate."""
+    fit, n_rows = training.fit, training.design.rows.size
+    if n_features + training.has_intercept > n_rows and fit.lower is None and fit.upper is None:
+        raise ValueError(
+            f"This point has {n_features:,} features for {n_rows:,} rows, so they are collinear and have no refit. "
+            f"Choose an earlier point{', or fit again with l1_ratio=1, which keeps fewer' * (fit.l1_ratio < 1)}."
+        )
 
 
 def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
@@ -42,8 +55,10 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
             "The penalized fit still predicts; to refit, choose an earlier point."
         )
     if is_collinear:
+        positions = free[Inverse.of(at_null, 1.0).is_aliased] // fit.width
+        names = listing(names_of(fit, model.features[np.unique(positions[positions > 0]) - 1])) or names
         with_strata = "" if fit.strata_names is None else ", or constant within the strata"
-        raise ValueError(f"The selected features are collinear{with_strata} ({names}). Choose an earlier point.")
+        raise ValueError(f"The selected features are collinear{with_strata} ({names}). {_ADVICE}")
     if model.training.has_dispersion and model.training.n <= free.size / fit.width:
         raise ValueError("The selected features leave no degree of freedom for the variance. Choose an earlier point.")
 

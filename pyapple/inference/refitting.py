@@ -19,7 +19,7 @@ from ..record.naming import INTERCEPT, name_index, names_of, pair_index
 from ..support.arrays import Floats, Indices, Mask
 from ..support.console import for_stdout, in_ascii
 from ..support.optional import require
-from .estimability import check_estimable
+from .estimability import check_estimable, check_size
 from .supports import Submodel
 from .training import Given, Training
 
@@ -71,6 +71,7 @@ class Refit:
 def refit(fit: PathRecord, given: Given, which: int | str | None) -> Refit:
     point = int(locate_one(fit, which).upper[0])
     training = Training.of(fit, given, "the standard errors are too small")
+    check_size(training, int(fit.df[point]))
     model, note = Submodel(training, support(fit, point)), _SELECTION_NOTE
     with np.errstate(all="ignore"):
         coef = model.maximise(model.penalized(point))[0]

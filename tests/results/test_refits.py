@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
@@ -127,3 +128,18 @@ def test_inverse_variances_get_a_warning_whose_remedy_gives_weighted_least_squar
         fit.refit(X, y, -1, sample_weight=weights)
     table = fit.refit(X, y, -1, sample_weight=weights / weights.mean()).table
     assert_allclose(table["std_error"], sm.WLS(y, sm.add_constant(X), weights).fit().bse)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_net_with_more_features_than_rows_is_told_so(family):
+    X, y = draw(family, 30, 100, 0)
+    with pytest.raises(ValueError, match=r"features for 30 rows.*l1_ratio=1"):
+        fit_path(X, y, family, l1_ratio=0, lam_list=[1]).refit(X, y)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "multinomial", "cox"])
+def test_a_level_that_the_rows_lack_is_named(family):
+    (X, y), stage = draw(family, 150, 3, 0), np.array(list("abc") * 50)
+    X = pd.DataFrame(X).add_prefix("g").assign(stage=pd.Categorical(stage))
+    with pytest.raises(ValueError, match=r"collinear \('stage\[c\]'\)"):
+        fit_path(X, y, family, lam_list=[0]).refit(X[stage != "c"], y[stage != "c"])
