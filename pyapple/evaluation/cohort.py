@@ -58,6 +58,8 @@ def evaluate(
 
     units = "rows" if groups is None else "groups"
     notes = [f"The 95% intervals come from {draws:,} bootstrap draws of the {units}."] * (draws > 0)
+    if fit.relaxed_a0 is not None:
+        notes.append(f"The blend with the refit is relax = {1 if points.relax is None else points.relax[0]:g}.")
     if not is_null_on_path:
         notes.append("The path has no point without penalized features, so the baseline was fitted to these rows.")
     if fit.family == Cox.name:  # a fit from an earlier release does not hold its average row

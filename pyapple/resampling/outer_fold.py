@@ -62,6 +62,7 @@ def run_outer_fold(
     ]
     gamma = np.nan if fit.gamma is None else fit.gamma
     choice = {"l1_ratio": fit.l1_ratio, "gamma": gamma, "lambda": fit.lambda_[point], "df": fit.df[point]}
+    choice["relax"] = np.nan if fit.relaxed_a0 is None else fit.default_relax
     return Outcome(scores, link, support(fit, point), choice, worst, is_at_grid_end(fit, procedure.rule))
 
 

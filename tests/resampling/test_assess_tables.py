@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from pyapple import WeightScaleWarning, assess, cv_path, fit_path
+from pyapple import WeightScaleWarning, assess, cv_path, fit_path, tune
 from r_reference.problems import draw
 
 GRID = {"n_lambda": 10, "lambda_min_ratio": 0.05}
@@ -22,6 +22,18 @@ def test_gaps_are_filled_from_each_outer_training_set(container):
     for fold in (0, 1):
         fit = fit_path(X[outer != fold], y[outer != fold], family, missing="mean", unpenalized=0, **GRID)
         assert_allclose(report.link[0, outer == fold], fit.predict(X[outer == fold], "ebic"), atol=1e-5)
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_the_rule_tune_scores_what_tune_would_give(relax):
+    X, y, _, _ = draw("gaussian/narrow")
+    rows = np.arange(y.size)
+    X = pd.DataFrame(X).add_prefix("g").assign(stage=np.array(["I", "II", "III", None, "I"])[rows % 5])
+    inner, is_tested, options = rows // 2 % 3, rows % 2 == 1, GRID | {"relax": relax}
+    report = assess(X, y, rule="tune", outer=rows % 2, folds=inner, **options)
+    fit = tune(X[~is_tested], y[~is_tested], folds=inner[~is_tested], **options)
+    assert_allclose(report.predictions[is_tested], fit.predict(X[is_tested]), atol=1e-5)
+    assert report.by_fold.loc[1].get("relax") == fit.cv_relax
 
 
 def test_several_responses_are_scored_by_their_summed_error():
