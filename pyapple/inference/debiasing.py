@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from ..exceptions import warn
-from ..model.likelihoods import Curvature, Gaussian
+from ..model.likelihoods import Curvature, Gaussian, Poisson
 from ..prediction import coefficients_at, locate_one
 from ..record.fields import PathRecord
 from ..record.locating import Which
@@ -127,9 +127,11 @@ def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, 
             variance[feature] = _inverse_for(training, curvature, wider)[2].variances[own][
                 np.searchsorted(wider, feature)
             ]
+    spare = training.n - (inverse.rank - training.has_intercept)  # ncvreg's divisor
     if fit.family == Gaussian.name:
-        spare = training.n - (inverse.rank - training.has_intercept)  # ncvreg's divisor
         variance[np.isfinite(variance)] *= training.pearson(eta)[0] / spare
+    elif fit.family == Poisson.name:  # the signal that λ shrinks away makes counts vary more than the model says
+        variance[fit.unpenalized] *= max(training.pearson(eta)[0] / spare, 1.0)
     return step, variance
 
 

@@ -4,6 +4,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import sparse
 
@@ -43,6 +44,15 @@ def test_an_unpenalized_treatment_is_freed_of_its_shrunken_confounder():
     fit = fit_path(X, y, "gaussian", unpenalized=[0], lam_list=[0.3])
     treatment = fit.intervals(X, y).loc["x0"]
     assert treatment["lower"] < 0 < treatment["upper"] < fit.beta[0, 0]
+
+
+def test_an_unpenalized_treatment_allows_for_the_signal_left_in_counts():
+    random = np.random.default_rng(0)
+    X = random.normal(size=(400, 2))
+    y = random.poisson(np.exp(2 + 0.5 * X[:, 1]))
+    treatment = fit_path(X, y, "poisson", unpenalized=[0], lam_list=[100]).intervals(X, y).loc["x0"]
+    quasi = sm.GLM(y, sm.add_constant(X[:, 0]), sm.families.Poisson()).fit(scale="X2")
+    assert_allclose(treatment[["lower", "upper"]], quasi.conf_int()[1], atol=1e-4)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
