@@ -3,8 +3,11 @@
 import time
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.special import expit
 
 import pyapple
 from pyapple import datasets
@@ -44,7 +47,12 @@ def intervals(draws: int = 200) -> Iterator[Row]:
         columns = {"all true": shares[beta != 0]} | {f"±{size:g}": shares[np.abs(beta) == size] for size in SIZES}
         columns |= {"zeros": shares[beta == 0], "selected zeros": chosen}
         columns |= dict(zip(("unpenalized −1", "confounded treatment"), np.transpose(free), strict=True))
-        yield {"family": family, "r": rho} | {name: f"{np.mean(values):.0%}" for name, values in columns.items()}
+        error = np.array(held)[:, beta != 0].mean(axis=1).std(ddof=1) / np.sqrt(draws)
+        yield {"family": family, "r": rho} | _percentages(columns) | {"se of all true": f"{error:.1%}"}
+
+
+def _percentages(columns: dict[str, Any]) -> Row:
+    return {name: f"{np.mean(values):.1%}" for name, values in columns.items()}
 
 
 def _held(
@@ -54,6 +62,49 @@ def _held(
         fit = pyapple.cv_path(X, y, family, unpenalized=unpenalized, **QUICK)
         table = fit.intervals(X, y)
     return fit, ((table["lower"] <= beta) & (beta <= table["upper"])).to_numpy()
+
+
+def _study(family: str, signal: str, seed: int) -> tuple[pd.DataFrame, np.ndarray]:
+    """400 genes, a stage, an age with gaps, and two treatments: `drug` is randomised and has an effect of 1, and
+    `surgery` has none but is given more often to the rows at risk."""
+    random, n = np.random.default_rng(seed), 100
+    genes, pathways, beta = random.normal(size=(n, 400)), random.normal(size=(n, 5)), np.zeros(400)
+    if signal == "independent genes":
+        beta = random.normal(0, 0.08, 400)
+        risk = genes @ beta / np.linalg.norm(beta)
+    else:
+        genes = 0.8 * genes + 0.6 * np.tile(pathways, 80)
+        if signal == "pathways":
+            beta[::5], beta[1::5], risk = 0.02, -0.015, pathways[:, 0]
+        else:
+            beta[:6], risk = _effects(6, 0)[::-1], -genes[:, 0]
+    drug, surgery = random.random(n) < 0.5, 0.6 * risk + 0.8 * random.normal(size=n) > 0
+    stage, age = random.integers(3, size=n), np.where(random.random(n) < 0.05, np.nan, random.normal(50, 10, n))
+    table = pd.DataFrame(genes).add_prefix("gene").assign(stage=np.array(["I", "II", "III"])[stage], age=age)
+    table = table.assign(drug=np.where(drug, "yes", "no"), surgery=np.where(surgery, "yes", "no"))
+    eta = genes @ beta + drug + 0.25 * stage - 0.75
+    if family == "cox":
+        times, censoring = random.exponential(np.exp(-eta)), random.exponential(3, n)
+        return table, np.column_stack([np.minimum(times, censoring), times < censoring])
+    if family == "binomial":
+        return table, random.random(n) < expit(eta)
+    return table, random.poisson(np.exp(eta)) if family == "poisson" else eta + random.normal(size=n)
+
+
+def tuned_intervals(draws: int = 100) -> Iterator[Row]:
+    """`tune(table, y, unpenalized=treatments).intervals(table, y)`, on 100 rows."""
+    options = {"unpenalized": ["drug", "surgery"], "K": 4, "n_lambda": 20, "patience": 4, "progress": False}
+    designs = [("gaussian", "six genes"), ("gaussian", "independent genes"), *((family, "pathways") for family in ROWS)]
+    for family, signal in designs:
+        columns: dict[str, list[bool]] = {"drug": [], "surgery": [], "from an earlier point": []}
+        for seed in range(draws):
+            table, y = _study(family, signal, seed)
+            with _quietly():
+                found = pyapple.tune(table, y, family, **options).intervals(table, y)
+            for name, effect in (("drug", 1), ("surgery", 0)):
+                columns[name].append(found["lower"][f"{name}[yes]"] <= effect <= found["upper"][f"{name}[yes]"])
+            columns["from an earlier point"].append("which=" in found.attrs["note"])
+        yield {"family": family, "signal": signal} | _percentages(columns)
 
 
 def intervals_time() -> Iterator[Row]:
@@ -66,7 +117,7 @@ def intervals_time() -> Iterator[Row]:
         yield {"family": family, "intervals over CV": f"{(time.process_time() - middle) / (middle - start):.2f}"}
 
 
-def multi_split(draws: int = 100) -> Iterator[Row]:
+def multi_split(draws: int = 50) -> Iterator[Row]:
     """20 splits of twice the rows of `intervals`, with 200 features. An error is any null feature with p ≤ 0.05."""
     for family, rho in ((family, rho) for family in ROWS for rho in (0.0, 0.8)):
         beta, found, all_held = _effects(200, rho), [], []
@@ -78,7 +129,7 @@ def multi_split(draws: int = 100) -> Iterator[Row]:
             all_held.append(((table["lower"] <= beta) & (beta <= table["upper"])).all())
         columns = {"familywise error": np.array(found)[:, beta == 0].any(axis=1), "all intervals hold": all_held}
         columns |= {f"power, ±{size:g}": np.array(found)[:, np.abs(beta) == size] for size in SIZES}
-        yield {"family": family, "r": rho} | {name: f"{np.mean(values):.0%}" for name, values in columns.items()}
+        yield {"family": family, "r": rho} | _percentages(columns)
 
 
 def _scored_draw(design: str, seed: int) -> tuple[str, np.ndarray, np.ndarray]:
