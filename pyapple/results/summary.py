@@ -85,7 +85,7 @@ def winner_and_sparsest(fit: CVRecord) -> list[str]:
 def _cautions(fit: CVRecord) -> list[str]:
     if np.isin(support(fit, fit.cv_loc), fit.unpenalized).all():
         return [f"No {'penalized ' * bool(fit.unpenalized.size)}feature improved the held-out {fit.measure}."]
-    return [f"That {fit.measure} made the choice, so it flatters. For an honest one, use assess or new rows."]
+    return [f"That {fit.measure} made the choice, so it is optimistic. For an honest one, use assess or new rows."]
 
 
 def _about_blends(fit: PathRecord) -> list[str]:

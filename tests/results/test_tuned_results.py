@@ -40,10 +40,10 @@ def test_the_printout_sets_the_winner_beside_the_sparsest():
 
 def test_the_printout_says_what_the_score_is_worth_and_leaves_ebic_out():
     _, plain, fit = tuned("gaussian")
-    assert "so it flatters" in str(fit) and "ebic" not in str(fit) and "ebic" in fit.to_frame()
-    assert "flatters" not in str(plain) and "ebic" in str(plain)
+    assert "so it is optimistic" in str(fit) and "ebic" not in str(fit) and "ebic" in fit.to_frame()
+    assert "optimistic" not in str(plain) and "ebic" in str(plain)
     empty = str(dataclasses.replace(fit, cv_loc=0, chosen_loc=0))
-    assert "No feature improved the held-out deviance." in empty and "flatters" not in empty
+    assert "No feature improved the held-out deviance." in empty and "optimistic" not in empty
 
 
 def test_the_winners_size_counts_groups_as_the_plots_do():
