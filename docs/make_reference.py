@@ -4,6 +4,7 @@ import inspect
 import re
 import textwrap
 from pathlib import Path
+from types import FunctionType
 
 import pyapple
 from pyapple import datasets, estimators
@@ -18,7 +19,7 @@ shapes use n for rows, p for features and L for the points of a path. The exampl
 
 
 def public_objects() -> dict[str, object]:
-    first = ["fit_path", "cv_path", "apple", "cv_apple", "predict", "plot", "PathFit", "CVFit"]
+    first = ["tune", "fit_path", "cv_path", "apple", "cv_apple", "predict", "plot", "PathFit", "CVFit"]
     names = first + sorted(
         set(pyapple.__all__) - {*first, "datasets"}, key=lambda name: (name.lower(), name.swapcase())
     )
@@ -57,34 +58,42 @@ def own_members(kind: type) -> dict[str, object]:
     public = [base for base in kind.__mro__[1:] if base in public_objects().values()]
     found: dict[str, object] = {}
     for owner in kind.__mro__:
-        is_own = owner is kind or (owner.__name__.startswith("_") and owner.__module__.startswith("pyapple"))
-        if is_own and not any(issubclass(base, owner) for base in public):
-            found |= {name: member for name, member in vars(owner).items() if name not in found}
-    return {
-        name: member
-        for name, member in found.items()
-        if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property)) and member.__doc__
-    }
+        if owner.__module__.startswith("pyapple") and not any(issubclass(base, owner) for base in public):
+            # A record's properties are described with the attributes of the class.
+            kinds = (FunctionType, property) if owner is kind else FunctionType
+            found |= {
+                name: member for name, member in vars(owner).items() if isinstance(member, kinds) and name not in found
+            }
+    return {name: member for name, member in found.items() if not name.startswith("_") and member.__doc__}
 
 
-def members(name: str, kind: type) -> list[str]:
+def members(name: str, kind: type, listed: dict[object, str]) -> list[str]:
+    """`listed` has the heading of each member so far, so that one of a shared base gets a link the second time."""
     parts = []
     for member_name, member in own_members(kind).items():
-        parts.append(f"### {name.split('.')[-1]}.{member_name}")
+        if member in listed:
+            parts.insert(0, f"It also has {link(listed[member])}.")
+            continue
+        listed[member] = f"{name.split('.')[-1]}.{member_name}"
+        parts.append(f"### {listed[member]}")
         parts += [] if isinstance(member, property) else [signature(member_name, member)]
         parts.append(as_markdown(member.__doc__))
     return parts
 
 
+def link(heading: str) -> str:
+    return f"[{heading}](#{heading.lower().replace('.', '')})"
+
+
 def render() -> str:
-    objects = public_objects()
-    parts = [INTRODUCTION, " · ".join(f"[{name}](#{name.lower().replace('.', '')})" for name in objects)]
+    objects, listed = public_objects(), {}
+    parts = [INTRODUCTION, " · ".join(map(link, objects))]
     for name, value in objects.items():
         parts.append(f"## {name}")
         if inspect.isfunction(value) or name.startswith("estimators."):
             parts.append(signature(name, value))
         parts.append(as_markdown(value.__doc__))
-        parts += members(name, value) if inspect.isclass(value) else []
+        parts += members(name, value, listed) if inspect.isclass(value) else []
     return "\n\n".join(part.strip() for part in parts) + "\n"
 
 

@@ -63,8 +63,15 @@ def test_the_reference_is_current():
 def test_the_reference_lists_an_inherited_method_once():
     methods = re.findall(r"^### (\w+)\.(\w+)$", make_reference.render(), re.M)
     assert {("PathFit", "refit"), ("CVFit", "plot_cv"), ("AppleClassifier", "fit")} <= set(methods)
+    assert sum(method == "plot" and kind in ("Assessment", "Evaluation") for kind, method in methods) == 1
     assert not {("CVFit", "refit"), ("CVFit", "survival"), ("AppleClassifierCV", "fit")} & set(methods)
     assert len(methods) == len(set(methods))
+
+
+def test_the_reference_has_every_public_name_and_warning():
+    headings = set(re.findall(r"^## (\S+)$", make_reference.render(), re.M))
+    warnings = {name for name in vars(pyapple.exceptions) if name.endswith("Warning")}
+    assert {"tune", "multi_split", "Evaluation", *warnings, *pyapple.__all__} - headings == {"datasets"}
 
 
 def execute(notebook, monkeypatch):
