@@ -106,8 +106,8 @@ def fetch_neuroblastoma(*, outcome: str = "three_years", download: bool = True, 
 
     Examples
     --------
-    >>> study = pyapple.datasets.fetch_neuroblastoma(outcome="survival", clinical=True)  # doctest: +SKIP
-    >>> study.train.X.shape  # doctest: +SKIP
+    >>> study = pyapple.datasets.fetch_neuroblastoma(outcome="survival", clinical=True)
+    >>> study.train.X.shape
     (249, 3692)
     """
     import pandas as pd

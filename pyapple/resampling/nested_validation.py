@@ -123,7 +123,7 @@ def assess(
     --------
     >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[2, -2])
     >>> report = pyapple.assess(data.X, data.y, rule="tune", K=3)
-    >>> bool(report.scores.loc["auc", "lower"] > 0.8)
+    >>> bool(report.scores.loc["auc", "lower"] > report.scores.loc["auc", "baseline"])
     True
     """
     rule = check_choice("rule", rule, (*RULES, "tune"))

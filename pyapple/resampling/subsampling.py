@@ -75,7 +75,13 @@ class Stability(Report):
         return ranked[ranked >= self.cutoff]
 
     def plot(self, ax: Axes | None = None, *, top: int = 20) -> Axes:
-        """Draw the frequencies of the `top` features as bars, with the cutoff. Returns the Axes."""
+        """Draw the frequencies of the `top` features as bars, with the cutoff. Returns the Axes.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[2, -2])
+        >>> ax = pyapple.stability(data.X, data.y, pairs=10, n_lambda=20).plot(top=5)
+        """
         from ..plotting.frequencies import plot_frequencies
 
         ax = plot_frequencies(self._ranked().head(check_integer("top", top, at_least=1)), ax, self.cutoff)
@@ -167,6 +173,12 @@ def stability(
         Once for all half-samples.
     EmptyModelWarning
         If no feature is selected, with what to try.
+
+    Examples
+    --------
+    >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[2, -2])
+    >>> sorted(pyapple.stability(data.X, data.y, pairs=10, n_lambda=20).selected.index[:2])
+    ['x0', 'x1']
     """
     pfer, cutoff = check_number("pfer", pfer, above=0), check_number("cutoff", cutoff, above=0.5, at_most=1)
     pairs, assumption = check_integer("pairs", pairs, at_least=1), check_choice("assumption", assumption, ASSUMPTIONS)
