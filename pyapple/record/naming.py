@@ -64,4 +64,7 @@ def model_name(fit: PathRecord) -> str:
         "bounded": fit.lower is not None or fit.upper is not None,
     }
     shown = ", ".join(words for words, applies in settings.items() if applies)
-    return f"{fit.family} {'group ' * (fit.feature_groups is not None)}{fit.penalty}" + (f" ({shown})" if shown else "")
+    # The others keep the name under which their pickles have always printed.
+    is_mixed = fit.is_tuned and fit.penalty == "LASSO" and fit.l1_ratio < 1
+    penalty = ("elastic net" if fit.l1_ratio else "ridge") if is_mixed else fit.penalty
+    return f"{fit.family} {'group ' * (fit.feature_groups is not None)}{penalty}" + (f" ({shown})" if shown else "")

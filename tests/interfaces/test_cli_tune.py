@@ -101,7 +101,8 @@ def test_the_one_se_rule_is_saved(run):
 def test_a_long_list_of_features_is_cut_in_print_but_whole_in_the_file(run):
     data = pyapple.datasets.simulate("gaussian", 40, 30)
     pd.DataFrame(data.X).add_prefix("g").assign(y=data.y).to_csv("wide.csv", index=False)
-    assert "and 10 more" in run(f"tune wide.csv --response y --l1-ratio 0 {QUICK} -o all.csv")[1]
+    out = run(f"tune wide.csv --response y --l1-ratio 0 {QUICK} -o all.csv")[1]
+    assert out.startswith("gaussian ridge") and "and 10 more" in out
     assert len(pd.read_csv("all.csv")) == 31
 
 
