@@ -11,7 +11,7 @@ from ..exact.api import fit_path, request_for
 from ..exact.fitting import build_fit, fit_request, warn_about
 from ..exact.request import Request
 from ..model.grid import SMALLEST_DEFAULT_RATIO, GridRequest
-from ..record.artefacts import warn_if_at_grid_end
+from ..record.artefacts import warn_if_at_grid_end, warn_if_ebic_counts_too_many
 from ..results.fits import PathFit
 from ..support.arguments import check_choice, check_number
 from .choice import warn_if_one_class
@@ -36,6 +36,7 @@ def fit_and_choose(
         return choose(validated, rule, ebic_weight)
     request = _request(X, y, path_options)
     fit = choose(fit_request(request, progress), rule, ebic_weight)
+    warn_if_ebic_counts_too_many(fit)
     if request.grid.lam_list is None:
         warn_if_at_grid_end(fit, rule)
     return fit
