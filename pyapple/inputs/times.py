@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..support.arrays import Floats
 from .vectors import as_numbers, as_vector, is_missing, place
 
 _DURATIONS, _DATES = (datetime.timedelta, np.timedelta64), (datetime.date, np.datetime64)
+_WRITTEN_DATE = re.compile(r"\s*(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?([-/.])\w{1,3}\2\d\d(\d\d)?)([ T]\d\d?:.*)?")
 _TIED = float(np.sqrt(np.finfo(np.float64).eps))  # of the mean time, as in R's coxph
 # Times that span many orders of magnitude would all be tied at the low end, so a tie must also be close in itself.
 _CLOSE, _ZERO = 1e-4, 1e-12
@@ -20,7 +22,10 @@ def as_times(name: str, values: Any, labels: Any = None, unit: str = "position")
     """A number or a vector as a finite vector, with durations in days."""
     array = np.asarray(as_vector(name, np.atleast_1d(values) if np.ndim(values) == 0 else values))
     kinds = set(map(type, array)) if array.dtype.kind == "O" else {array.dtype.type}
-    if any(issubclass(kind, _DATES) for kind in kinds) and not any(issubclass(kind, _DURATIONS) for kind in kinds):
+    has_dates = any(issubclass(kind, _DATES) for kind in kinds) or (
+        array.dtype.kind in "OU" and any(isinstance(value, str) and _WRITTEN_DATE.fullmatch(value) for value in array)
+    )
+    if has_dates and not any(issubclass(kind, _DURATIONS) for kind in kinds):
         raise TypeError(
             f"{name} holds dates, which do not say when follow-up began. Give durations, as in end - start; "
             "a timedelta counts in days."

@@ -140,3 +140,10 @@ def test_a_fit_remembers_events_coded_1_and_2(tmp_path):
     assert events_of(fit, [1, 1]) + events_of(fit, [2.0, 2.0]) + events_of(fit, [True]) == [0, 0, 1, 1, 1]
     with pytest.raises(ValueError, match="is 0 at row 0, but the fit has 2 for an event and 1 for a censored row"):
         events_of(fit, [0, 1])
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%d.%m.%y", "%d-%b-%Y", "%Y-%m-%d %H:%M"])
+def test_dates_that_a_file_holds_as_text_get_the_remedy(form):
+    ends = pd.DataFrame({"end": pd.date_range("2020-03-01", periods=4).strftime(form), "died": [1, 0, 1, 1]})
+    with pytest.raises(TypeError, match=r"holds dates.*end - start"):
+        pyapple.fit_path(np.eye(4), ends, "cox")
