@@ -196,3 +196,8 @@ def test_row_numbers_that_filtering_left_are_no_names(write):
         read_data(path)
     assert read_data(path, id_column="patient", drop="").X.to_dict() == {"a": {"31": 1.5, "18": 2}}
     assert read_data(path, id_column="", drop="patient").X.to_dict() == {"a": {"7": 1.5, "2": 2}}
+
+
+def test_text_with_repeats_beside_the_wanted_features_names_no_rows(write):
+    X, _ = read_data(write("a,followed\n1,12 days\n2,40 days\n3,12 days\n4,7 days\n"), features=["a"])
+    assert X["a"].to_dict() == {"1": 1, "2": 2, "3": 3, "4": 4}

@@ -75,6 +75,7 @@ def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[
     for column in named + first_column if wanted and request.features else first_column + named:
         texts = grid.texts(column, table.rows)
         is_grouping = column != candidates[0] and 2 * len(set(texts)) <= len(texts)
+        is_grouping |= not (must_be_sure or request.genes_in_rows or column in named) and len(set(texts)) < len(texts)
         # Further in, whole numbers that are headed "patients" or "genes" count them.
         is_count = column != candidates[0] and texts[0].isdigit() and _PLURAL.fullmatch(headings[column])
         if not (is_grouping or is_count) and _are_names(texts, headings[column], request):
