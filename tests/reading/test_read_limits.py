@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import os
+import tracemalloc
 import zipfile
 
 import pytest
@@ -30,7 +31,7 @@ def test_workbook_is_measured_before_it_is_unpacked(tmp_path):
 
 
 def test_file_of_line_breaks(write):
-    with pytest.raises(ValueError, match="100,001 rows or columns, or more"):
+    with pytest.raises(ValueError, match="500,000 rows or columns, or more"):
         read_data(write("\n" * 500_000), max_megabytes=1)
 
 
@@ -83,3 +84,16 @@ def test_no_such_file(tmp_path):
 def test_bad_argument_is_named(option, value, error, write, clean_csv):
     with pytest.raises(error, match=option):
         read_data(write(clean_csv), **{option: value})
+
+
+@pytest.mark.parametrize(("line", "finding"), [(b"0," * 99 + b"1\r\n", "cells"), (b"10\n", "rows")])
+def test_text_is_refused_before_it_is_split(line, finding, write):
+    path = write(line * (8_000_000 // len(line)))
+    read_data(write("a,b\n1.5,2\n", "imports.csv"))
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=finding):
+            read_data(path, max_megabytes=20)
+        assert tracemalloc.get_traced_memory()[1] < 1.5 * path.stat().st_size
+    finally:
+        tracemalloc.stop()

@@ -9,7 +9,7 @@ from ...unpacking import R_MAGIC, read_bytes
 from ..options import Request
 from ..table import Sheet, Table
 from .decoding import text_lines
-from .delimited import DelimitedSheet
+from .delimited import DelimitedSheet, detect_separator
 from .expression import cls_table, gct_table, geo_table, with_gene_columns
 from .frames import read_h5ad, read_parquet
 from .headers import find_table
@@ -63,6 +63,9 @@ def open_table(request: Request) -> Table:
         sheet = read_worksheet(data, request)
     else:
         request.refuse("a text file", "sheet", "r_object", "assay")
+        if 8 * len(data) > request.limit.max_bytes:  # Only then can it have too many cells. Spaces come in runs.
+            separator = request.separator or detect_separator(start.split(b"\n", 1000))
+            request.limit.check_shape(1, 1, data.count(separator.replace(" ", "\t").encode()))
         lines = text_lines(data, request)
         del data
         found = _CLS_START.match(b"\n".join(line[:100] for line in lines[:5]))

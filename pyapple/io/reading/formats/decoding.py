@@ -36,12 +36,8 @@ def text_lines(data: bytes, request: Request) -> list[bytes]:
             f"{request.path}, line {_line_at(data, zero)} has a zero byte: the file is damaged, or it is not "
             "text, xlsx or R data. If it is text, remove the byte or try encoding='utf-16-le'."
         )
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    # A line costs far more memory than its bytes, so a file of line breaks is never split whole.
-    lines = [line.removesuffix(b"\n") for line in islice(io.BytesIO(data), request.limit.max_items + 1)]
-    request.limit.check_shape(len(lines), 1)
-    return lines
+    request.limit.check_shape(_line_at(data, len(data)) - 1, 1)  # A line costs far more memory than its bytes.
+    return data.splitlines()
 
 
 def _line_at(data: bytes, offset: int) -> int:
