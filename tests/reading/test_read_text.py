@@ -194,3 +194,10 @@ def test_empty_cells_at_the_edges_stay_in_place(separator, blank, write):
 @pytest.mark.parametrize("form", [str, european])
 def test_leading_zeros_cost_no_digits(number, layout, form, write):
     assert read_data(write(form(layout.format(number))), "y").X.loc["p", "a"] == float(number)
+
+
+def test_the_features_decimal_comma_puts_a_response_with_points_in_doubt(write):
+    path = write("a\tdays\n2,5\t1.024\n0,75\t310\n")
+    with pytest.raises(ValueError, match=r"'1\.024' is ambiguous.*decimal=','"):
+        read_data(path, "days")
+    assert read_data(path, "days", decimal=",").y.tolist() == [1024, 310]

@@ -17,7 +17,7 @@ from .names import counted, listing, make_unique, places_by_name
 from .options import Request
 from .responses import read_responses
 from .roles import Selection, select
-from .values import read_covariates, read_features
+from .values import notation_of, read_covariates, read_features
 
 
 def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -30,6 +30,8 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         sheet = open_table(request.for_response_file())
         table.sheets.insert(0, sheet if sheet.pairing == "order" else replace(sheet, pairing="file"))
     selection = select(table, request)
+    notation = notation_of(selection, request)
+    table.grid.usual_decimal = notation.decimal  # Beside features such as 2,5, a time of 1.024 may be a thousand.
     y = read_responses(selection, request) if request.responses else None
     covariates = read_covariates(selection, request)
     for column in [*covariates.values(), *([] if y is None else [y])]:
@@ -39,7 +41,7 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     selection.samples = _handle_repeats("sample", selection.samples, selection, request)
     selection.features = _handle_repeats("feature", selection.features, selection, request)
     order = request.features or dict.fromkeys([*selection.features.values(), *covariates])
-    values, categories = read_features(selection, request)
+    values, categories = read_features(selection, notation, request)
     if not issparse(values) and request.features is None:
         by_column = values.T if request.genes_in_rows else values
         note_identifiers(table, selection.rows_and_columns()[1], by_column, selection.id_column is not None, request)

@@ -42,13 +42,16 @@ def read_covariates(selection: Selection, request: Request) -> dict[str, pd.Seri
     return covariates
 
 
-def read_features(selection: Selection, request: Request) -> tuple[Any, dict[str, pd.Series]]:
+def notation_of(selection: Selection, request: Request) -> Notation:
+    """From a sample of the features. A cell that disagrees with it is an error, never misread."""
+    sample = (cell for _, _, cell in _sampled_cells(selection))
+    return detect_notation(sample, selection.table.grid.usual_decimal, request.decimal, request.na_values)
+
+
+def read_features(selection: Selection, notation: Notation, request: Request) -> tuple[Any, dict[str, pd.Series]]:
     """The numbers, with a row per sample and sparse if the file stores them so; and the categories, which leave
     `selection.features`."""
     grid, features, categories = selection.table.grid, selection.features, dict[str, pd.Series]()
-    # A cell that disagrees with the sample is an error, never misread.
-    sample = (cell for _, _, cell in _sampled_cells(selection))
-    notation = detect_notation(sample, grid.usual_decimal, request.decimal, request.na_values)
     is_auto, copies = "auto" in request.categorical, Counter(features.values())
     names = [name for name in request.categorical if name != "auto" and name not in selection.covariates]
     named = {find_one("categorical", name, f"the features of {grid.source}", features) for name in names}
