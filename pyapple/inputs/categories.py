@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -51,6 +52,12 @@ def doubt_about(levels: Sequence[Any]) -> str | None:
         return f"the text {gaps[0]!r} as a level. If it stands for a missing value, replace it with None"
     if padded := [level for level in levels if isinstance(level, str) and level != level.strip() in levels]:
         return f"both {padded[0].strip()!r} and {padded[0]!r} as levels. If they are one, strip the spaces"
+    spellings: dict[str, str] = {}
+    for level in levels:  # Two letters are a genotype, such as Aa beside AA.
+        if isinstance(level, str) and len(level) != 2:
+            key = unicodedata.normalize("NFKC", level).casefold().strip().rstrip(".,;")
+            if (first := spellings.setdefault(key, level)) != level:
+                return f"levels that differ only in letter case or punctuation, and stay apart: {first!r} and {level!r}"
     return None
 
 

@@ -191,3 +191,11 @@ def test_a_wide_foreign_table_keeps_its_order(container):
 def test_slips_among_the_levels_of_text_get_a_warning(slip, message):
     with pytest.warns(pyapple.PyAppleWarning, match=message):
         encode_table(pd.DataFrame({"sex": ["F", "M", slip] * 3}), "auto")
+
+
+@pytest.mark.parametrize("slip", ["Normal", "normal.", "ｎｏｒｍａｌ"])
+def test_a_level_in_two_spellings_gets_a_warning_but_a_genotype_none(slip):
+    with pytest.warns(pyapple.PyAppleWarning, match="only in letter case or punctuation"):
+        encode_table(pd.DataFrame({"mycn": ["normal", "amplified", slip] * 3}), "auto")
+    table = pd.DataFrame({"snp": ["AA", "Aa", "aa"] * 3, "er": ["ER+", "ER-", "ER+"] * 3})
+    assert encode_table(table, "auto").values.shape == (9, 3)

@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from ...inputs.categories import doubt_about
 from .names import fold, listing
 from .numerals import MISSING_LABELS, TRUTH_VALUES, as_text, detect_notation, is_number
 from .options import Request
@@ -62,8 +63,8 @@ def _category(labels: list[str | None], name: str, where: str, request: Request)
     """Codes are in the order of their numbers, which pandas writes as 1.0 where there are gaps."""
     labels = [label and re.sub(r"^(\d+)\.0$", r"\1", label) for label in labels]
     levels = sorted(set(filter(None, labels)), key=lambda level: level.zfill(20) if level.isdecimal() else level)
-    if len(set(map(fold, levels))) < len(levels):
-        request.notes.append(f"{where} has levels that differ only in letter case, and stay apart: {listing(levels)}.")
+    if doubt := doubt_about(levels):
+        request.notes.append(f"{where} has {doubt}.")
     return pd.Series(pd.Categorical(labels, levels), name=name)
 
 
