@@ -52,7 +52,8 @@ def encode_table(X: Any, categorical: Any = None, missing: str = "error") -> Mat
     except NotNumbers as error:
         if not holds_text(_column(table, error.column)):
             raise TypeError(str(error)) from None
-        raise TypeError(f"{error} If it is a category, use {_naming(table, error.column)}.") from None
+        named = [] if categorical is None else listed("categorical", categorical)
+        raise TypeError(f"{error} If it is a category, use {_naming(table, error.column, named)}.") from None
     if not fills:
         return matrix
     ones = np.ones(matrix.values.shape[0])

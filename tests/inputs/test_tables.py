@@ -199,3 +199,8 @@ def test_a_level_in_two_spellings_gets_a_warning_but_a_genotype_none(slip):
         encode_table(pd.DataFrame({"mycn": ["normal", "amplified", slip] * 3}), "auto")
     table = pd.DataFrame({"snp": ["AA", "Aa", "aa"] * 3, "er": ["ER+", "ER-", "ER+"] * 3})
     assert encode_table(table, "auto").values.shape == (9, 3)
+
+
+def test_the_advice_keeps_the_categories_that_were_named():
+    with pytest.raises(TypeError, match=r"categorical=\['stage', 'sex'\]"):
+        encode_table(pd.DataFrame({"stage": [1, 2, 4] * 2, "sex": ["F", "M"] * 3}), "stage")
