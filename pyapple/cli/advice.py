@@ -26,7 +26,9 @@ _MENTION = re.compile(
     rf"|(?<![\w/.-])(?P<bare>{'|'.join(name for name in FLAGS if '_' in name)})(?![\w/]|\.\w)"
     rf"|^(?P<subject>{_NAMES})(?= (?:must|names|needs|takes|bounds|applies|has no|below|cannot) )"
 )
-_PYTHON_ONLY = re.compile(r" in fit_path or cv_path|(?<=Drop it), or make it the index")
+_PYTHON_ONLY = re.compile(
+    r" in fit_path or cv_path|(?<=Drop it), or make it the index|, or with smaller values in lam_list"
+)
 _FILLING = r", or missing='mean' to have the fit fill the gaps"
 _OUT_OF_REACH = {
     "predict": re.compile(rf"{_FILLING}|, missing='drop_features' to leave out [\d,]+ features?"),
@@ -39,7 +41,8 @@ def describe(problem: object, options: argparse.Namespace) -> str:
     """The message of an error or a warning, without the advice that this command could not follow."""
     if isinstance(problem, OSError) and problem.filename:
         return f"{problem.filename}: {problem.strerror}."
-    text = _PYTHON_ONLY.sub("", str(problem) or type(problem).__name__).replace("type='risk'", "--risk")
+    text = _PYTHON_ONLY.sub("", str(problem) or type(problem).__name__)
+    text = text.replace("type='risk', or survival", "--risk, or --times").replace("type='risk'", "--risk")
     if pattern := _OUT_OF_REACH.get(getattr(options, "solver", options.command)):
         text = _ENCODING.sub("", pattern.sub("", text))
     return _MENTION.sub(_as_flag, text)

@@ -133,3 +133,11 @@ def test_flag_without_effect_gets_a_warning(line, idle, run):
     status, err = run(f"{line} {idle.replace('|', ' ')}")
     assert status == 0, err
     assert set(re.findall(r"(--\S+) has no effect", err)) == set(re.findall(r"--[a-z-]+", idle))
+
+
+def test_advice_names_no_method_and_no_list_of_lambdas(run):
+    study(y=study()["a"]).to_csv("data.csv")
+    assert run(f"tune data.csv --response y --l1-ratio 0 --folds 2 {QUICK}")[1].endswith("such as 1e-06.\n")
+    study(time=np.exp(-study()["a"]), y=1, a=study()["a"] + 2020).to_csv("data.csv")
+    run(f"fit data.csv --response time,y --family cox --save fit.rds {QUICK}")
+    assert "Use --risk, or --times" in run("predict fit.rds data.csv")[1]
