@@ -66,7 +66,7 @@ def test_advice_runs_when_pasted(case, run):
     flags = "" if case == "misspelt" else flags
     pieces = ADVICE.findall(first.partition("Did you mean")[2] or first)
     if case in ("two identifiers", "text"):  # each piece is part of a remedy, or is conditional
-        pieces = [" ".join(pieces[:2]), " ".join(pieces[2:])] if case != "text" else [pieces[0], " ".join(pieces[1:-1])]
+        pieces = [" ".join(pieces[:2]), " ".join(pieces[2:])] if case != "text" else [pieces[0], " ".join(pieces[1:])]
     assert not re.search(r"\b[a-z_]+=[^']", first), first
     pieces = [piece for piece in pieces if piece.replace("'", "") not in f"{line} {flags}"]
     assert pieces

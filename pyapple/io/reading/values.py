@@ -135,12 +135,9 @@ def _explain_text(selection: Selection, row: int, column: int, notation: Notatio
         # All are named at once, so that the advice works the first time.
         suspects = {column, *(other for _, other in _text_cells(selection, notation))}
         names = [headings[other] for other in sorted(suspects)[:_MAX_LISTED] if is_text(other)]
-        advice = (
-            f"Leave out text columns with {request.dropping(names if names[1:] else heading)}, "
-            f"or set id_column={heading!r} if this one names the rows."
-            if len(suspects) <= _MAX_LISTED
-            else f"{len(suspects):,} columns hold text."
-        )
+        as_names = f", or set id_column={heading!r} if this one names the rows" * (not offer or selection.genes_in_rows)
+        advice = f"Leave out text columns with {request.dropping(names if names[1:] else heading)}{as_names}."
+        advice = advice if len(suspects) <= _MAX_LISTED else f"{len(suspects):,} columns hold text."
     elif len(columns) > 1 and not any(is_number(str(cell)) for cell in grid.cells(row, columns[:200])):
         advice = f"Leave out the row with {request.dropping(row_name)}, or set header_line=N if it is the header."
     else:

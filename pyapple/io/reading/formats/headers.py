@@ -56,12 +56,8 @@ def table_below(sheet: Sheet, header: int, body: Sequence[int], request: Request
         widest = max(sheet.extents[row] for row in rows)
         headings += [""] * (min(widest, sheet.widths[header]) - len(headings))
     _check_widths(sheet, rows, len(headings), f"the header, at {sheet.place(header)}, calls for", request)
-    used = {column: name for column, name in enumerate(headings) if name or _is_filled(sheet, column, rows)}
+    used = {column: name for column, name in enumerate(headings) if name or any(sheet.texts(column, rows))}
     return Table(sheet, rows, used)
-
-
-def _is_filled(sheet: Sheet, column: int, rows: list[int]) -> bool:
-    return any(sheet.texts(column, [row])[0] for row in rows)
 
 
 def _is_comment(sheet: Sheet, row: int) -> bool:
@@ -85,15 +81,11 @@ def _find_header(sheet: Sheet, request: Request) -> int:
     # The lower rows are surely data, so they show how full a row of the table is.
     lower = range(count // 2, count)
     sample = lower[:: max(1, len(lower) // 5)]
-    full = statistics.median_high(sum(map(_has_content, sheet.row(row))) for row in sample)
+    full = statistics.median_high(sum(map(bool, sheet.row_texts(row))) for row in sample)
     fallback = count - 1 if all(_is_comment(sheet, row) for row in range(count - 1)) else 0
     header = next((row for row in range(count - 1) if not _is_title(sheet, row, full, request)), fallback)
     _check_is_header(sheet, header, request)
     return header
-
-
-def _has_content(cell: object) -> bool:
-    return not isinstance(cell, str) or bool(cell.strip())
 
 
 def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
