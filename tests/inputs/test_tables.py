@@ -204,3 +204,10 @@ def test_a_level_in_two_spellings_gets_a_warning_but_a_genotype_none(slip):
 def test_the_advice_keeps_the_categories_that_were_named():
     with pytest.raises(TypeError, match=r"categorical=\['stage', 'sex'\]"):
         encode_table(pd.DataFrame({"stage": [1, 2, 4] * 2, "sex": ["F", "M"] * 3}), "stage")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("dtype", [object, "string"])
+def test_a_category_of_plain_objects_draws_no_warning_from_pandas(dtype):
+    table = pd.DataFrame({"sex": pd.Series(["F", "M", None] * 2, dtype=dtype), "grade": [1, 2] * 3})
+    assert list(encode_table(table, ["sex", "grade"], "mean").feature_names) == ["sex[M]", "grade[2]"]
