@@ -195,6 +195,11 @@ def _from_sparse(X: Any) -> Any:
 
 
 def as_array(X: Any, vector_is_row: bool = False) -> np.ndarray:
+    if hasattr(X, "obs") and hasattr(X, "var_names"):  # NumPy would index its way into it for minutes
+        raise TypeError(
+            "X is an AnnData object. Give X.to_df(), joined with any columns of X.obs; or read its .h5ad file with "
+            "read_data, which keeps it sparse and takes such columns as covariates."
+        )
     if np.ma.is_masked(X):
         X = X.astype(np.float64).filled(np.nan)
     try:

@@ -77,3 +77,10 @@ def test_shape_is_checked_before_the_cells_are_read(X, tmp_path, monkeypatch):
 def test_category_of_obs_beside_the_genes(option, assay, path):
     X, _ = read_data(path, assay=assay, **{option: "class"})
     assert list(X) == ["TP53", "MYCN", "class"] and X["class"].cat.codes.tolist() == [0, 1, 0, 1]
+
+
+def test_the_object_itself_is_refused_with_a_way_in():
+    study = anndata.AnnData(np.eye(4), obs=pd.DataFrame({"sex": pd.Categorical(list("FMMF"))}, list("abcd")))
+    with pytest.raises(TypeError, match=r"X\.to_df\(\), joined with any columns of X\.obs"):
+        fit_path(study, [0, 1, 0, 1])
+    assert fit_path(study.to_df().join(study.obs), [0, 1, 0, 1], n_lambda=2).feature_names[-1] == "sex[M]"
