@@ -47,7 +47,7 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
     coef_, intercept_ : ndarray of shape (p,), and float
         For `"mgaussian"`, the shapes (K, p) and (K,).
     theta_ : float or None
-        The negative binomial's θ at the chosen point.
+        The negative binomial's θ at the chosen point; under `relax`, still that of the penalized fit.
 
     Examples
     --------

@@ -81,7 +81,8 @@ def plot_mfdr(fit: PathRecord, rates: Floats, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     is_shared = ax.has_data()
     ax.plot(fit.lambda_, rates, marker="o", markersize=3, color="C3", linewidth=1)
-    _finish_curve(ax, fit, "marginal false-discovery rate", ("cv", "ebic", "1se"), None, is_shared)
+    rules = ("cv", "1se") if fit.is_tuned else ("cv", "ebic", "1se")
+    _finish_curve(ax, fit, "marginal false-discovery rate", rules, None, is_shared)
     ax.set_ylim(-0.02, 1.02)
     return ax
 

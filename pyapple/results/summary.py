@@ -118,6 +118,11 @@ def _heading(fit: PathRecord) -> list[str]:
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
     if isinstance(fit, CVRecord) and fit.is_tuned:
         lines += winner_and_sparsest(fit) + _cautions(fit)
+    if fit.default_loc != fit.choices.get("cv", fit.ebic_loc):
+        point, size = fit.default_loc, int(fit.df[fit.default_loc])
+        lines.append(
+            f"The model in use is point {point}: λ = {fit.lambda_[point]:.4g}, {size:,} feature{'s' * (size != 1)}."
+        )
     lines += _about_blends(fit)
     lines.append(f"Stopped because {fit.stop_reason}.")
     if fit.convex_min is not None:
@@ -135,7 +140,7 @@ def _rows(fit: PathRecord) -> list[list[str]]:
     choices = {name: point for name, point in fit.choices.items() if name not in hidden}
     spaced = np.linspace(0, fit.lambda_.size - 1, _EVENLY_SPACED_ROWS).round().astype(int).tolist()
     rows = [["point", *table, "choice"]]
-    for point in sorted({*spaced, *choices.values()}):
+    for point in sorted({*spaced, *choices.values(), fit.default_loc}):
         cells = [format(values[point], _FORMATS.get(name, ".4g")) for name, values in table.items()]
         chosen_by = ", ".join(name for name, index in choices.items() if index == point)
         rows.append([str(point), *(cell.replace("-0.0%", "0.0%") for cell in cells), chosen_by])

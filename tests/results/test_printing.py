@@ -60,6 +60,13 @@ def test_every_family_prints_what_it_has(family):
     assert ("theta" in text) == (family == "negative_binomial") and ("Efron" in text) == (family == "cox")
 
 
+def test_a_chosen_point_that_is_not_the_rules_is_named(small):
+    fit = pyapple.cv_path(*small, K=3, n_lambda=30)
+    assert "in use" not in str(dataclasses.replace(fit, chosen_loc=fit.cv_loc))
+    text = str(dataclasses.replace(fit, chosen_loc=1))
+    assert "The model in use is point 1: " in text and "\n    1  " in text
+
+
 def test_a_search_says_how_many_settings_it_tried(small):
     assert "best of 2 candidates" in str(pyapple.cv_path(*small, l1_ratio=[1, 0.5], K=3, n_lambda=4))
     assert "candidates" not in str(pyapple.cv_path(*small, K=3, n_lambda=4))
