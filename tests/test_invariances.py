@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.model_selection import PredefinedSplit
 
 import pyapple
+from pyapple.cli import main
 from pyapple.estimators import AppleClassifierCV, AppleRegressorCV, AppleSurvivalCV
 from tests.draws import draw
 
@@ -34,6 +35,10 @@ def by_assess(X, y, family, folds, **options):
     return pyapple.assess(X, y, family, outer=folds, folds=inner, **GRID | options).link[0]
 
 
+def by_tune(X, y, family, folds, **options):
+    return pyapple.tune(X, y, family, folds=folds, **GRID | options).predict(X, type="link")
+
+
 def by_estimator(X, y, family, folds, **options):
     options = GRID | options | {"cv": PredefinedSplit(folds)}
     if family in ("binomial", "multinomial"):
@@ -42,7 +47,7 @@ def by_estimator(X, y, family, folds, **options):
     return model.fit(X, y).predict(X)
 
 
-@pytest.fixture(scope="module", params=[by_fit_path, by_cv_path, by_assess, by_estimator])
+@pytest.fixture(scope="module", params=[by_fit_path, by_cv_path, by_assess, by_tune, by_estimator])
 def predict(request):
     """Predictions for the rows of X. Those of Cox and the multinomial are centred, as their η has no origin."""
 
@@ -65,6 +70,42 @@ def assert_close(actual, expected):
 def test_the_units_and_origin_of_y(predict, options, seed, power):
     (X, y), unit = draw("gaussian", N, P, seed), 10**power
     assert_close(predict(X, (y + 273) * unit, "gaussian", **options) / unit - 273, predict(X, y, "gaussian", **options))
+
+
+@pytest.mark.parametrize("family", ["gamma", "tweedie"])
+@units
+def test_the_units_of_an_amount(family, seed, power):
+    X, y = draw(family, N, P, seed)
+    assert_close(by_tune(X, y * 10**power, family, FOLDS) - power * np.log(10), by_tune(X, y, family, FOLDS))
+
+
+@pytest.mark.parametrize("options", [{"penalty": "MCP"}, {"penalty": "SCAD"}, {"relax": True}], ids=str)
+@units
+def test_the_units_of_y_and_of_a_column_under_other_penalties(options, seed, power):
+    (X, y), unit = draw("gaussian", N, P, seed), 10**power
+    moved = by_tune((X + 2020) * [1, unit, -1, 1, 1], (y + 273) * unit, "gaussian", FOLDS, **options)
+    assert_close(moved / unit - 273, by_tune(X, y, "gaussian", FOLDS, **options))
+
+
+@pytest.mark.parametrize("family", ["gaussian", "cox"])
+@units
+def test_stable_features_have_no_units_or_origin(family, seed, power):
+    X, y = draw(family, N, 20, seed)
+    moved = y * (10**power if y.ndim == 1 else [10**power, 1])
+    ours, theirs = (pyapple.stability(*data, family, pairs=5, n_lambda=20) for data in [(X, y), (2020 - X, moved)])
+    assert_close(theirs.frequency, ours.frequency)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@seeds
+def test_the_command_line_in_other_units_codings_and_formats(tmp_path, suffix, seed):
+    X, y = draw("cox", N, P, seed)
+    table = pd.DataFrame(X + 2020, columns=list("abcde"))
+    table = table.assign(time=pd.to_timedelta(y[:, 0], "D").round("us"), status=np.where(y[:, 1], "dead", "alive"))
+    getattr(table.iloc[:, ::-1], f"to_{suffix}")(file := str(tmp_path / f"data.{suffix}"), index=False)
+    flags = "--response time,status --event dead --folds 3 --n-lambda 5 --lambda-min-ratio 0.05 --tol 1e-9 --save"
+    assert main(["tune", file, *flags.split(), str(tmp_path / "fit.rds")]) == 0
+    assert_close(pyapple.load(tmp_path / "fit.rds").predict(table), pyapple.tune(X, y, K=3, **GRID).predict(X))
 
 
 @units
