@@ -45,12 +45,11 @@ def run(options: argparse.Namespace) -> None:
     model["progress"] = progress_for(options, has_folds=True)
     fit = choose(tune(X, y, **model, repeats=options.repeats), options.select, ebic_weight=1)
     write_files(fit, options)
-    validation = assess(X, y, **model, rule="tune") if options.scores else None
-    if validation is not None:
-        write_scores(validation, options.scores)
     warn_of_idle_flags(options, X, fit.family)
     search = winner_and_sparsest(fit) if options.select == "cv" else []
     say_model(fit, len(X), options.select, search, _PRINTED_FEATURES)
-    if validation is not None:
+    if options.scores:  # It takes five times as long, and a study may be too small for it.
+        validation = assess(X, y, **model, rule="tune")
+        write_scores(validation, options.scores)
         say()
         say_lines(*repr(validation).splitlines())

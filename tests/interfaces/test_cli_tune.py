@@ -116,3 +116,11 @@ def test_a_relaxed_fit_prints_and_predicts_its_blend(run, study, select, blend):
     for flag, relax in (("", blend), ("--relax 0.5", 0.5)):
         found = pd.read_csv(io.StringIO(run(f"predict model.rds test.csv {flag}")[1]))
         assert_allclose(found["link"], fit.predict(X[80:], fit.chosen_loc, relax=relax))
+
+
+@pytest.mark.usefixtures("study")
+def test_a_study_too_small_to_validate_keeps_its_model(run):
+    pd.DataFrame({"a": np.arange(9) / 7, "y": list("uvuuvuuuu")}).to_csv("few.csv", index=False)
+    status, out, err = run("tune few.csv --response y --n-lambda 3 --save model.rds --scores scores.csv")
+    assert status == 1 and "cannot be cross-validated" in err
+    assert "Cross-validation chose" in out and pyapple.load("model.rds").is_tuned
