@@ -28,6 +28,7 @@ _MENTION = re.compile(
 )
 _PYTHON_ONLY = re.compile(
     r" in fit_path or cv_path|(?<=Drop it), or make it the index|, or with smaller values in lam_list"
+    r"|: give (?:lower|upper) as a dict of those"
 )
 _FILLING = r", or missing='mean' to have the fit fill the gaps"
 _OUT_OF_REACH = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -59,7 +60,7 @@ def say_model(fit: PathFit, n: int, select: str | float, search: Sequence[str] =
     """`search` tells of the candidates, and `most` limits the features that are listed."""
     count, point = len(fit.selected()), fit.chosen_loc
     say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
-    say_lines(*about_data(fit))
+    say_lines(*(re.sub(r"because (\w+)= was given", r"because --\1 was given", line) for line in about_data(fit)))
     if fit.classes is not None and fit.width == 1 and not fit.has_trials:
         say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
     say_lines(*search, f"The path stopped because {fit.stop_reason}.")

@@ -124,3 +124,10 @@ def test_a_study_too_small_to_validate_keeps_its_model(run):
     status, out, err = run("tune few.csv --response y --n-lambda 3 --save model.rds --scores scores.csv")
     assert status == 1 and "cannot be cross-validated" in err
     assert "Cross-validation chose" in out and pyapple.load("model.rds").is_tuned
+
+
+@pytest.mark.usefixtures("study")
+def test_what_is_printed_speaks_of_flags(run):
+    line = f"tune train.csv --response time,status --l1-ratio 1 {QUICK}"
+    assert "because --strata was given" in run(f"{line} --strata sex")[1]
+    assert run(f"{line} --lower 0")[2].endswith("stands alone can have a bound.\n")
