@@ -24,6 +24,7 @@ class Likelihood(ABC):
     has_classes: ClassVar[bool] = False
     has_intercept: ClassVar[bool] = True  # false where adding a constant to η changes nothing
     is_quadratic: ClassVar[bool] = False
+    has_dispersion: ClassVar[bool] = False  # the variance has a factor that is not in the loss
     width = 1
 
     def __init__(self, response: Response) -> None:
@@ -92,7 +93,7 @@ class Likelihood(ABC):
 class RowLikelihood(Likelihood):
     """Independent rows. The static methods work row by row, on arrays of any shape.
 
-    Where the link is not canonical, override `row_residual` and `row_curvature`.
+    Where the link is not canonical, override `row_residual`, `row_curvature` and `row_information`.
     """
 
     @staticmethod
@@ -134,6 +135,10 @@ class RowLikelihood(Likelihood):
     def row_curvature(self, eta: Floats) -> Floats:
         """The second derivative of each row's loss."""
         return self.variance(self.mean(eta))
+
+    def row_information(self, eta: Floats) -> Floats:
+        """The mean of `row_curvature` over y, which is the variance of `row_residual` over the dispersion."""
+        return self.row_curvature(eta)
 
     def residual(self, eta: Floats) -> Floats:
         residual = self.row_residual(eta)

@@ -12,6 +12,7 @@ class Gamma(RowLikelihood):
     """The loss has no dispersion in it, which would only rescale λ."""
 
     name = "gamma"
+    has_dispersion = True
 
     @staticmethod
     def mean(eta: Floats) -> Floats:
@@ -34,6 +35,9 @@ class Gamma(RowLikelihood):
 
     def row_curvature(self, eta: Floats) -> Floats:
         return self.y * np.exp(-eta)
+
+    def row_information(self, eta: Floats) -> Floats:
+        return np.ones(eta.shape)
 
     def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
         return motions * (-self.weights * self.row_curvature(eta))

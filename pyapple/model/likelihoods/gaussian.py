@@ -10,6 +10,7 @@ from .base import RowLikelihood
 
 class Gaussian(RowLikelihood):
     name = "gaussian"
+    has_dispersion = True
     is_quadratic = True
 
     @staticmethod

@@ -12,6 +12,7 @@ from .curvature import Curvature, Diagonal
 
 class MultiGaussian(Likelihood):
     name = "mgaussian"
+    has_dispersion = True
     is_quadratic = True
 
     def __init__(self, response: Response) -> None:

@@ -13,6 +13,7 @@ class Tweedie(RowLikelihood):
     """The loss is y·μ^(−a)/a + μ^b/b, where a = power − 1 and b = 2 − power. It has no dispersion in it."""
 
     name = "tweedie"
+    has_dispersion = True
 
     def __init__(self, response: Response) -> None:
         super().__init__(response)
@@ -47,6 +48,9 @@ class Tweedie(RowLikelihood):
     def row_curvature(self, eta: Floats) -> Floats:
         falling, rising = self._terms(self.y, eta)
         return self._a * falling + self._b * rising
+
+    def row_information(self, eta: Floats) -> Floats:
+        return np.exp(self._b * eta)
 
     def curvature_change(self, eta: Floats, motions: Floats) -> Floats:
         falling, rising = self._terms(self.y, eta)
