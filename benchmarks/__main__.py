@@ -4,7 +4,7 @@ import argparse
 
 from threadpoolctl import threadpool_limits
 
-from . import answers, coverage, error_control, families, peers, reading, scale, speed
+from . import answers, coverage, error_control, families, groups, peers, reading, scale, speed
 from .measuring import markdown
 
 SECTIONS = {
@@ -15,6 +15,11 @@ SECTIONS = {
     "families": families.families,
     "cox_growth": families.cox_growth,
     "rescaled": families.rescaled,
+    "gamma": families.gamma,
+    "groups": groups.groups,
+    "categories": groups.categories,
+    "group_growth": groups.group_growth,
+    "group_memory": groups.group_memory,
     "predictors": speed.predictors,
     "correctors": speed.correctors,
     "growth": scale.growth,
@@ -46,7 +51,9 @@ def main() -> None:
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
     # Asking also loads R's BLAS, so that the limit below reaches it.
     absent = [
-        peer for peer in ("glmnet", "adelie", "glmstar", "skglm", "ncvreg", "apple") if not peers.is_installed(peer)
+        peer
+        for peer in ("glmnet", "adelie", "glmstar", "skglm", "ncvreg", "grpreg", "glum", "apple")
+        if not peers.is_installed(peer)
     ]
     print(f"Peers that are not installed: {', '.join(absent) or 'none'}.")
     with threadpool_limits(1):

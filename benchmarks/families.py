@@ -143,14 +143,15 @@ def race(problem: Problem, solvers: dict[str, peers.Ready]) -> Row:
     for name, missed in misses.items():
         short = "" if missed.size == problem.lams.size else f", {missed.size} points"
         row[name] = f"**{1e3 * seconds[name]:,.0f}** ({missed.max():.0e}{short})"
-    rivals = [seconds[name] for name in solvers if name != "pyapple" and misses[name].size >= misses["pyapple"].size]
-    return row | ({"speed-up": min(rivals) / seconds["pyapple"]} if rivals else {})
+    ours = [name for name in solvers if name.startswith("pyapple")]
+    rivals = [seconds[name] for name in solvers if name not in ours and misses[name].size >= misses["pyapple"].size]
+    return row | {name.replace("pyapple", "speed-up"): min(rivals) / seconds[name] for name in ours if rivals}
 
 
 def with_mean(name: str, rows: list[Row]) -> Iterator[Row]:
     yield from rows
-    if speedups := [row["speed-up"] for row in rows if "speed-up" in row]:
-        yield {"case": name, "speed-up": geometric_mean(speedups)}
+    if columns := dict.fromkeys(key for row in rows for key in row if key.startswith("speed-up")):
+        yield {"case": name} | {key: geometric_mean(row[key] for row in rows if key in row) for key in columns}
 
 
 def families() -> Iterator[Row]:
@@ -208,6 +209,6 @@ def rescaled() -> Iterator[Row]:
             solvers = peers.ready(whole, peers.ncvreg)
             reached = [solver.path_of(solver.run())[0].size for solver in solvers.values()]
             shared = whole._replace(lams=whole.lams[: min(reached)])
-            race = race(shared, peers.ready(shared, peers.ncvreg))
-        rows.append({"case": name, "λ reached": ", ".join(map(str, reached))} | race)
+            times = race(shared, peers.ready(shared, peers.ncvreg))
+        rows.append({"case": name, "λ reached": ", ".join(map(str, reached))} | times)
     yield from with_mean("geometric mean", rows)

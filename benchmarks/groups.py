@@ -1,17 +1,18 @@
 """Group LASSO paths beside grpreg and adelie; what categories cost; and how time and memory grow."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 import pyapple
 from pyapple import datasets
 
 from . import peers
-from .cases import STUDIES
+from .cases import STUDIES, word_counts
 from .families import REAL, Data, posed, race, with_mean
 from .measuring import Row, median_seconds, traced_megabytes
 from .peers import Problem
@@ -63,40 +64,43 @@ def group_cases() -> Iterator[tuple[str, Problem]]:
 
 
 def groups() -> Iterator[Row]:
-    """Each cell is milliseconds, then the worst `kkt`. adelie is handed the orthonormal bases, outside its time."""
+    """Each cell is milliseconds, then the worst `kkt`. adelie is handed the orthonormal bases, outside its time.
+
+    All run at their defaults. The peers' are far looser than ours, so we also run at a `tol` that is nearer to them.
+    """
     rows = []
     for name, problem in group_cases():
         solvers = peers.ready(problem, peers.grpreg, peers.adelie)
-        copies = traced_megabytes(solvers["pyapple"].run) / (problem.X.nbytes / 1e6)
-        rows.append({"case": name} | race(problem, solvers) | {"our copies of X": copies})
+        rows.append({"case": name} | race(problem, solvers | {"pyapple, tol=1e-3": peers.ours(problem, tol=1e-3)}))
     yield from with_mean("geometric mean", rows)
 
 
-def clinical_table(n: int) -> tuple[pd.DataFrame, np.ndarray]:
-    """5,000 genes, and factors with 3, 4 and 6 levels, of which two matter."""
-    random, data = np.random.RandomState(0), datasets.simulate("binomial", n, 5000, rho=0.5)
-    table, eta = pd.DataFrame(data.X).add_prefix("gene"), data.X @ data.beta / 2
-    for name, effects in (("grade", [-1, 0, 1]), ("stage", [-1, -0.5, 0.5, 1]), ("site", [0] * 6)):
-        codes = random.randint(len(effects), size=n)
-        table[name], eta = pd.Categorical(codes), eta + np.take(effects, codes)
-    return table, (random.random_sample(n) < expit(eta)).astype(int)
+def clinical_table(family: str, n: int) -> tuple[pd.DataFrame, np.ndarray]:
+    """5,000 genes, and factors with 3, 4 and 6 levels. Two are noisy readings of true features, which are left out."""
+    random, data = np.random.RandomState(0), datasets.simulate(family, n, 5003, rho=0.5)
+    table = pd.DataFrame(data.X).add_prefix("gene")
+    for name, column, count in (("grade", "gene0", 3), ("stage", "gene1", 4), ("site", "gene5002", 6)):
+        codes = pd.qcut(table.pop(column) + 0.5 * random.standard_normal(n), count, labels=False)
+        table[name] = pd.Categorical(codes)
+    return table, data.y
 
 
 def categories() -> Iterator[Row]:
     """A table with three factors, against the same table with plain indicators for them."""
-    for n in (100, 400):
-        table, y = clinical_table(n)
+    cases = [(solve, "binomial", n, 1.0) for solve in (pyapple.fit_path, pyapple.cv_path) for n in (100, 400)]
+    cases += [(pyapple.fit_path, family, 150, 0.05) for family in ("binomial", "gaussian", "multinomial", "cox")]
+    for solve, family, n, l1_ratio in [*cases, (pyapple.cv_path, "binomial", 150, 0.05)]:
+        table, y = clinical_table(family, n)
         tables = {"categories": table, "indicators": pd.get_dummies(table, drop_first=True, dtype=float)}
-        for solve in (pyapple.fit_path, pyapple.cv_path):
-            calls = {name: partial(solve, X, y, progress=False) for name, X in tables.items()}
-            grouped, plain = median_seconds(calls, rounds=7, budget=5).values()
-            case = f"{solve.__name__}, {n} rows"
-            yield {
-                "case": case,
-                "categories, ms": 1e3 * grouped,
-                "indicators, ms": 1e3 * plain,
-                "ratio": grouped / plain,
-            }
+        calls = {name: partial(solve, X, y, family, l1_ratio=l1_ratio, progress=False) for name, X in tables.items()}
+        with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+            grouped, plain = median_seconds(calls, rounds=7, budget=4).values()
+        yield {
+            "case": f"{solve.__name__}, {family}, {n} rows, l1_ratio {l1_ratio:g}",
+            "categories, ms": 1e3 * grouped,
+            "indicators, ms": 1e3 * plain,
+            "ratio": grouped / plain,
+        }
 
 
 def group_growth() -> Iterator[Row]:
@@ -106,7 +110,30 @@ def group_growth() -> Iterator[Row]:
         for n, p in shapes:
             _, problem = posed(_simulated("binomial", n, p, 5), "binomial", RATIO, groups=np.arange(p) // 5)
             runs[f"{n:,} × {p:,}"] = peers.ours(problem).run
-        copies = traced_megabytes(runs[f"{n:,} × {p:,}"]) / (problem.X.nbytes / 1e6)
+        megabytes = [traced_megabytes(run) for run in runs.values()]
         small, large = median_seconds(runs, rounds=5, budget=3).values()
-        times = f"{1e3 * small:,.0f}, {1e3 * large:,.0f}"
-        yield {"from, to": ", ".join(runs), "ms": times, "ratio": large / small, "copies of the larger X": copies}
+        yield {
+            "from, to": ", ".join(runs),
+            "ms": f"{1e3 * small:,.0f}, {1e3 * large:,.0f}",
+            "ratio of times": large / small,
+            "ratio of memory": megabytes[1] / megabytes[0],
+        }
+
+
+def group_memory() -> Iterator[Row]:
+    """What a path adds at its peak, in groups of five and without groups."""
+    for n, p in ((200, 50_000), (20_000, 200), (5000, 1000), (500, 2000)):
+        _, X, y = _simulated("binomial", n, p, 5)
+        yield _footprint(f"dense {n:,} × {p:,}", X.nbytes, X, y, RATIO)
+    X, y = word_counts(10_000, 30_000, 60)
+    yield _footprint(f"sparse {X.shape[0]:,} × {X.shape[1]:,}", X.data.nbytes + X.indices.nbytes, X, y, 0.2)
+
+
+def _footprint(name: str, size: int, X: Any, y: np.ndarray, ratio: float) -> Row:
+    path = partial(pyapple.fit_path, X, y, lambda_min_ratio=ratio, progress=False)
+    with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+        grouped, plain = (
+            traced_megabytes(partial(path, feature_groups=np.arange(X.shape[1]) // 5)),
+            traced_megabytes(path),
+        )
+    return {"X": name, "to λ/λmax": ratio, "X, MB": size / 1e6, "added, MB": grouped, "without groups, MB": plain}

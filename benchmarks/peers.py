@@ -64,8 +64,8 @@ def violations(problem: Problem, a0: np.ndarray, beta: np.ndarray, theta: np.nda
     return (kkt if problem.groups is None else group_kkt)(path, problem.X, problem.y, **problem.options)
 
 
-def ours(problem: Problem) -> Ready:
-    return _with_pyapple(pyapple.fit_path, problem)
+def ours(problem: Problem, **options: Any) -> Ready:
+    return _with_pyapple(pyapple.fit_path, problem, **options)
 
 
 def ours_cv(problem: Problem) -> Ready:
