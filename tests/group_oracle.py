@@ -23,7 +23,7 @@ def group_kkt(
     penalty_factor=None, l1_ratio=1.0, standardize=True, standardize_response=False, trials=None, strata=None,
     ties="efron", intercept=True, lower=None, upper=None, rescale=False, power=1.5, **_,
 ):  # fmt: skip
-    """Each point's worst violation, in norm, over the intercepts and all groups, divided by λ."""
+    """Each point's worst violation, in norm, over the intercepts and all groups, each divided by its own level."""
     X, y, lams = X.toarray() if sparse.issparse(X) else np.asarray(X, dtype=float), np.asarray(y), fit.lambda_solved
     n, p = X.shape
     weight = np.ones(n) if sample_weight is None else np.asarray(sample_weight, dtype=float)
@@ -34,7 +34,9 @@ def group_kkt(
     factor = factor / np.where(np.isfinite(factor), factor, 1.0).mean()
     varies = np.ptp(X[weight > 0], axis=0) > 0
     scale = np.where(varies & standardize, np.sqrt(weight @ (X - weight @ X) ** 2), 1.0)
-    Z = (X - weight @ X if intercept or fit.family == "cox" else X) / scale * varies
+    is_centred, first = intercept or fit.family == "cox", X[weight.argmax()]
+    varies |= (first != 0) & (not is_centred and not standardize)  # a constant then stands in for the intercept
+    Z = (X - weight @ X if is_centred else X) / scale * varies
 
     beta = np.asarray(fit.beta).reshape(p, -1, lams.size)
     eta = np.where(weight[:, None, None] > 0, np.tensordot(X, beta, 1) + fit.a0 + offset[:, :, None], 0)
@@ -49,7 +51,7 @@ def group_kkt(
     labels = np.arange(p) if feature_groups is None else np.asarray(feature_groups)
     labels = np.where(factor == 0, -1 - np.arange(p), np.unique(labels, return_inverse=True)[1])
     axes = (0, 1) if group_classes or fit.family == "mgaussian" else (0,)
-    worst = np.abs(residual.sum(axis=0)).max(axis=0) * bool(intercept)
+    found = []
     for label in np.unique(labels[np.isfinite(factor) & varies]):
         own = np.flatnonzero(labels == label)
         basis, to_basis, multiplier = basis_of(Z[:, own], weight, orthonormalize and own.size > 1)
@@ -64,5 +66,12 @@ def group_kkt(
             force[(force > 0) & (beta[own] >= np.broadcast_to(np.inf if upper is None else upper, p)[own])] = 0
             force[(force < 0) & (beta[own] <= np.broadcast_to(-np.inf if lower is None else lower, p)[own])] = 0
         violation = np.sqrt((force**2).sum(axis=axes, keepdims=True)) - slope * (norm == 0)
-        worst = np.maximum(worst, violation.max(axis=(0, 1)))
-    return worst / lams
+        spreads = np.sqrt(weight @ (basis - weight @ basis * (np.ptp(basis[weight > 0], axis=0) > 0)) ** 2)
+        spread = 1.0 if orthonormalize and own.size > 1 else np.sqrt(np.mean(spreads[spreads > 0] ** 2))
+        found.append((violation.max(axis=(0, 1)), min(factor[own[0]] * multiplier, 1), spread))
+
+    violations, levels, spreads = map(np.array, zip(*found, strict=True))
+    finest = min((levels / spreads)[levels > 0].min(), 1)
+    at_intercept = np.abs(residual.sum(axis=0)).max(axis=0) * bool(intercept) / finest
+    units = np.where(levels > 0, levels, finest * spreads)
+    return np.maximum((violations / units[:, None]).max(axis=0), at_intercept) / lams
