@@ -41,6 +41,10 @@ class Orthant:
         place[first] = edge[first]
         return first, edge[first], place
 
+    def leaving(self, position: int) -> list[int]:
+        """The active positions that reach their edge together with this one."""
+        return [position]
+
     def limits(self, positions: Indices) -> tuple[Floats, Floats]:
         """The least and the greatest values that the orthant allows these coefficients."""
         far = np.full(self.side.size, _FAR)

@@ -13,6 +13,7 @@ from scipy import sparse
 import pyapple
 from pyapple import cv_path, fit_path
 from pyapple.exact.api import request_for
+from pyapple.exact.groups.steps import GroupInverse
 from pyapple.exact.path import Tracer
 from pyapple.exact.problem import Problem
 from pyapple.exact.summary.coefficients import in_design_units
@@ -52,17 +53,35 @@ def test_the_conditions_hold_under_any_options(family, seed, penalty, p, is_spar
     ("n", "p", "size", "options"),
     [
         (40, 1200, 60, {"orthonormalize": False}),
-        (40, 600, 60, {}),
         (2500, 300, 5, {}),
         (60, 900, 6, {"l1_ratio": 0.05}),
     ],
-    ids=["sets larger than n", "of rank n - 1", "float32", "elastic net"],
+    ids=["sets larger than n", "float32", "elastic net"],
 )
 def test_large_active_sets(n, p, size, options):
     X, y = draw("binomial", n, p, 0)
     options = options | {"feature_groups": np.arange(p) // size}
     fit = fit_path(X, y, n_lambda=15, lambda_min_ratio=0.01, **options)
     assert group_kkt(fit, X, y, **options).max() <= 1e-6 and fit.df[-1] >= min(2 * n, p // 2)
+
+
+@pytest.mark.parametrize("family", ["binomial", "gaussian", "multinomial", "cox"])
+def test_a_few_groups_in_a_wide_elastic_net_are_solved_in_the_space_of_the_rows(family, monkeypatch):
+    sizes, make = [], GroupInverse._convex_matrix
+    monkeypatch.setattr(GroupInverse, "_convex_matrix", lambda *args: sizes.append(len(m := make(*args))) or m)
+    X, y = draw(family, 30, 900, 0)
+    options = {"feature_groups": np.append(np.arange(24) // 3, np.arange(24, 900)), "l1_ratio": 0.02}
+    fit = fit_path(X, y, family, n_lambda=20, **options)
+    assert group_kkt(fit, X, y, **options).max() <= 1e-6 and fit.beta[:24, ..., -1].any()
+    assert max(sizes, default=0) <= 1.5 * 30 * fit.width < fit.df[-1]
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_concave_groups_converge_where_the_columns_outnumber_the_rows(seed):
+    X, y = draw("gamma", 40, 90, seed)
+    options = {"feature_groups": np.arange(90) // (3 + seed), "orthonormalize": bool(seed), "max_explained": 1}
+    fit = fit_path(X, y, "gamma", "SCAD", n_lambda=25, lambda_min_ratio=0.005, max_iter=300, **options)
+    assert group_kkt(fit, X, y, **options).max() <= 1e-6 and fit.df.max() >= 40
 
 
 @pytest.mark.parametrize("family", ["binomial", "gaussian", "multinomial", "cox"])

@@ -9,7 +9,7 @@ import numpy as np
 from ...support.arrays import Floats, Mask
 from .working_set import Iterate, WorkingSet
 
-_SHORTEST, _LONGEST = 3, 6
+_SHORTEST, _LONGEST, _ACROSS_EVENTS = 3, 6, 3
 _WILDEST = 100.0  # the sum of the weights' sizes, which is 63 for six evenly spaced points
 
 
@@ -21,13 +21,15 @@ class History:
         self._working = working
         self._lams: list[float] = []
         self._iterates: list[Iterate] = []
-        self._signs = b""
+        self._signs, self._n_smooth = b"", 0  # the last point's, and how many points in a row have had them
 
     def add(self, lam: float, iterate: Iterate) -> None:
         while self._lams and self._lams[-1] <= lam:  # the solver has gone back
             del self._lams[-1], self._iterates[-1]
+            self._n_smooth = max(self._n_smooth - 1, 0)
         signs, self._signs = self._signs, self._signs_of(iterate.coef)
-        if signs != self._signs:
+        self._n_smooth = self._n_smooth + 1 if signs == self._signs else 1
+        if signs != self._signs and self._working.partition is None:
             self._lams, self._iterates = [], []
         self._lams, self._iterates = [*self._lams[1 - _LONGEST :], lam], [*self._iterates[1 - _LONGEST :], iterate]
 
@@ -41,13 +43,18 @@ class History:
         """Coefficients near the solution at `lam`, with their scores; the rest is the last solution's."""
         if len(self._lams) < _SHORTEST or not 1e-9 * self._lams[0] < lam < self._lams[-1]:
             return None
-        weights = _lagrange(*[round(1e9 * earlier / lam) for earlier in self._lams])
+        partition, count = self._working.partition, _LONGEST
+        if partition is not None:  # a tangent soon misses a group that turns, so a curve across an event does better
+            count = min(max(self._n_smooth, _ACROSS_EVENTS), _LONGEST)
+        iterates, weights = self._iterates[-count:], _lagrange(*[round(1e9 * old / lam) for old in self._lams[-count:]])
         if weights is None:
             return None
-        coef = weights.dot([iterate.coef for iterate in self._iterates])
+        coef = weights.dot([iterate.coef for iterate in iterates])
         if self._signs_of(coef) != self._signs:
             return None
-        return self._iterates[-1].with_coefficients(coef, weights.dot([iterate.score for iterate in self._iterates]))
+        if partition is not None and (partition.totals(coef * iterates[-1].coef * self._working.has_kink) < 0).any():
+            return None  # a group has passed through 0
+        return iterates[-1].with_coefficients(coef, weights.dot([iterate.score for iterate in iterates]))
 
     def follow(self, kept: Mask, current: Iterate) -> Iterate:
         """Renumber, with the `current` iterate, after the working set dropped the columns not `kept`, and grew."""

@@ -13,7 +13,8 @@ from ...support.arrays import Floats, Indices
 from ..objective import Objective
 from .objective import GroupOrthant
 
-_LEAST_SHARE = 0.02  # a step's errors are divided by σ, and `landed` makes up for a share that is too large
+_LEAST_SHARE = 0.06  # a step's errors are divided by σ, and `landed` makes up for a share that is too large
+_SETTLED = 0.003  # of λ: after a step against a smaller force, the frame is as good as unchanged
 _TINY = 1e-300
 
 
@@ -26,7 +27,9 @@ class Frame:
         if objective.ridge is not None:
             self.curvature += objective.ridge
         self._threshold = orthant.slope / self.curvature
-        self.share = np.maximum(1 - self._threshold / (orthant.norms + self._threshold + _TINY), _LEAST_SHARE)
+        norms = orthant.norms + _TINY
+        self.share = np.maximum(norms / (norms + self._threshold), _LEAST_SHARE)
+        self.is_settled = orthant.violation < _SETTLED * objective.lam
         self.root = np.sqrt(self.share)
 
     def bending(self) -> Floats:
@@ -47,6 +50,15 @@ class Frame:
         along = self.partition.sums(self.side * vector)
         along *= self.side
         return along + factor * (vector - along)
+
+    def batches(self, positions: Indices, length: int) -> list[Indices]:
+        """Indices into `positions`, about `length` at a time, that cut no group in two."""
+        if positions.size <= length:
+            return [np.arange(positions.size)]
+        labels = self.partition.labels[positions]
+        order = labels.argsort(kind="stable")
+        numbers = labels[order].searchsorted(labels[order]) // length
+        return np.split(order, np.diff(numbers).nonzero()[0] + 1)
 
     def landed(self, target: Floats, factor: Floats | float) -> Floats:
         """Where a step ends whose parts across the directions are still to be multiplied by `factor`.

@@ -43,6 +43,10 @@ class GroupOrthant(Orthant):
         np.putmask(place, self.partition.labels == self.partition.labels[first], edge)
         return first, edge[first], place
 
+    def leaving(self, position: int) -> list[int]:
+        labels = self.partition.labels
+        return ((labels == labels[position]) & self.active).nonzero()[0].tolist()
+
     def confined(self, coef: Floats) -> Floats:
         coef = np.where(self.margins(coef) < 0, 0.0, coef)
         return coef if self.bounds is None else coef.clip(*self.bounds)

@@ -13,9 +13,13 @@ from ..linear.conjugate import ConjugateGradients
 from ..linear.hessian import convex_matrix
 from ..linear.inverse import KeptInverse
 from ..linear.jacobian import KeptJacobian
+from ..linear.kernel import Kernel
 from ..linear.slots import resized
 from ..objective import Objective, Orthant
 from .frame import Frame
+
+_SCALED_AT_ONCE = 64
+_MOST_APART = 300  # grouped coefficients, whose matrix is inverted at every step
 
 
 class _Scaled:
@@ -35,35 +39,65 @@ class _Scaled:
         self._first_root = resized(self._first_root - 1, kept, new_size) + 1
 
 
-class GroupInverse(KeptInverse, _Scaled):
+class GroupInverse(KeptInverse):
+    """Kept in the scaled coordinates, where the matrix changes slowly as groups grow and turn."""
+
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask, frame: Frame) -> None:
-        self.start(frame)
+        self.frame, self._first_curvature = frame, frame.curvature[0]
+        self._side, self._root = frame.side.copy(), frame.root.copy()  # as they were when each member joined
         super().__init__(objective, iterate, active)
 
     def _convex_matrix(self, objective: Objective) -> Floats:
+        members, frame = self.slots.positions, self.frame
+        matrix = convex_matrix(objective, members, self._curvature)
         # The concavity acts along the direction alone, so what the diagonal loses across it is given back.
-        members = self.slots.positions
-        across = self.frame.across(self.frame.bending() + self._concavity, members, members)
-        across += convex_matrix(objective, members, self._curvature)
-        return across
+        shrinkage, weights = frame.root - 1, frame.share * frame.bending() + self._concavity
+        grouped = frame.has_direction[members].nonzero()[0]
+        for batch in frame.batches(members[grouped], _SCALED_AT_ONCE):
+            slots, own = grouped[batch], members[grouped[batch]]
+            scaling = frame.across(shrinkage, own, own) + np.eye(own.size)
+            rows = scaling @ matrix[slots]
+            rows[:, slots] = rows[:, slots] @ scaling + frame.across(weights, own, own)
+            matrix[slots], matrix[:, slots] = rows, rows.T
+        return matrix
 
     def _borders(self, objective: Objective, entrants: Indices) -> Floats:
-        return super()._borders(objective, entrants) + self._joined(entrants, self.slots.positions)
+        frame, block, members = self.frame, objective.working.block, self.slots.positions
+        self._side[entrants], self._root[entrants] = frame.side[entrants], frame.root[entrants]
+        columns, are_lone = block.columns(entrants), not frame.has_direction[entrants].any()
+        if not are_lone:
+            columns += frame.across(frame.root - 1, entrants, entrants) @ columns
+        borders = block.scores(self._curvature.times(columns))
+        along = frame.partition.sums(self._side * borders) * self._side
+        borders = (along + self._root * (borders - along)).take(members, axis=1)
+        if are_lone:
+            return borders
+        weights = frame.share * frame.bending() * (self._first_curvature / frame.curvature[0])
+        if objective.ridge is not None:
+            weights += (frame.share - 1) * objective.ridge
+        return borders + frame.across(weights, entrants, members)
 
     def _force(self, orthant: Orthant) -> Floats:
-        return self.frame.scaled(orthant.force, self._factor)[self.slots.positions]
+        return self.frame.scaled(orthant.force, self.frame.root)[self.slots.positions]
 
-    def _leaving(self, position: int) -> list[int]:
-        labels = self.frame.partition.labels
-        return ((labels == labels[position]) & self.slots.is_member).nonzero()[0].tolist()
+    def _has_kernel(self, objective: Objective, active: Mask) -> bool:
+        return GroupKernel.has_few_groups(objective, active)
+
+    def _add_all(self, objective: Objective, entrants: Indices, at_once: int) -> None:
+        """No group is cut in two, since its columns are scaled together."""
+        for batch in self.frame.batches(entrants, at_once):
+            self._is_sound &= batch.size <= 2 * at_once  # a new matrix needs no dense copy of the columns
+            if self._is_sound:
+                self._add(objective, entrants[batch])
 
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
-        self._factor, self._next_step = self.frame.root / self._first_root, (None, coef)
-        return self.frame.landed(super().target(coef, orthant), self._factor)
+        if not self.frame.is_settled:
+            self._next_step = None, coef
+        return self.frame.landed(super().target(coef, orthant), self.frame.root)
 
     def follow(self, kept: Mask, new_size: int) -> None:
         super().follow(kept, new_size)
-        self._follow(kept, new_size)
+        self._side, self._root = resized(self._side, kept, new_size), resized(self._root, kept, new_size)
 
 
 class GroupJacobian(KeptJacobian, _Scaled):
@@ -129,6 +163,31 @@ class GroupJacobian(KeptJacobian, _Scaled):
         super().follow(kept, new_size)
         self._follow(kept, new_size)
         self._signs = resized(self._signs, kept, new_size)
+
+
+class GroupKernel(Kernel):
+    """For a few groups among many lone columns. They are solved for apart, like the coefficients without a ridge, so
+    their own curvature is renewed at every step while the large system stays."""
+
+    frame: Frame | None = None
+
+    @staticmethod
+    def has_few_groups(objective: Objective, active: Mask) -> bool:
+        n_grouped = int(np.count_nonzero(active & objective.working.has_direction))
+        return n_grouped <= min(int(np.count_nonzero(active)) // 3, _MOST_APART)
+
+    def _in_kernel(self, objective: Objective, has_ridge: Mask) -> Mask:
+        self._ridge = objective.ridge
+        return has_ridge > objective.working.has_direction
+
+    def target(self, coef: Floats, orthant: Orthant) -> Floats:
+        if (frame := self.frame) is None:
+            return super().target(coef, orthant)
+        assert self._ridge is not None
+        among = self._among + frame.across(frame.bending(), self._free, self._free)
+        among.reshape(-1)[:: len(among) + 1] += self._ridge[self._free]
+        self._free_inverse = np.linalg.inv(among)
+        return frame.landed(super().target(coef, orthant), 1.0)
 
 
 class GroupGradients(ConjugateGradients):

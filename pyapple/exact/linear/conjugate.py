@@ -15,7 +15,7 @@ _MAX_ROUNDS = 4
 
 
 class ConjugateGradients:
-    """Solves with H − D on the active set, thfloat32 products with the working set's columns."""
+    """Solves with H − D on the active set, through products with the working set's columns."""
 
     def __init__(self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None) -> None:
         self._block, self._curvature, self._active = objective.working.block.only(active), curvature, active

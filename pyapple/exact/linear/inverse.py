@@ -40,10 +40,6 @@ class KeptInverse:
         """By slot."""
         return orthant.force[self.slots.positions]
 
-    def _leaving(self, position: int) -> list[int]:
-        """The members that reach their edge together with this one."""
-        return [position]
-
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         members = self.slots.positions
         force, (foreseen_orthant, step) = self._force(orthant), self._next_step
@@ -54,7 +50,7 @@ class KeptInverse:
         while orthant.is_left_by(target):
             self._last_step = None
             first, edge, coef = orthant.first_edge(coef, target)
-            for position in self._leaving(first):
+            for position in orthant.leaving(first):
                 response = self._remove(position)
                 if not self._is_sound:
                     return orthant.confined(coef)
@@ -92,7 +88,7 @@ class KeptInverse:
         changed, size = (active ^ is_member).nonzero()[0].tolist(), self.slots.positions.size
         if len(changed) > 8 + size // 4 or size > objective.working.block.max_factored:
             return False
-        if objective.ridge is not None and size > 1.5 * objective.working.problem.design.weights.size + 50:
+        if objective.ridge is not None and size > 1.5 * iterate.eta.size + 50 and self._has_kernel(objective, active):
             return False  # the space of the rows is smaller
         entrants = []
         for position in changed:
@@ -101,9 +97,16 @@ class KeptInverse:
             else:
                 self._remove(position)
         at_once = _MANY_ENTRANTS + max(2**16, objective.working.block.n_entries // 8) // iterate.eta.size  # for memory
-        for first in range(0, len(entrants), at_once):
-            self._add(objective, np.array(entrants[first : first + at_once]))
+        if entrants:
+            self._add_all(objective, np.array(entrants), at_once)
         return self._is_sound
+
+    def _has_kernel(self, objective: Objective, active: Mask) -> bool:
+        return True
+
+    def _add_all(self, objective: Objective, entrants: Indices, at_once: int) -> None:
+        for first in range(0, entrants.size, at_once):
+            self._add(objective, entrants[first : first + at_once])
 
     def _remove(self, position: int) -> Floats:
         """Drop a member. Returns how the others move, by slot, when it is forced by 1."""

@@ -38,7 +38,7 @@ class Kernel:
         working, ridge = objective.working, objective.ridge
         assert ridge is not None
         self._block, self._curvature, self._active = working.block, curvature, active.tobytes()
-        is_shrunk = active & (ridge > 0)
+        is_shrunk = self._in_kernel(objective, active & (ridge > 0))
         self._inverse_ridge = np.divide(1.0, ridge, out=np.zeros(ridge.size), where=is_shrunk)
         self._lam, system = objective.lam, curvature.times(self._mended(working, is_shrunk))  # C·K to LAPACK
         system.reshape(-1)[:: len(system) + 1] += objective.lam
@@ -47,9 +47,12 @@ class Kernel:
         self._free = np.flatnonzero(active ^ is_shrunk)
         columns = working.block.columns(self._free)
         self._free_by_row = self._left_curvature(columns)
-        among = columns @ self._free_by_row.T
+        among = self._among = columns @ self._free_by_row.T
         among.reshape(-1)[:: len(among) + 1] += JITTER * among.diagonal() + (among.diagonal() == 0)
         self._free_inverse = np.linalg.inv(among)
+
+    def _in_kernel(self, objective: Objective, has_ridge: Mask) -> Mask:
+        return has_ridge
 
     def still_serves(self, objective: Objective, active: Mask) -> bool:
         return active.tobytes() == self._active and 1 >= objective.lam / self._lam > _STALE
@@ -96,14 +99,15 @@ class Kernel:
         responses: dict[int, Floats] = {}  # how all move when one is forced by 1, and those before it stay
         while orthant.is_left_by(target):
             first, edge, coef = orthant.first_edge(coef, target)
-            response = self.solve(np.eye(1, coef.size, first)[0])
-            for position, earlier in responses.items():
-                response -= response[position] * earlier
-            if not response[first] > 0:
-                return orthant.confined(coef)
-            responses[first] = response / response[first]
-            target -= (target[first] - edge) * responses[first]
-            target[first] = edge
+            for leaver in orthant.leaving(first):
+                response = self.solve(np.eye(1, coef.size, leaver)[0])
+                for position, earlier in responses.items():
+                    response -= response[position] * earlier
+                if not response[leaver] > 0:
+                    return orthant.confined(coef)
+                responses[leaver] = response / response[leaver]
+                target -= (target[leaver] - edge) * responses[leaver]
+                target[leaver] = edge
         return target
 
     def trace(self) -> float:

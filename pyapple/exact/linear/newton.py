@@ -59,12 +59,15 @@ class Newton:
         self._credit *= 1.2 if problem.is_continuous else 2.0  # jumps soon outdate a new one too
         self._credit *= 3.0 if problem.is_rescaled else 1.0  # the derivative of the curvatures costs the rest
 
-    def _new_solver(self, objective: Objective, iterate: Iterate, active: Mask, has_kinks: bool) -> None:
+    def _prefers_kernel(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         size, n = int(np.count_nonzero(active)), iterate.eta.size
-        if objective.penalty.is_convex and size > 1.5 * n and Kernel.suits(objective, size, n):
+        return objective.penalty.is_convex and size > 1.5 * n and Kernel.suits(objective, size, n)
+
+    def _new_solver(self, objective: Objective, iterate: Iterate, active: Mask, has_kinks: bool) -> None:
+        if self._prefers_kernel(objective, iterate, active):
             self._kernel.prepare(objective, active, iterate.curvature())
             self._solver, self._is_factored = self._kernel, True
-        elif size > self._most_factored(objective, iterate):
+        elif np.count_nonzero(active) > self._most_factored(objective, iterate):
             self._solver = ConjugateGradients(objective, active, iterate.curvature(), objective.concavity(iterate))
         else:
             self._solver = self._inverse = (KeptJacobian if has_kinks else KeptInverse)(objective, iterate, active)
