@@ -15,6 +15,7 @@ from ..model.grid import GridRequest
 from ..model.response import Response
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
 from .corrector import CORRECTORS
+from .groups.grouping import penalized_labels, warn_of_spanning_groups
 from .options import PathOptions
 from .predictor import PREDICTORS
 from .problem import Bounds, Method, Model
@@ -71,6 +72,8 @@ def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None
         standardize_response=check_flag("standardize_response", options["standardize_response"]) and is_gaussian,
         relax=check_flag("relax", options["relax"]),
     )
+    if groups and model.orthonormalize and (labels := penalized_labels(groups, model.penalty_factor)) is not None:
+        warn_of_spanning_groups(groups, labels, X.values, response.weights)
     return Request(X, response, model, grid, method, rules)
 
 

@@ -98,6 +98,16 @@ def test_the_reference_level_and_the_order_of_columns_change_nothing(family):
     assert_allclose(predictions, [predictions[0]] * 6, atol=1e-7)
 
 
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_orthonormal_groups_that_span_the_rows_are_warned_of(form):
+    (X, y), groups = draw("binomial", 40, 600, 0), np.arange(600) // 60
+    with pytest.warns(pyapple.PyAppleWarning, match="has 60 columns for 40 rows.*orthonormalize=False"):
+        fit = fit_path(form(X), y, feature_groups=groups, n_lambda=15, lambda_min_ratio=0.01)
+    assert group_kkt(fit, X, y, groups).max() <= 1e-6
+    of_low_rank = X[:, np.arange(600) // 6]
+    assert fit_path(form(of_low_rank), y, feature_groups=groups, **GRID).df[-1] >= 60
+
+
 def test_a_redundant_column_gets_the_coefficients_of_least_norm():
     X, levels, y = with_category("gaussian")
     fit = fit_path(np.hstack([levels, X]), y, "gaussian", feature_groups={"stage": range(4)}, **GRID)

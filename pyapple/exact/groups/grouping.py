@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...design import Design
 from ...design.whitening import MAX_GROUP
+from ...exceptions import warn
 from ...model.groups import FeatureGroups, Partition
 from ...support.arrays import Floats, Indices
 
@@ -25,6 +28,22 @@ def check_group_sizes(groups: FeatureGroups, labels: Indices) -> None:
             f"The group '{groups.names[sizes.argmax()]}' has {sizes.max():,} columns, and at most {MAX_GROUP:,} can be "
             "orthonormalised. Use orthonormalize=False, or make it smaller; for a category, merge its rare levels."
         )
+
+
+def warn_of_spanning_groups(groups: FeatureGroups, labels: Indices, X: Any, weights: Floats) -> None:
+    """Orthonormal bases that span all the rows are rotations of each other, whatever their columns were."""
+    rows, sizes = np.flatnonzero(weights), np.bincount(labels[labels >= 0])
+    for label in np.flatnonzero((sizes >= rows.size - 1) & (sizes <= MAX_GROUP)):
+        columns = X[:, np.flatnonzero(labels == label)][rows]
+        columns = np.asarray(columns if isinstance(columns, np.ndarray) else columns.toarray(), dtype=np.float64)
+        columns = columns - columns[0]
+        if np.linalg.matrix_rank(columns / (np.abs(columns).max(axis=0) + 1e-300)) >= rows.size - 1:
+            warn(
+                f"The group '{groups.names[label]}' has {sizes[label]:,} columns for {rows.size:,} rows, and can fit "
+                "any y by itself. Once orthonormalised it is like every other such group, so its selection says "
+                "nothing of its columns. Use orthonormalize=False."
+            )
+            return
 
 
 class Grouping:
