@@ -84,3 +84,10 @@ def test_the_object_itself_is_refused_with_a_way_in():
     with pytest.raises(TypeError, match=r"X\.to_df\(\), joined with any columns of X\.obs"):
         fit_path(study, [0, 1, 0, 1])
     assert fit_path(study.to_df().join(study.obs), [0, 1, 0, 1], n_lambda=2).feature_names[-1] == "sex[M]"
+
+
+def test_what_scanpy_leaves_and_an_annotation_named_like_a_gene(tmp_path):
+    obs, var = pd.DataFrame({"TP53": [0, 8, 16, 24]}, list("abcd")), pd.DataFrame(index=["TP53", "MYCN"])
+    anndata.AnnData(VALUES, obs, var, uns={"log1p": {"base": None}}).write_h5ad(tmp_path / "study.h5ad")
+    X, y = read_data(tmp_path / "study.h5ad", "TP53")
+    assert y.tolist() == [0, 8, 16, 24] and X["TP53"].tolist() == VALUES[:, 0].tolist()

@@ -97,6 +97,7 @@ def test_a_y_outside_its_family_is_refused(y, options, message):
     [
         (GENES, FLAG, {"unpenalized": "g0"}, 2, "apple"),
         (GENES, np.column_stack([np.exp(-Y), FLAG + 1]), {"family": "cox", "event": 2}, 2, "pyapple"),
+        (GENES, FLAG, {"relax": True}, 3, "pyapple"),
         (GENES, FLAG, {"feature_groups": [1, 1, "1", "é", "é", None]}, 3, "apple"),
         (TABLE[list(GENES)].to_numpy(), FLAG, {"missing": "mean"}, 3, "apple"),
         (TABLE[["g0", "sex"]], FLAG, {"categorical": "sex"}, 3, "pyapple"),
