@@ -14,6 +14,7 @@ from . import assess, demo, fit, predict, stability, tune
 from .advice import describe
 from .messages import complain
 from .model import set_defaults_of_rule, takes_several_responses
+from .reading import has_cls_file
 
 _EXAMPLES = """examples:
   pyapple demo
@@ -67,7 +68,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
             rest = []
     if rest:
         parser.parse_args(words)
-    if hasattr(options, "family") and options.response is None and ".cls" not in (options.response_file or "").lower():
+    if hasattr(options, "family") and options.response is None and not has_cls_file(options):
         parser.exit(2, "pyapple: error: --response is required: it names the column of the outcome.\n")
     return options
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import shlex
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..io.reading import read_data
@@ -54,6 +55,10 @@ def add_reading_arguments(parser: argparse.ArgumentParser, without: tuple[str, .
                 group.add_argument(f"--no-{flag}", dest=name, action="store_const", const=[], help="refuse any text")
 
 
+def has_cls_file(options: argparse.Namespace) -> bool:
+    return ".cls" in map(str.lower, Path(options.response_file or "").suffixes)
+
+
 def read_sample(
     options: argparse.Namespace, sides: Iterable[str], features: list[str] | None = None
 ) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
@@ -62,7 +67,7 @@ def read_sample(
     named = {side: getattr(options, side, None) for side in sides}
     extra = list(dict.fromkeys(name for names in named.values() for name in _listed(names)))
     response = getattr(options, "response", None)
-    whole = [response] if response is not None else [""] * hasattr(options, "family")  # as a CLS file's is
+    whole = [response] if response is not None else [""] * has_cls_file(options)  # whose response has no name
     errors: list[NotFound] = []
     # Commas part names, unless the file has a name with a comma in it.
     for responses, classes in _readings(whole, list(dict.fromkeys(given.pop("classes", ()))) or None):

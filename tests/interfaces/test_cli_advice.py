@@ -86,7 +86,10 @@ def test_no_advice_that_the_command_refuses(line, run):
 def test_cls_file_needs_no_response(run):
     study().drop(columns="y").T.to_csv("genes.csv")
     Path("a.cls").write_text("40 2 1\n# u v\n" + " ".join(TWO))
-    assert run(f"fit genes.csv --genes-in-rows --response-file a.cls {QUICK}") == (0, "")
+    assert run(f"fit genes.csv --genes-in-rows --response-file a.cls --save fit.rds {QUICK}") == (0, "")
+    assert run("predict fit.rds genes.csv --genes-in-rows --response-file a.cls --scores scores.csv") == (0, "")
+    expected = pyapple.load("fit.rds").evaluate(study().drop(columns="y"), TWO).scores["estimate"]
+    assert pd.read_csv("scores.csv", index_col="measure")["estimate"].to_dict() == pytest.approx(expected.to_dict())
 
 
 def literal_messages():
