@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..io.reading import read_data
-from ..io.reading.names import NotFound
+from ..io.reading.names import NotFound, clean
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +74,9 @@ def read_sample(
         if shared := [side for side, names in named.items() if set(_listed(names)) & set(responses)]:
             raise ValueError(f"--{shared[0]} names the column {named[shared[0]]!r}, which is the response.")
         try:
-            X, table = read_data(options.file, responses + extra or None, classes=classes, features=features, **given)
+            X, table = _read(
+                options.file, responses + extra or None, given | {"classes": classes, "features": features}
+            )
             break
         except NotFound as error:
             errors.append(error)
@@ -90,6 +92,18 @@ def read_sample(
         raise ValueError(f"--response names {width} columns, which needs --family cox or --family mgaussian.")
     rest = table.iloc[:, width:].set_axis(extra, axis=1)
     return X, y, {side: None if names is None else rest[names] for side, names in named.items()}
+
+
+def _read(file: str, responses: list[str] | None, given: dict[str, Any]) -> Any:
+    """A name that the file lacks may be several, with commas between."""
+    try:
+        return read_data(file, responses, **given)
+    except NotFound as error:
+        if error.option not in ("drop", "categorical", "covariates") or "," not in error.wanted:
+            raise
+        others = [name for name in given[error.option] if clean(name) != error.wanted]
+        parts = [part for part in error.wanted.split(",") if part.strip()]
+        return _read(file, responses, given | {error.option: others + parts})
 
 
 def _listed(names: str | list[str] | None) -> list[str]:

@@ -131,3 +131,11 @@ def test_what_is_printed_speaks_of_flags(run):
     line = f"tune train.csv --response time,status --l1-ratio 1 {QUICK}"
     assert "because --strata was given" in run(f"{line} --strata sex")[1]
     assert run(f"{line} --lower 0")[2].endswith("stands alone can have a bound.\n")
+
+
+@pytest.mark.usefixtures("study")
+def test_commas_part_the_names_of_columns(run):
+    line = f"tune train.csv --response time --family gamma --l1-ratio 1 {QUICK} --save model.rds"
+    assert run(f"{line} --drop age,TP53 stage --categorical sex,status")[0] == 0
+    assert list(pyapple.load("model.rds").feature_names) == ["MYCN", "sex[M]", "status[1]"]
+    assert "Did you mean --drop 'TP53'" in run(f"{line} --drop age,TP5")[2]
