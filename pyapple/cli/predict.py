@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from ..exceptions import warn
+from ..io.reading.names import listing
 from ..prediction import locate_one
 from ..results.fits import PathFit
 from ..results.opening import load
@@ -21,6 +23,7 @@ EXAMPLES = """examples:
   pyapple predict fit.rds genes.tsv --genes-in-rows --select 1se --output predictions.csv
   pyapple predict cox.rds new_patients.csv --times 365,1095 --strata hospital"""
 
+_MANY_ROWS = 10  # of which hardly all lack a value by chance
 _OF_SCORES = ("scores", "plot", "weights", "trials", "groups", "seed")
 
 
@@ -95,6 +98,8 @@ def _read(fit: PathFit, options: argparse.Namespace) -> tuple[Any, Any, dict[str
             f"The fit has no feature names, so columns are matched by position; but it has {count:,} "
             f"features, and {options.file} has {X.shape[1]:,}. Leave out other columns with --drop."
         )
+    if len(X) >= _MANY_ROWS and encoding and encoding.fill is not None and (empty := list(X.columns[X.count() == 0])):
+        warn(f"{options.file} has no value at all for {listing(empty)}, so every row got the training mean.")
     if fit.family == "cox" and y is not None and y.ndim == 1:
         raise ValueError("A Cox fit needs the time and the event, as in --response time,status.")
     return X, y, sides

@@ -139,3 +139,10 @@ def test_commas_part_the_names_of_columns(run):
     assert run(f"{line} --drop age,TP53 stage --categorical sex,status")[0] == 0
     assert list(pyapple.load("model.rds").feature_names) == ["MYCN", "sex[M]", "status[1]"]
     assert "Did you mean --drop 'TP53'" in run(f"{line} --drop age,TP5")[2]
+
+
+def test_a_cohort_without_any_value_of_a_feature_is_told(run, study):
+    run(f"tune train.csv --response time,status --l1-ratio 1 {QUICK} --save model.rds")
+    study[0].assign(MYCN=None, stage=None).to_csv("blank.csv")
+    status, _, err = run("predict model.rds blank.csv")
+    assert status == 0 and "no value at all for 'MYCN', 'stage'" in err
