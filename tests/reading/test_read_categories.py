@@ -88,3 +88,10 @@ def test_covariates_join_the_genes(write):
     pd.testing.assert_frame_equal(read_data(features=list(X), **options).X, X)
     with pytest.raises(ValueError, match="Did you mean covariates='stage'"):
         read_data(response="y", covariates="stages", **options)
+
+
+def test_text_with_more_levels_than_auto_takes_is_offered_by_name(write):
+    path = write("a,site\n" + "".join(f"{row / 7},h{row % 80}\n" for row in range(400)))
+    with pytest.raises(ValueError, match=r"set categorical=\['auto', 'site'\]"):
+        read_data(path, categorical="auto")
+    assert read_data(path, categorical=["auto", "site"]).X["site"].cat.categories.size == 80

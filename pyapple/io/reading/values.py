@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.sparse import issparse
 
 from ...inputs.categories import MOST_GUESSED_LEVELS, why_not_category
+from ...support.limits import MAX_LEVELS
 from .labels import typed_column
 from .names import find_one, fold, quoted
 from .numerals import Cell, Notation, as_text, detect_notation, is_number
@@ -127,9 +128,10 @@ def _explain_text(selection: Selection, row: int, column: int, notation: Notatio
 
     place, feature = (row, row_name) if selection.genes_in_rows else (column, heading)
     labels, offer = [as_text(cell) for cell in selection.variables([place])[0].cells], ""
+    most_levels = MOST_GUESSED_LEVELS if any(map(is_number, set(labels))) else MAX_LEVELS
     if not why_not_category(labels):
         offer = f" To take such text as categories, set {_naming('auto', request)}."
-    elif len(set(labels)) <= min(MOST_GUESSED_LEVELS, len(labels) // 2):
+    elif len(set(labels)) <= min(most_levels, len(labels) // 2):
         offer = f" If {quoted(feature)} is a category, set {_naming(feature, request)}."
     if is_text(column):
         # All are named at once, so that the advice works the first time.
