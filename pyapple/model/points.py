@@ -43,18 +43,18 @@ def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tup
     beta = csc_array((values, features, starts), shape=(center.size, len(points)))
     beta.sort_indices()
     intercepts = np.array([point.intercept for point in points])
-    if intercepts.ndim == 1:
-        return intercepts - beta.T @ center, beta
-    width = intercepts.shape[1]
-    by_class = center[:, None] * np.tile(np.eye(width), (center.size // width, 1))
-    return (intercepts - beta.T @ by_class).T.copy(), beta
+    width = intercepts.size // len(points)
+    cells = width * np.arange(len(points)).repeat(np.diff(starts)) + beta.indices % width
+    shifts = np.bincount(cells, beta.data * center[beta.indices], intercepts.size)
+    return (intercepts - shifts.reshape(intercepts.shape)).T.copy(), beta
 
 
 def linear_predictor(X: Any, a0: Floats, beta: Any, rows: Indices | None = None) -> Floats:
-    """a0 + Xβ for a sparse β: shape (rows, L), or (rows, K, L). Only the columns in use are read."""
+    """a0 + Xβ for a CSC β: shape (rows, L), or (rows, K, L). Only the columns in use are read."""
     width = 1 if a0.ndim == 1 else len(a0)
-    used = np.unique(beta.indices // width)
-    coefficients = beta[(width * used[:, None] + np.arange(width)).ravel()].toarray().reshape(used.size, a0.size)
+    used, places = np.unique(beta.indices // width, return_inverse=True)
+    coefficients, length = np.zeros((used.size, a0.size)), beta.shape[1]
+    coefficients[places, beta.indices % width * length + np.arange(length).repeat(np.diff(beta.indptr))] = beta.data
     rows = np.arange(X.shape[0]) if rows is None else rows
     if not isinstance(X, np.ndarray):
         return (X[:, used][rows] @ coefficients).reshape(rows.size, *a0.shape) + a0
