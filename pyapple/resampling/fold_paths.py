@@ -160,10 +160,12 @@ class FoldPaths(Generic[T]):
         return [min(ends.get(fold) or self.n_points, self.n_points) for fold in range(len(self.stretches))]
 
     def advance(self, count: int, by_point: Progress | None = None, by_fold: Progress | None = None) -> None:
-        """To `count` points, or to the end of the path on all rows. The stretches may go further."""
+        """To at least `count` points, or to the end of the path on all rows. The stretches may go further."""
         led, tick = self._led, by_fold.advance if by_fold else lambda _: None
         read = None if led is None else functools.partial(led.read_if_many, self._request, self._read)
         self.whole.advance(count, by_point, read)
+        if led and len(led.staying) == len(self.stretches) and self.whole.is_lane:
+            count = max(count, len(self.whole.points))  # the folds have solved these too
         self.n_points = min(count, len(self.whole.points))
         self._room = self._request.X.values.size * 8 + _SPARE_BYTES if self.n_points == count < self._grid.size else 0
         if not self.n_points:

@@ -132,6 +132,7 @@ def _until_turned(
         folds.advance(count := min(count, size), bar.idle())
         if not folds.n_points:
             return None
+        count = max(count, folds.n_points)
         n_models = folds.n_points * (len(BLENDS) if folds.whole.request.model.relax else 1)
         loss, tie_break = best_blends(*losses(folds.stretches, n_models, validation, response), folds.n_points)
         if (end := turning_point(loss, patience, tie_break)) is not None or folds.n_points < count or count == size:
