@@ -17,6 +17,7 @@ from .request import Request
 
 _NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
 _MOST_ROWS_ALONE = 400  # with more, several λ of one path gain nothing from sharing calls
+_FEW_COLUMNS = 30
 
 
 class WholePath:
@@ -28,8 +29,7 @@ class WholePath:
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid = self.tracer.lay_out(request.grid)
         self.lanes: LockStep | None = None
-        is_small = self.problem.design.rows.size <= _MOST_ROWS_ALONE and self.grid.size > 5
-        if self.tracer.lambda_max > 0 and (company or (is_small and capacity(request))):
+        if self.tracer.lambda_max > 0 and (company or self._gains_alone()):
             self.lanes = LockStep.of(self.problem, request, np.array([request.response.weights, *company]), True)
         self.points: list[Point] = []
         self._enough = min(request.rules.max_explained, 1.0 if request.model.penalty_factor.all() else _NEARLY_ALL)
@@ -40,6 +40,13 @@ class WholePath:
             self.lanes.begin(self.grid)
             if request.rules.saturation is not None or self.tracer.stepper.runaway.size:
                 self.lanes.drop([0])
+
+    def _gains_alone(self) -> bool:
+        """Whether several λ as lanes beat the lone solver. Its steps are exact for least squares, and the models of
+        wide survival data soon outgrow the lanes."""
+        (n, p), family = self.request.X.values.shape, self.request.response.family
+        is_small = n <= _MOST_ROWS_ALONE and self.grid.size > 5 and self.problem.grouping is None
+        return is_small and (p <= _FEW_COLUMNS or family not in ("gaussian", "cox")) and capacity(self.request) > 0
 
     def advance(self, count: int, bar: Progress | None = None, after_batch: Callable[[], None] | None = None) -> None:
         """Solve until there are at least `count` points, or the path ends."""

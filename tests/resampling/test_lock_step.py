@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pyapple import cv_path, fit_path, stability
 from pyapple.exact.api import request_for
-from pyapple.exact.lock_step import kernels, paths
+from pyapple.exact.lock_step import inverses, kernels, paths, systems
 from pyapple.exact.subsets import SubsetPath
 from pyapple.exact.whole_path import WholePath
 from tests.draws import FAMILIES, draw, draw_options
@@ -45,6 +45,8 @@ def test_every_family_under_random_options(family, seed, lane_points):
     y, options = draw_options(family, X, y, seed)
     if family == "negative_binomial" and seed % 2:  # on wide data an estimate runs off, and its lanes leave at once
         options["theta"] = 2.0
+    if family == "multinomial" and seed % 2 and options.get("l1_ratio") == 0:  # too large for lanes from the start
+        options["l1_ratio"] = 0.7
     assert_as_alone(X, y, family, **options | {"intercept": True, "lower": None, "upper": None})
     assert lane_points[0] == 4
 
@@ -59,8 +61,20 @@ def test_a_small_l1_ratio_on_wide_data_is_solved_in_the_rows(family, n, l1_ratio
     assert calls and lane_points[-1] == 4
 
 
+@pytest.mark.parametrize("family", ["binomial", "gaussian", "poisson", "cox", "gamma"])
+@pytest.mark.parametrize(("n", "l1_ratio"), [(80, 1), (220, 1), (220, 0.3)])
+def test_larger_models_keep_an_inverse_for_each_fold(family, n, l1_ratio, lane_points, monkeypatch):
+    calls, begin = [], inverses.Inverses.begin
+    monkeypatch.setattr(inverses.Inverses, "begin", lambda *arguments: calls.append(begin(*arguments)))
+    monkeypatch.setattr(systems, "_MOST_WORK", 0)
+    X, y = draw(family, n, n // 2, 1)
+    X[:, -1] = X[:, 0] + 1e-3 * X[:, -1]
+    assert_as_alone(X, y, family, l1_ratio=l1_ratio, unpenalized=[1], standardize_response=True)
+    assert calls and lane_points[-1] == 4
+
+
 def test_a_large_model_goes_on_alone_from_where_it_stands(lane_points, monkeypatch):
-    monkeypatch.setattr(paths, "_MOST_WORK", 80 * 6**2)
+    monkeypatch.setattr(systems, "_MOST_KEPT_ENTRIES", 4 * 6**2)
     assert_as_alone(*draw("binomial", 80, 60, 0), "binomial", n_lambda=40)
     assert lane_points[0] == 4 and lane_points[-1] == 0
 
@@ -93,15 +107,17 @@ def test_a_feature_that_separates_one_fold_is_left_to_the_lone_solver():
     assert WholePath(request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).lanes.folds.tolist() == [0, 2]
 
 
-def test_each_lane_is_within_tol_of_its_own_conditions():
-    X, y = draw("binomial", 70, 200, 0)
-    weights = 1.0 * (np.arange(70) % 5 != np.arange(5)[:, None])
+@pytest.mark.parametrize(("n", "p"), [(70, 200), (300, 500)])  # the second takes short steps in float32
+def test_each_lane_is_within_tol_of_its_own_conditions(n, p):
+    X, y = draw("binomial", n, p, 0)
+    weights = 1.0 * (np.arange(n) % 5 != np.arange(5)[:, None])
     path = WholePath(request_for(cv_path, X, y, "binomial", "LASSO", None), list(weights))
     path.advance(100)
     for points, rows in zip(path.lanes.points[1:], weights > 0, strict=True):
+        assert len(points) > 50
         lane, like = (
             SubsetPath.of(path.problem, points),
-            fit_path(X[rows], y[rows], lam_list=path.grid, max_explained=1),
+            fit_path(X[rows], y[rows], lam_list=path.grid[: len(points)], max_explained=1),
         )
         assert (
             kkt(type(like)(**vars(like) | {"a0": lane.a0, "sparse_beta": lane.sparse_beta}), X[rows], y[rows]).max()

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Floats, Indices, Mask
-from .columns import NEVER, Columns
+from .columns import NEVER, Columns, dense_columns
+from .products import product
 
 _MARGIN = 0.1  # of the batch's range of λ
-_CHUNK_ENTRIES = 2**17
+_CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**18, 2**22
+_ROUNDING = 2e-6  # of the largest score that a residual can have, in float32
 
 
 class Anchor(NamedTuple):
@@ -33,10 +35,21 @@ class Checker:
         self._inverse_unit = np.divide(1.0, unit, np.zeros(unit.shape), where=(unit > 0) & (unit < NEVER))
         self._norm = (columns.factors.sd * self._inverse_unit).max(axis=0)
         self._inverse_weights = np.divide(1.0, weights, np.zeros(weights.shape), where=weights > 0)
+        self._table: np.ndarray | None = None  # all standardised columns, in float32
         self.earlier = self.latest = self.anchor(np.zeros(len(weights)), residual)
 
-    def begin(self, lambda_max: Floats) -> None:
-        self.earlier = self.latest = self.latest._replace(lam=lambda_max)
+    def begin(self, lambda_max: Floats, allows_float32: bool) -> None:
+        """For many folds, a float32 copy of a small dense X repays itself."""
+        null, design, (n_folds, n) = self.latest, self._columns.design, self._weights.shape
+        if allows_float32 and n_folds > 2 and self._norm.size * n <= min(design.n_entries, _MOST_TABLE_ENTRIES):
+            self._table = np.empty((self._norm.size, n), np.float32)
+            for part in np.array_split(np.arange(self._norm.size), 1 + self._table.size // 2**16):
+                self._table[part] = dense_columns(design, part)
+            self._inverse_unit, null = (
+                self._inverse_unit.astype(np.float32),
+                null._replace(pull=null.pull.astype(np.float32)),
+            )
+        self.earlier = self.latest = null._replace(lam=lambda_max)
 
     def keep(self, folds: Indices) -> None:
         """Go on with only these of the present folds."""
@@ -52,7 +65,11 @@ class Checker:
         n_points, (n_folds, n), width = len(residuals), self._weights.shape, self._columns.width
         centred = residuals.reshape(n_points, n_folds, width, n)  # this centres the columns on each fold's rows
         centred = centred - np.add.reduce(centred, axis=3, keepdims=True) * self._weights[:, None]
-        pulls = self._columns.design.scores(centred.reshape(-1, n), features).reshape(n_points, n_folds, width, -1)
+        if self._table is None:
+            pulls = self._columns.design.scores(centred.reshape(-1, n), features)
+        else:
+            pulls = product(centred.reshape(-1, n), (self._table if features is None else self._table[features]).T)
+        pulls = pulls.reshape(n_points, n_folds, width, -1)
         np.abs(pulls, pulls)
         pulls = pulls[:, :, 0] if width == 1 else pulls.max(axis=2)
         pulls *= self._inverse_unit if features is None else self._inverse_unit[:, features]
@@ -64,9 +81,14 @@ class Checker:
         span, past = np.maximum(latest.lam - last_lam, 0.0), earlier.lam - latest.lam
         ahead = np.minimum(span / np.where(past > 0, past, np.inf), 2.0)[:, None]
         limit = self._columns.factors.l1_ratio * np.maximum(last_lam - _MARGIN * span, last_lam / 2)[:, None]
-        expected = latest.pull * ((1 + ahead) / limit)
-        expected -= earlier.pull * (ahead / limit)
+        expected = latest.pull * ((1 + ahead) / limit).astype(latest.pull.dtype)
+        expected -= earlier.pull * (ahead / limit).astype(latest.pull.dtype)
         return np.maximum.reduce(expected, axis=0)
+
+    def _size(self, residuals: Floats) -> Floats:
+        """For each fold, the most that any of these points can add to the score of a standardised column."""
+        squares = (residuals * residuals).reshape(*residuals.shape[:2], self._columns.width, -1)
+        return np.sqrt(np.maximum.reduce(np.add.reduce(squares * self._inverse_weights[:, None], 3), (0, 2)))
 
     def violators(self, end: Anchor, lams: Floats, residuals: Floats, counts: Mask) -> tuple[Indices, Floats, Mask]:
         """For points of shape (λ, folds) up to `end`, in the folds that count: the features that violate their
@@ -74,20 +96,27 @@ class Checker:
         start, l1_ratio = self.latest, self._columns.factors.l1_ratio
         share = np.where(start.lam > end.lam, np.maximum((start.lam - lams) / (start.lam - end.lam), 0.0), 1.0)
         remainders = start.residual + share[:, :, None] * (end.residual - start.residual) - residuals
-        remainders = (remainders * remainders).reshape(*lams.shape, self._columns.width, -1)
-        radius = np.sqrt(np.maximum.reduce(np.add.reduce(remainders * self._inverse_weights[:, None], 3), (0, 2)))
+        rounding = (
+            0.0 if self._table is None else _ROUNDING * self._size(residuals[[0, -1]]).max(where=counts, initial=0)
+        )
+        radius = np.maximum(self._size(remainders), 1e-12 * end.lam) + rounding
+        del remainders
         # A score is at most a blend of those at the two ends, plus the radius times its column's norm.
-        slack = np.maximum(start.pull - l1_ratio * start.lam[:, None], end.pull - l1_ratio * end.lam[:, None])
-        slack *= (-1 / np.maximum(radius, 1e-12 * end.lam))[:, None]
-        is_near = np.minimum.reduce(slack, axis=0, where=counts[:, None], initial=np.inf) < self._norm
+        is_near = np.zeros(self._norm.size, dtype=bool)
+        for anchor in (start, end):
+            excess = anchor.pull - (l1_ratio * anchor.lam).astype(anchor.pull.dtype)[:, None]
+            excess *= np.where(counts, 1 / radius, np.nan).astype(excess.dtype)[:, None]
+            is_near |= np.fmax.reduce(excess, axis=0) > -self._norm
         suspects = (is_near & (self._norm > 0) & ~self._columns.is_member).nonzero()[0]
 
-        del slack, remainders
         worst, is_violated = np.zeros(suspects.size), np.zeros(lams.shape, dtype=bool)
-        cost = lams.shape[1] * self._columns.width * (self._norm.size if 10 * suspects.size > self._norm.size else 1)
+        scores_all = self._table is None and 10 * suspects.size > self._norm.size
+        cost = 1 + lams.shape[1] * self._columns.width * (self._norm.size if scores_all else suspects.size)
         for first in range(0, len(lams) if suspects.size else 0, height := 1 + _CHUNK_ENTRIES // cost):
             part = slice(first, first + height)
-            ratios = self._pulls(residuals[part], suspects) * (counts / (l1_ratio * lams[part]))[:, :, None]
+            ratios = self._pulls(residuals[part], suspects)
+            ratios += rounding * self._norm[suspects].astype(ratios.dtype)
+            ratios *= (counts / (l1_ratio * lams[part])).astype(ratios.dtype)[:, :, None]
             worst = np.maximum(worst, np.maximum.reduce(ratios, axis=(0, 1)))
             is_violated[part] = np.maximum.reduce(ratios, axis=2) > 1
         return suspects[worst > 1], worst[worst > 1], is_violated

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...design import Design
 from ...support.arrays import Floats, Indices, Mask
+from .products import product
 
 NEVER = 1e200  # a penalty factor under which a coefficient stays 0, and that can still be multiplied by 0
 
@@ -17,6 +18,7 @@ class Factors(NamedTuple):
 
     factor: Floats  # (p,), and finite
     is_out: Mask  # (folds, p): constant there, excluded, or a copy of another
+    is_resident: Mask  # (p,): always in the working set
     sd: Floats  # (folds, p)
     own_level: Floats  # (p,): the share of λ that a violation is measured against, or 0 if it is unpenalized
     least_level: Floats  # (folds,): that of the unpenalized columns, for a standardised score
@@ -37,7 +39,7 @@ class Columns:
 
     def __init__(self, design: Design, width: int, has_intercept: bool, factors: Factors, in_float32: bool) -> None:
         self.design, self.width, self.factors = design, width, factors
-        self._has_intercept, self._in_float32 = has_intercept, in_float32
+        self._has_intercept, self.in_float32 = has_intercept, in_float32
         self.features, self.rows = np.zeros(0, dtype=np.intp), np.ones((1, design.rows.size))
         self.is_member = np.zeros(design.scale.size, dtype=bool)
         self.revise(np.zeros(0, dtype=bool), self.features)
@@ -54,14 +56,14 @@ class Columns:
         height = 1 + 2**16 // self.rows.shape[1]
         for first in range(0, entrants.size, height):
             part = entrants[first : first + height]
-            self.rows[self._kept.size + first :][: part.size] = _dense_columns(self.design, part)
+            self.rows[self._kept.size + first :][: part.size] = dense_columns(self.design, part)
         self.table = self._table()
 
     @property
     def for_hessians(self) -> np.ndarray:
         """`rows`, as precise as a Hessian needs them."""
         if self._for_hessians is None:
-            self._for_hessians = self.rows.astype(np.float32) if self._in_float32 else self.rows
+            self._for_hessians = self.rows.astype(np.float32) if self.in_float32 else self.rows
         return self._for_hessians
 
     def _table(self) -> Floats:
@@ -84,20 +86,20 @@ class Columns:
         moved[..., : self._kept.size] = by_predictor[..., self._kept]
         return moved.reshape(*values.shape[:-1], -1)
 
-    def times(self, coef: Floats, folds: Indices) -> Floats:
-        """Z·b for each lane."""
+    def times(self, coef: Floats, rows: np.ndarray) -> Floats:
+        """Z·b for each lane, by `rows` in either precision."""
         if self.width == 1:
-            return coef @ self.rows
-        return (coef.reshape(-1, len(self.rows)) @ self.rows).reshape(len(coef), -1)
+            return product(coef, rows)
+        return product(coef.reshape(-1, len(rows)), rows).reshape(len(coef), -1)
 
-    def scores(self, residual: Floats, folds: Indices) -> Floats:
+    def scores(self, residual: Floats, rows: np.ndarray) -> Floats:
         """r·Z for each lane."""
         if self.width == 1:
-            return residual @ self.rows.T
-        return (residual.reshape(-1, self.rows.shape[1]) @ self.rows.T).reshape(len(residual), -1)
+            return product(residual, rows.T)
+        return product(residual.reshape(-1, rows.shape[1]), rows.T).reshape(len(residual), -1)
 
 
-def _dense_columns(design: Design, features: Indices) -> Floats:
+def dense_columns(design: Design, features: Indices) -> Floats:
     if hasattr(design, "columns"):
         return design.columns(features)
     block = design.new_block()

@@ -10,7 +10,6 @@ from ...support.arrays import Floats, Indices, Mask
 from .iterates import Iterates, Objective, Penalties
 
 _MAX_HALVINGS = 20
-_BOLD_STEPS = 8  # after these, or a step that had to be shortened, a lane's coefficients leave one at a time
 _SLOW = 0.1  # a step that leaves more of the violation than this gets a new Hessian
 _ALWAYS_ROOM = 4
 
@@ -18,11 +17,24 @@ _ALWAYS_ROOM = 4
 class Systems(Protocol):
     """A way to solve the lanes' Newton systems. `lanes` numbers them within one call of `correct`."""
 
+    takes_several_lams: bool  # of one fold at a time
+    members: Mask  # for each fold, the coefficients that what is kept refers to
+
+    @property
+    def n_bytes(self) -> int:
+        """Roughly what is kept."""
+
+    def follow(self, kept: Mask) -> None:
+        """Renumber, after the working set dropped the columns not `kept`, none a member, and then grew."""
+
     def begin(self, n_lanes: int) -> None:
         """Forget the last call's factors."""
 
-    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, is_careful: Mask) -> Floats:
-        """The minimum of each lane's quadratic model, where a coefficient that would cross 0 is held there."""
+    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
+        """The minimum of each lane's quadratic model, where a coefficient that would cross 0 is held there.
+
+        `is_stale` marks the lanes whose last step did little, and `was_cut` those where it had to be shortened.
+        """
 
 
 class Corrected(NamedTuple):
@@ -36,7 +48,7 @@ class Corrected(NamedTuple):
 def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Penalties, max_iter: int) -> Corrected:
     here, lanes = objective.evaluate(guess, penalties), np.arange(len(guess))
     result = Corrected(here.coef, here.eta, here.residual, here.violation, np.zeros(lanes.size, dtype=np.intp))
-    is_stale, is_careful = np.ones(lanes.size, dtype=bool), np.zeros(lanes.size, dtype=bool)
+    is_stale, was_cut = np.ones(lanes.size, dtype=bool), np.zeros(lanes.size, dtype=bool)
     systems.begin(lanes.size)
     for n_iter in range(max_iter + 1):
         left = ((here.violation > 1) & (here.violation < np.inf) & (n_iter < max_iter)).nonzero()[0]
@@ -47,25 +59,26 @@ def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Pe
             if not left.size:
                 break
             here, penalties, lanes = here.of(left), penalties.of(left), lanes[left]
-            is_stale, is_careful = is_stale[left], is_careful[left]
-        _limit_entrants(here, penalties, is_careful)
-        is_careful |= n_iter >= _BOLD_STEPS
-        there = objective.evaluate(systems.targets(lanes, here, penalties, is_stale, is_careful), penalties)
+            is_stale, was_cut = is_stale[left], was_cut[left]
+        _limit_entrants(here, penalties, was_cut, objective.rank[penalties.folds])
+        there = objective.after_step(here, systems.targets(lanes, here, penalties, is_stale, was_cut), penalties)
         is_stale = ~(there.violation < _SLOW * here.violation)
-        is_careful[:] = False
+        was_cut[:] = False
         if (doubtful := is_stale.nonzero()[0]).size:
-            is_careful[_line_search(objective, here, there, penalties, doubtful)] = True
+            was_cut[_line_search(objective, here, there, penalties, doubtful)] = True
         here = there
     return result
 
 
-def _limit_entrants(at: Iterates, penalties: Penalties, is_careful: Mask) -> None:
+def _limit_entrants(at: Iterates, penalties: Penalties, was_cut: Mask, rank: Indices) -> None:
     """Many entrants at once would make the Hessian singular, and most would have to leave again."""
     is_entrant = at.active & (at.coef == 0) & (penalties.level > 0)
     counts = np.add.reduce(is_entrant, axis=1)
-    room = _ALWAYS_ROOM + (np.add.reduce(at.active, axis=1) - counts) // 4
+    sizes = np.add.reduce(at.active, axis=1) - counts
+    room = _ALWAYS_ROOM + sizes // 4
     if penalties.ridge is None:
-        room[is_careful] = 1
+        room = np.minimum(room, 1 + np.maximum(rank - sizes, 0) // 3)
+        room[was_cut] = 1
     for lane in (counts > room).nonzero()[0].tolist():
         entrants = is_entrant[lane].nonzero()[0]
         weakest = np.abs(at.force[lane, entrants] * penalties.strictness[lane, entrants]).argsort()[: -room[lane]]

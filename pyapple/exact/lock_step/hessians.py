@@ -8,21 +8,27 @@ import numpy as np
 from scipy.linalg.lapack import dposv, dpotrs
 
 from ...support.arrays import Floats, Indices, Mask
-from .iterates import Iterates, Objective, Penalties
+from .iterates import Iterates, Objective, Penalties, first_edge
 
 
 class Hessians:
     """A lane keeps its factor while its active set stands and its steps work. The systems differ in size, so each
     has its own call of LAPACK; all else is done on the active coefficients of all lanes, end to end."""
 
+    takes_several_lams, n_bytes = True, 0
+
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
+        self.members = np.zeros((len(objective.likelihood.weights), 1), dtype=bool)
+
+    def follow(self, kept: Mask) -> None:
+        """Nothing is kept between two calls of `correct`."""
 
     def begin(self, n_lanes: int) -> None:
         self._kept: list[Any] = [None] * n_lanes  # the matrix and its factor
         self._members = np.zeros((n_lanes, self._objective.columns.table.shape[2]), dtype=bool)
 
-    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, is_careful: Mask) -> Floats:
+    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         columns, kept = self._objective.columns, self._kept
         is_stale = is_stale | np.logical_or.reduce(at.active != self._members[lanes], axis=1)
         self._members[lanes] = at.active
@@ -43,7 +49,7 @@ class Hessians:
                     matrix.flat[:: own.stop - own.start + 1] += ridge[own]
                 factor, step[own], failed = dposv(matrix.T, force[own], 1)
                 if failed:
-                    factor, step[own] = _with_jitter(matrix, force[own])
+                    factor, step[own] = with_jitter(matrix, force[own])
                 kept[lane] = matrix, factor
             else:
                 step[own] = dpotrs(kept[lane][1], force[own], 1)[0]
@@ -52,9 +58,7 @@ class Hessians:
         target = start + step
         for index in dict.fromkeys(owner[side * target < 0].tolist()):
             own, lane = slice(ends[index], ends[index + 1]), lanes[index]
-            is_free, kept[lane] = _hold(
-                kept[lane][0], force[own], start[own], side[own], target[own], is_careful[index]
-            )
+            is_free, kept[lane] = _hold(kept[lane][0], force[own], start[own], side[own], target[own])
             self._members[lane, positions[own]] = is_free
         coef = np.zeros(at.coef.shape)
         coef.put(cells, target)
@@ -62,19 +66,15 @@ class Hessians:
 
 
 def _hold(
-    matrix: Floats, force: Floats, start: Floats, side: Floats, target: Floats, is_careful: bool
+    matrix: Floats, force: Floats, start: Floats, side: Floats, target: Floats
 ) -> tuple[Mask, tuple[Floats, Floats]]:
-    """Hold at 0 the coefficients that cross it, and solve again, in `target`. Returns the rest, with their system.
+    """Hold at 0, in `target`, the coefficients that cross it. Returns the rest, with their system.
 
-    Holding all at once is quick. Holding them in the order that they get there is sure to lower the model.
+    They are held in the order that they get there, which is sure to lower the model.
     """
-    crossed, reached = side * target < 0, start
-    is_free = crossed | True
-    while np.logical_or.reduce(crossed):
-        if is_careful:
-            fractions = np.where(crossed, reached / (reached - target), np.inf)
-            crossed, reached = fractions == fractions.min(), reached + fractions.min() * (target - reached)
-        is_free &= ~crossed
+    is_free, reached = np.ones(start.size, dtype=bool), start
+    while (edge := first_edge(reached, side, target)) is not None:
+        is_free[edge.positions], reached = False, edge.place
         free = is_free.nonzero()[0]
         rows, target[:] = matrix[free], 0.0
         smaller, left = rows[:, free], force[free] + rows @ (start * ~is_free)
@@ -82,13 +82,12 @@ def _hold(
             return is_free, (smaller, smaller)
         factor, step, failed = dposv(smaller, left, 1)
         if failed:
-            factor, step = _with_jitter(smaller, left)
+            factor, step = with_jitter(smaller, left)
         target[free] = start[free] + step
-        crossed = side * target < 0
     return is_free, (smaller, factor)
 
 
-def _with_jitter(matrix: Floats, force: Floats) -> tuple[Floats, Floats]:
+def with_jitter(matrix: Floats, force: Floats) -> tuple[Floats, Floats]:
     """Collinear columns make a matrix singular. With a ridge, a step runs along them until a feature leaves."""
     diagonal = np.diag(matrix.diagonal() + 1e-100).astype(np.float64)
     for jitter in (1e-12, 1e-9, 1e-6, 1e-3):

@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.likelihoods import Likelihood
 from ...model.likelihoods.lanes import Lanes
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
+
+_FLOAT32_FROM_ENTRIES = 2**15
+_FLOAT32_STEP = 5e5  # tolerances; its error is some 1e-7 of that, and lanes stop a tenth short of `tol`
 
 
 class Penalties(NamedTuple):
@@ -44,11 +48,29 @@ class Iterates(NamedTuple):
             part[lanes] = values
 
 
+class Edge(NamedTuple):
+    positions: Indices  # of the coefficients that reach 0 there
+    place: Floats
+
+
+def first_edge(start: Floats, side: Floats, target: Floats) -> Edge | None:
+    """Where the way from `start` to `target` first leaves the coefficients' sides. None if it never does."""
+    before, after = side * start, side * target
+    if not (crossed := (after < 0).nonzero()[0]).size:
+        return None
+    before = np.maximum(before[crossed], 0.0)
+    fractions = before / (before - after[crossed])
+    least = fractions[fractions.argmin()]
+    return Edge(crossed[~(fractions > least)], start + least * (target - start))
+
+
 class Objective:
     """The elastic net over the working set."""
 
-    def __init__(self, columns: Columns, likelihood: Lanes, offset: Floats | None) -> None:
-        self.columns, self.likelihood, self._offset = columns, likelihood, offset
+    def __init__(self, columns: Columns, likelihood: Lanes, on_all_rows: Likelihood) -> None:
+        self.columns, self.likelihood, self._offset = columns, likelihood, on_all_rows.offset
+        self._most_curvature = 1.0 if on_all_rows.is_quadratic else max(on_all_rows.response_scale(), 1.0)  # roughly
+        self.rank = np.count_nonzero(likelihood.weights, axis=1) * columns.width  # at most, of each fold's Hessian
 
     def penalties(self, folds: Indices, lam: Floats, tolerance: Floats) -> Penalties:
         lasso, ridge, strictness = self.columns.table
@@ -56,13 +78,32 @@ class Objective:
         return Penalties(folds, lam, lasso[folds] * lam[:, None], ridge, strictness[folds] / tolerance[:, None])
 
     def evaluate(self, coef: Floats, penalties: Penalties) -> Iterates:
-        eta = self.columns.times(coef, penalties.folds)
+        columns = self.columns
+        eta = columns.times(coef, columns.rows)
         if self._offset is not None:
             eta += self._offset
         residual = self.likelihood.residual(eta, penalties.folds)
-        score = self.columns.scores(residual, penalties.folds)
+        score = columns.scores(residual, columns.rows)
         if penalties.ridge is not None:
             score -= penalties.ridge * coef
+        return self._judged(coef, eta, residual, score, penalties)
+
+    def after_step(self, here: Iterates, coef: Floats, penalties: Penalties) -> Iterates:
+        """`evaluate`. A step so short that float32's error in it is lost in the tolerance is added to what is known."""
+        columns = self.columns
+        if not columns.in_float32 or columns.rows.size < _FLOAT32_FROM_ENTRIES:
+            return self.evaluate(coef, penalties)
+        step = coef - here.coef
+        if not np.abs(step * penalties.strictness).max() * self._most_curvature < _FLOAT32_STEP:
+            return self.evaluate(coef, penalties)
+        eta = here.eta + columns.times(step, columns.for_hessians)
+        residual = self.likelihood.residual(eta, penalties.folds)
+        score = here.score + columns.scores(residual - here.residual, columns.for_hessians)
+        if penalties.ridge is not None:
+            score -= penalties.ridge * step
+        return self._judged(coef, eta, residual, score, penalties)
+
+    def _judged(self, coef: Floats, eta: Floats, residual: Floats, score: Floats, penalties: Penalties) -> Iterates:
         active, side, force = self._forces(coef, score, penalties)
         excess = np.abs(force)
         excess *= penalties.strictness

@@ -24,25 +24,34 @@ class Kernels:
     Between two factorings, a few such changes are allowed for by Woodbury's identity. A fold has one lane at a time.
     """
 
+    takes_several_lams = False
+
     def __init__(self, objective: Objective, lambda_max: Floats) -> None:
         self._objective, self._lambda_max = objective, lambda_max
         self._rows = [row.nonzero()[0] for row in objective.likelihood.weights]
         self._kernels: dict[int, Floats] = {}
         self.members = np.zeros(objective.columns.table.shape[1:], dtype=bool)
 
+    @property
+    def n_bytes(self) -> int:
+        return sum(2 * kernel.nbytes for kernel in self._kernels.values())
+
+    def follow(self, kept: Mask) -> None:
+        self.members = self._objective.columns.renumbered(self.members)
+
     def begin(self, n_lanes: int) -> None:
         self._solvers: dict[int, _Solver] = {}
         ridge = self._objective.columns.table[1]
         self._inverse_ridge = 1 / np.where(ridge > 0, ridge, _FREE / np.maximum(self._lambda_max[:, None], 1.0))
 
-    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, is_careful: Mask) -> Floats:
+    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         columns, folds = self._objective.columns, penalties.folds
         curvature = self._objective.likelihood.curvature(at.eta, folds)
         inverse_ridge, side = self._inverse_ridge[folds] / penalties.lam[:, None], at.side * (penalties.level > 0)
         is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(lanes.size)
         for holds in range(_MAX_HOLDS):
             free, start, force, inverse = is_free[todo], at.coef[todo], at.force[todo], inverse_ridge[todo]
-            motions = columns.times(np.where(free, force * inverse, -start), folds[todo])
+            motions = columns.times(np.where(free, force * inverse, -start), columns.rows)
             by_row = np.zeros(motions.shape)
             for place, (lane, fold) in enumerate(zip(todo.tolist(), folds[todo].tolist(), strict=True)):
                 solver, rows = self._solvers.get(fold), self._rows[fold]
@@ -57,7 +66,7 @@ class Kernels:
                     )
                 solver.n_steps += not holds
                 by_row[place, rows] = solver.solve(motions[place, rows])
-            target[todo] = moved = (start + (force - columns.scores(by_row, folds[todo])) * inverse) * free
+            target[todo] = moved = (start + (force - columns.scores(by_row, columns.rows)) * inverse) * free
             crossed = side[todo] * moved < 0
             is_free[todo] = free & ~crossed
             if not (todo := todo[np.logical_or.reduce(crossed, axis=1)]).size:

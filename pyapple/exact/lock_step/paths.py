@@ -9,22 +9,20 @@ from ...support.arrays import Floats, Indices, Mask
 from ..path import with_stepping_stones
 from ..problem import Method, Problem
 from ..request import Request
+from . import screening
 from .checking import Checker
 from .corrector import Corrected, Systems, correct
 from .hessians import Hessians
-from .kernels import Kernels
 from .start import Start, start
+from .systems import systems_for
 
 _SAFETY = 0.9  # of `tol`, as in `stepping.py`
 _FINEST, _COARSEST = 1e-7, 1e3  # as in `features/tolerances.py`
 _NO_SIGNAL = 1e-10  # of the response's size
 _MAX_STEPS, _MAX_NULL_STEPS = 40, 18  # a null model that needs more is running off
-_LANES, _MOST_AHEAD, _BATCH = 22, 6, 8
-# Multiplications in one lane's Hessian, beyond which the lone solver's kept inverse costs less.
-_MOST_WORK, _MOST_WORK_ALONE = 4e6, 3e5
-_MOST_KERNEL_ROWS = 300
-_MOST_KERNEL_ENTRIES, _MOST_LANE_ENTRIES, _SPARE_ENTRIES = 2**22, 2**19, 2**19
-_WIDEST_BATCH, _FEW_COLUMNS = 0.55, 200  # with more columns, a batch's last λ is at least this share of its first
+_LANES, _MOST_AHEAD, _BATCH = 22, 12, 8
+_WIDEST_BATCH = 0.55  # a batch's last λ is at least this share of its first, or its square while the models are calm
+_CALM = 4  # a model that gained fewer features in the last batch
 
 
 class LockStep:
@@ -40,6 +38,7 @@ class LockStep:
         self.folds = np.arange(start.is_sound.size)
         self.points: list[list[Point]] = [[] for _ in self.folds]
         self.n_points = 0  # of each fold that is still here
+        self._size = 0  # of all their models together, before the last batch
         self._response_scale = start.likelihood.response_scale()
         with np.errstate(all="ignore"):
             self._fit_null_models()
@@ -53,7 +52,7 @@ class LockStep:
     def _fit_null_models(self) -> None:
         """Far more closely than other points, because λmax comes from them."""
         columns, factors, ones = self._columns, self._columns.factors, np.ones(self.folds.size)
-        columns.revise(np.zeros(0, dtype=bool), ((factors.own_level == 0) & factors.sd.any(axis=0)).nonzero()[0])
+        columns.revise(np.zeros(0, dtype=bool), factors.is_resident.nonzero()[0])
         guess = np.zeros((ones.size, columns.width, len(columns.rows)))
         guess[:, :, 0] = self._problem.first_intercepts()
         accuracy = 1e-11 * self._response_scale / factors.intercept_level
@@ -62,7 +61,7 @@ class LockStep:
         self._checker = Checker(columns, self._objective.likelihood.weights, null.residual)
         largest = self._checker.latest.pull.max(axis=1)
         self.lambda_max = largest / self._problem.grid_l1_ratio
-        self._checker.begin(self.lambda_max)
+        self._checker.begin(self.lambda_max, self._start.is_tame and not screening.holds_all(columns))
         self._ceiling = _COARSEST * largest * self._start.finest_level / self._start.coarsest_level
         self._recent, self._recent_lams = np.array([null.coef, null.coef]), np.array([self.lambda_max] * 2)
         has_signal = largest * self._start.finest_level > _NO_SIGNAL * self._response_scale
@@ -78,9 +77,7 @@ class LockStep:
     def n_bytes(self) -> int:
         """Roughly what it holds."""
         n_folds, (size, n) = self.lambda_max.size, self._columns.rows.shape
-        return 12 * size * n + n_folds * (
-            48 * self._columns.is_member.size + 16 * n * n * isinstance(self._systems, Kernels)
-        )
+        return 12 * size * n + 48 * n_folds * self._columns.is_member.size + self._systems.n_bytes
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
@@ -101,18 +98,14 @@ class LockStep:
 
     def advance(self) -> None:
         """Solve and check one batch of λ. A fold that leaves has none of its points."""
-        # Where the loss is not convex, a long step could lead to another solution.
-        ahead = min(max(round(_LANES / self.folds.size), 1), _MOST_AHEAD) if self._objective.likelihood.is_convex else 1
-        length = ahead * max(round(_BATCH / ahead), 2)
-        within = sum(target.lam > _WIDEST_BATCH * self._targets[0].lam for target in self._targets[:length])
-        length = length if self._columns.is_member.size < _FEW_COLUMNS else max(within - within % ahead, within // 2, 1)
+        ahead, length = self._batch_shape()
         batch, self._targets = self._targets[:length], self._targets[length:]
         shape = np.array([target.lam for target in batch])
         with np.errstate(all="ignore"):
             self._leave_if_large(shape[-1])
             if self.folds.size and self._look_ahead(shape[-1] * self._scales[self.folds]):
                 lams = shape[:, None] * self._scales[self.folds]
-                solved = self._checked(lams, self._solve(lams, ahead if isinstance(self._systems, Hessians) else 1))
+                solved = self._checked(lams, self._solve(lams, ahead if self._systems.takes_several_lams else 1))
                 is_solved = np.logical_and.reduce(solved.violation <= 1, axis=0)
                 wanted = np.array([target.is_requested for target in batch])
                 self._report(lams, solved, wanted[:, None] & is_solved)
@@ -121,48 +114,44 @@ class LockStep:
                 self._keep(np.zeros(self.folds.size, dtype=bool))
         self.n_points += sum(target.is_requested for target in batch)
 
+    def _batch_shape(self) -> tuple[int, int]:
+        """How many λ of each fold are solved at once, and how many are checked together."""
+        # Where the loss is not convex, a long step could lead to another solution.
+        ahead = min(max(round(_LANES / self.folds.size), 1), _MOST_AHEAD) if self._objective.likelihood.is_convex else 1
+        length = ahead * max(round(_BATCH / ahead), 2)
+        if screening.holds_all(self._columns):
+            return ahead, length
+        size, self._size = self._size, np.count_nonzero(self._recent[1])
+        is_calm = self.n_points > 0 and self._size - size < _CALM * self.folds.size
+        floor = _WIDEST_BATCH ** (1 + is_calm) * self._targets[0].lam
+        within = sum(target.lam > floor for target in self._targets[:length])
+        return ahead, within if within == len(self._targets) else max(within - within % ahead, within // 2, 1)
+
     def _leave_if_large(self, last: float) -> None:
         """Also where λ is so small that the lone solver's care for rounding is needed."""
-        n, sizes = self._columns.rows.shape[1], np.add.reduce(self._recent[1] != 0, axis=1)
-        most = np.sqrt((_MOST_WORK if self.lambda_max.size > 1 else _MOST_WORK_ALONE) / n)
-        l1_ratio, n_folds = self._problem.model.l1_ratio, self.lambda_max.size
-        has_rows_to_gain = l1_ratio < 1 and self._columns.width == 1 and n_folds * n * n <= _MOST_KERNEL_ENTRIES
-        if l1_ratio == 0:
+        sizes, model = np.add.reduce(self._recent[1] != 0, axis=1), self._problem.model
+        if model.l1_ratio == 0:
             sizes[:] = self._columns.is_member.size * self._columns.width
-        has_rows_to_gain &= n_folds > 1 and self._columns.is_member.size > n and isinstance(self._systems, Hessians)
-        if has_rows_to_gain and sizes.max() > min(most, 0.7 * n) and n <= _MOST_KERNEL_ROWS:
-            self._systems = Kernels(self._objective, self.lambda_max)
+        self._systems, most = systems_for(self._objective, self._systems, int(sizes.max()), self.lambda_max)
         is_coarse = last * (self._scales * self._start.finest_level)[self.folds] > _FINEST * self._response_scale
-        self._keep(is_coarse & ((sizes <= most) | isinstance(self._systems, Kernels)))
+        self._keep(is_coarse & (sizes <= most))
 
     def _look_ahead(self, last_lams: Floats) -> bool:
         """Revise the working set for a batch. False if it would be too large."""
-        columns, in_use = self._columns, np.logical_or.reduce(self._recent != 0, axis=(0, 1))
-        if isinstance(self._systems, Kernels):  # their columns are needed to mend the kernels
-            in_use |= np.logical_or.reduce(self._systems.members[self.folds], axis=0)
-        in_use = np.logical_or.reduce(in_use.reshape(columns.width, -1)[:, 1:], axis=0)
-        if self._problem.model.l1_ratio == 0:
-            return self._admit(in_use | True, (columns.design.is_usable & ~columns.is_member).nonzero()[0])
-        urgency = self._checker.urgency(last_lams)
-        kept = in_use | (urgency[columns.features] > 1) | (columns.factors.own_level[columns.features] == 0)
-        wanted = ((urgency > 1) & ~columns.is_member).nonzero()[0]
-        return self._admit(kept, self._most_urgent(wanted, urgency[wanted]))
+        if screening.holds_all(columns := self._columns):
+            return self._revise(screening.with_all(columns))
+        in_use = np.logical_or.reduce(self._recent != 0, axis=(0, 1))
+        in_use |= np.logical_or.reduce(self._systems.members[self.folds], axis=0)
+        return self._revise(screening.for_batch(columns, in_use, self._checker.urgency(last_lams), self.folds.size))
 
-    def _most_urgent(self, features: Indices, urgency: Floats) -> Indices:
-        limit = 100 + 20 * self.folds.size + len(self._columns.rows)
-        return features if features.size <= limit else features[urgency.argpartition(-limit)[-limit:]]
-
-    def _admit(self, kept: Mask, entrants: Indices) -> bool:
-        columns = self._columns
-        size, n = np.count_nonzero(kept) + entrants.size, columns.rows.shape[1]
-        room = _SPARE_ENTRIES + columns.design.n_entries // (1 if isinstance(self._systems, Kernels) else 8)
-        if size * n > room or size * columns.width * self.folds.size > _MOST_LANE_ENTRIES:
+    def _revise(self, revision: screening.Revision) -> bool:
+        if revision.is_empty:
+            return True
+        if not revision.fits(self.folds.size):
             return False
-        if entrants.size or size < kept.size:
-            columns.revise(kept, entrants)
-            self._recent = columns.renumbered(self._recent)
-            if isinstance(self._systems, Kernels):
-                self._systems.members = columns.renumbered(self._systems.members)
+        self._columns.revise(revision.kept, revision.entrants)
+        self._recent = self._columns.renumbered(self._recent)
+        self._systems.follow(np.append(True, revision.kept))
         return True
 
     def _unit(self, lams: Floats, folds: Indices) -> Floats:
@@ -202,29 +191,26 @@ class LockStep:
     def _checked(self, lams: Floats, solved: Corrected) -> Corrected:
         """Check all other features. Violators are admitted, and the lanes that they trouble are solved again."""
         checker, end = self._checker, None
-        while True:
+        while not screening.holds_all(self._columns):
             counts = np.logical_and.reduce(solved.violation <= 1, axis=0)
-            if self._problem.model.l1_ratio == 0:
-                return solved
             end = end or checker.anchor(lams[-1], solved.residual[-1].copy())
             violators, excess, is_violated = checker.violators(end, lams, solved.residual, counts)
             if not violators.size:
                 checker.earlier, checker.latest = checker.latest, end
-                return solved
-            if not self._admit(np.ones(self._columns.features.size, dtype=bool), self._most_urgent(violators, excess)):
+                break
+            if not self._revise(screening.with_violators(self._columns, violators, excess, self.folds.size)):
                 solved.violation[is_violated] = np.inf
                 continue
             solved = solved._replace(coef=self._columns.renumbered(solved.coef))
             points, places = is_violated.nonzero()
-            together = (
-                [slice(None)] if isinstance(self._systems, Hessians) else [points == k for k in np.unique(points)]
-            )
+            together = [slice(None)] if self._systems.takes_several_lams else [points == k for k in np.unique(points)]
             for lanes in ((points[part], places[part]) for part in together):
                 spent = solved.n_iter[lanes]
                 again = self._correct(solved.coef[lanes], lams[lanes], self.folds[lanes[1]])
                 for array, values in zip(solved, again._replace(n_iter=again.n_iter + spent), strict=True):
                     array[lanes] = values
             self._recent[-len(lams) :] = solved.coef[-2:]
+        return solved
 
     def _report(self, lams: Floats, solved: Corrected, is_wanted: Mask) -> None:
         columns, likelihood, lanes = self._columns, self._start.likelihood, self._objective.likelihood

@@ -45,6 +45,7 @@ class Start(NamedTuple):
     objective: Objective
     likelihood: Likelihood  # on all rows
     is_sound: Mask  # the folds that lock step can take
+    is_tame: bool  # whether its numbers are in float32's range
     finest_level: Floats  # each fold's least and greatest share of λ that a standardised score is held to
     coarsest_level: Floats
 
@@ -70,13 +71,22 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     if model.l1_ratio < 1 and model.standardize_response:
         ridge_scale[:] = [model.ridge_scale(replace(response, weights=row)) for row in fold_weights]
     factors = Factors(
-        factor, is_out, scales.sd, own_level, finest, intercept_level, model.l1_ratio, ridge_scale, model.standardize
+        factor,
+        is_out,
+        (factor == 0) & scales.sd.any(axis=0),
+        scales.sd,
+        own_level,
+        finest,
+        intercept_level,
+        model.l1_ratio,
+        ridge_scale,
+        model.standardize,
     )
 
     is_tame = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
     in_float32 = lanes.allows_float32 and is_tame and design.rows.size >= _FLOAT32_FROM_ROWS
     columns = Columns(design, likelihood.width, problem.has_intercept, factors, in_float32)
-    return Start(Objective(columns, lanes, likelihood.offset), likelihood, scales.is_sound, finest, coarsest)
+    return Start(Objective(columns, lanes, likelihood), likelihood, scales.is_sound, is_tame, finest, coarsest)
 
 
 def _on_all_rows(problem: Problem, X: Any, response: Response) -> tuple[Design, Likelihood]:

@@ -23,7 +23,7 @@ class LaneCurvature(ABC):
         """Zᵀ·C·Z, where each row of `columns` enters one of the linear `predictors`. It may overwrite them."""
 
     def times(self, lane: int, motions: Floats) -> Floats:
-        """C·m for each row of `motions`. It is needed only with one linear predictor and no `diagonal`."""
+        """C·m for each row of `motions`. It is needed only with one linear predictor."""
         raise NotImplementedError
 
 
@@ -59,6 +59,9 @@ class DiagonalCurvature(LaneCurvature):
             self._roots = self._roots.astype(columns.dtype)
         columns *= self._roots[lane]
         return columns @ columns.T
+
+    def times(self, lane: int, motions: Floats) -> Floats:
+        return motions * self._roots[lane] ** 2
 
 
 class RowLanes(Lanes):

@@ -1,0 +1,39 @@
+"""Which way of solving the lanes' Newton systems costs least, as their models grow."""
+
+from __future__ import annotations
+
+import math
+
+from ...support.arrays import Floats
+from .corrector import Systems
+from .hessians import Hessians
+from .inverses import Inverses
+from .iterates import Objective
+from .kernels import Kernels
+
+# Multiplications in one lane's Hessian, beyond which a kept inverse costs less: the lanes', or the lone solver's.
+_MOST_WORK, _MOST_WORK_OF_CLASSES = 1.5e6, 4e6
+_MOST_ALONE = 30  # features in a path that has no company
+_MOST_KEPT_ENTRIES = 5e6
+_SATURATED, _FEW_ROWS = 0.85, 200
+_KERNEL_FROM = 0.7, 1.5  # features for each row, with few rows and with more
+
+
+def systems_for(objective: Objective, present: Systems, size: int, lambda_max: Floats) -> tuple[Systems, float]:
+    """For a largest model of this `size`; and the size beyond which a fold does better alone."""
+    columns, n_folds = objective.columns, lambda_max.size
+    n, p = columns.rows.shape[1], columns.is_member.size
+    # Near as many features as rows, the LASSO's Hessians are nearly singular, and the lone solver has more care.
+    most = _SATURATED * objective.rank.min() if columns.factors.l1_ratio == 1 and p * columns.width > n else math.inf
+    if n_folds == 1:
+        return present, min(most, _MOST_ALONE * math.sqrt(columns.width))
+    if columns.width > 1:
+        return present, min(most, math.sqrt(_MOST_WORK_OF_CLASSES / n))
+    if isinstance(present, Kernels):
+        return present, most
+    most_kept = math.sqrt(_MOST_KEPT_ENTRIES / n_folds)
+    has_rows_to_gain = columns.factors.l1_ratio < 1 and n < min(p, most_kept)
+    if has_rows_to_gain and size > min(_KERNEL_FROM[n > _FEW_ROWS] * n, most_kept):
+        return Kernels(objective, lambda_max), most
+    is_outgrown = isinstance(present, Hessians) and n * size**2 > _MOST_WORK
+    return Inverses(objective) if is_outgrown else present, min(most, most_kept)
