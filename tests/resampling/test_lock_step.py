@@ -3,6 +3,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -73,6 +74,41 @@ def test_larger_models_keep_an_inverse_for_each_fold(family, n, l1_ratio, lane_p
     assert calls and lane_points[-1] == 4
 
 
+def with_categories(family, n, p, seed):
+    """The first three columns, which matter, become categories of 2, 3 and 5 levels, and so does one of noise."""
+    X, y = draw(family, n, p, seed)
+    table = pd.DataFrame(X).add_prefix("gene")
+    for name, n_levels in zip(table.columns[[0, 1, 2, -1]], (5, 3, 2, 4), strict=True):
+        table[name] = pd.qcut(table[name].rank(method="first"), n_levels, labels=list("abcde")[:n_levels])
+    return table, y
+
+
+@pytest.mark.parametrize("family", ["binomial", "gaussian", "multinomial", "cox"])
+@pytest.mark.parametrize(
+    ("p", "most_work", "options"),
+    [
+        (12, 1e9, {"sample_weight": np.resize([1, 3, 0, 2], 130)}),
+        (12, 1e9, {"orthonormalize": False, "l1_ratio": 0.5}),
+        (70, 1e9, {"standardize": False, "unpenalized": ["gene1"]}),
+        (70, 0, {}),
+        (70, 0, {"l1_ratio": 0.3, "penalty_factor": {"gene0": 0.2}}),
+        (300, 1e9, {"l1_ratio": 0.05}),
+    ],
+)
+def test_categories_are_groups_in_each_folds_own_metric(family, p, most_work, options, lane_points, monkeypatch):
+    monkeypatch.setattr(systems, "_MOST_WORK", most_work)
+    table, y = with_categories(family, 130, p, 0)
+    assert_as_alone(table, y, family, standardize_response=True, **options)
+    assert lane_points[0] == 4 and (lane_points[-1] == 4 or family == "multinomial")
+
+
+def test_a_fold_that_lacks_a_level_goes_on_alone(lane_points):
+    table, y = with_categories("binomial", 90, 12, 1)
+    table["site"] = pd.Categorical(["rare", *np.resize(["north", "south"], 89)])
+    assert_as_alone(table, y, "binomial")
+    assert lane_points[-1] == 3
+
+
 def test_a_large_model_goes_on_alone_from_where_it_stands(lane_points, monkeypatch):
     monkeypatch.setattr(systems, "_MOST_KEPT_ENTRIES", 4 * 6**2)
     assert_as_alone(*draw("binomial", 80, 60, 0), "binomial", n_lambda=40)
@@ -127,7 +163,7 @@ def test_each_lane_is_within_tol_of_its_own_conditions(n, p):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_stability_keeps_the_same_models(family):
-    X, y = draw(family, 50, 150, 2)
+    X, y = with_categories(family, 50, 150, 2)
     options = {"pairs": 3, "pfer": 3, "n_lambda": 30, "max_explained": 0.9}
     together, alone = (stability(X, y, family, corrector=name, **options) for name in ("auto", "newton"))
     assert_array_equal(together.frequency, alone.frequency)

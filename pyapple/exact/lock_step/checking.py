@@ -32,7 +32,9 @@ class Checker:
     def __init__(self, columns: Columns, weights: Floats, residual: Floats) -> None:
         """At the null models, whose `residual` has a row for each fold."""
         self._columns, self._weights, unit = columns, weights, columns.factors.unit(slice(None))
-        self._inverse_unit = np.divide(1.0, unit, np.zeros(unit.shape), where=(unit > 0) & (unit < NEVER))
+        self._inverse_unit = np.divide(
+            1.0, unit, np.zeros(unit.shape), where=(unit < NEVER) & (unit > 0) & ~columns.factors.is_resident
+        )
         self._norm = (columns.factors.sd * self._inverse_unit).max(axis=0)
         self._inverse_weights = np.divide(1.0, weights, np.zeros(weights.shape), where=weights > 0)
         self._table: np.ndarray | None = None  # all standardised columns, in float32

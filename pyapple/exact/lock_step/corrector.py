@@ -60,7 +60,7 @@ def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Pe
                 break
             here, penalties, lanes = here.of(left), penalties.of(left), lanes[left]
             is_stale, was_cut = is_stale[left], was_cut[left]
-        _limit_entrants(here, penalties, was_cut, objective.rank[penalties.folds])
+        _limit_entrants(here, penalties, was_cut, objective)
         there = objective.after_step(here, systems.targets(lanes, here, penalties, is_stale, was_cut), penalties)
         is_stale = ~(there.violation < _SLOW * here.violation)
         was_cut[:] = False
@@ -70,14 +70,16 @@ def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Pe
     return result
 
 
-def _limit_entrants(at: Iterates, penalties: Penalties, was_cut: Mask, rank: Indices) -> None:
+def _limit_entrants(at: Iterates, penalties: Penalties, was_cut: Mask, objective: Objective) -> None:
     """Many entrants at once would make the Hessian singular, and most would have to leave again."""
     is_entrant = at.active & (at.coef == 0) & (penalties.level > 0)
+    if objective.n_grouped:  # a group enters whole
+        is_entrant.reshape(len(is_entrant), objective.columns.width, -1)[:, :, : 1 + objective.n_grouped] = False
     counts = np.add.reduce(is_entrant, axis=1)
     sizes = np.add.reduce(at.active, axis=1) - counts
     room = _ALWAYS_ROOM + sizes // 4
     if penalties.ridge is None:
-        room = np.minimum(room, 1 + np.maximum(rank - sizes, 0) // 3)
+        room = np.minimum(room, 1 + np.maximum(objective.rank[penalties.folds] - sizes, 0) // 3)
         room[was_cut] = 1
     for lane in (counts > room).nonzero()[0].tolist():
         entrants = is_entrant[lane].nonzero()[0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.linalg.blas import dgemm, dger, sgemm, sger
-from scipy.linalg.lapack import dposv, dpotrf, dpotri, dpotrs, spotri
+from scipy.linalg.lapack import dgesv, dposv, dpotrf, dpotri, dpotrs, spotri
 
 from ...model.likelihoods.lanes import LaneCurvature
 from ...support.arrays import Floats, Indices, Mask
@@ -80,15 +80,30 @@ class FoldInverse:
         spread = dpotrs(factor, regressions, 1)[0]
         self._gemm(1.0, regressions.T, spread, 1.0, self._matrix, 0, 0, 1)
 
-    def hold(self, start: Floats, side: Floats, target: Floats) -> None:
-        """Hold at 0, in `target`, the coefficients that cross it, in the order that they get there."""
-        while self.is_sound and (edge := first_edge(start, side, target)) is not None:
-            start = edge.place
-            for position in edge.positions.tolist():
+    def hold(self, start: Floats, side: Floats, target: Floats, labels: Indices | None, bends: Floats | None) -> bool:
+        """Allow for the groups' `bends` in `target`, and hold at 0 the coefficients that cross it, in the order that
+        they get there. Returns whether any did."""
+        reached, bent = start, self._with_bends(start, target, bends)
+        while self.is_sound and (edge := first_edge(reached, side, bent, labels)) is not None:
+            reached = edge.place
+            for position in edge.positions[self.slots.is_member[edge.positions]].tolist():
                 target -= target[position] * np.bincount(self.slots.positions, self.remove(position), target.size)
-                start[position] = target[position] = 0.0
-        if not self.is_sound:
-            target[:] = start
+            reached[edge.positions] = target[edge.positions] = 0.0
+            bent = self._with_bends(start, target, bends)
+        target[:] = bent if self.is_sound or reached is start else reached
+        return reached is not start
+
+    def _with_bends(self, start: Floats, target: Floats, bends: Floats | None) -> Floats:
+        """By Woodbury's identity. Bends change too fast to be kept in the matrix."""
+        if bends is None:
+            return target
+        members = self.slots.positions
+        if not (slots := ((members > 0) & (members <= len(bends))).nonzero()[0]).size:
+            return target
+        grouped, responses = members[slots], self._matrix[:, slots]
+        bends = bends[grouped - 1][:, grouped - 1]
+        forces = dgesv(np.eye(slots.size) + bends.dot(responses[slots]), bends.dot(target[grouped] - start[grouped]))[2]
+        return target - np.bincount(members, responses.dot(forces), target.size)
 
 
 def _rows_times(rows: np.ndarray, symmetric: np.ndarray) -> np.ndarray:

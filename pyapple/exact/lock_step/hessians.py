@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class Hessians:
         force, ridge = at.force.take(cells), None if penalties.ridge is None else penalties.ridge.take(cells)
         if np.logical_or.reduce(is_stale):
             curvature, rows = self._objective.likelihood.curvature(at.eta, penalties.folds), columns.for_hessians
+            bends = _bends_by_lane(self._objective, at, penalties)
 
         step = np.empty(cells.size)
         for index, (lane, is_new) in enumerate(zip(lanes.tolist(), is_stale.tolist(), strict=True)):
@@ -47,6 +49,9 @@ class Hessians:
                 matrix = curvature.between(index, rows[used[own]], predictors[own])
                 if ridge is not None:
                     matrix.flat[:: own.stop - own.start + 1] += ridge[own]
+                if bends:
+                    matrix = matrix.astype(np.float64)
+                    matrix.flat[bends[index][0]] += bends[index][1]
                 factor, step[own], failed = dposv(matrix.T, force[own], 1)
                 if failed:
                     factor, step[own] = with_jitter(matrix, force[own])
@@ -56,24 +61,41 @@ class Hessians:
 
         start, side = at.coef.take(cells), at.side.take(cells) * (penalties.level.take(cells) > 0)
         target = start + step
-        for index in dict.fromkeys(owner[side * target < 0].tolist()):
+        margins, labels = side * target, self._objective.labels()
+        if labels is not None:
+            keys = owner * labels.size + labels[positions]
+            margins = np.bincount(keys, margins)[keys]
+        for index in dict.fromkeys(owner[margins < 0].tolist()):
             own, lane = slice(ends[index], ends[index + 1]), lanes[index]
-            is_free, kept[lane] = _hold(kept[lane][0], force[own], start[own], side[own], target[own])
+            groups = None if labels is None else labels[positions[own]]
+            is_free, kept[lane] = _hold(kept[lane][0], force[own], start[own], side[own], target[own], groups)
             self._members[lane, positions[own]] = is_free
         coef = np.zeros(at.coef.shape)
         coef.put(cells, target)
         return coef
 
 
+def _bends_by_lane(objective: Objective, at: Iterates, penalties: Penalties) -> list[tuple[Indices, Floats]]:
+    """The flat places of the objective's `bends` in each lane's Hessian, and their values."""
+    if (bends := objective.bends(at, penalties)) is None:
+        return []
+    places = at.active.cumsum(axis=1)
+    sizes, places = places[:, -1], places.reshape(*bends.shape[:2], -1)[:, :, 1:] - 1
+    lane, predictor, row, column = cells = bends.nonzero()
+    flat, values = places[lane, predictor, row] * sizes[lane] + places[lane, predictor, column], bends[cells]
+    ends = lane.searchsorted(np.arange(len(bends) + 1)).tolist()
+    return [(flat[first:last], values[first:last]) for first, last in itertools.pairwise(ends)]
+
+
 def _hold(
-    matrix: Floats, force: Floats, start: Floats, side: Floats, target: Floats
+    matrix: Floats, force: Floats, start: Floats, side: Floats, target: Floats, labels: Indices | None
 ) -> tuple[Mask, tuple[Floats, Floats]]:
     """Hold at 0, in `target`, the coefficients that cross it. Returns the rest, with their system.
 
     They are held in the order that they get there, which is sure to lower the model.
     """
     is_free, reached = np.ones(start.size, dtype=bool), start
-    while (edge := first_edge(reached, side, target)) is not None:
+    while (edge := first_edge(reached, side, target, labels)) is not None:
         is_free[edge.positions], reached = False, edge.place
         free = is_free.nonzero()[0]
         rows, target[:] = matrix[free], 0.0

@@ -57,9 +57,13 @@ class Inverses:
             inverse.solve(force, own)
         step *= self._gain[folds, None]
         target, violation = at.coef + step, at.violation.copy()
-        for index in np.logical_or.reduce(side * target < 0, axis=1).nonzero()[0].tolist():
-            inverses[index].hold(at.coef[index], side[index], target[index])
-            violation[index] = np.nan
+        bends, labels = self._objective.bends(at, penalties), self._objective.labels()
+        crossing = np.logical_or.reduce(side * target < 0, axis=1).nonzero()[0].tolist()
+        for index in crossing if bends is None else range(lanes.size):
+            own = None if bends is None else bends[index, 0] * self._gain[folds[index]]
+            if inverses[index].hold(at.coef[index], side[index], target[index], labels, own):
+                violation[index] = np.nan
+        step = step if bends is None else target - at.coef
         self.members[folds] = [inverse.slots.is_member for inverse in inverses]
         self._last = lanes, step, np.einsum("ij,ij->i", step, at.force), violation
         return target
@@ -92,7 +96,7 @@ class Inverses:
         borders, owners = product(motions, rows.T), owners[enters]
         if penalties.ridge is not None:
             borders[np.arange(owners.size), entrants] += penalties.ridge[owners, entrants] * self._gain[folds][owners]
-        ways = side[owners, entrants] * (at.coef[owners, entrants] == 0)
+        ways = side[owners, entrants] * (at.coef[owners, entrants] == 0) * (entrants > self._objective.n_grouped)
         for index, own in parts:
             self._kept[folds[index]].add(entrants[own], borders[own], at.force[index], ways[own])
 

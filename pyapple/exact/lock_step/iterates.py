@@ -53,9 +53,14 @@ class Edge(NamedTuple):
     place: Floats
 
 
-def first_edge(start: Floats, side: Floats, target: Floats) -> Edge | None:
-    """Where the way from `start` to `target` first leaves the coefficients' sides. None if it never does."""
+def first_edge(start: Floats, side: Floats, target: Floats, labels: Indices | None) -> Edge | None:
+    """Where the way from `start` to `target` first leaves the coefficients' sides. None if it never does.
+
+    Coefficients with the same one of `labels` are a group, whose side is a half-space.
+    """
     before, after = side * start, side * target
+    if labels is not None:
+        before[:], after[:] = np.bincount(labels, before)[labels], np.bincount(labels, after)[labels]
     if not (crossed := (after < 0).nonzero()[0]).size:
         return None
     before = np.maximum(before[crossed], 0.0)
@@ -65,7 +70,9 @@ def first_edge(start: Floats, side: Floats, target: Floats) -> Edge | None:
 
 
 class Objective:
-    """The elastic net over the working set."""
+    """The elastic net over the working set, where every column stands alone."""
+
+    n_grouped = 0
 
     def __init__(self, columns: Columns, likelihood: Lanes, on_all_rows: Likelihood) -> None:
         self.columns, self.likelihood, self._offset = columns, likelihood, on_all_rows.offset
@@ -83,9 +90,7 @@ class Objective:
         if self._offset is not None:
             eta += self._offset
         residual = self.likelihood.residual(eta, penalties.folds)
-        score = columns.scores(residual, columns.rows)
-        if penalties.ridge is not None:
-            score -= penalties.ridge * coef
+        score = self._less_ridge(columns.scores(residual, columns.rows), coef, penalties)
         return self._judged(coef, eta, residual, score, penalties)
 
     def after_step(self, here: Iterates, coef: Floats, penalties: Penalties) -> Iterates:
@@ -99,25 +104,43 @@ class Objective:
         eta = here.eta + columns.times(step, columns.for_hessians)
         residual = self.likelihood.residual(eta, penalties.folds)
         score = here.score + columns.scores(residual - here.residual, columns.for_hessians)
+        return self._judged(coef, eta, residual, self._less_ridge(score, step, penalties), penalties)
+
+    def _less_ridge(self, score: Floats, coef: Floats, penalties: Penalties) -> Floats:
         if penalties.ridge is not None:
-            score -= penalties.ridge * step
-        return self._judged(coef, eta, residual, score, penalties)
+            score -= penalties.ridge * coef
+        return score
 
     def _judged(self, coef: Floats, eta: Floats, residual: Floats, score: Floats, penalties: Penalties) -> Iterates:
-        active, side, force = self._forces(coef, score, penalties)
-        excess = np.abs(force)
+        active, side, force, excess = self._forces(coef, score, penalties)
         excess *= penalties.strictness
         active |= excess > 0.5
         return Iterates(coef, eta, residual, score, side, force, active, np.maximum.reduce(excess, axis=1))
 
-    def _forces(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats]:
-        """The coefficients that are settled in the model, each one's side, and the force on it."""
+    def _forces(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
+        """The coefficients that are settled in the model, each one's side, the force on it, and that force's size."""
         is_settled, level = coef != 0, penalties.level
         is_settled |= level == 0
         side = np.where(is_settled, coef, score)
         force = score - np.copysign(np.where(is_settled, level, np.minimum(np.abs(score), level)), side)
-        return is_settled, side, force
+        return is_settled, side, force, np.abs(force)
 
     def penalty_change(self, before: Floats, after: Floats, penalties: Penalties) -> Floats:
         """Without the ridge term, which the scores hold."""
         return np.add.reduce((np.abs(after) - np.abs(before)) * penalties.level, axis=1)
+
+    def pooled(self, values: Floats) -> Floats:
+        """In place, each grouped coefficient's value gives way to the sum over its group."""
+        return values
+
+    def labels(self) -> Indices | None:
+        """For `first_edge`."""
+        return None
+
+    def largest_pull(self, residual: Floats) -> Floats | float:
+        """On any group, at each fold's null model."""
+        return 0.0
+
+    def bends(self, at: Iterates, penalties: Penalties) -> Floats | None:
+        """What active groups add to the Hessians, beyond `ridge`: shape (lanes, predictors, grouped, grouped)."""
+        return None

@@ -29,6 +29,7 @@ class Kernels:
     def __init__(self, objective: Objective, lambda_max: Floats) -> None:
         self._objective, self._lambda_max = objective, lambda_max
         self._rows = [row.nonzero()[0] for row in objective.likelihood.weights]
+        self._grouped = slice(1, 1 + objective.n_grouped)  # their R is no diagonal, and is added to K at each factoring
         self._kernels: dict[int, Floats] = {}
         self.members = np.zeros(objective.columns.table.shape[1:], dtype=bool)
 
@@ -43,47 +44,67 @@ class Kernels:
         self._solvers: dict[int, _Solver] = {}
         ridge = self._objective.columns.table[1]
         self._inverse_ridge = 1 / np.where(ridge > 0, ridge, _FREE / np.maximum(self._lambda_max[:, None], 1.0))
+        self._inverse_ridge[:, self._grouped] = 0.0
 
     def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         columns, folds = self._objective.columns, penalties.folds
         curvature = self._objective.likelihood.curvature(at.eta, folds)
         inverse_ridge, side = self._inverse_ridge[folds] / penalties.lam[:, None], at.side * (penalties.level > 0)
         is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(lanes.size)
+        bends = self._objective.bends(at, penalties)
         for holds in range(_MAX_HOLDS):
             free, start, force, inverse = is_free[todo], at.coef[todo], at.force[todo], inverse_ridge[todo]
-            motions = columns.times(np.where(free, force * inverse, -start), columns.rows)
-            by_row = np.zeros(motions.shape)
-            for place, (lane, fold) in enumerate(zip(todo.tolist(), folds[todo].tolist(), strict=True)):
-                solver, rows = self._solvers.get(fold), self._rows[fold]
-                if (
-                    solver is None
-                    or (is_stale[lane] and not holds and solver.n_steps > 1)
-                    or not self._amend(solver, fold, free[place])
-                ):
-                    kernel = self._mended(fold, free[place])
-                    solver = self._solvers[fold] = _Solver(
-                        kernel, curvature, lane, rows, penalties.lam[lane], motions.shape[1]
-                    )
+            solvers = []
+            for lane, fold, own in zip(todo.tolist(), folds[todo].tolist(), free, strict=True):
+                solver = self._solvers.get(fold)
+                is_worn = solver is None or (is_stale[lane] and not holds and solver.n_steps > 1)
+                if solver is None or is_worn or not self._amend(solver, fold, own):
+                    solver = self._solvers[fold] = self._factored(lane, own, curvature, penalties, bends)
                 solver.n_steps += not holds
-                by_row[place, rows] = solver.solve(motions[place, rows])
-            target[todo] = moved = (start + (force - columns.scores(by_row, columns.rows)) * inverse) * free
-            crossed = side[todo] * moved < 0
+                solvers.append(solver)
+            of_groups = None if bends is None else np.array([solver.of_groups for solver in solvers])
+            motions = columns.times(np.where(free, self._eased(force, inverse, of_groups), -start), columns.rows)
+            by_row = np.zeros(motions.shape)
+            for solver, motion, own in zip(solvers, motions, by_row, strict=True):
+                own[solver.rows] = solver.solve(motion[solver.rows])
+            left = force - columns.scores(by_row, columns.rows)
+            target[todo] = moved = (start + self._eased(left, inverse, of_groups)) * free
+            crossed = self._objective.pooled(side[todo] * moved) < 0
             is_free[todo] = free & ~crossed
             if not (todo := todo[np.logical_or.reduce(crossed, axis=1)]).size:
                 return target
         return target * is_free
 
+    def _eased(self, force: Floats, inverse_ridge: Floats, of_groups: Floats | None) -> Floats:
+        """R⁻¹·force."""
+        eased = force * inverse_ridge
+        if of_groups is not None:
+            eased[:, self._grouped] = (force[:, None, self._grouped] @ of_groups)[:, 0]
+        return eased
+
+    def _factored(
+        self, lane: int, active: Mask, curvature: LaneCurvature, penalties: Penalties, bends: Floats | None
+    ) -> _Solver:
+        fold, lam, is_in = penalties.folds[lane], penalties.lam[lane], active[self._grouped]
+        kernel, rows, of_groups = self._mended(fold, active), self._rows[fold], np.zeros((is_in.size, is_in.size))
+        if bends is not None and penalties.ridge is not None and is_in.any():
+            of_groups = np.linalg.inv(bends[lane, 0] + np.diag(penalties.ridge[lane, self._grouped])) * is_in
+            columns = self._objective.columns.rows[self._grouped][:, rows]
+            kernel = kernel + (lam * of_groups @ columns).T @ columns
+        return _Solver(kernel, curvature, lane, rows, lam, self._objective.columns.rows.shape[1], of_groups)
+
     def _changes(self, fold: int, positions: Indices) -> tuple[Floats, Floats]:
         """These columns on the fold's rows, and what each adds to λ·K if it enters, or else leaves."""
         signs = np.where(self.members[fold, positions], -1.0, 1.0)
-        return self._objective.columns.rows[positions][:, self._rows[fold]], signs * self._inverse_ridge[
-            fold, positions
-        ]
+        columns = self._objective.columns.rows[positions][:, self._rows[fold]]
+        return columns, signs * self._inverse_ridge[fold, positions]
 
     def _amend(self, solver: _Solver, fold: int, active: Mask) -> bool:
         """False if a new factor costs less."""
         changed = (active != self.members[fold]).nonzero()[0]
         if changed.size > self._rows[fold].size // 12 - 4 and changed.size:
+            return False
+        if self._objective.n_grouped and (active[self._grouped] != self.members[fold, self._grouped]).any():
             return False
         if changed.tobytes() != solver.amended_for:
             solver.amend(*self._changes(fold, changed))
@@ -105,8 +126,11 @@ class Kernels:
 class _Solver:
     """Of (λ·C⁻¹ + λ·K)·u = λ·m, on one fold's rows."""
 
-    def __init__(self, kernel: Floats, curvature: LaneCurvature, lane: int, rows: Indices, lam: float, n: int) -> None:
-        self.n_steps, self.amended_for = 0, b""
+    def __init__(
+        self, kernel: Floats, curvature: LaneCurvature, lane: int, rows: Indices, lam: float, n: int, of_groups: Floats
+    ) -> None:
+        """`of_groups` is the part of R⁻¹ that K was given for the grouped columns."""
+        self.rows, self.of_groups, self.n_steps, self.amended_for = rows, of_groups, 0, b""
         self._lam = lam
         self._amendment: tuple[Any, ...] = ()
         self._factor: Any

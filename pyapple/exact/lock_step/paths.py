@@ -19,6 +19,7 @@ from .systems import systems_for
 _SAFETY = 0.9  # of `tol`, as in `stepping.py`
 _FINEST, _COARSEST = 1e-7, 1e3  # as in `features/tolerances.py`
 _NO_SIGNAL = 1e-10  # of the response's size
+_NULL_LAMBDA = 1e100
 _MAX_STEPS, _MAX_NULL_STEPS = 40, 18  # a null model that needs more is running off
 _LANES, _MOST_AHEAD, _BATCH = 22, 12, 8
 _WIDEST_BATCH = 0.55  # a batch's last λ is at least this share of its first, or its square while the models are calm
@@ -52,14 +53,14 @@ class LockStep:
     def _fit_null_models(self) -> None:
         """Far more closely than other points, because λmax comes from them."""
         columns, factors, ones = self._columns, self._columns.factors, np.ones(self.folds.size)
-        columns.revise(np.zeros(0, dtype=bool), factors.is_resident.nonzero()[0])
+        columns.revise(columns.is_member[columns.features], (factors.is_resident & ~columns.is_member).nonzero()[0])
         guess = np.zeros((ones.size, columns.width, len(columns.rows)))
         guess[:, :, 0] = self._problem.first_intercepts()
         accuracy = 1e-11 * self._response_scale / factors.intercept_level
-        penalties = self._objective.penalties(self.folds, ones, accuracy)
+        penalties = self._objective.penalties(self.folds, _NULL_LAMBDA * ones, accuracy)
         null = correct(self._objective, self._systems, guess.reshape(ones.size, -1), penalties, _MAX_NULL_STEPS)
         self._checker = Checker(columns, self._objective.likelihood.weights, null.residual)
-        largest = self._checker.latest.pull.max(axis=1)
+        largest = np.maximum(self._checker.latest.pull.max(axis=1), self._objective.largest_pull(null.residual))
         self.lambda_max = largest / self._problem.grid_l1_ratio
         self._checker.begin(self.lambda_max, self._start.is_tame and not screening.holds_all(columns))
         self._ceiling = _COARSEST * largest * self._start.finest_level / self._start.coarsest_level
@@ -121,7 +122,7 @@ class LockStep:
         length = ahead * max(round(_BATCH / ahead), 2)
         if screening.holds_all(self._columns):
             return ahead, length
-        size, self._size = self._size, np.count_nonzero(self._recent[1])
+        size, self._size = self._size, int(np.count_nonzero(self._recent[1]))
         is_calm = self.n_points > 0 and self._size - size < _CALM * self.folds.size
         floor = _WIDEST_BATCH ** (1 + is_calm) * self._targets[0].lam
         within = sum(target.lam > floor for target in self._targets[:length])
@@ -185,7 +186,7 @@ class LockStep:
         is_linear = self._start.likelihood.is_quadratic and self._problem.model.l1_ratio == 1
         onward, past = (last - lams, before - last) if is_linear else (np.log(last / lams), np.log(before / last))
         guess = latest + np.where(past > 1e-3 * np.abs(onward), onward / past, 0.0)[:, :, None] * (latest - earlier)
-        guess *= (guess * latest > 0) | (self._columns.table[0, self.folds] == 0)
+        guess *= (self._objective.pooled(guess * latest) > 0) | (self._columns.table[0, self.folds] == 0)
         return guess
 
     def _checked(self, lams: Floats, solved: Corrected) -> Corrected:

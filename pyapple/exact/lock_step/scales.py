@@ -21,8 +21,8 @@ class FoldScales:
     is all but constant, as when its one large value is left out.
     """
 
-    def __init__(self, X: Any, design: Design, weights: Floats, is_whole: bool) -> None:
-        """`is_whole` says that the only fold is that of all rows."""
+    def __init__(self, X: Any, design: Design, weights: Floats, is_whole: bool, is_grouped: Mask) -> None:
+        """`is_whole` says that the only fold is that of all rows. A grouped column gets 1: its metric scales it."""
         self._design, self._weights = design, weights
         self.is_sound = np.ones(len(weights), dtype=bool)
         if is_whole:
@@ -31,6 +31,7 @@ class FoldScales:
         on_all_rows = np.zeros((len(weights), X.shape[0]))
         on_all_rows[:, design.rows] = weights
         mean, squares = design.scores(weights), _mean_squares(X, design, on_all_rows) * design.is_usable
+        squares[:, is_grouped] = 1 + mean[:, is_grouped] ** 2
         variance = squares - mean**2
         is_doubtful = (variance <= _CANCELS * np.maximum(squares, design.spread**2 * _CANCELS)) & design.is_usable
         for fold in np.flatnonzero(is_doubtful.any(axis=1)):

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...design import Coding, Design, make_design
+from ...design.stacked import StackedDesign
 from ...model.likelihoods import Likelihood, likelihood_of
 from ...model.response import Response
 from ...support.arrays import Floats, Mask
+from ..groups.grouping import penalized_labels
 from ..problem import Method, Model, Problem
 from ..request import Request
 from .columns import Columns, Factors
+from .groups import MOST_COLUMNS, GroupObjective, Metrics
 from .iterates import Objective
 from .scales import FoldScales
 
@@ -32,13 +35,16 @@ def capacity(request: Request) -> int:
 
 
 def _has_its_options(model: Model, method: Method, response: Response) -> bool:
-    """Lock step has convex penalties, an intercept and no bounds, and one way to predict and to correct."""
+    """Lock step has convex penalties, an intercept, no bounds, a few groups, and one way to predict and to correct."""
     factor = model.penalty_factor
     is_plain = model.penalty.is_convex and model.intercept and model.bounds is None
     is_default = (method.predictor, method.corrector) == ("quadratic", "auto")
-    is_grouped = model.groups is not None or model.group_classes or response.y.ndim > 1
     has_tame_factors = factor[factor > 0].min() >= _LEAST_FACTOR and np.sum(factor == 0) <= _MAX_UNPENALIZED
-    return bool(is_plain and is_default and has_tame_factors and not is_grouped)
+    labels, has_lone_classes = penalized_labels(model.groups, factor), not model.group_classes and response.y.ndim == 1
+    has_few_groups = labels is None or (
+        np.count_nonzero(labels >= 0) <= MOST_COLUMNS and (model.orthonormalize or model.standardize)
+    )
+    return bool(is_plain and is_default and has_tame_factors and has_lone_classes and has_few_groups)
 
 
 class Start(NamedTuple):
@@ -52,15 +58,19 @@ class Start(NamedTuple):
 
 def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) -> Start | None:
     """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if the family has no lanes."""
-    model, (design, likelihood) = problem.model, _on_all_rows(problem, X, response)
+    model, labels = problem.model, penalized_labels(problem.model.groups, problem.model.penalty_factor)
+    design, likelihood = _on_all_rows(problem, X, response)
+    if labels is not None and (likelihood is not problem.likelihood or len(fold_weights) == 1):
+        return None  # the groups' bases are those of other rows, or a lone path has nothing to gain
     weights = fold_weights[:, design.rows] / fold_weights.sum(axis=1, keepdims=True)
     if (lanes := likelihood.lanes(weights)) is None or not (lanes.is_convex or len(weights) > 1):
         return None
-    scales = FoldScales(X, design, weights, is_whole=np.array_equal(fold_weights, response.weights[None]))
-    factor = np.where(np.isinf(model.penalty_factor), 1.0, model.penalty_factor)
+    is_grouped = design.is_usable & (labels is not None and labels >= 0)
+    scales = FoldScales(X, design, weights, np.array_equal(fold_weights, response.weights[None]), is_grouped)
+    factor = problem.penalty_factor[:: likelihood.width]
     is_out, own_level = scales.sd == 0, np.minimum(factor, 1.0)
     if model.l1_ratio == 1 or not factor.all():  # a ridge term shares a coefficient among copies
-        is_out |= scales.duplicates(factor) & ((factor == 0) | (model.l1_ratio == 1))
+        is_out |= scales.duplicates(factor) & ((factor == 0) | (model.l1_ratio == 1)) & ~is_grouped
 
     levels = own_level[None] if model.standardize else own_level / np.where(is_out, 1.0, scales.sd)
     levels, counts = np.broadcast_to(levels, is_out.shape), ~is_out & (factor > 0)
@@ -73,7 +83,7 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     factors = Factors(
         factor,
         is_out,
-        (factor == 0) & scales.sd.any(axis=0),
+        ((factor == 0) & scales.sd.any(axis=0)) | is_grouped,
         scales.sd,
         own_level,
         finest,
@@ -86,12 +96,19 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     is_tame = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
     in_float32 = lanes.allows_float32 and is_tame and design.rows.size >= _FLOAT32_FROM_ROWS
     columns = Columns(design, likelihood.width, problem.has_intercept, factors, in_float32)
-    return Start(Objective(columns, lanes, likelihood), likelihood, scales.is_sound, is_tame, finest, coarsest)
+    objective, is_sound = Objective(columns, lanes, likelihood), scales.is_sound
+    if labels is not None and is_grouped.any():
+        metrics = Metrics.of(design, labels, weights, model.orthonormalize)
+        objective, is_sound = GroupObjective(columns, lanes, likelihood, metrics), is_sound & metrics.is_sound
+    return Start(objective, likelihood, is_sound, is_tame, finest, coarsest)
 
 
 def _on_all_rows(problem: Problem, X: Any, response: Response) -> tuple[Design, Likelihood]:
     """The problem's own, for one linear predictor, unless fewer rows stand in for those of X there."""
-    design, rows = getattr(problem.design, "base", problem.design), np.flatnonzero(response.weights)
+    design, rows = (
+        problem.design.base if isinstance(problem.design, StackedDesign) else problem.design,
+        np.flatnonzero(response.weights),
+    )
     if design.rows.size == rows.size:
         return design, problem.likelihood
     likelihood = likelihood_of(response.take(rows))

@@ -1,0 +1,112 @@
+"""A few groups in lock step, such as the categories of a clinical table. Their columns never leave the working set.
+
+A fold that orthonormalises a group on its own rows penalizes √(bᵀ·G·b), with G the group's Gram matrix there. So all
+folds share the columns, and each has its own metric G.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...design import Design
+from ...model.likelihoods import Likelihood
+from ...model.likelihoods.lanes import Lanes
+from ...support.arrays import Floats, Indices, Mask
+from .columns import Columns, dense_columns
+from .iterates import Iterates, Objective, Penalties
+
+MOST_COLUMNS = 64
+_LEAST_EIGENVALUE = 1e-4  # of a fold's metric, which is 1 on all rows; below it, the fold all but lacks a level
+_STIFF = 1e6  # curvatures: what keeps a group that enters to the direction that it is pulled in
+
+
+class Metrics(NamedTuple):
+    features: Indices
+    same: Floats  # (columns, columns): 1 within a group
+    grams: Floats  # (folds, columns, columns)
+    is_sound: Mask  # for each fold
+
+    @classmethod
+    def of(cls, design: Design, labels: Indices, weights: Floats, is_orthonormal: bool) -> Metrics:
+        features = np.flatnonzero((labels >= 0) & design.is_usable)
+        same, columns = 1.0 * (labels[features, None] == labels[features]), dense_columns(design, features)
+        centred = (columns - (columns @ row)[:, None] for row in weights)
+        grams = np.array([(part * row) @ part.T for part, row in zip(centred, weights, strict=True)])
+        grams *= same if is_orthonormal else np.eye(features.size)
+        is_sound = np.linalg.eigvalsh(grams).min(axis=1, initial=1.0) > _LEAST_EIGENVALUE
+        grams[~is_sound] = np.eye(features.size)
+        return cls(features, same, grams, is_sound)
+
+
+class GroupObjective(Objective):
+    """The grouped columns follow the intercept's. For a group, `side` is the gradient of its norm."""
+
+    def __init__(self, columns: Columns, likelihood: Lanes, on_all_rows: Likelihood, metrics: Metrics) -> None:
+        super().__init__(columns, likelihood, on_all_rows)
+        self._same, self._grams, self._inverses = metrics.same, metrics.grams, np.linalg.inv(metrics.grams)
+        self.n_grouped = metrics.features.size
+        columns.revise(np.zeros(0, dtype=bool), metrics.features)
+
+    def _grouped(self, values: np.ndarray) -> np.ndarray:
+        """A view of shape (..., predictors, grouped columns)."""
+        by_predictor = values.reshape(*values.shape[:-1], self.columns.width, len(self.columns.rows))
+        return by_predictor[..., 1 : 1 + self.n_grouped]
+
+    def _norms(self, values: Floats, metrics: np.ndarray) -> Floats:
+        """Each column has its group's."""
+        return np.sqrt((values * (values @ metrics)) @ self._same)
+
+    def pooled(self, values: Floats) -> Floats:
+        grouped = self._grouped(values)
+        grouped[:] = grouped @ self._same
+        return values
+
+    def labels(self) -> Indices:
+        labels = np.arange(self.columns.width * len(self.columns.rows))
+        grouped = self._grouped(labels)
+        grouped[:] = grouped[:, self._same.argmax(axis=1)]
+        return labels
+
+    def largest_pull(self, residual: Floats) -> Floats:
+        scores = self._grouped(self.columns.scores(residual, self.columns.rows))
+        factor = self.columns.factors.factor[self.columns.features[: self.n_grouped]]
+        return (self._norms(scores, self._inverses) / factor).max(axis=(1, 2))
+
+    def _less_ridge(self, score: Floats, coef: Floats, penalties: Penalties) -> Floats:
+        if penalties.ridge is not None:
+            own = self._grouped(coef)
+            self._grouped(score)[:] -= self._grouped(penalties.ridge) * (own @ self._grams[penalties.folds] - own)
+        return super()._less_ridge(score, coef, penalties)
+
+    def _forces(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
+        is_settled, side, force, size = parts = super()._forces(coef, score, penalties)
+        own, pull, level = self._grouped(coef), self._grouped(score), self._grouped(penalties.level)
+        inverses, bent = self._inverses[penalties.folds], own @ self._grams[penalties.folds]
+        norms, pulls = np.sqrt((own * bent) @ self._same), self._norms(pull, inverses)
+        self._grouped(is_settled)[:] = is_in = norms > 0
+        self._grouped(side)[:] = normal = np.where(is_in, bent / norms, pull / (pulls + 1e-300))
+        self._grouped(force)[:] = left = pull - normal * np.where(is_in, level, np.minimum(pulls, level))
+        self._grouped(size)[:] = self._norms(left, inverses)
+        return parts
+
+    def penalty_change(self, before: Floats, after: Floats, penalties: Penalties) -> Floats:
+        grams, growth = self._grams[penalties.folds], np.abs(after) - np.abs(before)
+        start, end = self._grouped(before), self._grouped(after)
+        # As a difference of squares, which rounding spares.
+        squares = ((end - start) * ((end + start) @ grams)) @ self._same
+        sums = (self._norms(start, grams) + self._norms(end, grams)) * self._same.sum(axis=0)
+        self._grouped(growth)[:] = squares / (sums + 1e-300)
+        return np.add.reduce(growth * penalties.level, axis=1)
+
+    def bends(self, at: Iterates, penalties: Penalties) -> Floats | None:
+        if not (is_active := self._grouped(at.active)).any():
+            return None
+        grams, normal = self._grams[penalties.folds], self._grouped(at.side)
+        norms = self._norms(self._grouped(at.coef), grams)
+        across = np.minimum(self._grouped(penalties.level) / norms, _STIFF * self._most_curvature) * is_active
+        bends = across[..., None] * (grams[:, None] - normal[..., None] * normal[..., None, :] * self._same)
+        if penalties.ridge is not None:
+            bends += (self._grouped(penalties.ridge) * is_active)[..., None] * (grams - np.eye(self.n_grouped))[:, None]
+        return bends
