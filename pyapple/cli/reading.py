@@ -74,9 +74,7 @@ def read_sample(
         if shared := [side for side, names in named.items() if set(_listed(names)) & set(responses)]:
             raise ValueError(f"--{shared[0]} names the column {named[shared[0]]!r}, which is the response.")
         try:
-            X, table = _read(
-                options.file, responses + extra or None, given | {"classes": classes, "features": features}
-            )
+            X, table = _read(options.file, responses + extra or None, **given, classes=classes, features=features)
             break
         except NotFound as error:
             errors.append(error)
@@ -94,7 +92,7 @@ def read_sample(
     return X, y, {side: None if names is None else rest[names] for side, names in named.items()}
 
 
-def _read(file: str, responses: list[str] | None, given: dict[str, Any]) -> Any:
+def _read(file: str, responses: list[str] | None, **given: Any) -> Any:
     """A name that the file lacks may be several, with commas between."""
     try:
         return read_data(file, responses, **given)
@@ -103,7 +101,7 @@ def _read(file: str, responses: list[str] | None, given: dict[str, Any]) -> Any:
             raise
         others = [name for name in given[error.option] if clean(name) != error.wanted]
         parts = [part for part in error.wanted.split(",") if part.strip()]
-        return _read(file, responses, given | {error.option: others + parts})
+        return _read(file, responses, **given | {error.option: others + parts})
 
 
 def _listed(names: str | list[str] | None) -> list[str]:

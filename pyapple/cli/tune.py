@@ -43,10 +43,11 @@ def run(options: argparse.Namespace) -> None:
     X, y, model, groups = read_model(options)
     model |= fold_options(options) | {"groups": groups, "measure": options.measure or "deviance"}
     model["progress"] = progress_for(options, has_folds=True)
-    fit = choose(tune(X, y, **model, repeats=options.repeats), options.select, ebic_weight=1)
+    tuned = tune(X, y, **model, repeats=options.repeats)
+    fit = choose(tuned, options.select, ebic_weight=1)
     write_files(fit, options)
     warn_of_idle_flags(options, X, fit.family)
-    search = winner_and_sparsest(fit) if options.select == "cv" else []
+    search = winner_and_sparsest(tuned) if options.select == "cv" else []
     say_model(fit, len(X), options.select, search, _PRINTED_FEATURES)
     if options.scores:  # It takes five times as long, and a study may be too small for it.
         validation = assess(X, y, **model, rule="tune")
