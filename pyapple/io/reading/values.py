@@ -20,7 +20,7 @@ from .numerals import Cell, Notation, as_text, detect_notation, is_number
 from .options import Request
 from .responses import from_sheets
 from .roles import Selection
-from .table import TextAmongNumbers
+from .table import Sheet, TextAmongNumbers
 
 _SAMPLED_CELLS = 100_000
 _MAX_LISTED = 500
@@ -71,7 +71,7 @@ def read_features(selection: Selection, notation: Notation, request: Request) ->
                 request.notes.extend(as_category.notes)
         return len(categories) > count
 
-    textual = [] if selection.genes_in_rows else grid.text_columns(list(features))
+    textual = [] if selection.genes_in_rows or isinstance(grid, Sheet) else grid.text_columns(list(features))
     suspects = _text_cells(selection, notation) if is_auto else ()
     declared = {column for column in textual if grid.variable(column, []).levels is not None}
     take_categories(named | declared | {cell[not selection.genes_in_rows] for cell in suspects})

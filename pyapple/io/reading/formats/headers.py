@@ -81,7 +81,7 @@ def _find_header(sheet: Sheet, request: Request) -> int:
     # The lower rows are surely data, so they show how full a row of the table is.
     lower = range(count // 2, count)
     sample = lower[:: max(1, len(lower) // 5)]
-    full = statistics.median_high(sum(map(bool, sheet.row_texts(row))) for row in sample)
+    full = statistics.median_high(sum(bool(str(cell).strip()) for cell in sheet.row(row)) for row in sample)
     fallback = count - 1 if all(_is_comment(sheet, row) for row in range(count - 1)) else 0
     header = next((row for row in range(count - 1) if not _is_title(sheet, row, full, request)), fallback)
     _check_is_header(sheet, header, request)
