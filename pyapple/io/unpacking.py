@@ -16,6 +16,10 @@ from typing import Any
 R_MAGIC = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0\0[\0\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n")
 
 _OPENERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9]1AY&SY": bz2.open, rb"\xfd7zXZ\x00": lzma.open}
+# saveRDS of a matrix of truth values or numbers begins with its count of cells, in 4 bytes or after -1 in 8.
+_R_MATRIX = re.compile(
+    rb"X\n\0\0\0(?:\x02.{8}|\x03.{8}\0\0\0.[\w.-]+)\0\0[\0-\3][\n\r\x0e](?:\xff{4}(.{8})|(.{4}))", re.DOTALL
+)
 _MAX_LAYERS = 3
 _PLAUSIBLE_EXPANSION = 200
 _BLOCK = 1 << 22
@@ -85,6 +89,8 @@ def _decompress(opener: Any, data: bytes, limit: SizeLimit) -> bytes:
             while block := stream.read(_BLOCK):
                 if limit.holds_fit and not (unpacked.tell() or R_MAGIC.match(block) or _opener_for(block)):
                     return block  # enough to show that it is no fit
+                if not (limit.holds_fit or unpacked.tell()) and (matrix := _R_MATRIX.match(block)):
+                    limit.check_shape(1, 1, int.from_bytes(matrix[1] or matrix[2]))
                 unpacked.write(block)
                 limit.check_expansion(packed.tell(), unpacked.tell())
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:

@@ -97,3 +97,11 @@ def test_text_is_refused_before_it_is_split(line, finding, write):
         assert tracemalloc.get_traced_memory()[1] < 1.5 * path.stat().st_size
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("header", [b"\2" + bytes(8), b"\3" + bytes(11) + b"\5UTF-8"], ids=["version 2", "version 3"])
+@pytest.mark.parametrize(("prefix", "size", "cells"), [(b"", 4, 260_000_000), (b"\xff" * 4, 8, 5_000_000_000)])
+def test_a_matrix_of_r_is_refused_from_its_first_bytes(header, prefix, size, cells, write):
+    start = b"X\n\0\0\0" + header + b"\0\0\2\x0d" + prefix + cells.to_bytes(size)
+    with pytest.raises(ValueError, match=f"holds {cells:,} cells"):
+        read_data(write(gzip.compress(start), "counts.rds"))
