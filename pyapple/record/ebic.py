@@ -6,13 +6,10 @@ import math
 
 import numpy as np
 
-from ..model.likelihoods import likelihood_of
+from ..model.likelihoods import FAMILIES, likelihood_of
 from ..model.response import Response
 from ..support.arrays import Floats, Indices, Mask
 from .fields import PathRecord
-
-# Their deviance is noise of an unknown size, so it takes the place of the residual sum of squares.
-_WITH_DISPERSION = ("gaussian", "mgaussian", "gamma", "tweedie")
 
 
 def observations(response: Response) -> float:
@@ -42,7 +39,8 @@ def counted_loss(record: PathRecord, loss: Floats, response: Response) -> tuple[
     """The loss that EBIC takes at each point, from the likelihood's own summed `loss`; and EBIC's n."""
     n_obs = observations(response)
     scale = n_obs / response.weights.sum()
-    if record.family in _WITH_DISPERSION:  # which several responses share
+    # Such a deviance is noise of an unknown size, so it takes the place of the residual sum of squares.
+    if FAMILIES[record.family].has_dispersion:  # which several responses share
         likelihood = likelihood_of(response.take(np.flatnonzero(response.weights)))
         deviance = 2 * scale * (loss - likelihood.least_loss() * likelihood.total_weight) / record.width
         df = record.df if record.effective_df is None else record.effective_df / record.width
