@@ -18,7 +18,7 @@ _LEAST_PROBABILITY = 1e-5
 _MAX_LOG_ODDS = float(np.log((1 - _LEAST_PROBABILITY) / _LEAST_PROBABILITY))
 
 _CLASSES = ("binomial", "multinomial")
-_ROW_WISE = (*_CLASSES, "poisson", "gaussian", "negative_binomial", "mgaussian", "gamma", "tweedie")
+_ROW_WISE = tuple(name for name in FAMILIES if name != Cox.name)
 
 
 class Measure(NamedTuple):
@@ -47,7 +47,7 @@ class Measure(NamedTuple):
 def _deviance(response: Response, eta: Floats, theta: Floats | None) -> Floats:
     if response.family == "mgaussian":
         return _squared_error(response, eta, theta)
-    family: Any = likelihood_of(response) if response.family == "tweedie" else FAMILIES[response.family]
+    family: Any = FAMILIES[response.family] if response.power is None else likelihood_of(response)
     y = response.y[:, None]
     if response.family == "multinomial":
         loss = family.row_loss(response.y.astype(np.intp), eta)

@@ -14,7 +14,6 @@ from .information import Inverse
 from .supports import Submodel
 from .training import Training
 
-_ALWAYS_FINITE = ("gaussian", "mgaussian", "gamma")
 _COLLINEAR = 1e-12  # the least information in any direction, over the greatest or over 1
 _VANISHED = 1e-8  # the share of the null model's information that is left at the estimate
 _ADVICE = "Choose an earlier point, or give rows in which they vary and every level of a category occurs."
@@ -42,7 +41,7 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
     if fit.family in (Cox.name, Multinomial.name):  # their linear programs would be too large
         is_infinite = not is_collinear and eigvalsh(model.information(eta, free), at_null)[0] < _VANISHED
     else:
-        is_infinite = fit.family not in _ALWAYS_FINITE and _is_separated(model)
+        is_infinite = not model.training.likelihood.is_quadratic and _is_separated(model)
     if is_infinite:
         rows = (
             "classes are"

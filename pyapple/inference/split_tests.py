@@ -17,7 +17,7 @@ from .information import Inverse
 from .supports import Submodel
 from .training import Training
 
-_OF_DOUBTFUL_VARIANCE = ("poisson", "negative_binomial", "gamma", "tweedie")
+_OF_TRUSTED_VARIANCE = ("gaussian", "binomial", "multinomial", "cox")
 _VANISHED = 1e-7  # the share of its information at the null model that is left of an infinite coefficient
 
 
@@ -79,7 +79,7 @@ class _Sample:
     def __init__(self, model: Submodel, free: Indices, clusters: Indices | None, eta: Floats) -> None:
         training, self.columns = model.training, model.block.columns(free)
         # A wrong variance function, or sampling weights, would make the model's own variance too small.
-        if clusters is None and (training.fit.family in _OF_DOUBTFUL_VARIANCE or np.ptp(training.response.weights)):
+        if clusters is None and (training.fit.family not in _OF_TRUSTED_VARIANCE or np.ptp(training.response.weights)):
             clusters = np.arange(training.design.rows.size)
         self.model, self.free, self.clusters, self.eta = model, free, clusters, eta
         spare, self.dispersion, self.freedom = training.n - free.size / training.fit.width, 1.0, np.inf

@@ -12,7 +12,7 @@ from ..design import Block, Coding, Design, make_design
 from ..inputs.matrix import Matrix, is_sparse
 from ..inputs.sample import why_unfittable
 from ..inputs.weights import warn_if_weights_inflate_n
-from ..model.likelihoods import Cox, Likelihood, likelihood_of
+from ..model.likelihoods import Cox, Likelihood, RowLikelihood, likelihood_of
 from ..model.response import Response
 from ..model.scaling import response_sd
 from ..prediction import check_given, link_at, response_for, rows_for
@@ -22,7 +22,6 @@ from ..record.locating import Points
 from ..support.arrays import Floats, Indices
 
 BLOCK_ENTRIES = 2**20
-_WITH_DISPERSION = ("gaussian", "mgaussian", "gamma", "tweedie")
 
 
 class Given(NamedTuple):
@@ -80,7 +79,7 @@ class Training:
     @property
     def has_dispersion(self) -> bool:
         """Whether the variance has a factor that only the residuals can tell."""
-        return self.fit.family in _WITH_DISPERSION
+        return self.likelihood.has_dispersion
 
     @property
     def response_units(self) -> Floats:
@@ -123,14 +122,14 @@ class Training:
     @np.errstate(all="ignore")
     def score_variances(self, eta: Floats) -> Floats:
         """What each row adds to the variance of the score of a feature that is unrelated to y, at a dispersion of 1."""
-        likelihood, family = self.likelihood, self.fit.family
+        likelihood = self.likelihood
         if isinstance(likelihood, Cox):
             return likelihood.score_variances(eta)
         # Where the link is not canonical, the solver's curvature is the observed one.
         if (theta := self.theta(eta)) is not None:
             return likelihood.weights / (np.exp(-eta) + 1 / theta)
-        if family in ("gamma", "tweedie"):
-            return likelihood.weights * np.exp((2 - (self.response.power or 2)) * eta)
+        if isinstance(likelihood, RowLikelihood):
+            return likelihood.weights * likelihood.row_information(eta)
         return likelihood.curvature(eta).weights
 
     def pearson(self, eta: Floats) -> Floats:
