@@ -51,6 +51,7 @@ class Assessment(Report, Scored):
     rule: str
     _by_fold: dict[str, Any]
     _splits: list[Split]
+    _effects: Floats | None = None  # by feature, summed over the folds; pickles of earlier releases lack them
 
     @property
     def predictions(self) -> pd.Series | pd.DataFrame:
@@ -86,7 +87,9 @@ class Assessment(Report, Scored):
         return [(rows, self.link[repeat, rows]) for repeat, rows in tested]
 
     def _ranked(self) -> pd.Series:
-        return self.frequency[self._frequency > 0].sort_values(ascending=False, kind="stable")
+        """An elastic net can keep hundreds of features in every fold, so ties go to the larger effect."""
+        effects = self._frequency if self._effects is None else self._effects
+        return self.frequency.iloc[np.lexsort((-effects, -self._frequency))[: np.count_nonzero(self._frequency)]]
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         sizes, repeats = self._by_fold["df"], 1 if self.folds is None else len(self.link)

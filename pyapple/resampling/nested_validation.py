@@ -153,6 +153,7 @@ def assess(
 
     scores = [(judge, [outcome.scores[i] for outcome in outcomes]) for i, judge in enumerate(judges)]
     supports = np.concatenate([outcome.support for outcome in outcomes])
+    effects = np.concatenate([outcome.effects for outcome in outcomes])
     return Assessment(
         model=_name(requests),
         rule=rule,
@@ -166,6 +167,7 @@ def assess(
         _row_labels=checked.row_labels,
         _feature_names=checked.feature_names,
         _frequency=np.bincount(supports, minlength=checked.values.shape[1]) / len(splits),
+        _effects=np.bincount(supports, effects, checked.values.shape[1]),
     )
 
 

@@ -35,6 +35,7 @@ class Outcome(NamedTuple):
     scores: list[Floats]  # for each measure, of the chosen model and of the one without features
     link: Floats
     support: Indices
+    effects: Floats  # of the support: the sizes of its standardised coefficients
     choice: dict[str, float]
     worst: WorstPoint
     is_at_grid_end: bool
@@ -63,7 +64,9 @@ def run_outer_fold(
     gamma = np.nan if fit.gamma is None else fit.gamma
     choice = {"l1_ratio": fit.l1_ratio, "gamma": gamma, "lambda": fit.lambda_[point], "df": fit.df[point]}
     choice["relax"] = np.nan if fit.relaxed_a0 is None else fit.default_relax
-    return Outcome(scores, link, support(fit, point), choice, worst, is_at_grid_end(fit, procedure.rule))
+    features, beta = support(fit, point), chosen.sparse_beta.toarray().reshape(-1, fit.width)
+    effects = np.linalg.norm(beta[features] * fit.feature_sd[features, None], axis=1)
+    return Outcome(scores, link, features, effects, choice, worst, is_at_grid_end(fit, procedure.rule))
 
 
 def _tune(requests: list[Request], inner: Validation | None, ebic_weight: float) -> tuple[PathFit, WorstPoint]:

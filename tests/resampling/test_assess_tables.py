@@ -49,3 +49,11 @@ def test_ebic_is_told_of_weights_that_are_not_counts():
     X, y, family, _ = draw("gaussian/narrow")
     with pytest.warns(WeightScaleWarning):
         assess(X, y, family, rule="ebic", sample_weight=np.linspace(5, 9, y.size), **GRID)
+
+
+def test_features_that_every_fold_keeps_are_named_by_their_effects():
+    X = np.random.default_rng(0).normal(size=(60, 8))
+    report = assess(
+        X * np.arange(1, 9) ** 2, 3 * X[:, 7] - 2 * X[:, 4], "gaussian", l1_ratio=0, outer=2, K=3, lam_list=[0.1]
+    )
+    assert "Most chosen: x7 (100%), x4 (100%)" in str(report)
