@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from typing import Any, Unpack
 
@@ -129,7 +130,7 @@ def cv_path(
         warn_of_units(requests)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")
-    warn_if_one_class(winner.fit, "cv", checked.values, response.offset)
+    warn_if_one_class(dataclasses.replace(winner.fit, encoding=None), "cv", checked.values, response.offset)
     return winner.fit
 
 

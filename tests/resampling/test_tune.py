@@ -82,3 +82,9 @@ def test_assess_repeats_tune_in_each_outer_fold(family):
     fit = tune(table[outer == 1], y[outer == 1], folds=inner[outer == 1], **SHORT)
     assert report.rule == "tune" and report.by_fold.loc[0, "l1_ratio"] == fit.l1_ratio
     assert_allclose(report.predictions[outer == 0], fit.predict(table[outer == 0]), rtol=1e-4, atol=1e-5)
+
+
+def test_the_auc_can_choose_for_a_table_with_categories():
+    table, y = clinic("binomial")
+    fit = tune(table, y, measure="auc", **SHORT)
+    assert fit.cv[fit.cv_loc] == fit.cv.max() > 0.7
