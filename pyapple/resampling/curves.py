@@ -136,11 +136,13 @@ def losses(stretches: Stretches, count: int, validation: Validation, response: R
     return Loss(-cv, cv_se), Loss(*mean_over_splits(_joined(stretches, "deviance", count), by_deviance, response)[:2])
 
 
-def best_blends(loss: Loss, tie_break: Loss | None, n_points: int) -> tuple[Loss, Loss | None]:
-    """Each point at its own best blend."""
-    table = np.where(np.isnan(loss.value), np.inf, loss.value).reshape(n_points, -1)
-    models = table.argmin(axis=1) + table.shape[1] * np.arange(n_points)
-    return loss.at(models), tie_break and tie_break.at(models)
+def curves_to_watch(loss: Loss, tie_break: Loss | None, n_blends: int) -> list[tuple[Loss, Loss | None]]:
+    """Those that must all have turned. Refits are best with few features, long before the penalized fit is."""
+    if n_blends == 1:
+        return [(loss, tie_break)]
+    penalized = np.arange(0, loss.value.size, n_blends)
+    best = penalized + np.where(np.isnan(loss.value), np.inf, loss.value).reshape(-1, n_blends).argmin(axis=1)
+    return [(loss.at(models), tie_break and tie_break.at(models)) for models in (penalized, best)]
 
 
 def summarise(

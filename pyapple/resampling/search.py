@@ -23,7 +23,7 @@ from ..results.fits import CVFit
 from ..support.arguments import check_number
 from ..support.progress import Progress
 from .choice import best_of, turning_point
-from .curves import Curve, Validation, best_blends, losses, score_fold, summarise
+from .curves import Curve, Validation, curves_to_watch, losses, score_fold, summarise
 from .fold_paths import FoldPaths
 from .solving import Runner
 from .splitting.splits import as_fold_labels
@@ -133,11 +133,13 @@ def _until_turned(
         if not folds.n_points:
             return None
         count = max(count, folds.n_points)
-        n_models = folds.n_points * (len(BLENDS) if folds.whole.request.model.relax else 1)
-        loss, tie_break = best_blends(*losses(folds.stretches, n_models, validation, response), folds.n_points)
-        if (end := turning_point(loss, patience, tie_break)) is not None or folds.n_points < count or count == size:
+        n_blends = len(BLENDS) if folds.whole.request.model.relax else 1
+        curves = curves_to_watch(*losses(folds.stretches, n_blends * folds.n_points, validation, response), n_blends)
+        ends = [turning_point(loss, patience, tie_break) for loss, tie_break in curves]
+        end = None if None in ends else max(filter(None, ends))
+        if end is not None or folds.n_points < count or count == size:
             bar.advance(size - known)
             return None if end is None or end + 1 == size else (end + 1, stops.curve_turned(patience))
         bar.advance(count - known)
         least = count // 2 if folds.repeats_work else _LEAST_ROUND
-        count = max(best_of(loss.value) + patience + 1, count + least)
+        count = max(*(best_of(loss.value) + patience + 1 for loss, _ in curves), count + least)

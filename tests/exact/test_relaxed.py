@@ -107,3 +107,9 @@ def test_survival_curves_of_a_refit_are_those_of_the_plain_fit():
     fit = fit_path(X, y, family, relax=True, **GRID, **options)
     free = fit_path(X, y, family, lam_list=[0], penalty_factor=np.where(fit.beta[:, 3], 1, np.inf), **options)
     assert_allclose(fit.survival(X[:5], [2, 9], 3, relax=0), free.survival(X[:5], [2, 9], 0), atol=1e-5)
+
+
+def test_patience_waits_for_the_penalized_curve_too():
+    data = pyapple.datasets.simulate("gaussian", 100, 200, beta=[3, -3, 3], seed=2)
+    plain, fit = (cv_path(data.X, data.y, "gaussian", relax=relax, patience=5) for relax in (False, True))
+    assert fit.cv_loc + 5 < plain.cv_loc < plain.lambda_.size <= fit.lambda_.size < 100
