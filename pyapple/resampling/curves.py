@@ -155,7 +155,10 @@ def summarise(
         models -= models % n_blends * ~fit.has_refit.repeat(n_blends)
     loss, tie_break = (curve and curve.at(models) for curve in losses(stretches, count, validation, response))
     assert loss is not None
-    best, one_se = chosen_points(*loss, n_blends * count_stable(fit), tie_break)
+    # The folds may have features to refit where the fit has none. It must not be chosen for their scores.
+    is_empty = fit.df <= fit.unpenalized.size
+    eligible = np.arange(count) - np.arange(count) % n_blends * is_empty.repeat(n_blends)
+    best, one_se = chosen_points(*loss.at(eligible), n_blends * count_stable(fit), tie_break and tie_break.at(eligible))
     cv, chosen = -loss.value if tie_break else loss.value, slice(best % n_blends, None, n_blends)
     fields = {"cv": cv[chosen], "cv_se": loss.se[chosen], "cv_loc": best // n_blends, "cv_1se_loc": one_se // n_blends}
     if validation.keep:

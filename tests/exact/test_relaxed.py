@@ -113,3 +113,10 @@ def test_patience_waits_for_the_penalized_curve_too():
     data = pyapple.datasets.simulate("gaussian", 100, 200, beta=[3, -3, 3], seed=2)
     plain, fit = (cv_path(data.X, data.y, "gaussian", relax=relax, patience=5) for relax in (False, True))
     assert fit.cv_loc + 5 < plain.cv_loc < plain.lambda_.size <= fit.lambda_.size < 100
+
+
+def test_an_empty_model_is_not_chosen_for_the_refits_of_its_folds():
+    data = pyapple.datasets.simulate("gaussian", 60, 30, beta=[2], seed=0)
+    fit = cv_path(data.X, data.y, "gaussian", relax=True, n_lambda=2, lambda_min_ratio=0.01)
+    assert fit.df[0] == 0 and fit.cv_by_relax[0, 0] < fit.cv_by_relax[-1, 0]
+    assert fit.cv_loc == fit.cv_1se_loc == 1
