@@ -15,6 +15,7 @@ _STRETCH = 1.5  # the slope is taken over this factor in λ: one step is too noi
 # What dividing λ by e must promise: a share of the curve's whole range, and more than the curve's noise. The
 # standard error is that of the curve's level, and its slope is far steadier.
 _SHARE_OF_RANGE, _STANDARD_ERRORS, _EBIC_UNITS = 0.01, 0.15, 2.0
+_SEPARATED = 0.04  # of the null deviance is left
 _MANY_ROWS = 2  # a mean weight from which EBIC's choice changes often
 
 
@@ -23,6 +24,9 @@ def is_at_grid_end(fit: PathRecord, rule: str) -> bool:
     grid = fit.lambda_
     is_at_end = fit.stop_kind == stops.END_OF_GRID.kind and fit.choices[rule] == grid.size - 1
     if not (is_at_end and grid[0] > grid[-1] > 0):
+        return False
+    # Classes that are as good as separated are not shrunk too far, though sharper probabilities may score better.
+    if fit.classes is not None and fit.l1_ratio > 0 and fit.deviance[-1] < _SEPARATED * fit.null_deviance:
         return False
     curve, noise = fit.ebic, _EBIC_UNITS
     if rule != "ebic" and isinstance(fit, CVRecord):

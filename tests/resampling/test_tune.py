@@ -88,3 +88,10 @@ def test_the_auc_can_choose_for_a_table_with_categories():
     table, y = clinic("binomial")
     fit = tune(table, y, measure="auc", **SHORT)
     assert fit.cv[fit.cv_loc] == fit.cv.max() > 0.7
+
+
+@pytest.mark.filterwarnings("error::pyapple.GridEndWarning")
+def test_classes_that_separate_are_not_called_shrunk_too_far():
+    train = pyapple.datasets.load_leukemia().train
+    fit = tune(train.X, train.y, n_lambda=30)
+    assert fit.cv_loc == 29 and (fit.predict(train.X, type="class") == train.y).all()
