@@ -4,13 +4,16 @@ import argparse
 
 from threadpoolctl import threadpool_limits
 
-from . import answers, coverage, error_control, families, groups, peers, reading, scale, speed
+from . import answers, coverage, error_control, families, groups, peers, reading, resampling, scale, speed
 from .measuring import markdown
 
 SECTIONS = {
     "lasso": speed.lasso,
     "large": speed.large,
-    "cv": speed.cross_validation,
+    "cv": resampling.cross_validation,
+    "mixes": resampling.mixes,
+    "relaxed": resampling.relaxed,
+    "lanes": resampling.lanes,
     "mcp": speed.mcp,
     "families": families.families,
     "cox_growth": families.cox_growth,
@@ -36,6 +39,7 @@ SECTIONS = {
     "mfdr": error_control.mfdr,
     "assessment": error_control.assessment,
     "intervals": coverage.intervals,
+    "tuned_intervals": coverage.tuned_intervals,
     "intervals_time": coverage.intervals_time,
     "multi_split": coverage.multi_split,
     "scores": coverage.scores,

@@ -88,7 +88,7 @@ def _with_ties(y: np.ndarray) -> np.ndarray:
     return np.column_stack([np.ceil(20 * y[:, 0]), y[:, 1]])
 
 
-def _data_sets(family: str, sizes: tuple[tuple[int, int], ...]) -> Iterator[Data]:
+def data_sets(family: str, sizes: tuple[tuple[int, int], ...]) -> Iterator[Data]:
     try:
         if family in REAL:
             yield REAL[family]()
@@ -111,7 +111,7 @@ def posed(data: Data, family: str, lambda_min_ratio: float, **fields: object) ->
 def family_cases(families: tuple[str, ...] = FAMILIES) -> Iterator[tuple[str, Problem]]:
     """LASSO paths to 0.01·λmax. Ties are Breslow's and θ is given, because not every peer can do otherwise."""
     for family in families:
-        for name, X, y in _data_sets(family, SIZES):
+        for name, X, y in data_sets(family, SIZES):
             yield posed((name, X, _with_ties(y) if (family, name) == ("cox", "simulated") else y), family, 0.01)
 
 
@@ -119,7 +119,7 @@ def rescaled_cases() -> Iterator[tuple[str, Problem]]:
     """On ncvreg's default grid. It has no rule for tied times, so those are put in the order of the rows."""
     for family in ("gaussian", "binomial", "poisson", "cox"):
         for (source, X, y), (penalty, gamma) in product(
-            _data_sets(family, RESCALED_SIZES), (("MCP", 3.0), ("SCAD", 3.7))
+            data_sets(family, RESCALED_SIZES), (("MCP", 3.0), ("SCAD", 3.7))
         ):
             y = np.column_stack([rankdata(y[:, 0], "ordinal"), y[:, 1]]) if family == "cox" else y
             ratio = 0.001 if X.shape[0] > X.shape[1] else 0.05
@@ -167,7 +167,7 @@ def families() -> Iterator[Row]:
 
 def gamma_cases() -> Iterator[tuple[str, Problem]]:
     """Riboflavin's production rate is stored as its logarithm."""
-    for name, X, y in _data_sets("gaussian", ((500, 50), *SIZES)):
+    for name, X, y in data_sets("gaussian", ((500, 50), *SIZES)):
         if name == "simulated":
             y = np.log(np.random.RandomState(0).gamma(2, np.exp(X[:, : SIGNAL.size] @ SIGNAL / 2)))
         yield posed((name, X, np.exp(y - y.mean())), "gamma", 0.01)

@@ -68,8 +68,8 @@ def ours(problem: Problem, **options: Any) -> Ready:
     return _with_pyapple(pyapple.fit_path, problem, **options)
 
 
-def ours_cv(problem: Problem) -> Ready:
-    return _with_pyapple(pyapple.cv_path, problem, folds=ten_folds(problem))
+def ours_cv(problem: Problem, **options: Any) -> Ready:
+    return _with_pyapple(pyapple.cv_path, problem, folds=ten_folds(problem), **options)
 
 
 def _with_pyapple(solve: Callable[..., Any], problem: Problem, **options: Any) -> Ready:
@@ -87,13 +87,18 @@ def ten_folds(problem: Problem) -> np.ndarray:
     return rankdata(key, "ordinal").astype(int) % 10 + 1
 
 
-def glmnet(problem: Problem) -> Ready | None:
-    return _with_glmnet("glmnet::glmnet(X, y, family = family, alpha = alpha, lambda = lambda)", problem)
+def glmnet(problem: Problem, thresh: float = 1e-7) -> Ready | None:
+    call = f"glmnet::glmnet(X, y, family = family, alpha = alpha, lambda = lambda, thresh = {thresh})"
+    return _with_glmnet(call, problem)
 
 
-def glmnet_cv(problem: Problem) -> Ready | None:
-    call = "glmnet::cv.glmnet(X, y, family = family, alpha = alpha, lambda = lambda, foldid = folds)$glmnet.fit"
-    return _with_glmnet(call, problem, folds=to_r(ten_folds(problem)))
+def glmnet_cv(problem: Problem, relax: bool = False) -> Ready | None:
+    """Its refits evaluate the call again, so that must hold values and a name that is in reach."""
+    arguments = f"X, y, family = family, alpha = alpha, lambda = lambda, foldid = folds, relax = {str(relax).upper()}"
+    call = f"glmnet::cv.glmnet({arguments})"
+    if relax:
+        call = f"{{ suppressMessages(library(glmnet)); do.call('cv.glmnet', list({arguments})) }}"
+    return _with_glmnet(f"{call}$glmnet.fit", problem, folds=to_r(ten_folds(problem)))
 
 
 def _with_glmnet(call: str, problem: Problem, **more: Any) -> Ready | None:
@@ -296,9 +301,3 @@ def ready(problem: Problem, *peers: Callable[[Problem], Ready | None]) -> dict[s
     """Our solver, and those of `peers` that are installed and can pose the problem."""
     posed = {peer.__name__: peer(problem) for peer in peers if is_installed(peer.__name__)}
     return {"pyapple": ours(problem)} | {name: solver for name, solver in posed.items() if solver}
-
-
-def ready_cv(problem: Problem) -> dict[str, Ready]:
-    """As `ready`, for ten-fold cross-validation on the same folds."""
-    theirs = glmnet_cv(problem) if is_installed("glmnet") else None
-    return {"pyapple": ours_cv(problem)} | ({"glmnet": theirs} if theirs else {})

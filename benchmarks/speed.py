@@ -1,70 +1,69 @@
 """Our paths against those of other libraries, and against R's `apple`."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
-from statistics import geometric_mean
 
 import pyapple
 from pyapple import datasets
 from pyapple.parity.rbridge import to_r
 
 from . import peers
-from .cases import Case, cross_validated, label, large_models, posed, small_models
-from .measuring import Row, median_seconds, with_peak
+from .cases import Case, label, large_models, posed, small_models
+from .families import with_mean
+from .measuring import Row, median_seconds
 
 BUDGET = 4  # seconds for each solver on each case
+TIGHT = 2e-6  # of λ
 PAPER_SIZES = [(50, 128), (100, 256), (200, 512), (500, 1024)]
 
 
 def compare(problem: peers.Problem, solvers: dict[str, peers.Ready], rounds: int) -> dict[str, Row]:
-    """For each solver: its time, peak memory, path length and worst violation."""
+    """For each solver: its time, path length and worst violation."""
     outcomes = {}
     for name, solver in solvers.items():
-        result, peak = with_peak(solver.run)  # this also warms it up
-        violations = peers.violations(problem, *solver.path_of(result))
-        outcomes[name] = {"peak MB": peak, "points": violations.size, "worst kkt": float(violations.max())}
+        violations = peers.violations(problem, *solver.path_of(solver.run()))  # this also warms it up
+        outcomes[name] = {"points": violations.size, "worst kkt": float(violations.max())}
     seconds = median_seconds({name: solver.run for name, solver in solvers.items()}, rounds, budget=BUDGET)
     return {name: {"ms": 1e3 * seconds[name]} | outcome for name, outcome in outcomes.items()}
 
 
-def _races(
-    cases: Iterator[Case], solvers_of: Callable[[peers.Problem], dict[str, peers.Ready]], rivals: tuple[str, ...]
-) -> Iterator[Row]:
-    """Each cell is milliseconds, then the worst `kkt` and peak MB. The speed-up is over the fastest of `rivals`."""
-    speedups = []
+def _races(cases: Iterator[Case], *others: Callable[[peers.Problem], peers.Ready | None]) -> Iterator[Row]:
+    """Each cell is milliseconds, then the worst `kkt`. The speed-up is over the faster of glmnet and adelie."""
+    rows = []
     for name, problem in cases:
-        outcomes = compare(problem, solvers_of(problem), rounds=15)
+        outcomes = compare(problem, peers.ready(problem, peers.glmnet, peers.adelie, *others), rounds=15)
+        ours, rivals = outcomes["pyapple"]["ms"], [outcomes[p]["ms"] for p in ("glmnet", "adelie") if p in outcomes]
+        if "glmnet" in outcomes:
+            outcomes["glmnet, tight"] = _tight_glmnet(problem, outcomes["glmnet"]["worst kkt"])
         row = {"case": name} | {solver: _summary(outcome) for solver, outcome in outcomes.items()}
-        if times := [outcomes[peer]["ms"] for peer in rivals if peer in outcomes]:
-            speedups.append(min(times) / outcomes["pyapple"]["ms"])
-            row["speed-up"] = speedups[-1]
-        yield row
-    if speedups:
-        yield {"case": "geometric mean", "speed-up": geometric_mean(speedups)}
+        row |= {"speed-up": min(rivals) / ours} if rivals else {}
+        rows.append(row | ({"speed-up, tight": outcomes["glmnet, tight"]["ms"] / ours} if "glmnet" in outcomes else {}))
+    yield from with_mean("geometric mean", rows)
 
 
-def _against(*rivals: Callable[[peers.Problem], peers.Ready | None]) -> Callable[..., dict[str, peers.Ready]]:
-    return lambda problem: peers.ready(problem, *rivals)
+def _tight_glmnet(problem: peers.Problem, default_kkt: float) -> Row:
+    """Near our accuracy. Its violation goes as the root of `thresh`."""
+    solver = peers.glmnet(problem, thresh=1e-7 * (TIGHT / default_kkt) ** 2)
+    start, result = time.perf_counter(), solver.run()
+    seconds, violations = time.perf_counter() - start, peers.violations(problem, *solver.path_of(result))
+    seconds = seconds if seconds > BUDGET / 2 else median_seconds({"": solver.run}, 15, BUDGET)[""]
+    return {"ms": 1e3 * seconds, "points": violations.size, "worst kkt": float(violations.max())}
 
 
 def lasso() -> Iterator[Row]:
-    solvers_of = _against(peers.glmnet, peers.adelie, peers.skglm, peers.ncvreg)
-    return _races(small_models(), solvers_of, ("glmnet", "adelie"))
+    return _races(small_models(), peers.skglm, peers.ncvreg)
 
 
 def large() -> Iterator[Row]:
-    return _races(large_models(), _against(peers.glmnet, peers.adelie), ("glmnet",))
-
-
-def cross_validation() -> Iterator[Row]:
-    return _races(cross_validated(), peers.ready_cv, ("glmnet",))
+    return _races(large_models())
 
 
 def _summary(outcome: Row) -> str:
     short = "" if outcome["points"] == 100 else f", {outcome['points']} points"
-    return f"**{outcome['ms']:,.0f}** ({outcome['worst kkt']:.0e}, {outcome['peak MB']:.0f} MB{short})"
+    return f"**{outcome['ms']:,.0f}** ({outcome['worst kkt']:.0e}{short})"
 
 
 def mcp() -> Iterator[Row]:
