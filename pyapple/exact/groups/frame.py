@@ -45,6 +45,15 @@ class Frame:
         matrix[shared[row], column] = weights[one] * ((one == other) - self.side[one] * self.side[other])
         return matrix
 
+    def projection(self, positions: Indices) -> Floats:
+        """I − u·uᵀ for each group, among a few positions. It is 0 for a lone one."""
+        labels, side = self.partition.labels[positions], self.side[positions]
+        matrix = (labels[:, None] == labels) * -side
+        matrix *= side[:, None]
+        matrix.reshape(-1)[:: positions.size + 1] += 1.0
+        matrix *= self.has_direction[positions]
+        return matrix
+
     def scaled(self, vector: Floats, factor: Floats) -> Floats:
         """With its part across each direction multiplied by `factor`."""
         along = self.partition.sums(self.side * vector)

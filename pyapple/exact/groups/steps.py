@@ -55,27 +55,30 @@ class GroupInverse(KeptInverse):
         grouped = frame.has_direction[members].nonzero()[0]
         for batch in frame.batches(members[grouped], _SCALED_AT_ONCE):
             slots, own = grouped[batch], members[grouped[batch]]
-            scaling = frame.across(shrinkage, own, own) + np.eye(own.size)
+            projection = frame.projection(own)
+            scaling = shrinkage[own] * projection + np.eye(own.size)
             rows = scaling @ matrix[slots]
-            rows[:, slots] = rows[:, slots] @ scaling + frame.across(weights, own, own)
+            rows[:, slots] = rows[:, slots] @ scaling + weights[own] * projection
             matrix[slots], matrix[:, slots] = rows, rows.T
         return matrix
 
     def _borders(self, objective: Objective, entrants: Indices) -> Floats:
-        frame, block, members = self.frame, objective.working.block, self.slots.positions
-        self._side[entrants], self._root[entrants] = frame.side[entrants], frame.root[entrants]
-        columns, are_lone = block.columns(entrants), not frame.has_direction[entrants].any()
-        if not are_lone:
-            columns += frame.across(frame.root - 1, entrants, entrants) @ columns
+        frame, block = self.frame, objective.working.block
+        self._side[entrants], self._root[entrants] = frame.side[entrants], (root := frame.root[entrants])
+        columns, projection = block.columns(entrants), None
+        if frame.has_direction[entrants].any():
+            projection = frame.projection(entrants)
+            columns += ((root - 1) * projection).dot(columns)
         borders = block.scores(self._curvature.times(columns))
-        along = frame.partition.sums(self._side * borders) * self._side
-        borders = (along + self._root * (borders - along)).take(members, axis=1)
-        if are_lone:
-            return borders
-        weights = frame.share * frame.bending() * (self._first_curvature / frame.curvature[0])
-        if objective.ridge is not None:
-            weights += (frame.share - 1) * objective.ridge
-        return borders + frame.across(weights, entrants, members)
+        along = frame.partition.sums(self._side * borders)
+        along *= self._side * (1 - self._root)
+        borders *= self._root
+        borders += along
+        if projection is not None:  # the penalty's curvature, on the scale that the loss had when the matrix was made
+            weights = frame.curvature[entrants] * (self._first_curvature / frame.curvature[0])
+            weights -= 0.0 if objective.ridge is None else objective.ridge[entrants]
+            borders[:, entrants] += (1 - root * root) * weights * projection
+        return borders.take(self.slots.positions, axis=1)
 
     def _force(self, orthant: Orthant) -> Floats:
         return self.frame.scaled(orthant.force, self.frame.root)[self.slots.positions]

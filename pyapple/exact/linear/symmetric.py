@@ -95,8 +95,12 @@ class Deferred(Symmetric):
         self._defer(root * x, factor / root * x)
 
     def add_squares(self, rows: Floats) -> None:
-        for row in rows:
-            self._defer(row, row)
+        for first in range(0, len(rows), _MAX_PENDING):
+            part = rows[first : first + _MAX_PENDING]
+            if self._count + len(part) > _MAX_PENDING:
+                self._apply()
+            start, self._count = self._count, self._count + len(part)
+            self._left[start : self._count] = self._right[start : self._count] = part
 
     def add_cross(self, factor: float, x: Floats, y: Floats) -> None:
         root = abs(factor) ** 0.5
