@@ -108,6 +108,12 @@ def _about_blends(fit: PathRecord) -> list[str]:
     return lines
 
 
+def _other_point_in_use(fit: PathRecord) -> list[int]:
+    """The default point, if the lines on the winner or on the blend would otherwise seem to describe it."""
+    has_such_lines = fit.is_tuned or fit.has_refit is not None
+    return [fit.default_loc] if has_such_lines and fit.default_loc != fit.choices.get("cv", fit.ebic_loc) else []
+
+
 def _heading(fit: PathRecord) -> list[str]:
     p, length = fit.feature_sd.size, fit.lambda_.size
     groups = "" if fit.feature_groups is None else f" in {fit.feature_groups.names.size:,} groups"
@@ -118,8 +124,8 @@ def _heading(fit: PathRecord) -> list[str]:
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
     if isinstance(fit, CVRecord) and fit.is_tuned:
         lines += winner_and_sparsest(fit) + _cautions(fit)
-    if fit.default_loc != fit.choices.get("cv", fit.ebic_loc):
-        point, size = fit.default_loc, int(fit.df[fit.default_loc])
+    for point in _other_point_in_use(fit):
+        size = int(fit.df[point])
         lines.append(
             f"The model in use is point {point}: λ = {fit.lambda_[point]:.4g}, {size:,} feature{'s' * (size != 1)}."
         )
@@ -140,7 +146,7 @@ def _rows(fit: PathRecord) -> list[list[str]]:
     choices = {name: point for name, point in fit.choices.items() if name not in hidden}
     spaced = np.linspace(0, fit.lambda_.size - 1, _EVENLY_SPACED_ROWS).round().astype(int).tolist()
     rows = [["point", *table, "choice"]]
-    for point in sorted({*spaced, *choices.values(), fit.default_loc}):
+    for point in sorted({*spaced, *choices.values(), *_other_point_in_use(fit)}):
         cells = [format(values[point], _FORMATS.get(name, ".4g")) for name, values in table.items()]
         chosen_by = ", ".join(name for name, index in choices.items() if index == point)
         rows.append([str(point), *(cell.replace("-0.0%", "0.0%") for cell in cells), chosen_by])

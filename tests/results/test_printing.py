@@ -61,7 +61,7 @@ def test_every_family_prints_what_it_has(family):
 
 
 def test_a_chosen_point_that_is_not_the_rules_is_named(small):
-    fit = pyapple.cv_path(*small, K=3, n_lambda=30)
+    fit = pyapple.tune(*small, l1_ratio=1, K=3, n_lambda=30)
     assert "in use" not in str(dataclasses.replace(fit, chosen_loc=fit.cv_loc))
     text = str(dataclasses.replace(fit, chosen_loc=1))
     assert "The model in use is point 1: " in text and "\n    1  " in text
