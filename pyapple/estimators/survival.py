@@ -131,7 +131,7 @@ class AppleSurvival(_AppleEstimator):
         array([0.51, 0.18])
         """
         values = self._curves(X, offset, strata).at(self.unique_times_)
-        return values if return_array else self._functions(values, start=1.0)
+        return self._in_form(values, return_array, start=1.0)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
@@ -146,7 +146,7 @@ class AppleSurvival(_AppleEstimator):
         array([0.67, 1.71])
         """
         values = self._curves(X, offset, strata).cumulative_hazard(self.unique_times_)
-        return values if return_array else self._functions(values, start=0.0)
+        return self._in_form(values, return_array, start=0.0)
 
     def score(
         self,
@@ -179,7 +179,14 @@ class AppleSurvival(_AppleEstimator):
             self.path_, rows, locate_one(self.path_, None), **in_row_order(X, offset=offset, strata=strata)
         )
 
-    def _functions(self, values: Floats, start: float) -> np.ndarray:
+    def _in_form(self, values: Floats, return_array: Any, start: float) -> np.ndarray:
+        if np.ndim(return_array) or return_array not in (True, False, None):
+            raise TypeError(
+                f"The second argument is return_array, True or False, not {return_array!r}. For values at given "
+                "times, call each row's function with them, or use path_.survival(X, times)."
+            )
+        if return_array:
+            return values
         return np.array([StepFunction(self.unique_times_, row, start) for row in values], dtype=object)
 
 

@@ -197,3 +197,12 @@ def test_a_refit_that_does_not_exist_is_not_claimed():
         model = AppleClassifier(lam=0.02, relax=True, n_lambda=3).fit(data.X, data.y)
     assert model.relax_ == 1
     assert_allclose(model.coef_, AppleClassifier(lam=0.02, n_lambda=3).fit(data.X, data.y).coef_)
+
+
+@pytest.mark.parametrize("times", [[90, 365], 365, np.array([1.0])])
+def test_times_are_not_taken_for_return_array(times):
+    data = simulate("cox", 40, 5)
+    model = AppleSurvivalCV(lam=0.1, n_lambda=3).fit(data.X, data.y)
+    for method in (model.predict_survival_function, model.predict_cumulative_hazard_function):
+        with pytest.raises(TypeError, match=r"path_\.survival\(X, times\)"):
+            method(data.X, times)
