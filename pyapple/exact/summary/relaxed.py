@@ -6,7 +6,7 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dposv, dpstrf
+from scipy.linalg.lapack import dpotrf, dpotrs, dpstrf
 
 from ...model.points import Point
 from ...record.fields import BLENDS
@@ -18,7 +18,8 @@ from ..subsets import SubsetPath
 from .coefficients import coefficients_of, in_design_units
 
 _SPARE_ROWS = 3  # glmnet's: a larger support all but interpolates
-_MOST_COEFFICIENTS = 2500
+_MOST_COEFFICIENTS, _MOST_IN_GRAM = 2500, 1000
+_SHORT = 0.02  # a change of η that leaves the Hessian good enough
 _MAX_STEPS, _MAX_HALVINGS = 60, 40
 _COLLINEAR, _VANISHED = 1e-10, 1e-11  # of a coefficient's curvature in the null model
 _SETTLED = 1e-7  # a change of η; where the estimate runs off, each step moves some row by about 1
@@ -80,7 +81,10 @@ class _Refitter:
         working.append(np.arange(problem.penalty_factor.size))
         self._null = working.evaluate(np.append(problem.first_intercepts(), np.zeros(working.features.size)))
         self._lower, self._upper = working.bounds or Bounds(*np.outer([-np.inf, np.inf], np.ones(working.size)))
+        is_small = working.size <= _MOST_IN_GRAM
+        self._gram = self._null.curvature().between(working.block, np.arange(working.size)) if is_small else None
         self._known: dict[bytes, Floats | None] = {}
+        self._last: Floats | None = None
         self._separating: set[int] | None = None
 
     def refit(self, columns: Indices, start: Floats) -> Floats | None:
@@ -92,11 +96,16 @@ class _Refitter:
                 self._separating = set(columns.tolist())
         return self._known[key]
 
+    def _at_null(self, positions: Indices) -> Floats:
+        if self._gram is None:
+            return self._null.curvature().between(self.working.block, positions)
+        return self._gram.take(positions, axis=0).take(positions, axis=1)
+
     def _independent(self, columns: Indices) -> tuple[Indices, Floats]:
         """The positions to solve for, and their curvatures. A coefficient that others can stand in for keeps still."""
-        working, width = self.working, self.working.width
+        width = self.working.width
         positions = (width * np.append(0, columns + 1)[:, None] + np.arange(width)).ravel()
-        gram = self._null.curvature().between(working.block, positions)
+        gram = self._at_null(positions)
         sizes = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), np.inf))
         _, order, rank, _ = dpstrf(gram / sizes / sizes[:, None], _COLLINEAR)
         kept = np.sort(order[:rank] - 1)
@@ -105,7 +114,12 @@ class _Refitter:
     def _maximise(self, columns: Indices, start: Floats) -> Floats | None:
         working, likelihood = self.working, self.working.problem.likelihood
         (positions, at_null), here = self._independent(columns), working.evaluate(start)
+        if self._last is not None and not likelihood.is_quadratic:  # it is usually the nearer start
+            guess = start.copy()
+            guess[positions] = self._last[positions]
+            here = min(here, working.evaluate(guess), key=lambda iterate: iterate.loss)
         settled = _SETTLED * (likelihood.response_scale() if likelihood.is_quadratic else 1.0)
+        factored, motion = positions[:0], np.inf
         for _ in range(_MAX_STEPS):
             if working.bounds is None and likelihood.separates(
                 here.eta - (0 if likelihood.offset is None else likelihood.offset)
@@ -114,13 +128,17 @@ class _Refitter:
             can_move = np.where(here.score > 0, here.coef < self._upper, here.coef > self._lower)[positions]
             if not (free := positions[can_move]).size:
                 return here.coef
-            factor, step, failed = dposv(here.curvature().between(working.block, free), here.score[free])
-            if failed or not (factor.diagonal() ** 2 > _VANISHED * at_null[can_move]).all():
-                return None
-            whole_step = np.zeros(start.size)
-            whole_step[free] = step
-            there = self._line_search(here, whole_step)
-            if np.abs(there.eta - here.eta).max() <= settled:
+            if not np.array_equal(free, factored) or (motion > _SHORT and not likelihood.is_quadratic):
+                is_constant = likelihood.is_quadratic
+                hessian = self._at_null(free) if is_constant else here.curvature().between(working.block, free)
+                (factor, failed), factored = dpotrf(hessian.T, 1), free
+                if failed or not (factor.diagonal() ** 2 > _VANISHED * at_null[can_move]).all():
+                    return None
+            step = np.zeros(start.size)
+            step[free] = dpotrs(factor, here.score[free], 1)[0]
+            there = self._line_search(here, step)
+            if (motion := np.abs(there.eta - here.eta).max()) <= settled:
+                self._last = there.coef
                 return there.coef
             here = there
         return None
