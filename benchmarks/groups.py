@@ -78,9 +78,9 @@ def groups() -> Iterator[Row]:
 def clinical_table(family: str, n: int) -> tuple[pd.DataFrame, np.ndarray]:
     """5,000 genes, and factors with 3, 4 and 6 levels. Two are noisy readings of true features, which are left out."""
     random, data = np.random.RandomState(0), datasets.simulate(family, n, 5003, rho=0.5)
-    table = pd.DataFrame(data.X).add_prefix("gene")
-    for name, column, count in (("grade", "gene0", 3), ("stage", "gene1", 4), ("site", "gene5002", 6)):
-        codes = pd.qcut(table.pop(column) + 0.5 * random.standard_normal(n), count, labels=False)
+    table = pd.DataFrame(data.X[:, 2:-1]).add_prefix("gene")
+    for name, column, count in (("grade", 0, 3), ("stage", 1, 4), ("site", -1, 6)):
+        codes = pd.qcut(data.X[:, column] + 0.5 * random.standard_normal(n), count, labels=False)
         table[name] = pd.Categorical(codes)
     return table, data.y
 
@@ -130,10 +130,10 @@ def group_memory() -> Iterator[Row]:
 
 
 def _footprint(name: str, size: int, X: Any, y: np.ndarray, ratio: float) -> Row:
-    path = partial(pyapple.fit_path, X, y, lambda_min_ratio=ratio, progress=False)
-    with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
-        grouped, plain = (
-            traced_megabytes(partial(path, feature_groups=np.arange(X.shape[1]) // 5)),
-            traced_megabytes(path),
-        )
-    return {"X": name, "to λ/λmax": ratio, "X, MB": size / 1e6, "added, MB": grouped, "without groups, MB": plain}
+    """The inverse Hessian has the square of `df` entries, whatever the size of X."""
+    row: Row = {"X": name, "to λ/λmax": ratio, "X, MB": size / 1e6}
+    for kind, labels in (("groups", np.arange(X.shape[1]) // 5), ("no groups", None)):
+        path = partial(pyapple.fit_path, X, y, feature_groups=labels, lambda_min_ratio=ratio, progress=False)
+        with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+            row |= {f"{kind}: last df": path().df[-1], f"{kind}: added MB": traced_megabytes(path)}
+    return row
