@@ -52,6 +52,7 @@ class Newton:
         if self._is_factored and self._kernel.still_serves(objective, active):
             return
         self.discard()
+        self._solver = self._kernel  # so that the old matrix is freed before the new one is made
         problem, block = objective.working.problem, objective.working.block
         has_kinks = not objective.penalty.is_convex and problem.is_continuous and objective.lam > 0
         self._new_solver(objective, iterate, active, has_kinks)
