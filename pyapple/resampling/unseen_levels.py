@@ -30,7 +30,7 @@ def with_unseen_levels_averaged(X: Matrix, weights: Floats) -> Any:
             changes.append((rows, columns, weights @ indicators / weights.sum()))
     if not changes:
         return values
-    changed = values.tolil() if is_sparse(values) else np.array(values, dtype=np.float64)
+    changed: Any = values.tolil() if is_sparse(values) else np.array(values, dtype=np.float64)
     for rows, columns, shares in changes:
         changed[np.ix_(rows, columns)] = shares
     return changed.tocsc() if is_sparse(values) else changed
