@@ -32,6 +32,7 @@ SECTIONS = {
     "import": scale.importing,
     "reading": reading.reading,
     "mirror": speed.mirror,
+    "tuned": answers.tuned,
     "answers": answers.answers,
     "more_splits": answers.more_splits,
     "recovery": answers.recovery,

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from scipy.special import expit
+from scipy.stats import sem
 from sklearn.datasets import load_breast_cancer
 from sklearn.metrics import log_loss, roc_auc_score
 from sklearn.model_selection import PredefinedSplit, StratifiedShuffleSplit
@@ -16,11 +17,18 @@ from pyapple import datasets
 from pyapple.estimators import AppleClassifier, AppleClassifierCV
 from pyapple.parity.rbridge import to_r
 
-from . import peers
+from . import held_out, peers
 from .cases import STUDIES, studies
 from .measuring import Row
 
-HALF_SPLITS, FOLDS, DRAWS = 6, 5, 10
+HALF_SPLITS, FOLDS, DRAWS, TUNE_SPLITS = 6, 5, 10, 5
+MIXES = [1, 0.5, 0.05]  # those of `tune`, with glmnet's default first
+
+_CV_GLMNET = """function(X, y, family, folds, alpha, new) {
+    if (family == "cox") y <- survival::Surv(rank(y[, 1], ties.method = "min") / nrow(y), y[, 2])
+    fit <- suppressWarnings(glmnet::cv.glmnet(X, y, family = family, foldid = folds, alpha = alpha))
+    c(min(fit$cvm), predict(fit, new, s = "lambda.min"))
+}"""
 
 # From X, y and fold labels, the chosen intercept and coefficients in one vector.
 Method = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -37,6 +45,10 @@ def _ours(X: np.ndarray, y: np.ndarray, folds: np.ndarray, rule: str = "cv", **o
     return solve(X, y, progress=False, **options).coef(rule, intercept=True).to_numpy()
 
 
+def _tuned(X: np.ndarray, y: np.ndarray, folds: np.ndarray) -> np.ndarray:
+    return pyapple.tune(X, y, folds=folds, progress=False).coef(intercept=True).to_numpy()
+
+
 def _estimator(kind: type, X: np.ndarray, y: np.ndarray, folds: np.ndarray, **options: object) -> np.ndarray:
     model = kind(cv=PredefinedSplit(folds), **options).fit(X, y)
     return np.append(model.intercept_, model.coef_)
@@ -50,9 +62,11 @@ def _in_r(call: str, X: np.ndarray, y: np.ndarray, folds: np.ndarray) -> np.ndar
 
 def _methods() -> dict[str, Method]:
     methods = {
+        "`tune`": _tuned,
         "LASSO, `AppleClassifierCV()`": partial(_estimator, AppleClassifierCV),
         'LASSO, `"1se"`': partial(_ours, rule="1se"),
         'LASSO, `"ebic"`, `AppleClassifier()`': partial(_estimator, AppleClassifier),
+        "LASSO, `relax=True`": partial(_ours, relax=True),
         "`l1_ratio=0.5`": partial(_ours, l1_ratio=0.5),
     }
     if peers.is_installed("glmnet"):
@@ -115,3 +129,45 @@ def recovery() -> Iterator[Row]:
     for name, rows in results.items():
         true, false, deviance = np.mean(rows, axis=0)
         yield {"method": name, "true": f"{true:.1f}", "false": f"{false:.1f}", "deviance": f"{deviance:.3f}"}
+
+
+def _cv_glmnet(*arguments: object) -> np.ndarray:
+    from rpy2.robjects import r
+
+    return np.array(r(_CV_GLMNET)(*map(to_r, arguments)))
+
+
+def _tune_and_glmnet(study: held_out.Study, train: np.ndarray, test: np.ndarray) -> dict[str, np.ndarray]:
+    """Each one's linear predictor on the test rows. glmnet gets the folds of `tune`, and ranks for survival times."""
+    family, X, y = study.family, study.X[train], study.y[train]
+    with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+        fit = pyapple.tune(X, y, family, progress=False)
+    ours = fit.predict(study.X[test], type="link")
+    runs = [_cv_glmnet(X, y, family, fit.folds + 1, mix, study.X[test]) for mix in MIXES]
+    theirs = {"`cv.glmnet`": runs[0], "glmnet, same mixes": min(runs, key=lambda run: run[0])}
+    return {"`tune`": ours} | {name: run[1:].reshape(ours.shape, order="F") for name, run in theirs.items()}
+
+
+def _beside_tune(losses: dict[str, list[float]]) -> Row:
+    """The mean loss of `tune`, and how far each peer's is above it, with the standard error of that difference."""
+    gaps = {name: np.subtract(values, losses["`tune`"]) for name, values in losses.items() if name != "`tune`"}
+    return {"`tune`": f"{np.mean(losses['`tune`']):.1f}"} | {
+        name: f"{gap.mean():+z.1f} ± {sem(gap):.1f}" for name, gap in gaps.items()
+    }
+
+
+def tuned(n_splits: int = TUNE_SPLITS) -> Iterator[Row]:
+    """Test loss as a percentage of the null model's, with a third of each study held out."""
+    if not peers.is_installed("glmnet"):
+        return
+    splitter, by_study = StratifiedShuffleSplit(n_splits, test_size=1 / 3, random_state=1), defaultdict(list)
+    for study in held_out.studies():
+        losses = defaultdict(list)
+        for train, test in splitter.split(study.X, study.kinds):
+            for name, eta in _tune_and_glmnet(study, train, test).items():
+                losses[name].append(100 * study.loss(test, eta) / study.null_loss(train, test))
+        for name, values in losses.items():
+            by_study[name].append(np.mean(values))
+        size = "{:,} × {:,}".format(*study.X.shape)
+        yield {"study": study.name, "family": study.family, "size": size} | _beside_tune(losses)
+    yield {"study": "mean", "family": "", "size": ""} | _beside_tune(by_study)
