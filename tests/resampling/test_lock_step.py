@@ -131,6 +131,15 @@ def test_columns_that_are_constant_copied_or_lopsided_in_a_fold(container, lane_
     assert lane_points[0] == 4
 
 
+@pytest.mark.parametrize("standardize", [True, False])
+def test_a_scaled_copy_is_no_duplicate_where_it_costs_less(standardize):
+    X, y = draw("binomial", 60, 6, 0)
+    X[:, 5] = 10 * X[:, 0]
+    assert_as_alone(X, y, "binomial", standardize=standardize)
+    original, copy = fit_path(X, y, standardize=standardize).beta[[0, 5], -1] != 0
+    assert (original, copy) == (standardize, not standardize)
+
+
 @pytest.mark.parametrize("rule", [{"max_num": 5}, {"max_explained": 0.3}, {"saturation": 0.1}])
 def test_the_rules_end_the_path_at_the_same_point(rule):
     assert_as_alone(*draw("binomial", 80, 30, 1), "binomial", **rule)

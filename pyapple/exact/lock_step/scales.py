@@ -41,8 +41,8 @@ class FoldScales:
         self.sd = np.sqrt(variance.clip(min=0.0))
         self.off_centre = np.abs(np.divide(mean, self.sd, np.zeros(mean.shape), where=self.sd > 0)).max(axis=1)
 
-    def duplicates(self, factor: Floats) -> Mask:
-        """The columns that, on a fold's rows, repeat an earlier one with the same `factor`."""
+    def duplicates(self, costs: Floats) -> Mask:
+        """The columns that, on a fold's rows, repeat an earlier one whose standardised coefficient `costs` the same."""
         weights, is_duplicate = self._weights, np.zeros(self.sd.shape, dtype=bool)
 
         def fingerprints(folds: Any, phase: float) -> Floats:
@@ -54,7 +54,7 @@ class FoldScales:
         tied = np.flatnonzero((np.diff(np.sort(first), axis=1) < _SAME * 1e-3).any(axis=1))
         for fold, second in zip(tied, fingerprints(tied, 0.5) if tied.size else (), strict=True):
             kinds = np.zeros(second.size, dtype=np.intp)
-            for values in (first[fold] * 1e3, second, factor):
+            for values in (first[fold] * 1e3, second, np.log(np.broadcast_to(costs, first.shape)[fold] + 1e-300)):
                 order = np.lexsort((values, kinds))
                 is_new = ~(np.abs(np.diff(values[order])) <= _SAME) | (np.diff(kinds[order]) != 0)
                 kinds[order] = np.append(0, np.cumsum(is_new))

@@ -70,7 +70,8 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     factor = problem.penalty_factor[:: likelihood.width]
     is_out, own_level = scales.sd == 0, np.minimum(factor, 1.0)
     if model.l1_ratio == 1 or not factor.all():  # a ridge term shares a coefficient among copies
-        is_out |= scales.duplicates(factor) & ((factor == 0) | (model.l1_ratio == 1)) & ~is_grouped
+        costs = factor / (1.0 if model.standardize else np.where(is_out, 1.0, scales.sd))
+        is_out |= scales.duplicates(np.where(is_grouped, np.nan, costs)) & ((factor == 0) | (model.l1_ratio == 1))
 
     levels = own_level[None] if model.standardize else own_level / np.where(is_out, 1.0, scales.sd)
     levels, counts = np.broadcast_to(levels, is_out.shape), ~is_out & (factor > 0)
