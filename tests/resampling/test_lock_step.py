@@ -93,6 +93,7 @@ def with_categories(family, n, p, seed):
         (70, 0, {}),
         (70, 0, {"l1_ratio": 0.3, "penalty_factor": {"gene0": 0.2}}),
         (300, 1e9, {"l1_ratio": 0.05}),
+        (12, 1e9, {"l1_ratio": 0}),
     ],
 )
 def test_categories_are_groups_in_each_folds_own_metric(family, p, most_work, options, lane_points, monkeypatch):
