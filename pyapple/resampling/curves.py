@@ -20,6 +20,7 @@ from .choice import Loss, chosen_points, count_stable
 from .scoring.held_out import Models, check_splits_suit, independent_units, score, weighted_by_split
 from .splitting.folding import Folding
 from .splitting.splits import Split
+from .unseen_levels import with_unseen_levels_averaged
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
 _MIN_ROWS_TO_GROUP = 3
@@ -82,7 +83,8 @@ class Curve(NamedTuple):
 def score_fold(
     measure: Measure, by_row: bool, keep: bool, request: Request, split: Split, path: SubsetPath
 ) -> FoldScores:
-    X, response, models = request.X.values, request.response, Models(path.a0, path.sparse_beta, path.theta)
+    response, models = request.response, Models(path.a0, path.sparse_beta, path.theta)
+    X = with_unseen_levels_averaged(request.X, split.training(response).weights)
     if request.model.relax:
         models = _blends(path, relaxed(request, split.training(response).weights, path, path.theta is not None))
     return FoldScores(

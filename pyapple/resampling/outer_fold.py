@@ -22,6 +22,7 @@ from .search import search
 from .solving import WorstPoint, null_fit
 from .splitting.splits import Split
 from .tuning import choose
+from .unseen_levels import with_unseen_levels_averaged
 
 
 class Procedure(NamedTuple):
@@ -47,8 +48,11 @@ def run_outer_fold(
     """Each of the `measures` comes with whether it is wanted row by row. EBIC has no `inner` folds."""
     response = procedure.requests[0].response
     training = split.training(response)
-    X = procedure.requests[0].X._replace(values=X, gaps=procedure.gaps).refilled(training.weights).values
-    requests = [request._replace(X=Matrix(X), response=training) for request in procedure.requests]
+    table = procedure.requests[0].X._replace(values=X, gaps=procedure.gaps).refilled(training.weights)
+    X = with_unseen_levels_averaged(table, training.weights)
+    requests = [
+        request._replace(X=Matrix(X, encoding=table.encoding), response=training) for request in procedure.requests
+    ]
     fit, worst = _tune(requests, inner, procedure.ebic_weight)
     fit = choose(fit, procedure.rule, 1.0)
     point = fit.default_loc

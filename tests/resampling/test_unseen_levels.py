@@ -6,8 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
+from pyapple import assess, cv_path
 from pyapple.inputs.tables import encode_table
 from pyapple.resampling.unseen_levels import with_unseen_levels_averaged
+
+GRID = {"n_lambda": 8, "lambda_min_ratio": 0.02, "missing": "mean", "tol": 1e-9}
 
 
 def with_rare_level(order, has_gaps, n=90):
@@ -29,3 +32,17 @@ def test_only_the_rows_of_an_unseen_level_change(order, form):
     assert with_unseen_levels_averaged(X, np.ones(90)) is X.values
     expected[0, 1:] = expected[1:, 1:].mean(axis=0)
     assert_allclose(with_unseen_levels_averaged(X, 1.0 * (np.arange(90) > 0)) @ np.eye(4), expected)
+
+
+@pytest.mark.parametrize("has_gaps", [False, True])
+def test_the_curve_does_not_depend_on_the_reference_level(has_gaps):
+    fits = [cv_path(*with_rare_level(order, has_gaps), "gaussian", **GRID) for order in ("abcd", "cbad", "dabc")]
+    assert_allclose([fit.cv for fit in fits], [fits[0].cv] * 3, rtol=1e-6)
+    assert fits[0].cv[-1] < 0.8 * fits[0].cv[0]
+
+
+@pytest.mark.parametrize("has_gaps", [False, True])
+def test_nor_does_an_assessment(has_gaps):
+    first, other = (assess(*with_rare_level(order, has_gaps), "gaussian", **GRID) for order in ("abcd", "dabc"))
+    assert_allclose(first.scores.to_numpy(float), other.scores.to_numpy(float), rtol=1e-5)
+    assert first.scores.loc["mse"].iloc[0] < 1.5
