@@ -52,9 +52,12 @@ def in_user_units(points: Sequence[Point], center: Floats, scale: Floats) -> tup
 def linear_predictor(X: Any, a0: Floats, beta: Any, rows: Indices | None = None) -> Floats:
     """a0 + Xβ for a CSC β: shape (rows, L), or (rows, K, L). Only the columns in use are read."""
     width = 1 if a0.ndim == 1 else len(a0)
-    used, places = np.unique(beta.indices // width, return_inverse=True)
+    is_used, columns = np.zeros(X.shape[1], dtype=bool), beta.indices // width
+    is_used[columns] = True
+    used, places = is_used.nonzero()[0], np.empty(is_used.size, dtype=np.intp)
+    places[used] = np.arange(used.size)
     coefficients, length = np.zeros((used.size, a0.size)), beta.shape[1]
-    coefficients[places, beta.indices % width * length + np.arange(length).repeat(np.diff(beta.indptr))] = beta.data
+    coefficients[places[columns], beta.indices % width * length + np.arange(length).repeat(np.diff(beta.indptr))] = beta.data
     rows = np.arange(X.shape[0]) if rows is None else rows
     if not isinstance(X, np.ndarray):
         return (X[:, used][rows] @ coefficients).reshape(rows.size, *a0.shape) + a0

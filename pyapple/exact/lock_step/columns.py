@@ -11,6 +11,7 @@ from ...support.arrays import Floats, Indices, Mask
 from .products import product
 
 NEVER = 1e200  # a penalty factor under which a coefficient stays 0, and that can still be multiplied by 0
+_FLOAT32_FROM_ENTRIES, _FLOAT32_FROM_ROWS = 2**14, 150
 
 
 class Factors(NamedTuple):
@@ -37,9 +38,9 @@ class Columns:
     """`rows` holds the intercept's column and then those of `features`. A lane's coefficients have an entry for
     each of them in each linear predictor, one predictor after another."""
 
-    def __init__(self, design: Design, width: int, has_intercept: bool, factors: Factors, in_float32: bool) -> None:
+    def __init__(self, design: Design, width: int, has_intercept: bool, factors: Factors, allows_float32: bool) -> None:
         self.design, self.width, self.factors = design, width, factors
-        self._has_intercept, self.in_float32 = has_intercept, in_float32
+        self._has_intercept, self._allows_float32 = has_intercept, allows_float32
         self.features, self.rows = np.zeros(0, dtype=np.intp), np.ones((1, design.rows.size))
         self.is_member = np.zeros(design.scale.size, dtype=bool)
         self.revise(np.zeros(0, dtype=bool), self.features)
@@ -49,7 +50,7 @@ class Columns:
         self.is_member[self.features], self._kept = kept, np.flatnonzero(np.concatenate([[True], kept]))
         self.is_member[entrants] = True
         self.features, old = np.concatenate([self.features[kept], entrants]), self.rows
-        self._for_hessians: np.ndarray | None = None
+        self._for_steps: np.ndarray | None = None
         self.rows = np.empty((1 + self.features.size, old.shape[1]))
         old.take(self._kept, axis=0, out=self.rows[: self._kept.size], mode="clip")
         del old
@@ -60,11 +61,16 @@ class Columns:
         self.table = self._table()
 
     @property
+    def for_steps(self) -> np.ndarray:
+        """`rows`, as precise as a step needs them."""
+        if self._for_steps is None:
+            gains = self._allows_float32 and self.rows.size >= _FLOAT32_FROM_ENTRIES
+            self._for_steps = self.rows.astype(np.float32) if gains else self.rows
+        return self._for_steps
+
+    @property
     def for_hessians(self) -> np.ndarray:
-        """`rows`, as precise as a Hessian needs them."""
-        if self._for_hessians is None:
-            self._for_hessians = self.rows.astype(np.float32) if self.in_float32 else self.rows
-        return self._for_hessians
+        return self.for_steps if self.rows.shape[1] >= _FLOAT32_FROM_ROWS else self.rows
 
     def _table(self) -> Floats:
         """Shape (3, folds, coefficients): the LASSO's factor, the ridge's, and `kkt` per violation at λ = 1."""

@@ -105,7 +105,7 @@ class GroupObjective(Objective):
             return None
         grams, normal = self._grams[penalties.folds], self._grouped(at.side)
         norms = self._norms(self._grouped(at.coef), grams)
-        across = np.fmin(self._grouped(penalties.level) / norms, _STIFF * self._most_curvature) * is_active
+        across = np.fmin(self._grouped(penalties.level) / norms, _STIFF * self.most_curvature) * is_active
         bends = across[..., None] * (grams[:, None] - normal[..., None] * normal[..., None, :] * self._same)
         if penalties.ridge is not None:
             bends += (self._grouped(penalties.ridge) * is_active)[..., None] * (grams - np.eye(self.n_grouped))[:, None]

@@ -11,7 +11,6 @@ from ...model.likelihoods.lanes import Lanes
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 
-_FLOAT32_FROM_ENTRIES = 2**15
 _FLOAT32_STEP = 5e5  # tolerances; its error is some 1e-7 of that, and lanes stop a tenth short of `tol`
 
 
@@ -76,7 +75,7 @@ class Objective:
 
     def __init__(self, columns: Columns, likelihood: Lanes, on_all_rows: Likelihood) -> None:
         self.columns, self.likelihood, self._offset = columns, likelihood, on_all_rows.offset
-        self._most_curvature = 1.0 if on_all_rows.is_quadratic else max(on_all_rows.response_scale(), 1.0)  # roughly
+        self.most_curvature = 1.0 if on_all_rows.is_quadratic else max(on_all_rows.response_scale(), 1.0)  # roughly
         self.rank = np.count_nonzero(likelihood.weights, axis=1) * columns.width  # at most, of each fold's Hessian
 
     def penalties(self, folds: Indices, lam: Floats, tolerance: Floats) -> Penalties:
@@ -96,14 +95,14 @@ class Objective:
     def after_step(self, here: Iterates, coef: Floats, penalties: Penalties) -> Iterates:
         """`evaluate`. A step so short that float32's error in it is lost in the tolerance is added to what is known."""
         columns = self.columns
-        if not columns.in_float32 or columns.rows.size < _FLOAT32_FROM_ENTRIES:
+        if columns.for_steps is columns.rows:
             return self.evaluate(coef, penalties)
         step = coef - here.coef
-        if not np.abs(step * penalties.strictness).max() * self._most_curvature < _FLOAT32_STEP:
+        if not np.abs(step * penalties.strictness).max() * self.most_curvature < _FLOAT32_STEP:
             return self.evaluate(coef, penalties)
-        eta = here.eta + columns.times(step, columns.for_hessians)
+        eta = here.eta + columns.times(step, columns.for_steps)
         residual = self.likelihood.residual(eta, penalties.folds)
-        score = here.score + columns.scores(residual - here.residual, columns.for_hessians)
+        score = here.score + columns.scores(residual - here.residual, columns.for_steps)
         return self._judged(coef, eta, residual, self._less_ridge(score, step, penalties), penalties)
 
     def _less_ridge(self, score: Floats, coef: Floats, penalties: Penalties) -> Floats:

@@ -13,7 +13,7 @@ from ...support.arrays import Floats, Indices, Mask
 from .iterates import Iterates, Objective, Penalties
 
 _FREE = 1e-4  # of the others' ridge, for a coefficient that has none; it only slows a step by that share
-_MAX_HOLDS = 6
+_MAX_HOLDS, _MOST_CANCELLED = 6, 3e4
 _CHUNK_ENTRIES = 2**18
 
 
@@ -45,6 +45,9 @@ class Kernels:
         ridge = self._objective.columns.table[1]
         self._inverse_ridge = 1 / np.where(ridge > 0, ridge, _FREE / np.maximum(self._lambda_max[:, None], 1.0))
         self._inverse_ridge[:, self._grouped] = 0.0
+        # The step is a difference that loses as many digits as λ·C·K is larger than λ.
+        traces = np.add.reduce(self._inverse_ridge * (ridge > 0) * self.members, axis=1)
+        self._float32_from = self._objective.most_curvature * traces / _MOST_CANCELLED  # λ
 
     def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         columns, folds = self._objective.columns, penalties.folds
@@ -52,6 +55,7 @@ class Kernels:
         inverse_ridge, side = self._inverse_ridge[folds] / penalties.lam[:, None], at.side * (penalties.level > 0)
         is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(lanes.size)
         bends = self._objective.bends(at, penalties)
+        rows = columns.for_steps if (penalties.lam > self._float32_from[folds]).all() else columns.rows
         for holds in range(_MAX_HOLDS):
             free, start, force, inverse = is_free[todo], at.coef[todo], at.force[todo], inverse_ridge[todo]
             solvers = []
@@ -63,11 +67,11 @@ class Kernels:
                 solver.n_steps += not holds
                 solvers.append(solver)
             of_groups = None if bends is None else np.array([solver.of_groups for solver in solvers])
-            motions = columns.times(np.where(free, self._eased(force, inverse, of_groups), -start), columns.rows)
+            motions = columns.times(np.where(free, self._eased(force, inverse, of_groups), -start), rows)
             by_row = np.zeros(motions.shape)
             for solver, motion, own in zip(solvers, motions, by_row, strict=True):
                 own[solver.rows] = solver.solve(motion[solver.rows])
-            left = force - columns.scores(by_row, columns.rows)
+            left = force - columns.scores(by_row, rows)
             target[todo] = moved = (start + self._eased(left, inverse, of_groups)) * free
             crossed = self._objective.pooled(side[todo] * moved) < 0
             is_free[todo] = free & ~crossed

@@ -23,7 +23,6 @@ from .scales import FoldScales
 _LEAST_FACTOR = 1e-5  # below it, a feature may run off as if it had no penalty
 _MAX_UNPENALIZED = 50
 _MOST_FOLDS, _MOST_BY_COLUMN, _MOST_BY_ROW = 24, 600_000, 60_000  # the last two are entries of an array over the folds
-_FLOAT32_FROM_ROWS = 150
 
 
 def capacity(request: Request) -> int:
@@ -95,8 +94,7 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     )
 
     is_tame = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
-    in_float32 = lanes.allows_float32 and is_tame and design.rows.size >= _FLOAT32_FROM_ROWS
-    columns = Columns(design, likelihood.width, problem.has_intercept, factors, in_float32)
+    columns = Columns(design, likelihood.width, problem.has_intercept, factors, lanes.allows_float32 and is_tame)
     objective, is_sound = Objective(columns, lanes, likelihood), scales.is_sound
     if labels is not None and is_grouped.any():
         metrics = Metrics.of(design, labels, weights, model.orthonormalize)

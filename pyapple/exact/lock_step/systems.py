@@ -16,7 +16,7 @@ _MOST_WORK, _MOST_WORK_OF_CLASSES = 1.5e6, 4e6
 _MOST_ALONE = 30  # features in a path that has no company
 _MOST_KEPT_ENTRIES = 5e6
 _SATURATED, _FEW_ROWS = 0.85, 200
-_KERNEL_FROM = 0.7, 1.5  # features for each row, with few rows and with more
+_KERNEL_FROM = 1.0, 1.5  # features for each row, with few rows and with more
 
 
 def systems_for(objective: Objective, present: Systems, size: int, lambda_max: Floats) -> tuple[Systems, float]:
