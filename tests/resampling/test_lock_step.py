@@ -97,7 +97,7 @@ def with_categories(family, n, p, seed):
     ],
 )
 def test_categories_are_groups_in_each_folds_own_metric(family, p, most_work, options, lane_points, monkeypatch):
-    monkeypatch.setattr(systems, "_MOST_WORK", most_work)
+    monkeypatch.setattr(systems, "_MOST_WORK", 1e9 if family == "multinomial" else most_work)  # it has no inverses
     table, y = with_categories(family, 130, p, 0)
     assert_as_alone(table, y, family, standardize_response=True, **options)
     assert lane_points[0] == 4 and (lane_points[-1] == 4 or family == "multinomial")

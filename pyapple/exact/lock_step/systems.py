@@ -12,7 +12,7 @@ from .iterates import Objective
 from .kernels import Kernels
 
 # Multiplications in one lane's Hessian, beyond which a kept inverse costs less: the lanes', or the lone solver's.
-_MOST_WORK, _MOST_WORK_OF_CLASSES = 1.5e6, 4e6
+_MOST_WORK = 4e6
 _MOST_ALONE = 30  # features in a path that has no company
 _MOST_KEPT_ENTRIES = 5e6
 _SATURATED, _FEW_ROWS = 0.85, 200
@@ -28,7 +28,7 @@ def systems_for(objective: Objective, present: Systems, size: int, lambda_max: F
     if n_folds == 1:
         return present, min(most, _MOST_ALONE * math.sqrt(columns.width))
     if columns.width > 1:
-        return present, min(most, math.sqrt(_MOST_WORK_OF_CLASSES / n))
+        return present, min(most, math.sqrt(_MOST_WORK / n))
     if isinstance(present, Kernels):
         return present, most
     most_kept = math.sqrt(_MOST_KEPT_ENTRIES / n_folds)
