@@ -18,6 +18,7 @@ from .supports import Submodel
 from .training import Training
 
 _OF_TRUSTED_VARIANCE = ("gaussian", "binomial", "multinomial", "cox")
+_COST = 1.5  # rows or events for a coefficient. At 1, null χ² still average 1.2 in small logistic halves
 _VANISHED = 1e-7  # the share of its information at the null model that is left of an infinite coefficient
 
 
@@ -89,6 +90,10 @@ class _Sample:
             # Features that were left out make counts vary more than the model says.
             units = training.n if training.response.trials is None else eta.size
             self.dispersion = max(training.pearson(eta)[0] / max(units - free.size, 1), 1.0)
+        elif clusters is None:
+            # Fitted coefficients use up information but do not shrink the residuals, which would inflate every χ².
+            units = training.n * (training.response.y.mean() if training.fit.family == Cox.name else 1.0)
+            self.dispersion = units / max(units - _COST * free.size / max(training.fit.width - 1, 1), 1.0)
         if clusters is not None:
             self.n_clusters = np.unique(clusters).size
             self.freedom = max(self.n_clusters - free.size / training.fit.width, 1.0)

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy import stats
 from sklearn.model_selection import KFold
 
 from pyapple import PyAppleWarning, fit_path, multi_split
@@ -33,7 +34,14 @@ def test_a_gaussian_half_gives_t_and_f_tests():
 def test_a_logistic_half_gives_score_tests():
     X, y = draw("binomial", 80, 4, 0)
     theirs = sm.GLM(y, sm.add_constant(X[:, :2]), sm.families.Binomial()).fit().score_test(exog_extra=X[:, 2:])
-    assert_allclose(on_all_rows(X, y, "binomial", [0, 1, 2, 2]).p_value[2:], np.ravel(theirs[1])[0], 1e-5)
+    expected = stats.chi2.sf(np.ravel(theirs[0])[0] * (1 - 1.5 * 5 / 80), 2)
+    assert_allclose(on_all_rows(X, y, "binomial", [0, 1, 2, 2]).p_value[2:], expected, 1e-5)
+
+
+@pytest.mark.parametrize(("family", "p"), [("binomial", 24), ("cox", 18)])
+def test_null_tests_keep_their_level_in_a_half_that_is_full(family, p):
+    tests = [on_all_rows(*draw(family, 120, p, seed), family, np.arange(p)) for seed in range(25)]
+    assert 0.7 < stats.chi2.isf([test.p_value[3:] for test in tests], 1).mean() < 1.1
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
