@@ -29,8 +29,8 @@ from .training import Given, Training
 _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS = 10, 30
 _CROWDED = 0.75  # features for each row, beyond which the intervals grow without bound
 _FAMILIES = ("gaussian", "binomial", "poisson", "cox")
-# The least share of strong effects that 95% intervals held in docs/inference.md, where that is under 85%.
-_POOR_COVERAGE = {"binomial": 68, "poisson": 72, "cox": 68}
+# The least percentage of effects of ±1 that 95% intervals held in docs/inference.md, where that is under 85%.
+_POOR_COVERAGE = {"binomial": 76, "poisson": 71, "cox": 71}
 _NOTE = (
     "These hold for a feature that was named in advance, not for one picked because it was selected or stands out "
     "here.\nFor those, use pyapple.multi_split."
@@ -76,8 +76,8 @@ def intervals(fit: PathRecord, given: Given, which: Which, lam: float | None, le
     if fit.family in _POOR_COVERAGE:
         warn(
             f"For the {fit.family} family, the estimates of strong effects stay too close to 0: in simulations, 95% "
-            f"intervals held as few as {_POOR_COVERAGE[fit.family]}% of them. A feature of interest does better "
-            "unpenalized; or use pyapple.multi_split."
+            f"intervals held as few as {_POOR_COVERAGE[fit.family]}% of them. Those of unpenalized features do "
+            "better; or use pyapple.multi_split."
         )
     p_value = 2 * ndtr(-np.abs(centre) / np.maximum(error, np.finfo(float).tiny))
     columns = {"estimate": estimate, "lower": centre - reach, "upper": centre + reach, "p_value": p_value}
