@@ -82,7 +82,7 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
         **fields_of(path.request),
-        **_relaxed_fields(path, SubsetPath.of(problem, points), is_draft) if model.relax else {},
+        **_relaxed_fields(path, SubsetPath(problem, points), is_draft) if model.relax else {},
     )
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,26 +15,41 @@ from .path import Tracer
 from .problem import Problem
 from .request import Request
 from .stopping import StopRules
-from .summary.coefficients import coefficients_of, in_design_units
+from .summary.coefficients import Coefficients, coefficients_of, in_design_units
 
 
-class SubsetPath(NamedTuple):
-    """Points in the units of X, with a record's shapes."""
+class SubsetPath:
+    """Points in the units of X, with a record's shapes. Scoring a lane needs no coefficients, so they wait."""
 
-    lambda_: Floats
-    a0: Floats
-    sparse_beta: Any
-    kkt: Floats
-    theta: Floats | None  # the negative binomial's
+    def __init__(self, problem: Problem, points: Sequence[Point]) -> None:
+        self._problem, self._points = problem, points
+        self.lambda_, self.kkt = np.array([(point.lam, point.kkt) for point in points]).T
+        has_theta = points[0].nuisance is not None and problem.likelihood.has_intercept  # Cox's baseline is of no use
+        self.theta = np.array([point.nuisance for point in points])[:, 0] if has_theta else None
 
-    @classmethod
-    def of(cls, problem: Problem, points: Sequence[Point]) -> SubsetPath:
-        a0, beta, nuisance = coefficients_of(problem, points)
-        if not problem.likelihood.has_intercept:  # Cox's, whose baseline is of no use in a fold
-            a0, nuisance = np.zeros(a0.shape), None
-        theta = None if nuisance is None else nuisance[0]
-        lams, kkt = np.array([(point.lam, point.kkt) for point in points]).T
-        return cls(lams, a0, beta, kkt, theta)
+    @functools.cached_property
+    def _coefficients(self) -> Coefficients:
+        return coefficients_of(self._problem, self._points)
+
+    @property
+    def a0(self) -> Floats:
+        return self._coefficients.a0 * self._problem.likelihood.has_intercept
+
+    @property
+    def sparse_beta(self) -> Any:
+        return self._coefficients.sparse_beta
+
+    def links(self, weights: Floats) -> Floats | None:
+        """What the solver had of η without the offset, shape (n, L) or (n, K, L), for the problem's row `weights`.
+
+        It is 0 where they are, and under Cox and the multinomial, it is off by a shift that changes no prediction.
+        """
+        if self._points[0].link is None:
+            return None
+        width, known = self._problem.likelihood.width, np.array([point.link for point in self._points])
+        links = np.zeros((weights.size, width, len(known)))
+        links[weights > 0] = known.reshape(len(known), width, -1).T
+        return links[:, 0] if width == 1 else links
 
     def point(self, index: int) -> Point:
         """As a start for the lone solver."""

@@ -21,6 +21,7 @@ class Point(NamedTuple):
     kkt: float
     n_iter: int = 0
     nuisance: Floats | None = None  # what the likelihood estimates beside the coefficients
+    link: Floats | None = None  # η without the offset, on the rows of positive weight, where the solver has it at hand
 
 
 def as_table(points: Sequence[Point]) -> tuple[Indices, Floats]:
@@ -57,7 +58,8 @@ def linear_predictor(X: Any, a0: Floats, beta: Any, rows: Indices | None = None)
     used, places = is_used.nonzero()[0], np.empty(is_used.size, dtype=np.intp)
     places[used] = np.arange(used.size)
     coefficients, length = np.zeros((used.size, a0.size)), beta.shape[1]
-    coefficients[places[columns], beta.indices % width * length + np.arange(length).repeat(np.diff(beta.indptr))] = beta.data
+    points = np.arange(length).repeat(np.diff(beta.indptr))
+    coefficients[places[columns], beta.indices % width * length + points] = beta.data
     rows = np.arange(X.shape[0]) if rows is None else rows
     if not isinstance(X, np.ndarray):
         return (X[:, used][rows] @ coefficients).reshape(rows.size, *a0.shape) + a0

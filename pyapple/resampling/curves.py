@@ -17,7 +17,7 @@ from ..results.fits import PathFit
 from ..support.arguments import check_integer
 from ..support.arrays import Floats, Indices
 from .choice import Loss, chosen_points, count_stable
-from .scoring.held_out import Models, check_splits_suit, independent_units, score, weighted_by_split
+from .scoring.held_out import Known, Models, check_splits_suit, independent_units, score, weighted_by_split
 from .splitting.folding import Folding
 from .splitting.splits import Split
 from .unseen_levels import with_unseen_levels_averaged
@@ -83,14 +83,18 @@ class Curve(NamedTuple):
 def score_fold(
     measure: Measure, by_row: bool, keep: bool, request: Request, split: Split, path: SubsetPath
 ) -> FoldScores:
-    response, models = request.response, Models(path.a0, path.sparse_beta, path.theta)
-    X = with_unseen_levels_averaged(request.X, split.training(response).weights)
+    response, weights = request.response, split.training(request.response).weights
+    X = with_unseen_levels_averaged(request.X, weights)
     if request.model.relax:
-        models = _blends(path, relaxed(request, split.training(response).weights, path, path.theta is not None))
+        models: Models | Known = _blends(path, relaxed(request, weights, path, path.theta is not None))
+    elif keep or X is not request.X.values or (links := path.links(response.weights)) is None:
+        models = Models(path.a0, path.sparse_beta, path.theta)
+    else:
+        models = Known(links, path.theta)
     return FoldScores(
         score(measure, X, response, split, models, by_row),
         score(MEASURES["deviance"], X, response, split, models) if measure.by_ranks else None,
-        path.kkt.repeat(models.a0.shape[-1] // path.kkt.size),
+        path.kkt.repeat(len(BLENDS) if request.model.relax else 1),
         models.link(X, response, split.test) if keep else None,
     )
 

@@ -28,7 +28,7 @@ from .splitting.splits import Split
 T = TypeVar("T")
 Reader = Callable[[Request, Split, SubsetPath], T]  # what is kept of a stretch of a fold's path
 
-_UNREAD_ENTRIES = 2**20  # coefficients that may wait to be read
+_UNREAD_ENTRIES = 2**20  # numbers that may wait to be read
 _SPARE_BYTES = 50e6  # with the size of X, what paused solvers may hold
 _WAVE = 8  # bundles whose folds are finished before the next are begun
 
@@ -71,7 +71,7 @@ class _Lone(_Task):
             16 * (working.block.n_entries + working.size * (count + min(working.size, 2500)))
             + 150 * working.positions.size
         )
-        return _Report([(self.fold, read(request, self._split, SubsetPath.of(tracer.problem, points)))], [], n_bytes)
+        return _Report([(self.fold, read(request, self._split, SubsetPath(tracer.problem, points)))], [], n_bytes)
 
 
 class _Bundle(_Task):
@@ -103,7 +103,8 @@ class _Bundle(_Task):
         self._read(request, read)
         report, self._report = self._report, _Report([], [])
         for fold in [fold for fold, lane in self._lanes.items() if lanes is None or lane not in lanes.folds]:
-            report.leavers.append(_Lone(fold, self.splits[fold], self._n_read[fold], self._last.get(fold)))
+            last = SubsetPath(self._solver[1], [self._last[fold]]).point(0) if fold in self._last else None
+            report.leavers.append(_Lone(fold, self.splits[fold], self._n_read[fold], last))
             del self._lanes[fold]
         return report._replace(n_bytes=lanes.n_bytes if self._lanes else 0)
 
@@ -113,7 +114,7 @@ class _Bundle(_Task):
 
     def read_if_many(self, request: Request, read: Reader[Any]) -> None:
         unread = [points for points in self._solver[0].points[self._first_lane :] if points]
-        if sum(len(points) * points[-1].features.size for points in unread) > _UNREAD_ENTRIES:
+        if sum(len(points) * (points[-1].features.size + points[-1].link.size) for points in unread) > _UNREAD_ENTRIES:
             self._read(request, read)
 
     def _read(self, request: Request, read: Reader[Any]) -> None:
@@ -123,9 +124,8 @@ class _Bundle(_Task):
             unread = points[self._n_read[fold] - self._n_passed[fold] :]
             self._n_passed[fold] += len(points)
             if unread:
-                path = SubsetPath.of(problem, unread)
-                self._report.stretches.append((fold, read(request, self.splits[fold], path)))
-                self._n_read[fold], self._last[fold] = self._n_passed[fold], path.point(-1)
+                self._report.stretches.append((fold, read(request, self.splits[fold], SubsetPath(problem, unread))))
+                self._n_read[fold], self._last[fold] = self._n_passed[fold], unread[-1]._replace(link=None)
 
 
 def _advanced(X: Any, task: Any, request: Request, grid: Floats, count: int, read: Reader[Any], keeps: bool) -> Any:

@@ -80,7 +80,7 @@ def _follow(request: Request, weights: Floats, limit: Limit) -> list[Kept]:
         return [_alone(request, row, limit) for row in weights]
     grids = [request.grid.values(1.0, *shape) for shape in lanes.shapes]
     lanes.drop([half for half, grid in enumerate(grids) if grid[-1] != grids[0][-1]])
-    lanes.begin(grids[0], lanes.lambda_max if request.grid.lam_list is None else None)
+    lanes.begin(grids[0], lanes.lambda_max if request.grid.lam_list is None else None, with_links=False)
     is_cut = np.zeros(len(weights), dtype=bool)
     while lanes.folds.size and (known := lanes.n_points) < grids[0].size:
         lanes.advance()
@@ -91,11 +91,11 @@ def _follow(request: Request, weights: Floats, limit: Limit) -> list[Kept]:
 
     kept = []
     for half, (points, row) in enumerate(zip(lanes.points, weights, strict=True)):
-        n_safe = _count_unexplained(request, row, SubsetPath.of(problem, points)) if points else 0
+        n_safe = _count_unexplained(request, row, SubsetPath(problem, points)) if points else 0
         if n_safe == len(points) and (is_cut[half] or n_safe == grids[0].size):
             kept.append(Kept.of(points, limit, is_cut[half]))
         else:
-            last = SubsetPath.of(problem, points[n_safe - 1 : n_safe]).point(0) if n_safe else None
+            last = SubsetPath(problem, points[n_safe - 1 : n_safe]).point(0) if n_safe else None
             kept.append(_alone(request, row, limit, n_safe, last))
     return kept
 

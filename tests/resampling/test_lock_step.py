@@ -26,6 +26,7 @@ def assert_as_alone(X, y, family, K=3, **options):
     assert_allclose(together.lambda_, alone.lambda_)
     assert_allclose(together.cv_link, alone.cv_link, atol=2e-5)
     assert_allclose(together.cv, alone.cv, rtol=1e-5)
+    assert_allclose(cv_path(X, y, family, **options | {"keep": False}).cv, together.cv, rtol=1e-8)  # from the lanes' η
     assert_allclose(together.beta, alone.beta, atol=2e-5)
     assert_allclose(together.ebic, alone.ebic, rtol=1e-6)
     assert together.stop_reason == alone.stop_reason
@@ -162,7 +163,7 @@ def test_each_lane_is_within_tol_of_its_own_conditions(n, p):
     for points, rows in zip(path.lanes.points[1:], weights > 0, strict=True):
         assert len(points) > 50
         lane, like = (
-            SubsetPath.of(path.problem, points),
+            SubsetPath(path.problem, points),
             fit_path(X[rows], y[rows], lam_list=path.grid[: len(points)], max_explained=1),
         )
         assert (

@@ -13,6 +13,7 @@ from . import screening
 from .checking import Checker
 from .corrector import Corrected, Systems, correct
 from .hessians import Hessians
+from .reporting import Reporter
 from .start import Start, start
 from .systems import systems_for
 
@@ -33,7 +34,8 @@ class LockStep:
     """
 
     def __init__(self, problem: Problem, start: Start, method: Method, measures_first: bool) -> None:
-        self._problem, self._start, self._method, self._measures_first = problem, start, method, measures_first
+        self._problem, self._start, self._method = problem, start, method
+        self._reporter = Reporter(start, problem.level, _SAFETY * method.tol, measures_first)
         self._objective, self._columns = start.objective, start.objective.columns
         self._systems: Systems = Hessians(self._objective)
         self.folds = np.arange(start.is_sound.size)
@@ -68,8 +70,9 @@ class LockStep:
         has_signal = largest * self._start.finest_level > _NO_SIGNAL * self._response_scale
         self._keep(self._start.is_sound & (null.violation <= 1) & has_signal)
 
-    def begin(self, grid: Floats, scales: Floats | None = None) -> None:
+    def begin(self, grid: Floats, scales: Floats | None = None, with_links: bool = True) -> None:
         """Each fold's λ are its one of `scales` times the `grid`."""
+        self._reporter = self._reporter._replace(with_links=with_links)
         self._scales = np.ones(self.lambda_max.size) if scales is None else scales
         top = (self.lambda_max / self._scales)[self.folds].max(initial=0.0)
         self._targets = with_stepping_stones(grid, top, top) if self.folds.size else []
@@ -109,7 +112,8 @@ class LockStep:
                 solved = self._checked(lams, self._solve(lams, ahead if self._systems.takes_several_lams else 1))
                 is_solved = np.logical_and.reduce(solved.violation <= 1, axis=0)
                 wanted = np.array([target.is_requested for target in batch])
-                self._report(lams, solved, wanted[:, None] & is_solved)
+                for fold, point in self._reporter.points(self.folds, lams, solved, wanted[:, None] & is_solved):
+                    self.points[fold].append(point)
                 self._keep(is_solved)
             else:
                 self._keep(np.zeros(self.folds.size, dtype=bool))
@@ -212,25 +216,3 @@ class LockStep:
                     array[lanes] = values
             self._recent[-len(lams) :] = solved.coef[-2:]
         return solved
-
-    def _report(self, lams: Floats, solved: Corrected, is_wanted: Mask) -> None:
-        columns, likelihood, lanes = self._columns, self._start.likelihood, self._objective.likelihood
-        width, order = columns.width, columns.features.argsort()
-        coef = solved.coef[is_wanted].reshape(-1, width, len(columns.rows))
-        by_feature = coef[:, :, order + 1].transpose(0, 2, 1).reshape(len(coef), order.size * width)
-        is_used = by_feature != 0
-        names = (columns.features[order, None] * width + np.arange(width)).ravel()
-        features, values = names[is_used.nonzero()[1]], by_feature[is_used]
-        ends = [0, *np.add.reduce(is_used, axis=1).cumsum().tolist()]
-        intercepts = coef[:, 0, 0].tolist() if width == 1 else coef[:, :, 0].copy()
-        folds, kkt = self.folds[is_wanted.nonzero()[1]], solved.violation[is_wanted] * (_SAFETY * self._method.tol)
-        facts = folds.tolist(), lams[is_wanted].tolist(), kkt.tolist(), solved.n_iter[is_wanted].tolist()
-        for index, (fold, lam, worst, n_iter, eta) in enumerate(zip(*facts, solved.eta[is_wanted], strict=True)):
-            loss, nuisance, own = np.nan, None, slice(ends[index], ends[index + 1])
-            if fold == 0 and self._measures_first:
-                loss, nuisance = likelihood.loss(eta) * likelihood.total_weight, likelihood.nuisance(eta)
-            elif lanes.has_dispersion:
-                nuisance = lanes.dispersion(eta, fold)
-            self.points[fold] += [
-                Point(lam, intercepts[index], features[own], values[own], loss, worst, n_iter, nuisance)
-            ]

@@ -24,11 +24,26 @@ class Models(NamedTuple):
 
     def link(self, X: Any, response: Response, rows: Indices) -> Floats:
         """η with the offset, shape (rows, L) or (rows, K, L)."""
-        eta = linear_predictor(X, self.a0, self.sparse_beta, rows)
-        return eta if response.offset is None else eta + response.offset[rows][..., None]
+        return _with_offset(linear_predictor(X, self.a0, self.sparse_beta, rows), response, rows)
 
 
-def score(measure: Measure, X: Any, response: Response, split: Split, models: Models, by_row: bool = False) -> Floats:
+class Known(NamedTuple):
+    """`Models` whose η without the offset is at hand, for all rows."""
+
+    eta: Floats
+    theta: Floats | None
+
+    def link(self, X: Any, response: Response, rows: Indices) -> Floats:
+        return _with_offset(self.eta[rows], response, rows)
+
+
+def _with_offset(eta: Floats, response: Response, rows: Indices) -> Floats:
+    return eta if response.offset is None else eta + response.offset[rows][..., None]
+
+
+def score(
+    measure: Measure, X: Any, response: Response, split: Split, models: Models | Known, by_row: bool = False
+) -> Floats:
     """The measure on the split's test rows, shape (1, L); or `by_row`, that of each row with positive weight."""
     if _is_partial_deviance(measure, response):
         return _added_deviance(response, split, models.link(X, response, np.arange(response.weights.size)))
