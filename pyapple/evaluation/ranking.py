@@ -56,14 +56,15 @@ def reweighted_auc(scores: Floats, cases: Floats, controls: Floats) -> Floats:
 
 
 def concordance_gradient(response: Response, scores: Floats) -> Floats:
-    """The derivative of C in each row's weight. It takes the passes of `_concordant`, and credits both rows of a pair."""
+    """The derivative of C in each row's weight. It follows `_concordant`, and credits both rows of a pair."""
     rows, changes, events = _timeline(response)
     ranks, order = _ranks(scores[:, None])[0, rows], np.arange(rows.size)
 
     def by_row(steps: Indices, is_event: Mask | bool, is_at_risk: Mask | bool) -> Floats:
         """Each row's weight of such pairs. What later blocks add at its entry, they take away at its exit."""
         failing, moving = events[steps] * is_event, changes[steps] * is_at_risk
-        return np.bincount(rows[steps], failing * moving.cumsum() - moving * failing.cumsum(), scores.size)
+        parts = failing * moving.cumsum() - moving * failing.cumsum()
+        return np.asarray(np.bincount(rows[steps], parts, scores.size), dtype=np.float64)
 
     pairs, concordant = by_row(order, True, True), np.zeros(scores.size)
     for bit in reversed(range(int(ranks.max()).bit_length())):

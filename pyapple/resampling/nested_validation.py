@@ -167,7 +167,7 @@ def assess(
         _row_labels=checked.row_labels,
         _feature_names=checked.feature_names,
         _frequency=np.bincount(supports, minlength=checked.values.shape[1]) / len(splits),
-        _effects=np.bincount(supports, effects, checked.values.shape[1]),
+        _effects=np.bincount(supports, effects, checked.values.shape[1]).astype(np.float64),
     )
 
 
