@@ -87,7 +87,7 @@ def multi_split(
         As in `cv_path`. Each split is one task.
     **path_options
         Any keyword of `fit_path`, whose other arguments also apply. Unpenalized features are tested in every split.
-        Bounds apply to the selection alone.
+        Bounds apply to the selection alone. Unequal weights get a robust variance, so a few heavy rows cost power.
 
     Returns
     -------
@@ -128,7 +128,8 @@ def multi_split(
     null = dataclasses.replace(null_fit(requests[0]), lower=None, upper=None)
     clusters = None if grouping is None else grouping.of_row
     most = _most_columns(null, [_only(response, ~half) for half in halves], clusters)
-    warn_if_weights_inflate_n(response, "the p-values are too small")
+    if clusters is None and not np.ptp(response.weights[response.weights > 0]):  # otherwise the tests are robust
+        warn_if_weights_inflate_n(response, "the p-values are too small")
 
     rules = dataclasses.replace(requests[0].rules, max_num=min(most, requests[0].rules.max_num or most))
     bare = [without_data(request._replace(rules=rules)) for request in requests]

@@ -85,6 +85,13 @@ def test_the_options_of_cross_validation_reach_each_half(monkeypatch):
     assert [fit.stop_kind == "patience" for fit in fits] == [True, False, False]
 
 
+@pytest.mark.filterwarnings("error")
+def test_large_unequal_weights_add_no_evidence_and_need_no_warning():
+    (X, y), weights = draw("gaussian", 100, 4, 0), np.random.default_rng(0).uniform(0.5, 1.5, 100)
+    plain, large = (multi_split(X, y, "gaussian", sample_weight=scale * weights, **QUICK) for scale in (10, 1000))
+    assert_allclose(large["p_value"], plain["p_value"], 1e-4)
+
+
 def test_a_feature_that_separates_is_found():
     X, y = np.random.default_rng(0).normal(size=(80, 30)), np.arange(80) % 2
     X[:, 3] -= 12 * y
