@@ -137,7 +137,7 @@ class _WithData(PathRecord):
         --------
         >>> data = pyapple.datasets.simulate("binomial", n=200, p=50, beta=[3, -1.5])
         >>> fit = pyapple.fit_path(data.X, data.y, n_lambda=10, lambda_min_ratio=0.1)
-        >>> fit.local_mfdr(data.X, data.y)['mfdr'].idxmin()
+        >>> fit.local_mfdr(data.X, data.y)["mfdr"].idxmin()
         'x0'
         """
         from ..inference.false_discoveries import local_mfdr
