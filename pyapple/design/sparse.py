@@ -27,7 +27,7 @@ class SparseDesign(MatrixDesign):
             variance = _with_data(X, shifted.data**2).T @ weights - mean**2
         super().__init__(weights, moments_from(origin + mean, variance), coding)
         X, self.mean = (shifted, mean) if coding.is_centred else (X, self.center)
-        self._by_feature, self.n_entries = X.T, X.nnz
+        self._by_feature, self.n_entries, self.counts = X.T, X.nnz, counts
 
     def new_block(self, allows_float32: bool = False) -> Block:
         return SparseBlock(self)

@@ -26,9 +26,9 @@ class SparseWhitened(WhitenedDesign):
 
     def _bases(self, members: Indices) -> Iterator[tuple[Indices, tuple[Floats, Indices]]]:
         size, n = members.shape[1], self.rows.size
-        height = 1 + _CHUNK_ENTRIES // (size * (size + self.n_entries // self.scale.size))
-        for first in range(0, len(members), height):
-            part = members[first : first + height]
+        # By their own entries, since a few columns, such as common words, can hold most of them.
+        chunks = (self.base.counts[members].sum(axis=1) + size**2).cumsum() // (_CHUNK_ENTRIES // 8)
+        for part in np.split(members, np.flatnonzero(np.diff(chunks)) + 1):
             columns = self.base.scaled_columns(part.ravel())
             # With rows of its own for each group, one product gives every Gram matrix and nothing between groups.
             owners = (np.arange(part.size) // size).repeat(np.diff(columns.indptr))
