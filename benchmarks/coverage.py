@@ -16,6 +16,9 @@ from .measuring import Row
 
 SIZES = (0.25, 0.5, 1.0)
 ROWS = {"gaussian": 100, "binomial": 200, "poisson": 100, "cox": 200}
+SCORED_DESIGNS = ("nearly separable classes", "overlapping classes", "gaussian", "poisson", "cox")
+SPLIT_DESIGNS = [("gaussian", 0.0, 20), ("gaussian", 0.8, 20), ("gaussian", 0.8, 50), ("binomial", 0.0, 20)]
+SPLIT_DESIGNS += [(family, 0.8, 20) for family in ("binomial", "poisson", "cox")]
 QUICK = {"K": 5, "n_lambda": 30, "lambda_min_ratio": 0.02, "progress": False}
 
 
@@ -118,18 +121,18 @@ def intervals_time() -> Iterator[Row]:
 
 
 def multi_split(draws: int = 50) -> Iterator[Row]:
-    """20 splits of twice the rows of `intervals`, with 200 features. An error is any null feature with p ≤ 0.05."""
-    for family, rho in ((family, rho) for family in ROWS for rho in (0.0, 0.8)):
+    """Twice the rows of `intervals`, with 200 features. An error is any null feature with p ≤ 0.05."""
+    for family, rho, splits in SPLIT_DESIGNS:
         beta, found, all_held = _effects(200, rho), [], []
         for seed in range(draws):
             data = datasets.simulate(family, 2 * ROWS[family], 200, rho=rho, beta=beta, seed=seed)
             with _quietly():
-                table = pyapple.multi_split(data.X, data.y, family, splits=20, **QUICK | {"n_lambda": 15})
+                table = pyapple.multi_split(data.X, data.y, family, splits=splits, **QUICK | {"n_lambda": 15})
             found.append(table["p_value"].to_numpy() <= 0.05)
             all_held.append(((table["lower"] <= beta) & (beta <= table["upper"])).all())
         columns = {"familywise error": np.array(found)[:, beta == 0].any(axis=1), "all intervals hold": all_held}
         columns |= {f"power, ±{size:g}": np.array(found)[:, np.abs(beta) == size] for size in SIZES}
-        yield {"family": family, "r": rho} | _percentages(columns)
+        yield {"family": family, "r": rho, "splits": splits} | _percentages(columns)
 
 
 def _scored_draw(design: str, seed: int) -> tuple[str, np.ndarray, np.ndarray]:
@@ -145,7 +148,7 @@ def scores(draws: int = 100) -> Iterator[Row]:
     """70 rows of 10 features. The truth is the score, on 5,000 new rows, of a model tuned on 56 rows, as in an outer
     fold: for `assess` its mean over the draws, and for `evaluate`, which gets 70 of those rows, each model's own."""
     options = {"K": 3, "n_lambda": 10, "lambda_min_ratio": 0.003, "progress": False}
-    for design in ("nearly separable classes", "overlapping classes", "gaussian", "poisson", "cox"):
+    for design in SCORED_DESIGNS:
         assessed, evaluated, truths = [], [], []
         for seed in range(draws):
             family, X, y = _scored_draw(design, seed)
