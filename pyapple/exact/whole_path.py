@@ -17,7 +17,7 @@ from .request import Request
 
 _NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
 _MOST_ROWS_ALONE = 400  # with more, several λ of one path gain nothing from sharing calls
-_FEW_COLUMNS = 30
+_FEW_COLUMNS = 48
 
 
 class WholePath:
@@ -42,11 +42,11 @@ class WholePath:
                 self.lanes.drop([0])
 
     def _gains_alone(self) -> bool:
-        """Whether several λ as lanes beat the lone solver. Its steps are exact for least squares, and the models of
-        wide survival data soon outgrow the lanes."""
+        """Whether several λ as lanes beat the lone solver. On wide data it does better with least squares, where its
+        steps are exact, and with survival times and groups, whose models soon outgrow the lanes."""
         (n, p), family = self.request.X.values.shape, self.request.response.family
-        is_small = n <= _MOST_ROWS_ALONE and self.grid.size > 5 and self.problem.grouping is None
-        return is_small and (p <= _FEW_COLUMNS or family not in ("gaussian", "cox")) and capacity(self.request) > 0
+        suits = p <= _FEW_COLUMNS or (family not in ("gaussian", "cox") and self.problem.grouping is None)
+        return suits and n <= _MOST_ROWS_ALONE and self.grid.size > 5 and capacity(self.request) > 0
 
     def advance(self, count: int, bar: Progress | None = None, after_batch: Callable[[], None] | None = None) -> None:
         """Solve until there are at least `count` points, or the path ends."""

@@ -79,8 +79,10 @@ def _bends_by_lane(objective: Objective, at: Iterates, penalties: Penalties) -> 
     """The flat places of the objective's `bends` in each lane's Hessian, and their values."""
     if (bends := objective.bends(at, penalties)) is None:
         return []
-    places = at.active.cumsum(axis=1)
-    sizes, places = places[:, -1], places.reshape(*bends.shape[:2], -1)[:, :, 1:] - 1
+    active = at.active.reshape(*bends.shape[:2], -1)
+    counts = np.add.reduce(active, axis=2)
+    sizes, before = np.add.reduce(counts, axis=1), counts.cumsum(axis=1) - counts
+    places = active[:, :, : objective.n_grouped].cumsum(axis=2) + before[:, :, None]
     lane, predictor, row, column = cells = bends.nonzero()
     flat, values = places[lane, predictor, row] * sizes[lane] + places[lane, predictor, column], bends[cells]
     ends = lane.searchsorted(np.arange(len(bends) + 1)).tolist()

@@ -59,8 +59,8 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if the family has no lanes."""
     model, labels = problem.model, penalized_labels(problem.model.groups, problem.model.penalty_factor)
     design, likelihood = _on_all_rows(problem, X, response)
-    if labels is not None and (likelihood is not problem.likelihood or len(fold_weights) == 1):
-        return None  # the groups' bases are those of other rows, or a lone path has nothing to gain
+    if labels is not None and likelihood is not problem.likelihood:  # the groups' bases are those of other rows
+        return None
     weights = fold_weights[:, design.rows] / fold_weights.sum(axis=1, keepdims=True)
     if (lanes := likelihood.lanes(weights)) is None or not (lanes.is_convex or len(weights) > 1):
         return None

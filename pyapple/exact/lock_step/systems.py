@@ -10,6 +10,7 @@ from .hessians import Hessians
 from .inverses import Inverses
 from .iterates import Objective
 from .kernels import Kernels
+from .screening import holds_all
 
 # Multiplications in one lane's Hessian, beyond which a kept inverse costs less: the lanes', or the lone solver's.
 _MOST_WORK = 4e6
@@ -26,7 +27,9 @@ def systems_for(objective: Objective, present: Systems, size: int, lambda_max: F
     # Near as many features as rows, the LASSO's Hessians are nearly singular, and the lone solver has more care.
     most = _SATURATED * objective.rank.min() if columns.factors.l1_ratio == 1 and p * columns.width > n else math.inf
     if n_folds == 1:
-        return present, min(most, _MOST_ALONE * math.sqrt(columns.width))
+        return present, most if holds_all(columns) and columns.factors.l1_ratio else min(
+            most, _MOST_ALONE * math.sqrt(columns.width)
+        )
     if columns.width > 1:
         return present, min(most, math.sqrt(_MOST_WORK / n))
     if isinstance(present, Kernels):
