@@ -11,7 +11,7 @@ from .columns import NEVER, Columns, dense_columns
 from .products import product
 
 _MARGIN = 0.1  # of the batch's range of λ
-_CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**18, 2**22
+_CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**17, 2**22
 _ROUNDING = 2e-6  # of the largest score that a residual can have, in float32
 
 
@@ -113,8 +113,9 @@ class Checker:
 
         worst, is_violated = np.zeros(suspects.size), np.zeros(lams.shape, dtype=bool)
         scores_all = self._table is None and 10 * suspects.size > self._norm.size
+        room = _CHUNK_ENTRIES // 2 if scores_all else _CHUNK_ENTRIES  # a pass over X needs more temporaries
         cost = 1 + lams.shape[1] * self._columns.width * (self._norm.size if scores_all else suspects.size)
-        for first in range(0, len(lams) if suspects.size else 0, height := 1 + _CHUNK_ENTRIES // cost):
+        for first in range(0, len(lams) if suspects.size else 0, height := max(room // cost, 1)):
             part = slice(first, first + height)
             ratios = self._pulls(residuals[part], suspects)
             ratios += rounding * self._norm[suspects].astype(ratios.dtype)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...design.dense import DenseDesign
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 
@@ -24,7 +25,8 @@ class Revision:
     def fits(self, n_folds: int) -> bool:
         """While it is made, the old columns and the new are both in memory."""
         columns, size = self._columns, np.count_nonzero(self.kept) + self.entrants.size
-        room = _SPARE_ENTRIES + columns.design.n_entries // (1 if holds_all(columns) else 2)
+        spare = _SPARE_ENTRIES if isinstance(columns.design, DenseDesign) else _SPARE_ENTRIES // 2  # lanes are dense
+        room = spare + columns.design.n_entries // (1 if holds_all(columns) else 2)
         return bool(size * columns.rows.shape[1] <= room and size * columns.width * n_folds <= _MOST_LANE_ENTRIES)
 
 
