@@ -32,7 +32,8 @@ SHORT = {"n_lambda": 12, "lambda_min_ratio": 0.01}
 @pytest.mark.parametrize("lam", ["ebic", "cv", "1se"])
 def test_the_classifier_is_the_chosen_point(small, lam):
     X, y = pd.DataFrame(small[0], columns=list("abcdefgh")), np.where(small[1], "yes", "no")
-    model, fit = AppleClassifier(lam=lam, cv=4).fit(X, y), pyapple.cv_path(X, y, K=4)
+    model = AppleClassifier(lam=lam, cv=4).fit(X, y)
+    fit = pyapple.fit_path(X, y) if lam == "ebic" else pyapple.cv_path(X, y, K=4)  # EBIC needs no folds
     assert_allclose(model.coef_, [fit.coef(lam)])
     assert_allclose(model.predict_proba(X)[:, 1], fit.predict(X, lam, "response"))
     assert_array_equal(model.predict(X), fit.predict(X, lam, "class"))
