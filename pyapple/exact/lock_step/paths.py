@@ -126,6 +126,8 @@ class LockStep:
         length = ahead * max(round(_BATCH / ahead), 2)
         if screening.holds_all(self._columns):
             return ahead, length
+        if screening.is_heavy(self._columns):
+            length = ahead * max(round(_BATCH / 2 / ahead), 1)
         size, self._size = self._size, int(np.count_nonzero(self._recent[1]))
         is_calm = self.n_points > 0 and self._size - size < _CALM * self.folds.size
         floor = _WIDEST_BATCH ** (1 + is_calm) * self._targets[0].lam

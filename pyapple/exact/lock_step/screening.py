@@ -8,7 +8,7 @@ from ...design.dense import DenseDesign
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 
-_FEW_COEFFICIENTS = 48
+_FEW_COEFFICIENTS, _HEAVY_ENTRIES = 48, 2**17
 _MOST_LANE_ENTRIES, _SPARE_ENTRIES = 2**19, 2**21
 
 
@@ -33,6 +33,11 @@ class Revision:
 def holds_all(columns: Columns) -> bool:
     """A ridge uses every feature, and a few cost less to carry than to check."""
     return columns.factors.l1_ratio == 0 or columns.is_member.size * columns.width <= _FEW_COEFFICIENTS
+
+
+def is_heavy(columns: Columns) -> bool:
+    """Products with the working set take most of the time, and a shorter batch would carry fewer entrants."""
+    return columns.rows.size > _HEAVY_ENTRIES and 2 * columns.features.size < columns.is_member.size
 
 
 def with_all(columns: Columns) -> Revision:
