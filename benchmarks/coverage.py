@@ -17,8 +17,7 @@ from .measuring import Row
 SIZES = (0.25, 0.5, 1.0)
 ROWS = {"gaussian": 100, "binomial": 200, "poisson": 100, "cox": 200}
 SCORED_DESIGNS = ("nearly separable classes", "overlapping classes", "gaussian", "poisson", "cox")
-SPLIT_DESIGNS = [("gaussian", 0.0, 20), ("gaussian", 0.8, 20), ("gaussian", 0.8, 50), ("binomial", 0.0, 20)]
-SPLIT_DESIGNS += [(family, 0.8, 20) for family in ("binomial", "poisson", "cox")]
+SPLIT_DESIGNS = [(family, rho, 50) for family in ROWS for rho in (0.0, 0.8)] + [("gaussian", 0.8, 20), ("cox", 0.8, 20)]
 QUICK = {"K": 5, "n_lambda": 30, "lambda_min_ratio": 0.02, "progress": False}
 
 
@@ -120,7 +119,7 @@ def intervals_time() -> Iterator[Row]:
         yield {"family": family, "intervals over CV": f"{(time.process_time() - middle) / (middle - start):.2f}"}
 
 
-def multi_split(draws: int = 50) -> Iterator[Row]:
+def multi_split(draws: int = 100) -> Iterator[Row]:
     """Twice the rows of `intervals`, with 200 features. An error is any null feature with p ≤ 0.05."""
     for family, rho, splits in SPLIT_DESIGNS:
         beta, found, all_held = _effects(200, rho), [], []

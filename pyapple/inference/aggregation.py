@@ -16,6 +16,7 @@ from ..support.arrays import Floats, Indices
 from .split_tests import Tested
 
 _LEAST_SHARE = 0.05  # of the splits, that must agree
+_LEAST_COUNT = 3  # in a half that misses a true feature, its neighbour can look certain
 
 
 def aggregate(tests: Sequence[Tested], level: float) -> tuple[Indices, dict[str, Floats]]:
@@ -31,7 +32,8 @@ def aggregate(tests: Sequence[Tested], level: float) -> tuple[Indices, dict[str,
     estimate, error, sizes = table("estimate", np.nan), table("error", np.inf), table("group_size", 1.0)
     step, step_error = table("step", 0.0), table("step_error", np.inf)
     n_tests, freedom = np.array([(max(test.n_tests, 1), test.freedom) for test in tests]).T
-    counts = np.arange(math.ceil(_LEAST_SHARE * n_splits), n_splits + 1)
+    least = max(math.ceil(_LEAST_SHARE * n_splits), min(_LEAST_COUNT, math.ceil(n_splits / 4)))
+    counts = np.arange(least, n_splits + 1)
     shares = counts / n_splits / (1 - math.log(counts[0] / n_splits))
     adjusted = np.minimum(table("p_value", 1.0) * n_tests[:, None], 1.0)
     p_value = np.minimum((np.sort(adjusted, axis=0)[counts - 1] / shares[:, None]).min(axis=0), 1.0)

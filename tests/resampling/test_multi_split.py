@@ -52,11 +52,20 @@ def test_copies_of_a_row_add_no_evidence_within_its_group(family):
     assert (copied.p_value > once.p_value / 10).all()
 
 
-def test_splits_are_combined_by_the_best_quantile():
-    p = np.random.default_rng(0).random((40, 1)) ** 6
+def combined(p):
     tests = [split_tests.Tested(np.array([7]), *np.ones((4, 1)), own, np.ones(1), 3, np.inf) for own in p]
-    quantiles = [np.quantile(3 * p, (k - 0.5) / 40, method="inverted_cdf") * 40 / k for k in range(2, 41)]
-    assert aggregate(tests, 0.95)[1]["p_value"] == pytest.approx((1 - np.log(0.05)) * min(quantiles))
+    return aggregate(tests, 0.95)[1]["p_value"]
+
+
+def test_splits_are_combined_by_the_best_quantile():
+    p = np.random.default_rng(0).random((60, 1)) ** 6
+    quantiles = [np.quantile(3 * p, (k - 0.5) / 60, method="inverted_cdf") * 60 / k for k in range(3, 61)]
+    assert combined(p) == pytest.approx((1 - np.log(0.05)) * min(quantiles))
+
+
+def test_two_splits_of_twenty_do_not_decide():
+    assert combined(np.repeat([[1e-12], [1.0]], [2, 18], axis=0)) == 1
+    assert combined(np.repeat([[1e-12], [1.0]], [3, 17], axis=0)) < 1e-9
 
 
 @pytest.mark.filterwarnings("ignore::pyapple.exceptions.WeightScaleWarning")
