@@ -16,8 +16,8 @@ from .problem import Problem
 from .request import Request
 
 _NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
-_MOST_ROWS_ALONE = 400  # with more, several λ of one path gain nothing from sharing calls
-_FEW_COLUMNS = 48
+_FEW_COLUMNS, _FEW_ENTRIES = 48, 5000
+_FEW_ROWS, _MOST_WIDE_ENTRIES = 75, 2**20
 
 
 class WholePath:
@@ -42,11 +42,13 @@ class WholePath:
                 self.lanes.drop([0])
 
     def _gains_alone(self) -> bool:
-        """Whether several λ as lanes beat the lone solver. On wide data it does better with least squares, where its
-        steps are exact, and with survival times and groups, whose models soon outgrow the lanes."""
+        """Whether several λ as lanes beat the lone solver, which they do only while a model is small. That holds to the
+        end of a path on a tiny X, and of a logistic LASSO on few rows, which separates them with some 30 features."""
         (n, p), family = self.request.X.values.shape, self.request.response.family
-        suits = p <= _FEW_COLUMNS or (family not in ("gaussian", "cox") and self.problem.grouping is None)
-        return suits and n <= _MOST_ROWS_ALONE and self.grid.size > 5 and capacity(self.request) > 0
+        is_plain_lasso = self.request.model.l1_ratio == 1 and self.problem.grouping is None
+        is_tiny = p <= _FEW_COLUMNS and n * p <= _FEW_ENTRIES
+        stays_small = family == "binomial" and is_plain_lasso and n <= _FEW_ROWS and n * p <= _MOST_WIDE_ENTRIES
+        return (is_tiny or stays_small) and self.grid.size > 5 and capacity(self.request) > 0
 
     def advance(self, count: int, bar: Progress | None = None, after_batch: Callable[[], None] | None = None) -> None:
         """Solve until there are at least `count` points, or the path ends."""

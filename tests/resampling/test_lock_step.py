@@ -188,3 +188,16 @@ def test_leave_one_out_takes_little_memory_and_does_not_depend_on_the_workers():
     tracemalloc.stop()
     assert peak < 25e6
     assert_array_equal(cv_path(X, y, K=50, n_jobs=2, **GRID).cv, one.cv)
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "p", "takes_lanes"),
+    [
+        ("poisson", 100, 20, True),
+        ("binomial", 40, 500, True),
+        ("binomial", 200, 500, False),
+        ("poisson", 40, 500, False),
+    ],
+)
+def test_only_a_path_that_stays_small_takes_lanes_alone(family, n, p, takes_lanes):
+    assert WholePath(request_for(fit_path, *draw(family, n, p, 0), family, "LASSO", None)).is_lane == takes_lanes
