@@ -38,5 +38,5 @@ def systems_for(objective: Objective, present: Systems, size: int, lambda_max: F
     has_rows_to_gain = columns.factors.l1_ratio < 1 and n < min(p, most_kept)
     if has_rows_to_gain and size > min(_KERNEL_FROM[n > _FEW_ROWS] * n, most_kept):
         return Kernels(objective, lambda_max), most
-    is_outgrown = isinstance(present, Hessians) and n * size**2 > _MOST_WORK
+    is_outgrown = isinstance(present, Hessians) and objective.likelihood.hessian_cost * n * size**2 > _MOST_WORK
     return Inverses(objective) if is_outgrown else present, min(most, most_kept)

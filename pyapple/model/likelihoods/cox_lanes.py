@@ -27,6 +27,8 @@ class Terms(Protocol):
 class CoxLanes(Lanes):
     """The folds share the risk sets and the terms of all rows. A fold with fewer events gives some terms no weight."""
 
+    hessian_cost = 8.0  # it is in float64, and sums every column over the risk sets
+
     def __init__(self, weights: Floats, terms: Terms) -> None:
         super().__init__(weights)
         self._terms, self._sums, sets = terms, terms.sets.unscaled_sums(), terms.sets

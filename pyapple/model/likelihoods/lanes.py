@@ -33,6 +33,7 @@ class Lanes(ABC):
     allows_float32 = False  # whether a Hessian is a sum in which nothing cancels
     has_dispersion = False
     is_convex = True
+    hessian_cost = 1.0  # over that of a product of the columns with themselves
 
     def __init__(self, weights: Floats) -> None:
         self.weights = weights
