@@ -196,6 +196,13 @@ def test_leading_zeros_cost_no_digits(number, layout, form, write):
     assert read_data(write(form(layout.format(number))), "y").X.loc["p", "a"] == float(number)
 
 
+@pytest.mark.parametrize("zeros", range(2, 8))
+@pytest.mark.parametrize("form", [str, european])
+def test_small_numbers_keep_the_15_digits_that_r_writes(zeros, form, write):
+    number = f"0.{'0' * zeros}795347316480293"
+    assert read_data(write(form(f"id,a,y\np,{number},u\n")), "y").X.loc["p", "a"] == float(number)
+
+
 def test_the_features_decimal_comma_puts_a_response_with_points_in_doubt(write):
     path = write("a\tdays\n2,5\t1.024\n0,75\t310\n")
     with pytest.raises(ValueError, match=r"'1\.024' is ambiguous.*decimal=','"):

@@ -27,7 +27,6 @@ _UNUSED_SEPARATOR = "\x1f"
 _SEPARATORS = (b"\t", b";", b",", b"|")
 # Before 3.1, the fast parser of pandas stops after 17 digits, and counts leading zeros among them.
 _COUNTS_ZEROS = pd.__version__.startswith(("2.", "3.0."))
-_LEADING_ZEROS = re.compile(rb"0000(?<![1-9]0000)(?<![1-9]\.0000)\d{12}")
 _QUOTED = re.compile(rb'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,| ]*', re.IGNORECASE)
 
@@ -201,7 +200,8 @@ class DelimitedSheet(Sheet):
 
 
 def _read_csv(text: bytes, notation: Notation, **layout: Any) -> pd.DataFrame:
-    if _COUNTS_ZEROS and _LEADING_ZEROS.search(text):
+    digits_to_zeros = bytes.maketrans(b"123456789" + notation.decimal.encode(), b"0" * 10)
+    if _COUNTS_ZEROS and b"0" * 18 in text.translate(digits_to_zeros):
         layout["float_precision"] = "round_trip"
     return pd.read_csv(
         io.BytesIO(text),
