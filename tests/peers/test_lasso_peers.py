@@ -1,6 +1,7 @@
 """Paths and cross-validation against glmnet and glmstar."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 from pyapple import cv_path, fit_path
@@ -58,6 +59,8 @@ def check_curves(asked, folds):
             assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), measure
 
 
+# On a fresh draw, the best AUC can lie next to the null model, and the warning is then right.
+@pytest.mark.filterwarnings("ignore:.*by the AUC gives every training row:pyapple.PyAppleWarning")
 @each_case(glmnet.CURVES, live=True)
 def test_cross_validation_agrees_with_glmnet(asked):
     check_curves(asked, asked.problem.folds)
