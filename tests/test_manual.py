@@ -19,6 +19,7 @@ from tests.optional_data import or_skip
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+LIBRARY_PATH_BEFORE_R = os.environ.get("LD_LIBRARY_PATH", "")
 
 
 def examples(page):
@@ -84,6 +85,8 @@ def test_the_reference_has_every_public_name_and_warning():
 
 def execute(notebook, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
+    # rpy2 adds the system's folders, where a kernel may find the libpython of another Python.
+    monkeypatch.setenv("LD_LIBRARY_PATH", LIBRARY_PATH_BEFORE_R)
     if folder := os.environ.get("PYAPPLE_DATA"):
         monkeypatch.setenv("PYAPPLE_DATA", os.path.abspath(folder))
     return NotebookClient(notebook, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
