@@ -189,18 +189,19 @@ def test_empty_cells_at_the_edges_stay_in_place(separator, blank, write):
     np.testing.assert_array_equal(X, [[np.nan, 1], [np.nan, np.nan], [2, np.nan]])
 
 
-@pytest.mark.parametrize("number", ["0.000000000000000012345", "-0.000012345678901234567", "000000000000000000012.5"])
+@pytest.mark.parametrize(
+    "number",
+    [
+        "0.000000000000000012345",
+        "-0.000012345678901234567",
+        "000000000000000000012.5",
+        *(f"0.{'0' * zeros}795347316480293" for zeros in range(2, 8)),  # R writes 15 digits
+    ],
+)
 @pytest.mark.parametrize("layout", ["id,a,y\np,{},u\n", "id,a,y,b\np,{},u,1.5\n"])
 @pytest.mark.parametrize("form", [str, european])
 def test_leading_zeros_cost_no_digits(number, layout, form, write):
     assert read_data(write(form(layout.format(number))), "y").X.loc["p", "a"] == float(number)
-
-
-@pytest.mark.parametrize("zeros", range(2, 8))
-@pytest.mark.parametrize("form", [str, european])
-def test_small_numbers_keep_the_15_digits_that_r_writes(zeros, form, write):
-    number = f"0.{'0' * zeros}795347316480293"
-    assert read_data(write(form(f"id,a,y\np,{number},u\n")), "y").X.loc["p", "a"] == float(number)
 
 
 def test_the_features_decimal_comma_puts_a_response_with_points_in_doubt(write):
