@@ -1,10 +1,11 @@
 """Paths and cross-validation against glmnet and glmstar."""
 
+import warnings
+
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
-from pyapple import cv_path, fit_path
+from pyapple import PyAppleWarning, cv_path, fit_path
 from r_reference import glmnet, glmstar, glum
 from tests.peers.comparing import AGREEMENT, TIGHT, each_case, meets_conditions, worst_gap_on_their_grid
 
@@ -59,10 +60,10 @@ def check_curves(asked, folds):
             assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), measure
 
 
-# On a fresh draw, the best AUC can lie next to the null model, and the warning is then right.
-@pytest.mark.filterwarnings("ignore:.*by the AUC gives every training row:pyapple.PyAppleWarning")
 @each_case(glmnet.CURVES, live=True)
 def test_cross_validation_agrees_with_glmnet(asked):
+    if asked.is_live:  # On a fresh draw, the best AUC can lie next to the null model, and the warning is then right.
+        warnings.filterwarnings("ignore", ".*by the AUC gives every training row", PyAppleWarning)
     check_curves(asked, asked.problem.folds)
 
 
