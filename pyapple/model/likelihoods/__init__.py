@@ -29,6 +29,7 @@ __all__ = [
     "Poisson",
     "RowLikelihood",
     "Tweedie",
+    "families_taking",
     "likelihood_of",
 ]
 
@@ -36,6 +37,11 @@ FAMILIES: dict[str, type[Likelihood]] = {
     family.name: family
     for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox, MultiGaussian, Gamma, Tweedie)
 }
+
+
+def families_taking(option: str) -> list[str]:
+    """For one of the families' `own_options`."""
+    return [name for name, family in FAMILIES.items() if option in family.own_options]
 
 
 def likelihood_of(response: Response) -> Likelihood:

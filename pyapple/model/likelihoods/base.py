@@ -21,7 +21,16 @@ class Likelihood(ABC):
     """
 
     name: ClassVar[str]
+    # Other code asks these what a family is, and does not compare its name.
+    own_options: ClassVar[tuple[str, ...]] = ()  # the keywords of `fit_path` that most families do not take
     has_classes: ClassVar[bool] = False
+    is_binary: ClassVar[bool] = False  # two classes, with one linear predictor
+    has_several_outputs: ClassVar[bool] = False  # a linear predictor for each class or response
+    has_times: ClassVar[bool] = False  # to an event, with risk sets and a baseline hazard
+    has_counts: ClassVar[bool] = False
+    has_theta: ClassVar[bool] = False  # the negative binomial's
+    variance_power: ClassVar[int | None] = None  # Var y is proportional to μ to this power, where that is fixed
+    has_canonical_link: ClassVar[bool] = True
     has_intercept: ClassVar[bool] = True  # false where adding a constant to η changes nothing
     is_quadratic: ClassVar[bool] = False
     has_dispersion: ClassVar[bool] = False  # the variance has a factor that is not in the loss

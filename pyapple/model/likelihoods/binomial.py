@@ -10,6 +10,8 @@ from .base import RowLikelihood
 
 class Binomial(RowLikelihood):
     name = "binomial"
+    own_options = ("trials", "group_classes")
+    is_binary = True
     has_classes = True
 
     @staticmethod

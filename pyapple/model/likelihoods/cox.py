@@ -24,6 +24,8 @@ class Cox(Likelihood):
     with f = 0, 1/d, 2/d and so on."""
 
     name = "cox"
+    own_options = ("strata", "event", "ties")
+    has_times = True
     has_intercept = False
 
     def __init__(self, response: Response) -> None:

@@ -12,6 +12,8 @@ class Gamma(RowLikelihood):
     """The loss has no dispersion in it, which would only rescale λ."""
 
     name = "gamma"
+    variance_power = 2
+    has_canonical_link = False
     has_dispersion = True
 
     @staticmethod

@@ -10,6 +10,8 @@ from .base import RowLikelihood
 
 class Gaussian(RowLikelihood):
     name = "gaussian"
+    own_options = ("standardize_response",)
+    variance_power = 0
     has_dispersion = True
     is_quadratic = True
 

@@ -12,6 +12,9 @@ from .curvature import Curvature, Diagonal
 
 class MultiGaussian(Likelihood):
     name = "mgaussian"
+    own_options = ("standardize_response", "group_classes")
+    has_several_outputs = True
+    variance_power = 0
     has_dispersion = True
     is_quadratic = True
 

@@ -21,6 +21,8 @@ def _softmax(eta: Floats, axis: int) -> Floats:
 
 class Multinomial(Likelihood):
     name = "multinomial"
+    own_options = ("group_classes",)
+    has_several_outputs = True
     has_classes = True
 
     def __init__(self, response: Response) -> None:

@@ -20,6 +20,9 @@ class NegativeBinomial(Likelihood):
     one at that θ, so the solver finds both without knowing of θ. The curvature holds θ fixed."""
 
     name = "negative_binomial"
+    own_options = ("theta",)
+    has_counts = has_theta = True
+    has_canonical_link = False
 
     def __init__(self, response: Response) -> None:
         super().__init__(response)

@@ -10,6 +10,8 @@ from .base import RowLikelihood
 
 class Poisson(RowLikelihood):
     name = "poisson"
+    has_counts = True
+    variance_power = 1
 
     @staticmethod
     def mean(eta: Floats) -> Floats:

@@ -13,6 +13,8 @@ class Tweedie(RowLikelihood):
     """The loss is y·μ^(−a)/a + μ^b/b, where a = power − 1 and b = 2 − power. It has no dispersion in it."""
 
     name = "tweedie"
+    own_options = ("power",)
+    has_canonical_link = False
     has_dispersion = True
 
     def __init__(self, response: Response) -> None:
