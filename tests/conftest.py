@@ -8,6 +8,7 @@ from hypothesis import settings
 
 import pyapple
 from tests.live import live_r
+from tests.wrappers import refuse_empty_arrays
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -78,6 +79,11 @@ def small():
     """X and y of a logistic problem, 90 × 8."""
     data = pyapple.datasets.simulate("binomial", 90, 8, beta=[1.5, -1, 0, 0.7], seed=3)
     return np.ascontiguousarray(data.X), data.y
+
+
+@pytest.fixture
+def no_empty_arrays(monkeypatch):
+    refuse_empty_arrays(monkeypatch)
 
 
 @pytest.fixture(autouse=True)

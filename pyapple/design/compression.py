@@ -29,9 +29,10 @@ def fewer_rows(X: np.ndarray, y: Floats, weights: Floats) -> tuple[Floats, Float
         tile -= center
         tile *= np.sqrt(weights[rows[part], None])
         covariance += tile.T @ tile
-    varies = np.flatnonzero(sd)
+    if not (varies := np.flatnonzero(sd)).size:
+        return None
     factor, failed = lapack.dpotrf(covariance[np.ix_(varies, varies)] / sd[varies] / sd[varies, None])
-    if failed or not varies.size or factor.diagonal().min() < _COLLINEAR:
+    if failed or factor.diagonal().min() < _COLLINEAR:
         return None
 
     # A reflection that takes the first axis to the ones gives the factor's rows a mean of 0.

@@ -128,6 +128,8 @@ class Sums:
         """A running sum with links is the solution of a bidiagonal system."""
         from scipy.linalg.lapack import dtbtrs
 
+        if not values.size:  # LAPACK's wrapper would write outside its arrays
+            return values.copy()
         return dtbtrs(self._band, np.atleast_2d(values).T, trans=transposed, diag="U")[0].T.reshape(values.shape)
 
 
