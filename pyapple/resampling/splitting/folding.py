@@ -12,6 +12,7 @@ import numpy as np
 from ...inputs.matrix import Matrix
 from ...inputs.sample import class_counts, why_unfittable
 from ...inputs.vectors import aligned, as_labels, is_pandas, plain
+from ...model.likelihoods import FAMILIES
 from ...model.response import Response
 from ...support.arguments import check_integer
 from ...support.arrays import Indices
@@ -128,7 +129,7 @@ class Folding:
             raise ValueError(f"Without {fold}, no training row has positive sample_weight.")
         if problem := why_unfittable(training):
             advice = "Spread those rows over several " + ("folds." if self.groups is None else "groups and folds.")
-            raise ValueError(f"Without {fold}, {problem}. {advice}")
+            raise ValueError(_why_too_rare(response) or f"Without {fold}, {problem}. {advice}")
         if self.groups is not None:
             names, of_row = self.groups
             if (shared := np.intersect1d(of_row[tested], of_row[training.weights > 0])).size:
@@ -136,6 +137,19 @@ class Folding:
                     f"Group {plain(names[shared[0]])!r} has both training and test rows in {fold}. "
                     f"Make {self.argument} keep each group whole, as scikit-learn's GroupKFold does, or leave it out."
                 )
+
+
+def _why_too_rare(response: Response) -> str | None:
+    """No choice of folds helps where one row alone makes y fit for a model."""
+    y, family = response.y[response.weights > 0], FAMILIES[response.family]
+    if family.has_times:
+        kinds = {"events": y == 1}
+    elif response.trials is not None:
+        kinds = {"rows with a success": y > 0, "rows with a failure": y < 1}
+    else:
+        kinds = {} if family.has_classes else {"values above 0": y > 0}
+    rare = [name for name, is_of_kind in kinds.items() if is_of_kind.sum() == 1]
+    return f"At least two {rare[0]} are needed to cross-validate, but y has one." if rare else None
 
 
 def for_splitters(X: Any, checked: Matrix) -> Any:
