@@ -15,7 +15,6 @@ from ..support.arrays import Floats
 from .corrector import Corrected, correct
 from .features.history import History
 from .features.runaway import RunawayWatch
-from .features.tolerances import ToleranceScale
 from .features.working_set import Iterate, WorkingSet
 from .groups.newton import GroupNewton
 from .groups.objective import objective_at
@@ -24,6 +23,7 @@ from .objective import Objective, largest
 from .predictor import predict, predict_by_differences
 from .problem import Method, Problem
 from .stopping import StopRules
+from .tolerances import ToleranceScale
 
 _SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
 _LEEWAY = 1.05  # of that, for the errors of float32 products

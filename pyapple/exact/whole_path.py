@@ -9,8 +9,8 @@ import numpy as np
 from ..model.points import Point
 from ..support.arrays import Floats
 from ..support.progress import Progress
-from .lock_step.paths import LockStep
-from .lock_step.start import capacity
+from .batched.solver import LockStep
+from .batched.start import capacity
 from .path import Tracer
 from .problem import Problem
 from .request import Request

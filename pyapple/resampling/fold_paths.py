@@ -12,8 +12,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..exact.lock_step.paths import LockStep
-from ..exact.lock_step.start import capacity
+from ..exact.batched.solver import LockStep
+from ..exact.batched.start import capacity
 from ..exact.path import Tracer
 from ..exact.problem import Problem
 from ..exact.request import Request

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exact.lock_step.paths import LockStep
-from ..exact.lock_step.start import capacity
+from ..exact.batched.solver import LockStep
+from ..exact.batched.start import capacity
 from ..exact.problem import Problem
 from ..exact.request import Request
 from ..exact.subsets import SubsetPath, resume, subset_tracer

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...support.arrays import Floats
 from ..response import Response
+from .batched import Lanes, RowLanes
 from .curvature import Curvature, Diagonal
-from .lanes import Lanes, RowLanes
 
 
 class Likelihood(ABC):

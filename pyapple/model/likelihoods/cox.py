@@ -10,9 +10,9 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
-from .cox_lanes import CoxLanes
+from .batched import Lanes
+from .batched_cox import CoxLanes
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
-from .lanes import Lanes
 from .risk_sets import RiskSets
 
 TIES = ("efron", "breslow")

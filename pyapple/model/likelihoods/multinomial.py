@@ -7,9 +7,9 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
+from .batched import LaneCurvature, Lanes
 from .binomial import Binomial
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
-from .lanes import LaneCurvature, Lanes
 
 
 def _softmax(eta: Floats, axis: int) -> Floats:

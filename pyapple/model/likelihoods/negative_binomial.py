@@ -9,9 +9,9 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
+from .batched import DiagonalCurvature, LaneCurvature, Lanes
 from .curvature import Curvature, Diagonal
 from .dispersion import DispersionEstimator, log_rising_ratio
-from .lanes import DiagonalCurvature, LaneCurvature, Lanes
 from .poisson import Poisson
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...design import Design
 from ...model.likelihoods import Likelihood
-from ...model.likelihoods.lanes import Lanes
+from ...model.likelihoods.batched import Lanes
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns, dense_columns
 from .iterates import Iterates, Objective, Penalties

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.grid import kkt_unit
-from ...support.arrays import Floats, Indices
-from ..problem import Problem
+from ..model.grid import kkt_unit
+from ..support.arrays import Floats, Indices
+from .problem import Problem
 
 _FINEST = 1e-7  # of the response's size: `tol` times less than this is lost in rounding
 _COARSEST = 1e3  # of the largest null score, which is where a ridge path starts

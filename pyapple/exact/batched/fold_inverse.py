@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm, dger, sgemm, sger
 from scipy.linalg.lapack import dgesv, dposv, dpotrf, dpotri, dpotrs, spotri
 
-from ...model.likelihoods.lanes import LaneCurvature
+from ...model.likelihoods.batched import LaneCurvature
 from ...support.arrays import Floats, Indices, Mask
 from ..linear.slots import Slots, padded
 from .hessians import with_jitter

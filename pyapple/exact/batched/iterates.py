@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.likelihoods import Likelihood
-from ...model.likelihoods.lanes import Lanes
+from ...model.likelihoods.batched import Lanes
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 

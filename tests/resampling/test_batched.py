@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pyapple import cv_path, fit_path, stability
 from pyapple.exact.api import request_for
-from pyapple.exact.lock_step import inverses, kernels, paths, systems
+from pyapple.exact.batched import inverses, kernels, solver, systems
 from pyapple.exact.subsets import SubsetPath
 from pyapple.exact.whole_path import WholePath
 from tests.draws import FAMILIES, draw, draw_options
@@ -35,8 +35,8 @@ def assert_as_alone(X, y, family, K=3, **options):
 @pytest.fixture
 def lane_points(monkeypatch):
     """The numbers of folds that finished each batch in lock step."""
-    counts, advance = [], paths.LockStep.advance
-    monkeypatch.setattr(paths.LockStep, "advance", lambda lanes: (advance(lanes), counts.append(lanes.folds.size)))
+    counts, advance = [], solver.LockStep.advance
+    monkeypatch.setattr(solver.LockStep, "advance", lambda lanes: (advance(lanes), counts.append(lanes.folds.size)))
     return counts
 
 
@@ -118,7 +118,7 @@ def test_a_large_model_goes_on_alone_from_where_it_stands(lane_points, monkeypat
 
 
 def test_a_stalled_lane_goes_on_alone(lane_points, monkeypatch):
-    monkeypatch.setattr(paths, "_MAX_STEPS", 2)
+    monkeypatch.setattr(solver, "_MAX_STEPS", 2)
     assert_as_alone(*draw("poisson", 80, 60, 0), "poisson")
     assert lane_points[-1] == 0
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...support.arrays import Floats, Indices
-from .lanes import LaneCurvature, Lanes
+from .batched import LaneCurvature, Lanes
 from .risk_sets import RiskSets
 
 # Of the highest risk. Below these, a sum's square underflows, or a difference of running sums has too few digits.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf, dpotrs
 
-from ...model.likelihoods.lanes import LaneCurvature
+from ...model.likelihoods.batched import LaneCurvature
 from ...support.arrays import Floats, Indices, Mask
 from .iterates import Iterates, Objective, Penalties
 
