@@ -13,7 +13,7 @@ SECTIONS = {
     "cv": resampling.cross_validation,
     "mixes": resampling.mixes,
     "relaxed": resampling.relaxed,
-    "lanes": resampling.lanes,
+    "batched": resampling.batched,
     "mcp": speed.mcp,
     "families": families.families,
     "cox_growth": families.cox_growth,

@@ -1,4 +1,4 @@
-"""Ten-fold cross-validation with one job, against `cv.glmnet` on the same folds and grid; and what lanes cost."""
+"""Ten-fold cross-validation with one job, against `cv.glmnet` on the same folds and grid; and what batching gains."""
 
 import cProfile
 import pstats
@@ -80,8 +80,8 @@ def relaxed() -> Iterator[Row]:
     yield from with_mean("geometric mean", rows)
 
 
-def lanes() -> Iterator[Row]:
-    """Against the lone solver, which `corrector="newton"` selects."""
+def batched() -> Iterator[Row]:
+    """Against the single-path solver, which `corrector="newton"` selects."""
     _, X, y = next(studies("leukemia"))
     wide = datasets.simulate("binomial", 500, 3000, rho=0.5)
     for name, call in {

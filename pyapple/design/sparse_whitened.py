@@ -45,7 +45,7 @@ class SparseWhitened(WhitenedDesign):
 
     @functools.cached_property
     def partition(self) -> Partition:
-        """Of the columns into bases, and lone ones."""
+        """Of the columns into bases, and ungrouped ones."""
         p = self.labels.size
         return Partition.by(np.where(self.is_mixed & self.is_usable, p + self.labels, np.arange(p)), 2 * p)
 

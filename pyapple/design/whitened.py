@@ -32,8 +32,8 @@ class WhitenedDesign(Design):
         self.n_entries, self.moments, self.center, self.scale = base.n_entries, base.moments, base.center, base.scale
         self.is_mixed, self.is_usable = (labels >= 0) & base.is_usable, base.is_usable.copy()
         self.spread, self.norm = np.where(self.is_mixed, 1.0, base.spread), np.where(self.is_mixed, 1.0, base.norm)
-        self.labels, lone = labels, np.flatnonzero(~self.is_mixed)
-        entries, self.widest = [(np.ones(lone.size), lone, lone)], 1
+        self.labels, ungrouped = labels, np.flatnonzero(~self.is_mixed)
+        entries, self.widest = [(np.ones(ungrouped.size), ungrouped, ungrouped)], 1
         for members in _by_size(labels, np.flatnonzero(self.is_mixed)):
             self.widest = max(self.widest, members.shape[1])
             check_dense_size("The groups' bases", (members.size, min(members.shape[1], self.rows.size)), _WAY_ROUND)
@@ -76,15 +76,15 @@ class WhitenedDesign(Design):
     def from_columns(self, columns: Indices, coefs: Floats) -> tuple[Indices, Floats]:
         from scipy.sparse.linalg import splu
 
-        is_lone = ~self.is_mixed[columns]
-        features = np.flatnonzero(self.is_usable & np.isin(self.labels, self.labels[columns[~is_lone]]))
+        is_ungrouped = ~self.is_mixed[columns]
+        features = np.flatnonzero(self.is_usable & np.isin(self.labels, self.labels[columns[~is_ungrouped]]))
         if not features.size:
-            return columns[is_lone], coefs[is_lone]
+            return columns[is_ungrouped], coefs[is_ungrouped]
         # Weighted so that the least squares are on the standardised scale, where the coefficients have least norm.
         mix = self.mix[features].multiply(self.base.norm).tocsr()
-        pulls = mix[:, columns] @ (coefs * self.base.norm[columns, None])
-        solved = splu((mix @ mix.T).tocsc()).solve(pulls)
-        return np.append(columns[is_lone], features), np.vstack([coefs[is_lone], solved])
+        rhs = mix[:, columns] @ (coefs * self.base.norm[columns, None])
+        solved = splu((mix @ mix.T).tocsc()).solve(rhs)
+        return np.append(columns[is_ungrouped], features), np.vstack([coefs[is_ungrouped], solved])
 
 
 class DenseWhitened(WhitenedDesign):

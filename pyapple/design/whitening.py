@@ -8,7 +8,7 @@ from ..support.arrays import Floats, Indices
 
 MAX_GROUP = 1000  # columns; a basis costs the cube of this
 _NULL = 1e-12  # of the largest eigenvalue of a group's correlations
-_TAME = 30.0  # the largest entry of a transform that Cholesky's method is trusted with
+_WELL_CONDITIONED = 30.0  # the largest entry of a transform that Cholesky's method is trusted with
 _INEXACT = 1e3  # and one from which a Gram matrix has lost too many digits
 
 
@@ -39,7 +39,7 @@ def from_grams(grams: Floats, null: float = _NULL) -> tuple[Floats, Indices]:
     ranks = np.full(len(grams), size)
     try:  # several times quicker than eigenvectors
         transforms = np.tril(np.linalg.inv(np.linalg.cholesky(correlations + 1e-14 * np.eye(size))))
-        is_doubtful = ~(np.abs(transforms).max(axis=(1, 2)) < _TAME)
+        is_doubtful = ~(np.abs(transforms).max(axis=(1, 2)) < _WELL_CONDITIONED)
     except np.linalg.LinAlgError:
         transforms, is_doubtful = np.empty(grams.shape), np.ones(len(grams), dtype=bool)
     if is_doubtful.any():

@@ -18,11 +18,11 @@ _FAR = 1e150
 
 @dataclass(slots=True)
 class Orthant:
-    """The coefficients that may move in one step, on which side of 0 each must stay, and what pushes them."""
+    """The coefficients that may move in one step, on which side of 0 each must stay, and their subgradient."""
 
     active: Mask
     side: Floats  # only its sign counts; 0 where either side will do
-    force: Floats  # minus the objective's gradient; 0 off the active set
+    neg_subgradient: Floats  # minus the objective's gradient; 0 off the active set
     violation: float = np.inf  # the worst over the working set
     bounds: Bounds | None = None
 
@@ -52,7 +52,7 @@ class Orthant:
 
     def postpone(self, entrants: Indices) -> None:
         """Leave these at 0 for this step."""
-        self.active[entrants], self.force[entrants] = False, 0.0
+        self.active[entrants], self.neg_subgradient[entrants] = False, 0.0
 
     def confined(self, coef: Floats) -> Floats:
         """The nearest coefficients on the orthant."""
@@ -103,8 +103,8 @@ class Objective:
         """Halving a `violation` is progress enough, and spares computing the loss, unless it may lead to a saddle."""
         return self._trusts_halving and orthant.violation <= violation / 2 and math.isfinite(trial.score[0])
 
-    def worst(self, force: Floats) -> float:
-        return largest(force if self.strictness is None else force * self.strictness)
+    def worst(self, neg_subgradient: Floats) -> float:
+        return largest(neg_subgradient if self.strictness is None else neg_subgradient * self.strictness)
 
     def slope(self, iterate: Iterate) -> Floats:
         return self.level if self.penalty.is_convex else self.penalty.slope(self.sizes(iterate), self.level)
@@ -125,13 +125,13 @@ class Objective:
         side = score.copy()
         np.putmask(side, is_settled, coef)
         side *= self.working.has_kink
-        force = score - np.copysign(self.slope(iterate), side)
+        neg_subgradient = score - np.copysign(self.slope(iterate), side)
         active = np.abs(score) > self.level
         active |= is_settled
         if (bounds := self.working.bounds) is not None:
-            active &= np.where(force > 0, coef < bounds.upper, coef > bounds.lower)
-        force *= active
-        return self._restricted(Orthant(active, side, force, self.worst(force), bounds), is_settled)
+            active &= np.where(neg_subgradient > 0, coef < bounds.upper, coef > bounds.lower)
+        neg_subgradient *= active
+        return self._restricted(Orthant(active, side, neg_subgradient, self.worst(neg_subgradient), bounds), is_settled)
 
     def _restricted(self, orthant: Orthant, is_settled: Mask) -> Orthant:
         """Without the entrants that had better wait, and the coefficients that must not move."""
@@ -141,27 +141,27 @@ class Objective:
                 self._avoid_flat_orthants(orthant, is_settled)
         if (is_movable := self.working.is_movable) is not None:
             orthant.active &= is_movable
-            orthant.force *= is_movable
+            orthant.neg_subgradient *= is_movable
         return orthant
 
     def tangent(self, step: float, iterate: Iterate) -> Orthant:
-        """The orthant whose force is −Δ·σ for a `step` Δ in λ. Staying put would violate the conditions by that."""
+        """The orthant with the negative subgradient −Δ·σ, which is what a `step` Δ in λ leaves if b stays put."""
         return Orthant(*self._tangent_parts(step, iterate, np.sign(iterate.coef) * self.working.has_kink))
 
     def _tangent_parts(
         self, step: float, iterate: Iterate, side: Floats
     ) -> tuple[Mask, Floats, Floats, float, Bounds | None]:
         working, coef = self.working, iterate.coef
-        force = side * working.sparsity_factor
-        force *= -step
+        neg_subgradient = side * working.sparsity_factor
+        neg_subgradient *= -step
         if not self.penalty.is_convex:
-            force *= self.penalty.drift(self.sizes(iterate), self.level)
+            neg_subgradient *= self.penalty.drift(self.sizes(iterate), self.level)
         if working.ridge_factor is not None:  # a ridge term r·λ·b²/2 adds r·b to σ
-            force -= step * working.ridge_factor * coef
+            neg_subgradient -= step * working.ridge_factor * coef
         movable = self.movable(coef)
         if working.bounds is not None or working.is_movable is not None:
-            force *= movable
-        return movable, side, force, self.worst(force), working.bounds
+            neg_subgradient *= movable
+        return movable, side, neg_subgradient, self.worst(neg_subgradient), working.bounds
 
     def movable(self, coef: Floats) -> Mask:
         """The coefficients that follow a small change of λ."""
@@ -182,13 +182,13 @@ class Objective:
     def admit_one(self, orthant: Orthant, coef: Floats) -> bool:
         """Make all entrants but the strongest wait. Says if there were any."""
         entrants = (orthant.active > np.logical_or(coef, self.working.is_smooth)).nonzero()[0]
-        waiting = entrants[np.abs(orthant.force[entrants]).argsort(kind="stable")[:-1]]
+        waiting = entrants[np.abs(orthant.neg_subgradient[entrants]).argsort(kind="stable")[:-1]]
         orthant.postpone(waiting)
         return bool(waiting.size)
 
     def _avoid_flat_orthants(self, orthant: Orthant, is_settled: Mask) -> None:
         """An entrant that would balance a feature's signs over all classes makes the Hessian singular. It need not
-        enter, since its force is minus the sum of the others'."""
+        enter, since its subgradient is minus the sum of the others'."""
         width, columns = self.working.width, self.working.features // self.working.width
         signs = self._signs(orthant)[width:]
         is_flat = (np.bincount(columns, np.abs(signs)) == width) & (np.bincount(columns, signs) == 0)
@@ -202,7 +202,7 @@ class Objective:
     def _limit_entrants(self, orthant: Orthant, is_settled: Mask) -> None:
         """Many entrants at once would make the Hessian singular, and most would have to leave again."""
         entrants = (orthant.active > is_settled).nonzero()[0]
-        excess, least = self.magnitudes(orthant.force)[entrants], self.tolerance
+        excess, least = self.magnitudes(orthant.neg_subgradient)[entrants], self.tolerance
         if self.strictness is not None:
             excess *= self.strictness[entrants]
         if entrants.size > _ALWAYS_ROOM:

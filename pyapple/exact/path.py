@@ -47,7 +47,7 @@ class Tracer:
             self.stepper = stepper = Stepper(problem, method, rules)
             self.screen = Screen(stepper.working, stepper.newton, stepper.history)
             self.checker = Checker(stepper.working)
-            null = self.checker.anchor(0.0, stepper.fit_unpenalized(self.screen.admit_unpenalized(stepper.iterate)))
+            null = self.checker.reference(0.0, stepper.fit_unpenalized(self.screen.admit_unpenalized(stepper.iterate)))
             self.lambda_max = stepper.begin(null.scores)
         self.earlier = self.latest = null._replace(lam=self.lambda_max)  # the ends of the last batch
 
@@ -81,7 +81,7 @@ class Tracer:
         problem, stepper = self.problem, self.stepper
         violation = max(
             stepper.unpenalized(0).orthant(stepper.iterate).violation,
-            problem.pull(self.latest.scores)[problem.penalty_factor > 0].max(),
+            problem.dual_norm(self.latest.scores)[problem.penalty_factor > 0].max(),
         )
         self.stop = stops.NOTHING_LEFT if stepper.working.features.size else stops.NO_CORRELATION
         return (stepper.point(lam, stepper.iterate, violation, 0) for lam in grid.tolist())
@@ -106,7 +106,7 @@ class Tracer:
         self.screen.admit(stepper.iterate, point.features)
         stepper.lam, stepper.iterate = point.lam, stepper.working.evaluate(stepper.working.spread_out(point))
         stepper.newton.discard()
-        self.earlier = self.latest = self.checker.anchor(point.lam, stepper.iterate)
+        self.earlier = self.latest = self.checker.reference(point.lam, stepper.iterate)
 
     def _checked_points(self, batch: list[Target]) -> Iterator[tuple[Target, Solved, float]]:
         """Each target's solution and its violation over all features. A violator sends the solver back."""
@@ -140,7 +140,7 @@ class Tracer:
 
 
 def with_stepping_stones(grid: Floats, lambda_max: float, previous: float) -> list[Target]:
-    """The grid, with unreported points inside its wide gaps: warm starts and concave paths need short steps."""
+    """The grid, with unreported points inside its long steps: warm starts and concave paths need short steps."""
     targets = []
     for lam in grid.tolist():
         end = max(lam, 1e-5 * lambda_max)

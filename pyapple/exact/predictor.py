@@ -27,8 +27,8 @@ def predict(
         prediction = there.working.evaluate(newton.step(here, iterate, tangent), iterate)
         orthant = there.orthant(prediction)
         if predictor == "quadratic" and there.tolerance < orthant.violation < np.inf:
-            # To second order, the force that is left is Δ²/2 times the right-hand side for d. Solving for it also
-            # mends the error of an aged inverse, and lets in the features that are due.
+            # To second order, the negative subgradient here is Δ²/2 times the right-hand side for d. Solving for it
+            # also mends the error of an aged inverse, and lets in the features that are due.
             newton.learn(tangent, orthant)
             at = prediction if there.working.problem.is_continuous else iterate
             prediction = there.working.evaluate(newton.step(there, at, orthant, prediction.coef), iterate)

@@ -150,14 +150,14 @@ class Problem:
     def first_intercepts(self) -> Floats:
         return self.likelihood.first_intercepts() if self.has_intercept else np.zeros(self.design.width)
 
-    def pull(self, scores: Floats, features: Indices | slice = slice(None)) -> Floats:
-        """How hard these scores pull a coefficient, or its group, away from 0 in a direction that is allowed."""
+    def dual_norm(self, scores: Floats, features: Indices | slice = slice(None)) -> Floats:
+        """Each absolute score, or its group's norm of scores. It is 0 in a direction that a bound at 0 forbids."""
         if self.bounds is None:
-            pull = np.abs(scores)
+            dual_norm = np.abs(scores)
         else:
             lower, upper = self.bounds
-            pull = np.maximum(scores * (upper[features] > 0), -scores * (lower[features] < 0))
-        return pull if self.grouping is None else self.grouping.pool(pull, features)
+            dual_norm = np.maximum(scores * (upper[features] > 0), -scores * (lower[features] < 0))
+        return dual_norm if self.grouping is None else self.grouping.pool(dual_norm, features)
 
 
 def _scale_of_responses(model: Model, response: Response) -> Floats | float:

@@ -81,7 +81,7 @@ class Stepper:
     def begin(self, scores: Floats) -> float:
         """From all features' scores at the unpenalized fit, set the tolerances, and return λmax."""
         problem, factor = self.problem, self.problem.penalty_factor
-        sizes = problem.pull(scores) * (factor > 0)
+        sizes = problem.dual_norm(scores) * (factor > 0)
         self.lam, top_score = 0.0, float((sizes / problem.spread).max())
         if is_uncorrelated(top_score, problem.likelihood.response_scale()):
             top_score = 0.0

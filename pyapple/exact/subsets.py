@@ -19,7 +19,7 @@ from .summary.coefficients import Coefficients, coefficients_of, in_design_units
 
 
 class SubsetPath:
-    """Points in the units of X, with a record's shapes. Scoring a lane needs no coefficients, so they wait."""
+    """Points in the units of X, with a record's shapes. Scoring a subproblem needs no coefficients, so they wait."""
 
     def __init__(self, problem: Problem, points: Sequence[Point]) -> None:
         self._problem, self._points = problem, points
@@ -52,7 +52,7 @@ class SubsetPath:
         return links[:, 0] if width == 1 else links
 
     def point(self, index: int) -> Point:
-        """As a start for the lone solver."""
+        """As a start for the single-path solver."""
         stored, index = self.sparse_beta, index % self.lambda_.size
         own = slice(*stored.indptr[index : index + 2])
         features, values = stored.indices[own].astype(np.intp), stored.data[own].copy()
@@ -60,7 +60,7 @@ class SubsetPath:
 
 
 def subset_tracer(request: Request, weights: Floats, rules: StopRules | None = None) -> Tracer:
-    """The lone solver under other row `weights`, which are 0 for the rows that are left out."""
+    """The single-path solver under other row `weights`, which are 0 for the rows that are left out."""
     response = dataclasses.replace(request.response, weights=weights)
     return Tracer(Problem.of(request.model, request.X.values, response), request.method, rules)
 

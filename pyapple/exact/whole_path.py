@@ -1,4 +1,4 @@
-"""The path on all rows: a lane while its model is small, and then the lone solver's."""
+"""The path on all rows: a subproblem while its model is small, and then the single-path solver's."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from ..model.points import Point
 from ..support.arrays import Floats
 from ..support.progress import Progress
-from .batched.solver import LockStep
+from .batched.solver import BatchedSolver
 from .batched.start import capacity
 from .path import Tracer
 from .problem import Problem
@@ -21,28 +21,28 @@ _FEW_ROWS, _MOST_WIDE_ENTRIES = 75, 2**20
 
 
 class WholePath:
-    """Folds with the row weights in `company` take the lanes beside it. The rules that end a path are left to the
-    lone solver, which takes over before any point at which one could apply."""
+    """Folds with the row weights in `company` take the subproblems beside it. The rules that end a path are left to the
+    other solver, which takes over before any point at which one could apply."""
 
     def __init__(self, request: Request, company: Sequence[Floats] = ()) -> None:
         self.request, self.problem = request, Problem.of(request.model, request.X.values, request.response)
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid = self.tracer.lay_out(request.grid)
-        self.lanes: LockStep | None = None
+        self.batched: BatchedSolver | None = None
         if self.tracer.lambda_max > 0 and (company or self._gains_alone()):
-            self.lanes = LockStep.of(self.problem, request, np.array([request.response.weights, *company]), True)
+            self.batched = BatchedSolver.of(self.problem, request, np.array([request.response.weights, *company]), True)
         self.points: list[Point] = []
         self._enough = min(request.rules.max_explained, 1.0 if request.model.penalty_factor.all() else _NEARLY_ALL)
-        self.is_lane = self.lanes is not None
-        if self.lanes is None:
+        self.is_batched = self.batched is not None
+        if self.batched is None:
             self.tracer.begin(self.grid)
         else:
-            self.lanes.begin(self.grid)
+            self.batched.begin(self.grid)
             if request.rules.saturation is not None or self.tracer.stepper.runaway.size:
-                self.lanes.drop([0])
+                self.batched.drop([0])
 
     def _gains_alone(self) -> bool:
-        """Whether several λ as lanes beat the lone solver, which they do only while a model is small. That holds to the
+        """Whether several λ at once beat the single-path solver, as they do while a model is small. That holds to the
         end of a path on a tiny X, and of a logistic LASSO on few rows, which separates them with some 30 features."""
         (n, p), family = self.request.X.values.shape, self.request.response.family
         is_plain_lasso = self.request.model.l1_ratio == 1 and self.problem.grouping is None
@@ -52,26 +52,26 @@ class WholePath:
 
     def advance(self, count: int, bar: Progress | None = None, after_batch: Callable[[], None] | None = None) -> None:
         """Solve until there are at least `count` points, or the path ends."""
-        while self.is_lane and len(self.points) < min(count, self.grid.size):
-            self._advance_lanes(bar)
+        while self.is_batched and len(self.points) < min(count, self.grid.size):
+            self._advance_batched(bar)
             if after_batch:
                 after_batch()
-        if not self.is_lane:
+        if not self.is_batched:
             self.tracer.advance(count, bar)
             self.points = self.tracer.points
 
-    def _advance_lanes(self, bar: Progress | None) -> None:
-        lanes, known = self.lanes, len(self.points)
-        assert lanes is not None
-        if 0 in lanes.folds:
-            lanes.advance()
-        while lanes.points[0] and not self._may_end(lanes.points[0][0]):
-            self.points.append(lanes.points[0].pop(0))
+    def _advance_batched(self, bar: Progress | None) -> None:
+        batched, known = self.batched, len(self.points)
+        assert batched is not None
+        if 0 in batched.folds:
+            batched.advance()
+        while batched.points[0] and not self._may_end(batched.points[0][0]):
+            self.points.append(batched.points[0].pop(0))
         if bar:
             bar.advance(len(self.points) - known)
-        if lanes.points[0] or 0 not in lanes.folds:
-            lanes.drop([0])
-            self.is_lane = False
+        if batched.points[0] or 0 not in batched.folds:
+            batched.drop([0])
+            self.is_batched = False
             self.tracer.begin(self.grid[len(self.points) :], self.points)
 
     def _may_end(self, point: Point) -> bool:

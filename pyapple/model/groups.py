@@ -11,7 +11,7 @@ from ..support.arrays import Floats, Indices
 
 @dataclass(frozen=True)
 class FeatureGroups:
-    """Every column of X has a group, and a lone column its own. A group's columns need not be neighbours."""
+    """Every column of X has a group, and an ungrouped column its own. A group's columns need not be neighbours."""
 
     of_column: Indices  # positions in `names`
     names: np.ndarray

@@ -1,4 +1,4 @@
-"""The folds' paths, advanced together. Each is a lane while it can be, and then the lone solver's.
+"""The folds' paths, advanced together. Each is a subproblem while it can be, and then the single-path solver's.
 
 A solver cannot cross to another process, and not all of them fit in memory at once. One that was let go is run again
 from its beginning, which gives the same bits, so no result depends on the workers.
@@ -12,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..exact.batched.solver import LockStep
+from ..exact.batched.solver import BatchedSolver
 from ..exact.batched.start import capacity
 from ..exact.path import Tracer
 from ..exact.problem import Problem
@@ -44,11 +44,11 @@ class _Task:
 
 class _Report(NamedTuple):
     stretches: list[tuple[int, Any]]  # each with its fold
-    leavers: list[_Lone]
+    leavers: list[_SinglePath]
     n_bytes: int = 0  # that its solver still holds
 
 
-class _Lone(_Task):
+class _SinglePath(_Task):
     """A fold that has `n_read` points, and goes on from the `last`."""
 
     def __init__(self, fold: int, split: Split, n_read: int, last: Point | None) -> None:
@@ -75,52 +75,52 @@ class _Lone(_Task):
 
 
 class _Bundle(_Task):
-    """Folds in lock step. `lanes` and their `problem` are given where the path on all rows leads them."""
+    """Folds in the batched solver. `batched` and their `problem` are given where the path on all rows leads them."""
 
     def __init__(self, splits: dict[int, Split], whole: WholePath | None = None) -> None:
-        self.splits, self._first_lane = splits, int(whole is not None)
-        self._lanes = {fold: lane + self._first_lane for lane, fold in enumerate(splits)}  # of those still here
+        self.splits, self._first = splits, int(whole is not None)
+        self._places = {fold: place + self._first for place, fold in enumerate(splits)}  # of those still here
         self._n_read, self._last = dict.fromkeys(splits, 0), dict[int, Point]()
         self._n_passed = dict.fromkeys(splits, 0)  # of the present solver's points
         self._report = _Report([], [])
         if whole is not None:
-            self._solver = whole.lanes, whole.problem
+            self._solver = whole.batched, whole.problem
 
     def advance(self, request: Request, grid: Floats, count: int, read: Reader[Any]) -> _Report:
         if self._solver is None:
             problem = Problem.of(request.model, request.X.values, request.response)
             weights = np.array([split.training(request.response).weights for split in self.splits.values()])
             self._solver, self._n_passed = (
-                (LockStep.of(problem, request, weights), problem),
+                (BatchedSolver.of(problem, request, weights), problem),
                 dict.fromkeys(self.splits, 0),
             )
             if self._solver[0] is not None:
                 self._solver[0].begin(grid)
-        lanes = self._solver[0]
-        while lanes is not None and lanes.folds.size and lanes.n_points < count:
-            lanes.advance()
+        batched = self._solver[0]
+        while batched is not None and batched.folds.size and batched.n_points < count:
+            batched.advance()
             self.read_if_many(request, read)
         self._read(request, read)
         report, self._report = self._report, _Report([], [])
-        for fold in [fold for fold, lane in self._lanes.items() if lanes is None or lane not in lanes.folds]:
+        for fold in [fold for fold, place in self._places.items() if batched is None or place not in batched.folds]:
             last = SubsetPath(self._solver[1], [self._last[fold]]).point(0) if fold in self._last else None
-            report.leavers.append(_Lone(fold, self.splits[fold], self._n_read[fold], last))
-            del self._lanes[fold]
-        return report._replace(n_bytes=lanes.n_bytes if self._lanes else 0)
+            report.leavers.append(_SinglePath(fold, self.splits[fold], self._n_read[fold], last))
+            del self._places[fold]
+        return report._replace(n_bytes=batched.n_bytes if self._places else 0)
 
     @property
     def staying(self) -> list[int]:
-        return list(self._lanes)
+        return list(self._places)
 
     def read_if_many(self, request: Request, read: Reader[Any]) -> None:
-        unread = [points for points in self._solver[0].points[self._first_lane :] if points]
+        unread = [points for points in self._solver[0].points[self._first :] if points]
         if sum(len(points) * (points[-1].features.size + points[-1].link.size) for points in unread) > _UNREAD_ENTRIES:
             self._read(request, read)
 
     def _read(self, request: Request, read: Reader[Any]) -> None:
-        lanes, problem = self._solver
-        for fold, lane in self._lanes.items() if lanes is not None else ():
-            points, lanes.points[lane] = lanes.points[lane], []
+        batched, problem = self._solver
+        for fold, place in self._places.items() if batched is not None else ():
+            points, batched.points[place] = batched.points[place], []
             unread = points[self._n_read[fold] - self._n_passed[fold] :]
             self._n_passed[fold] += len(points)
             if unread:
@@ -148,7 +148,7 @@ class FoldPaths(Generic[T]):
         self.whole = WholePath(request, company)
         self._led = _Bundle(bundles[0], self.whole) if bundles else None
         self._bundles = [_Bundle(bundle) for bundle in bundles[1:]]
-        self._lone = {} if bundles else {fold: _Lone(fold, split, 0, None) for fold, split in enumerate(splits)}
+        self._single = {} if bundles else {fold: _SinglePath(fold, split, 0, None) for fold, split in enumerate(splits)}
         # With λmax = 0, the path is the null model; a fold solved at λ = 0 would be the opposite.
         self._grid = np.where(self.whole.tracer.lambda_max == 0, NULL_LAMBDA, self.whole.grid)
         self.n_points, self.repeats_work = 0, False
@@ -156,7 +156,7 @@ class FoldPaths(Generic[T]):
     @property
     def n_solved(self) -> list[int]:
         """How many of its points each fold really solved."""
-        ends = {fold: lone.n_solved for fold, lone in self._lone.items()}
+        ends = {fold: single.n_solved for fold, single in self._single.items()}
         return [min(ends.get(fold) or self.n_points, self.n_points) for fold in range(len(self.stretches))]
 
     def advance(self, count: int, by_point: Progress | None = None, by_fold: Progress | None = None) -> None:
@@ -164,20 +164,20 @@ class FoldPaths(Generic[T]):
         led, tick = self._led, by_fold.advance if by_fold else lambda _: None
         read = None if led is None else functools.partial(led.read_if_many, self._request, self._read)
         self.whole.advance(count, by_point, read)
-        if led and len(led.staying) == len(self.stretches) and self.whole.is_lane:
+        if led and len(led.staying) == len(self.stretches) and self.whole.is_batched:
             count = max(count, len(self.whole.points))  # the folds have solved these too
         self.n_points = min(count, len(self.whole.points))
         self._room = self._request.X.values.size * 8 + _SPARE_BYTES if self.n_points == count < self._grid.size else 0
         if not self.n_points:
             return
-        waiting = list(self._lone)
+        waiting = list(self._single)
         if led and led.staying:
             waiting += self._take(led.advance(self._request, self._grid, self.n_points, self._read))
             tick(len(led.staying))
-            if not (led.staying and self._room) and not self.whole.is_lane:
-                led._solver = self.whole.lanes = None
+            if not (led.staying and self._room) and not self.whole.is_batched:
+                led._solver = self.whole.batched = None
         for first in range(0, len(self._bundles) + _WAVE, _WAVE):
-            for _ in self._advance_each(self._lone, waiting):
+            for _ in self._advance_each(self._single, waiting):
                 tick(1)
             wave, waiting = range(first, min(first + _WAVE, len(self._bundles))), []
             for index, leavers in self._advance_each(self._bundles, [i for i in wave if self._bundles[i].staying]):
@@ -187,8 +187,8 @@ class FoldPaths(Generic[T]):
     def _take(self, report: _Report) -> list[int]:
         for fold, stretch in report.stretches:
             self.stretches[fold].append(stretch)
-        self._lone |= {lone.fold: lone for lone in report.leavers}
-        return [lone.fold for lone in report.leavers]
+        self._single |= {single.fold: single for single in report.leavers}
+        return [single.fold for single in report.leavers]
 
     def _advance_each(self, tasks: Any, keys: list[int]) -> Iterator[tuple[int, list[int]]]:
         """Each task's key once it is done, with the folds that it let go."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exact.batched.solver import LockStep
+from ..exact.batched.solver import BatchedSolver
 from ..exact.batched.start import capacity
 from ..exact.problem import Problem
 from ..exact.request import Request
@@ -73,24 +73,26 @@ def kept_by_halves(X: Any, request: Request, halves: list[Mask], limit: Limit) -
 
 
 def _follow(request: Request, weights: Floats, limit: Limit) -> list[Kept]:
-    lanes = None
+    batched = None
     if capacity(request) and request.rules.saturation is None:
-        lanes = LockStep.of(problem := Problem.of(request.model, request.X.values, request.response), request, weights)
-    if lanes is None:
+        batched = BatchedSolver.of(
+            problem := Problem.of(request.model, request.X.values, request.response), request, weights
+        )
+    if batched is None:
         return [_alone(request, row, limit) for row in weights]
-    grids = [request.grid.values(1.0, *shape) for shape in lanes.shapes]
-    lanes.drop([half for half, grid in enumerate(grids) if grid[-1] != grids[0][-1]])
-    lanes.begin(grids[0], lanes.lambda_max if request.grid.lam_list is None else None, with_links=False)
+    grids = [request.grid.values(1.0, *shape) for shape in batched.shapes]
+    batched.drop([half for half, grid in enumerate(grids) if grid[-1] != grids[0][-1]])
+    batched.begin(grids[0], batched.lambda_max if request.grid.lam_list is None else None, with_links=False)
     is_cut = np.zeros(len(weights), dtype=bool)
-    while lanes.folds.size and (known := lanes.n_points) < grids[0].size:
-        lanes.advance()
-        for half in lanes.folds.tolist():
-            within = known + limit.count_within(lanes.points[half][known:])
-            is_cut[half], lanes.points[half] = within < lanes.n_points, lanes.points[half][:within]
-        lanes.drop(is_cut.nonzero()[0])
+    while batched.folds.size and (known := batched.n_points) < grids[0].size:
+        batched.advance()
+        for half in batched.folds.tolist():
+            within = known + limit.count_within(batched.points[half][known:])
+            is_cut[half], batched.points[half] = within < batched.n_points, batched.points[half][:within]
+        batched.drop(is_cut.nonzero()[0])
 
     kept = []
-    for half, (points, row) in enumerate(zip(lanes.points, weights, strict=True)):
+    for half, (points, row) in enumerate(zip(batched.points, weights, strict=True)):
         n_safe = _count_unexplained(request, row, SubsetPath(problem, points)) if points else 0
         if n_safe == len(points) and (is_cut[half] or n_safe == grids[0].size):
             kept.append(Kept.of(points, limit, is_cut[half]))

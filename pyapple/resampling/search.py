@@ -112,7 +112,7 @@ def _cross_validate(request: Request, validation: Validation, run: Runner, bar: 
         folds.advance(folds.whole.grid.size, bar.idle(), bar)
     else:
         ending = _until_turned(folds, validation, validation.patience, bar)
-    folds.whole.lanes, draft = None, fit_of(folds.whole, ending, is_draft=True)
+    folds.whole.batched, draft = None, fit_of(folds.whole, ending, is_draft=True)
     curve = summarise(folds.stretches, folds.n_solved, draft, validation, request.response)
     best = curve.fields["cv_loc"]
     row = {"l1_ratio": draft.l1_ratio, "gamma": np.nan if draft.gamma is None else draft.gamma}

@@ -1,4 +1,4 @@
-"""Lanes give the lone solver's folds. `corrector="newton"` is that solver, since lock step takes only the default."""
+"""The batched solver gives the single-path solver's folds, which `corrector="newton"` selects."""
 
 import tracemalloc
 
@@ -26,53 +26,61 @@ def assert_as_alone(X, y, family, K=3, **options):
     assert_allclose(together.lambda_, alone.lambda_)
     assert_allclose(together.cv_link, alone.cv_link, atol=2e-5)
     assert_allclose(together.cv, alone.cv, rtol=1e-5)
-    assert_allclose(cv_path(X, y, family, **options | {"keep": False}).cv, together.cv, rtol=1e-8)  # from the lanes' η
+    assert_allclose(
+        cv_path(X, y, family, **options | {"keep": False}).cv, together.cv, rtol=1e-8
+    )  # from the subproblems' η
     assert_allclose(together.beta, alone.beta, atol=2e-5)
     assert_allclose(together.ebic, alone.ebic, rtol=1e-6)
     assert together.stop_reason == alone.stop_reason
 
 
 @pytest.fixture
-def lane_points(monkeypatch):
-    """The numbers of folds that finished each batch in lock step."""
-    counts, advance = [], solver.LockStep.advance
-    monkeypatch.setattr(solver.LockStep, "advance", lambda lanes: (advance(lanes), counts.append(lanes.folds.size)))
+def batch_sizes(monkeypatch):
+    """The numbers of folds that finished each batch in the batched solver."""
+    counts, advance = [], solver.BatchedSolver.advance
+    monkeypatch.setattr(
+        solver.BatchedSolver, "advance", lambda batched: (advance(batched), counts.append(batched.folds.size))
+    )
     return counts
 
 
 @pytest.mark.parametrize("family", [*FAMILIES, "gamma", "tweedie"])
 @pytest.mark.parametrize("seed", range(4))
-def test_every_family_under_random_options(family, seed, lane_points):
+def test_every_family_under_random_options(family, seed, batch_sizes):
     X, y = draw(family, 80, [6, 120][seed % 2], seed)
     y, options = draw_options(family, X, y, seed)
-    if family == "negative_binomial" and seed % 2:  # on wide data an estimate runs off, and its lanes leave at once
+    if (
+        family == "negative_binomial" and seed % 2
+    ):  # on wide data an estimate runs off, and its subproblems leave at once
         options["theta"] = 2.0
-    if family == "multinomial" and seed % 2 and options.get("l1_ratio") == 0:  # too large for lanes from the start
+    if (
+        family == "multinomial" and seed % 2 and options.get("l1_ratio") == 0
+    ):  # too large for subproblems from the start
         options["l1_ratio"] = 0.7
     assert_as_alone(X, y, family, **options | {"intercept": True, "lower": None, "upper": None})
-    assert lane_points[0] == 4
+    assert batch_sizes[0] == 4
 
 
 @pytest.mark.parametrize("family", ["binomial", "gaussian", "poisson", "cox"])
 @pytest.mark.parametrize(("n", "l1_ratio"), [(40, 0), (40, 0.05), (130, 0.05)])
-def test_a_small_l1_ratio_on_wide_data_is_solved_in_the_rows(family, n, l1_ratio, lane_points, monkeypatch):
+def test_a_small_l1_ratio_on_wide_data_is_solved_in_the_rows(family, n, l1_ratio, batch_sizes, monkeypatch):
     calls, begin = [], kernels.Kernels.begin
     monkeypatch.setattr(kernels.Kernels, "begin", lambda *arguments: calls.append(begin(*arguments)))
     X, y = draw(family, n, 400, 0)
     assert_as_alone(X, y, family, l1_ratio=l1_ratio, unpenalized=[0], standardize_response=True)
-    assert calls and lane_points[-1] == 4
+    assert calls and batch_sizes[-1] == 4
 
 
 @pytest.mark.parametrize("family", ["binomial", "gaussian", "poisson", "cox", "gamma"])
 @pytest.mark.parametrize(("n", "l1_ratio"), [(80, 1), (220, 1), (220, 0.3)])
-def test_larger_models_keep_an_inverse_for_each_fold(family, n, l1_ratio, lane_points, monkeypatch):
+def test_larger_models_keep_an_inverse_for_each_fold(family, n, l1_ratio, batch_sizes, monkeypatch):
     calls, begin = [], inverses.Inverses.begin
     monkeypatch.setattr(inverses.Inverses, "begin", lambda *arguments: calls.append(begin(*arguments)))
     monkeypatch.setattr(systems, "_MOST_WORK", 0)
     X, y = draw(family, n, n // 2, 1)
     X[:, -1] = X[:, 0] + 1e-3 * X[:, -1]
     assert_as_alone(X, y, family, l1_ratio=l1_ratio, unpenalized=[1], standardize_response=True)
-    assert calls and lane_points[-1] == 4
+    assert calls and batch_sizes[-1] == 4
 
 
 def with_categories(family, n, p, seed):
@@ -97,40 +105,40 @@ def with_categories(family, n, p, seed):
         (12, 1e9, {"l1_ratio": 0}),
     ],
 )
-def test_categories_are_groups_in_each_folds_own_metric(family, p, most_work, options, lane_points, monkeypatch):
+def test_categories_are_groups_in_each_folds_own_metric(family, p, most_work, options, batch_sizes, monkeypatch):
     monkeypatch.setattr(systems, "_MOST_WORK", 1e9 if family == "multinomial" else most_work)  # it has no inverses
     table, y = with_categories(family, 130, p, 0)
     assert_as_alone(table, y, family, standardize_response=True, **options)
-    assert lane_points[0] == 4 and (lane_points[-1] == 4 or family == "multinomial")
+    assert batch_sizes[0] == 4 and (batch_sizes[-1] == 4 or family == "multinomial")
 
 
-def test_a_fold_that_lacks_a_level_goes_on_alone(lane_points):
+def test_a_fold_that_lacks_a_level_goes_on_alone(batch_sizes):
     table, y = with_categories("binomial", 90, 12, 1)
     table["site"] = pd.Categorical(["rare", *np.resize(["north", "south"], 89)])
     assert_as_alone(table, y, "binomial")
-    assert lane_points[-1] == 3
+    assert batch_sizes[-1] == 3
 
 
-def test_a_large_model_goes_on_alone_from_where_it_stands(lane_points, monkeypatch):
+def test_a_large_model_goes_on_alone_from_where_it_stands(batch_sizes, monkeypatch):
     monkeypatch.setattr(systems, "_MOST_KEPT_ENTRIES", 4 * 6**2)
     assert_as_alone(*draw("binomial", 80, 60, 0), "binomial", n_lambda=40)
-    assert lane_points[0] == 4 and lane_points[-1] == 0
+    assert batch_sizes[0] == 4 and batch_sizes[-1] == 0
 
 
-def test_a_stalled_lane_goes_on_alone(lane_points, monkeypatch):
+def test_a_stalled_subproblem_goes_on_alone(batch_sizes, monkeypatch):
     monkeypatch.setattr(solver, "_MAX_STEPS", 2)
     assert_as_alone(*draw("poisson", 80, 60, 0), "poisson")
-    assert lane_points[-1] == 0
+    assert batch_sizes[-1] == 0
 
 
 @pytest.mark.parametrize("container", [np.asarray, sparse.csc_array])
-def test_columns_that_are_constant_copied_or_lopsided_in_a_fold(container, lane_points):
+def test_columns_that_are_constant_copied_or_lopsided_in_a_fold(container, batch_sizes):
     X, y = draw("gaussian", 60, 8, 0)
     X[:, 4:] = 0
     X[0, 4], X[[1, 2], 5], X[[1, 3], 6], X[:, 7] = 1, 1, 1, 1e-4 * X[:, 3] + 1e4 * (np.arange(60) == 7)
     y[:4] += 6
     assert_as_alone(container(X), y, "gaussian", folds=np.array([0, 1, 2, 2] + [0, 1, 2, 3] * 14))
-    assert lane_points[0] == 4
+    assert batch_sizes[0] == 4
 
 
 @pytest.mark.parametrize("standardize", [True, False])
@@ -147,27 +155,27 @@ def test_the_rules_end_the_path_at_the_same_point(rule):
     assert_as_alone(*draw("binomial", 80, 30, 1), "binomial", **rule)
 
 
-def test_a_feature_that_separates_one_fold_is_left_to_the_lone_solver():
+def test_a_feature_that_separates_one_fold_is_left_to_the_single_path_solver():
     X, y = draw("binomial", 90, 5, 0)
     X[:, 4], y[:6] = np.arange(90) < 6, [0, 1, 1, 1, 1, 1]
     request = request_for(cv_path, X, y, "binomial", "LASSO", None, unpenalized=[4])
-    assert WholePath(request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).lanes.folds.tolist() == [0, 2]
+    assert WholePath(request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).batched.folds.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize(("n", "p"), [(70, 200), (300, 500)])  # the second takes short steps in float32
-def test_each_lane_is_within_tol_of_its_own_conditions(n, p):
+def test_each_subproblem_is_within_tol_of_its_own_conditions(n, p):
     X, y = draw("binomial", n, p, 0)
     weights = 1.0 * (np.arange(n) % 5 != np.arange(5)[:, None])
     path = WholePath(request_for(cv_path, X, y, "binomial", "LASSO", None), list(weights))
     path.advance(100)
-    for points, rows in zip(path.lanes.points[1:], weights > 0, strict=True):
+    for points, rows in zip(path.batched.points[1:], weights > 0, strict=True):
         assert len(points) > 50
-        lane, like = (
+        place, like = (
             SubsetPath(path.problem, points),
             fit_path(X[rows], y[rows], lam_list=path.grid[: len(points)], max_explained=1),
         )
         assert (
-            kkt(type(like)(**vars(like) | {"a0": lane.a0, "sparse_beta": lane.sparse_beta}), X[rows], y[rows]).max()
+            kkt(type(like)(**vars(like) | {"a0": place.a0, "sparse_beta": place.sparse_beta}), X[rows], y[rows]).max()
             <= 1e-6
         )
 
@@ -191,7 +199,7 @@ def test_leave_one_out_takes_little_memory_and_does_not_depend_on_the_workers():
 
 
 @pytest.mark.parametrize(
-    ("family", "n", "p", "takes_lanes"),
+    ("family", "n", "p", "is_batched"),
     [
         ("poisson", 100, 20, True),
         ("binomial", 40, 500, True),
@@ -199,5 +207,5 @@ def test_leave_one_out_takes_little_memory_and_does_not_depend_on_the_workers():
         ("poisson", 40, 500, False),
     ],
 )
-def test_only_a_path_that_stays_small_takes_lanes_alone(family, n, p, takes_lanes):
-    assert WholePath(request_for(fit_path, *draw(family, n, p, 0), family, "LASSO", None)).is_lane == takes_lanes
+def test_only_a_path_that_stays_small_is_batched_alone(family, n, p, is_batched):
+    assert WholePath(request_for(fit_path, *draw(family, n, p, 0), family, "LASSO", None)).is_batched == is_batched

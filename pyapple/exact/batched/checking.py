@@ -15,18 +15,18 @@ _CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**17, 2**22
 _ROUNDING = 2e-6  # of the largest score that a residual can have, in float32
 
 
-class Anchor(NamedTuple):
-    """A residual for each fold at which all p features were scored. A pull is a score over its penalty factor."""
+class FoldReferences(NamedTuple):
+    """A residual for each fold at which all p features were scored. `dual_norm` is |score| / penalty factor."""
 
     lam: Floats
     residual: Floats
-    pull: Floats
+    dual_norm: Floats
 
-    def of(self, folds: Indices) -> Anchor:
-        return Anchor(*[part[folds] for part in self])
+    def of(self, folds: Indices) -> FoldReferences:
+        return FoldReferences(*[part[folds] for part in self])
 
 
-class Checker:
+class BatchedChecker:
     """`features/checking.py` for many folds: one pass over X for a batch of λ, and its bound for the points between."""
 
     def __init__(self, columns: Columns, weights: Floats, residual: Floats) -> None:
@@ -38,7 +38,7 @@ class Checker:
         self._norm = (columns.factors.sd * self._inverse_unit).max(axis=0)
         self._inverse_weights = np.divide(1.0, weights, np.zeros(weights.shape), where=weights > 0)
         self._table: np.ndarray | None = None  # all standardised columns, in float32
-        self.earlier = self.latest = self.anchor(np.zeros(len(weights)), residual)
+        self.earlier = self.latest = self.reference(np.zeros(len(weights)), residual)
 
     def begin(self, lambda_max: Floats, allows_float32: bool) -> None:
         """For many folds, a float32 copy of a small dense X repays itself."""
@@ -49,7 +49,7 @@ class Checker:
                 self._table[part] = dense_columns(design, part)
             self._inverse_unit, null = (
                 self._inverse_unit.astype(np.float32),
-                null._replace(pull=null.pull.astype(np.float32)),
+                null._replace(dual_norm=null.dual_norm.astype(np.float32)),
             )
         self.earlier = self.latest = null._replace(lam=lambda_max)
 
@@ -59,23 +59,23 @@ class Checker:
         self._weights, self._inverse_weights = self._weights[folds], self._inverse_weights[folds]
         self._inverse_unit = self._inverse_unit[folds]
 
-    def anchor(self, lam: Floats, residual: Floats) -> Anchor:
-        return Anchor(lam, residual, self._pulls(residual[None], None)[0])
+    def reference(self, lam: Floats, residual: Floats) -> FoldReferences:
+        return FoldReferences(lam, residual, self._dual_norms(residual[None], None)[0])
 
-    def _pulls(self, residuals: Floats, features: Indices | None) -> Floats:
+    def _dual_norms(self, residuals: Floats, features: Indices | None) -> Floats:
         """Shape (points, folds, features), over the linear predictors."""
         n_points, (n_folds, n), width = len(residuals), self._weights.shape, self._columns.width
         centred = residuals.reshape(n_points, n_folds, width, n)  # this centres the columns on each fold's rows
         centred = centred - np.add.reduce(centred, axis=3, keepdims=True) * self._weights[:, None]
         if self._table is None:
-            pulls = self._columns.design.scores(centred.reshape(-1, n), features)
+            dual_norms = self._columns.design.scores(centred.reshape(-1, n), features)
         else:
-            pulls = product(centred.reshape(-1, n), (self._table if features is None else self._table[features]).T)
-        pulls = pulls.reshape(n_points, n_folds, width, -1)
-        np.abs(pulls, pulls)
-        pulls = pulls[:, :, 0] if width == 1 else pulls.max(axis=2)
-        pulls *= self._inverse_unit if features is None else self._inverse_unit[:, features]
-        return pulls
+            dual_norms = product(centred.reshape(-1, n), (self._table if features is None else self._table[features]).T)
+        dual_norms = dual_norms.reshape(n_points, n_folds, width, -1)
+        np.abs(dual_norms, dual_norms)
+        dual_norms = dual_norms[:, :, 0] if width == 1 else dual_norms.max(axis=2)
+        dual_norms *= self._inverse_unit if features is None else self._inverse_unit[:, features]
+        return dual_norms
 
     def urgency(self, last_lam: Floats) -> Floats:
         """Above 1 for the features that look set to enter by `last_lam` in some fold, by the trend of their scores."""
@@ -83,8 +83,8 @@ class Checker:
         span, past = np.maximum(latest.lam - last_lam, 0.0), earlier.lam - latest.lam
         ahead = np.minimum(span / np.where(past > 0, past, np.inf), 2.0)[:, None]
         limit = self._columns.factors.l1_ratio * np.maximum(last_lam - _MARGIN * span, last_lam / 2)[:, None]
-        expected = latest.pull * ((1 + ahead) / limit).astype(latest.pull.dtype)
-        expected -= earlier.pull * (ahead / limit).astype(latest.pull.dtype)
+        expected = latest.dual_norm * ((1 + ahead) / limit).astype(latest.dual_norm.dtype)
+        expected -= earlier.dual_norm * (ahead / limit).astype(latest.dual_norm.dtype)
         return np.maximum.reduce(expected, axis=0)
 
     def _size(self, residuals: Floats) -> Floats:
@@ -92,7 +92,9 @@ class Checker:
         squares = (residuals * residuals).reshape(*residuals.shape[:2], self._columns.width, -1)
         return np.sqrt(np.maximum.reduce(np.add.reduce(squares * self._inverse_weights[:, None], 3), (0, 2)))
 
-    def violators(self, end: Anchor, lams: Floats, residuals: Floats, counts: Mask) -> tuple[Indices, Floats, Mask]:
+    def violators(
+        self, end: FoldReferences, lams: Floats, residuals: Floats, counts: Mask
+    ) -> tuple[Indices, Floats, Mask]:
         """For points of shape (λ, folds) up to `end`, in the folds that count: the features that violate their
         conditions, how badly, and the points at which any does."""
         start, l1_ratio = self.latest, self._columns.factors.l1_ratio
@@ -105,8 +107,8 @@ class Checker:
         del remainders
         # A score is at most a blend of those at the two ends, plus the radius times its column's norm.
         is_near = np.zeros(self._norm.size, dtype=bool)
-        for anchor in (start, end):
-            excess = anchor.pull - (l1_ratio * anchor.lam).astype(anchor.pull.dtype)[:, None]
+        for reference in (start, end):
+            excess = reference.dual_norm - (l1_ratio * reference.lam).astype(reference.dual_norm.dtype)[:, None]
             excess *= np.where(counts, 1 / radius, np.nan).astype(excess.dtype)[:, None]
             is_near |= np.fmax.reduce(excess, axis=0) > -self._norm
         suspects = (is_near & (self._norm > 0) & ~self._columns.is_member).nonzero()[0]
@@ -117,7 +119,7 @@ class Checker:
         cost = 1 + lams.shape[1] * self._columns.width * (self._norm.size if scores_all else suspects.size)
         for first in range(0, len(lams) if suspects.size else 0, height := max(room // cost, 1)):
             part = slice(first, first + height)
-            ratios = self._pulls(residuals[part], suspects)
+            ratios = self._dual_norms(residuals[part], suspects)
             ratios += rounding * self._norm[suspects].astype(ratios.dtype)
             ratios *= (counts / (l1_ratio * lams[part])).astype(ratios.dtype)[:, :, None]
             worst = np.maximum(worst, np.maximum.reduce(ratios, axis=(0, 1)))

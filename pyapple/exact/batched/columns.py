@@ -1,4 +1,4 @@
-"""The working set that all lanes share."""
+"""The working set that all subproblems share."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Factors(NamedTuple):
 
 
 class Columns:
-    """`rows` holds the intercept's column and then those of `features`. A lane's coefficients have an entry for
+    """`rows` holds the intercept's column and then those of `features`. A subproblem's coefficients have an entry for
     each of them in each linear predictor, one predictor after another."""
 
     def __init__(self, design: Design, width: int, has_intercept: bool, factors: Factors, allows_float32: bool) -> None:
@@ -93,13 +93,13 @@ class Columns:
         return moved.reshape(*values.shape[:-1], -1)
 
     def times(self, coef: Floats, rows: np.ndarray) -> Floats:
-        """Z·b for each lane, by `rows` in either precision."""
+        """Z·b for each subproblem, by `rows` in either precision."""
         if self.width == 1:
             return product(coef, rows)
         return product(coef.reshape(-1, len(rows)), rows).reshape(len(coef), -1)
 
     def scores(self, residual: Floats, rows: np.ndarray) -> Floats:
-        """r·Z for each lane."""
+        """r·Z for each subproblem."""
         if self.width == 1:
             return product(residual, rows.T)
         return product(residual.reshape(-1, rows.shape[1]), rows.T).reshape(len(residual), -1)

@@ -1,4 +1,4 @@
-"""Newton's method with a line search, on all lanes at once. A lane leaves when its conditions hold."""
+"""Newton's method with a line search, on all subproblems at once. A subproblem leaves when its conditions hold."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...support.arrays import Floats, Indices, Mask
-from .iterates import Iterates, Objective, Penalties
+from .iterates import BatchedObjective, Iterates, Penalties
 
 _MAX_HALVINGS = 20
 _SLOW = 0.1  # a step that leaves more of the violation than this gets a new Hessian
@@ -15,7 +15,7 @@ _ALWAYS_ROOM = 4
 
 
 class Systems(Protocol):
-    """A way to solve the lanes' Newton systems. `lanes` numbers them within one call of `correct`."""
+    """A way to solve the subproblems' Newton systems. `subproblems` numbers them within one call of `correct`."""
 
     takes_several_lams: bool  # of one fold at a time
     members: Mask  # for each fold, the coefficients that what is kept refers to
@@ -27,41 +27,45 @@ class Systems(Protocol):
     def follow(self, kept: Mask) -> None:
         """Renumber, after the working set dropped the columns not `kept`, none a member, and then grew."""
 
-    def begin(self, n_lanes: int) -> None:
+    def begin(self, n_subproblems: int) -> None:
         """Forget the last call's factors."""
 
-    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
-        """The minimum of each lane's quadratic model, where a coefficient that would cross 0 is held there.
+    def targets(
+        self, subproblems: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask
+    ) -> Floats:
+        """The minimum of each subproblem's quadratic model, where a coefficient that would cross 0 is held there.
 
-        `is_stale` marks the lanes whose last step did little, and `was_cut` those where it had to be shortened.
+        `is_stale` marks the subproblems whose last step did little, and `was_cut` those where it had to be shortened.
         """
 
 
-class Corrected(NamedTuple):
+class Solutions(NamedTuple):
     coef: Floats
     eta: Floats
     residual: Floats
-    violation: Floats  # in tolerances; above 1, or NaN, where a lane has stalled
+    violation: Floats  # in tolerances; above 1, or NaN, where a subproblem has stalled
     n_iter: Indices
 
 
-def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Penalties, max_iter: int) -> Corrected:
-    here, lanes = objective.evaluate(guess, penalties), np.arange(len(guess))
-    result = Corrected(here.coef, here.eta, here.residual, here.violation, np.zeros(lanes.size, dtype=np.intp))
-    is_stale, was_cut = np.ones(lanes.size, dtype=bool), np.zeros(lanes.size, dtype=bool)
-    systems.begin(lanes.size)
+def correct(
+    objective: BatchedObjective, systems: Systems, guess: Floats, penalties: Penalties, max_iter: int
+) -> Solutions:
+    here, subproblems = objective.evaluate(guess, penalties), np.arange(len(guess))
+    result = Solutions(here.coef, here.eta, here.residual, here.violation, np.zeros(subproblems.size, dtype=np.intp))
+    is_stale, was_cut = np.ones(subproblems.size, dtype=bool), np.zeros(subproblems.size, dtype=bool)
+    systems.begin(subproblems.size)
     for n_iter in range(max_iter + 1):
         left = ((here.violation > 1) & (here.violation < np.inf) & (n_iter < max_iter)).nonzero()[0]
-        if left.size < lanes.size:
+        if left.size < subproblems.size:
             if n_iter:
-                result.coef[lanes], result.eta[lanes], result.residual[lanes] = here[:3]
-                result.violation[lanes], result.n_iter[lanes] = here.violation, n_iter
+                result.coef[subproblems], result.eta[subproblems], result.residual[subproblems] = here[:3]
+                result.violation[subproblems], result.n_iter[subproblems] = here.violation, n_iter
             if not left.size:
                 break
-            here, penalties, lanes = here.of(left), penalties.of(left), lanes[left]
+            here, penalties, subproblems = here.of(left), penalties.of(left), subproblems[left]
             is_stale, was_cut = is_stale[left], was_cut[left]
         _limit_entrants(here, penalties, was_cut, objective)
-        there = objective.after_step(here, systems.targets(lanes, here, penalties, is_stale, was_cut), penalties)
+        there = objective.after_step(here, systems.targets(subproblems, here, penalties, is_stale, was_cut), penalties)
         is_stale = ~(there.violation < _SLOW * here.violation)
         was_cut[:] = False
         if (doubtful := is_stale.nonzero()[0]).size:
@@ -70,7 +74,7 @@ def correct(objective: Objective, systems: Systems, guess: Floats, penalties: Pe
     return result
 
 
-def _limit_entrants(at: Iterates, penalties: Penalties, was_cut: Mask, objective: Objective) -> None:
+def _limit_entrants(at: Iterates, penalties: Penalties, was_cut: Mask, objective: BatchedObjective) -> None:
     """Many entrants at once would make the Hessian singular, and most would have to leave again."""
     is_entrant = at.active & (at.coef == 0) & (penalties.level > 0)
     if objective.n_grouped:  # a group enters whole
@@ -81,29 +85,31 @@ def _limit_entrants(at: Iterates, penalties: Penalties, was_cut: Mask, objective
     if penalties.ridge is None:
         room = np.minimum(room, 1 + np.maximum(objective.rank[penalties.folds] - sizes, 0) // 3)
         room[was_cut] = 1
-    for lane in (counts > room).nonzero()[0].tolist():
-        entrants = is_entrant[lane].nonzero()[0]
-        weakest = np.abs(at.force[lane, entrants] * penalties.strictness[lane, entrants]).argsort()[: -room[lane]]
-        at.active[lane, entrants[weakest]] = False
+    for subproblem in (counts > room).nonzero()[0].tolist():
+        entrants = is_entrant[subproblem].nonzero()[0]
+        weakest = np.abs(
+            at.neg_subgradient[subproblem, entrants] * penalties.strictness[subproblem, entrants]
+        ).argsort()[: -room[subproblem]]
+        at.active[subproblem, entrants[weakest]] = False
 
 
 def _line_search(
-    objective: Objective, here: Iterates, there: Iterates, penalties: Penalties, lanes: Indices
+    objective: BatchedObjective, here: Iterates, there: Iterates, penalties: Penalties, subproblems: Indices
 ) -> Indices:
-    """Halve these lanes' steps, in `there`, until the objective falls. Returns the lanes that needed it.
+    """Halve these subproblems' steps, in `there`, until the objective falls. Returns the subproblems that needed it.
 
     The loss's change is taken from its slopes at both ends, which rounding spares. A shortened step must pass with
     the far slope alone, which by convexity proves that the objective has fallen.
     """
-    shortened, near_share = lanes[:0], 0.25
+    shortened, near_share = subproblems[:0], 0.25
     for halvings in range(_MAX_HALVINGS + 1):
-        start, end, own = here.coef[lanes], there.coef[lanes], penalties.of(lanes)
-        slope = near_share * here.score[lanes] + (1 - near_share) * there.score[lanes]
+        start, end, own = here.coef[subproblems], there.coef[subproblems], penalties.of(subproblems)
+        slope = near_share * here.score[subproblems] + (1 - near_share) * there.score[subproblems]
         has_fallen = objective.penalty_change(start, end, own) <= np.add.reduce(slope * (end - start), axis=1)
         if not (rising := (~has_fallen).nonzero()[0]).size:
             break
-        lanes, near_share = lanes[rising], 0.0
-        shortened = shortened if halvings else lanes
+        subproblems, near_share = subproblems[rising], 0.0
+        shortened = shortened if halvings else subproblems
         nearer = (start[rising] + end[rising]) / 2 if halvings < _MAX_HALVINGS else start[rising]
-        there.put(lanes, objective.evaluate(nearer, own.of(rising)))
+        there.put(subproblems, objective.evaluate(nearer, own.of(rising)))
     return shortened

@@ -6,31 +6,33 @@ import numpy as np
 from scipy.linalg.blas import dgemm, dger, sgemm, sger
 from scipy.linalg.lapack import dgesv, dposv, dpotrf, dpotri, dpotrs, spotri
 
-from ...model.likelihoods.batched import LaneCurvature
+from ...model.likelihoods.batched import BatchedCurvature
 from ...support.arrays import Floats, Indices, Mask
 from ..linear.slots import Slots, padded
 from .hessians import with_jitter
 from .iterates import first_edge
 
-_TAME = 2e-3  # the least share of a column that those before it leave unexplained, if float32 is to serve
+_WELL_CONDITIONED = 2e-3  # the least share of a column that those before it leave unexplained, if float32 is to serve
 
 
 class FoldInverse:
     """It keeps the curvature that the fold had when it was made. Vectors are by position in the working set."""
 
     def __init__(
-        self, rows: np.ndarray, active: Mask, curvature: LaneCurvature, lane: int, ridge: Floats | None
+        self, rows: np.ndarray, active: Mask, curvature: BatchedCurvature, subproblem: int, ridge: Floats | None
     ) -> None:
-        self.slots, self._curvature, self._lane = Slots(active), curvature, lane
+        self.slots, self._curvature, self._subproblem = Slots(active), curvature, subproblem
         members = self.slots.positions
-        hessian = curvature.between(lane, rows[members], 0 * members).astype(np.float64)
+        hessian = curvature.between(subproblem, rows[members], 0 * members).astype(np.float64)
         if ridge is not None:
             hessian.flat[:: members.size + 1] += ridge[members]
         factor, failed = dpotrf(hessian.T, 1)
         if failed:
             factor = np.tril(with_jitter(hessian, hessian[0])[0])
-        is_tame = rows.dtype == np.float32 and (factor.diagonal() ** 2 > _TAME * hessian.diagonal()).all()
-        invert, self._gemm, self._ger = (spotri, sgemm, sger) if is_tame else (dpotri, dgemm, dger)
+        is_well_conditioned = (
+            rows.dtype == np.float32 and (factor.diagonal() ** 2 > _WELL_CONDITIONED * hessian.diagonal()).all()
+        )
+        invert, self._gemm, self._ger = (spotri, sgemm, sger) if is_well_conditioned else (dpotri, dgemm, dger)
         lower = invert(factor, 1, 1)[0]
         self._matrix, self.is_sound = np.add(lower, lower.T, order="F"), not failed
         np.fill_diagonal(self._matrix, lower.diagonal())
@@ -39,16 +41,16 @@ class FoldInverse:
     def n_bytes(self) -> int:
         return self._matrix.nbytes
 
-    def bent(self, motions: np.ndarray) -> Floats:
-        return self._curvature.times(self._lane, motions)
+    def curvature_times(self, motions: np.ndarray) -> Floats:
+        return self._curvature.times(self._subproblem, motions)
 
-    def solve(self, force: Floats, step: Floats) -> None:
+    def solve(self, rhs: Floats, step: Floats) -> None:
         """Into `step`, which is 0."""
         members = self.slots.positions
-        step += np.bincount(members, self._matrix.dot(force[members].astype(self._matrix.dtype)), step.size)
+        step += np.bincount(members, self._matrix.dot(rhs[members].astype(self._matrix.dtype)), step.size)
 
     def remove(self, position: int) -> Floats:
-        """Returns how the others move, by slot, when it is forced by 1."""
+        """Returns how the others move, by slot, for each unit that it is moved."""
         matrix, slot = self._matrix, self.slots.vacate(position)
         column, pivot = matrix[:, slot].copy(), matrix.item(slot, slot)
         self.is_sound &= pivot > 0
@@ -57,20 +59,20 @@ class FoldInverse:
         matrix[slot] = matrix[:, slot] = response[slot] = 0.0
         return response
 
-    def add(self, entrants: Indices, borders: np.ndarray, force: Floats, ways: Floats) -> None:
+    def add(self, entrants: Indices, borders: np.ndarray, rhs: Floats, ways: Floats) -> None:
         """`borders` are their rows of the Hessian. One that the step would move against its way stays out."""
         members = self.slots.positions
         among, borders = borders.take(entrants, axis=1), borders.take(members, axis=1).astype(self._matrix.dtype)
         regressions = _rows_times(borders, self._matrix)
-        unexplained, pull = among - regressions.dot(borders.T), force[entrants] - regressions.dot(force[members])
+        unexplained, reduced = among - regressions.dot(borders.T), rhs[entrants] - regressions.dot(rhs[members])
         while True:
-            factor, step, failed = dposv(unexplained, pull, 1)
+            factor, step, failed = dposv(unexplained, reduced, 1)
             if failed or (goes := step * ways >= 0).all():
                 break
             if not (kept := goes.nonzero()[0]).size:
                 return
             unexplained = unexplained[kept][:, kept]
-            entrants, regressions, pull, ways = entrants[kept], regressions[kept], pull[kept], ways[kept]
+            entrants, regressions, reduced, ways = entrants[kept], regressions[kept], reduced[kept], ways[kept]
         self.is_sound &= not failed
         slots = self.slots.occupy(entrants)
         if (size := self.slots.positions.size) > members.size:
@@ -80,30 +82,35 @@ class FoldInverse:
         spread = dpotrs(factor, regressions, 1)[0]
         self._gemm(1.0, regressions.T, spread, 1.0, self._matrix, 0, 0, 1)
 
-    def hold(self, start: Floats, side: Floats, target: Floats, labels: Indices | None, bends: Floats | None) -> bool:
-        """Allow for the groups' `bends` in `target`, and hold at 0 the coefficients that cross it, in the order that
-        they get there. Returns whether any did."""
-        reached, bent = start, self._with_bends(start, target, bends)
-        while self.is_sound and (edge := first_edge(reached, side, bent, labels)) is not None:
+    def hold(
+        self, start: Floats, side: Floats, target: Floats, labels: Indices | None, group_hessian: Floats | None
+    ) -> bool:
+        """Allow for the group penalty's Hessian in `target`, and hold at 0 the coefficients that cross it, in the
+        order that they get there. Returns whether any did."""
+        reached, adjusted = start, self._with_group_hessian(start, target, group_hessian)
+        while self.is_sound and (edge := first_edge(reached, side, adjusted, labels)) is not None:
             reached = edge.place
             for position in edge.positions[self.slots.is_member[edge.positions]].tolist():
                 target -= target[position] * np.bincount(self.slots.positions, self.remove(position), target.size)
             reached[edge.positions] = target[edge.positions] = 0.0
-            bent = self._with_bends(start, target, bends)
-        target[:] = bent if self.is_sound or reached is start else reached
+            adjusted = self._with_group_hessian(start, target, group_hessian)
+        target[:] = adjusted if self.is_sound or reached is start else reached
         return reached is not start
 
-    def _with_bends(self, start: Floats, target: Floats, bends: Floats | None) -> Floats:
-        """By Woodbury's identity. Bends change too fast to be kept in the matrix."""
-        if bends is None:
+    def _with_group_hessian(self, start: Floats, target: Floats, group_hessian: Floats | None) -> Floats:
+        """By Woodbury's identity. A group penalty's Hessian changes too fast to be kept in the matrix."""
+        if group_hessian is None:
             return target
         members = self.slots.positions
-        if not (slots := ((members > 0) & (members <= len(bends))).nonzero()[0]).size:
+        if not (slots := ((members > 0) & (members <= len(group_hessian))).nonzero()[0]).size:
             return target
         grouped, responses = members[slots], self._matrix[:, slots]
-        bends = bends[grouped - 1][:, grouped - 1]
-        forces = dgesv(np.eye(slots.size) + bends.dot(responses[slots]), bends.dot(target[grouped] - start[grouped]))[2]
-        return target - np.bincount(members, responses.dot(forces), target.size)
+        group_hessian = group_hessian[grouped - 1][:, grouped - 1]
+        multipliers = dgesv(
+            np.eye(slots.size) + group_hessian.dot(responses[slots]),
+            group_hessian.dot(target[grouped] - start[grouped]),
+        )[2]
+        return target - np.bincount(members, responses.dot(multipliers), target.size)
 
 
 def _rows_times(rows: np.ndarray, symmetric: np.ndarray) -> np.ndarray:

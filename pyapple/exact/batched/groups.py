@@ -1,4 +1,4 @@
-"""A few groups in lock step, such as the categories of a clinical table. Their columns never leave the working set.
+"""A few groups, such as the categories of a clinical table. Their columns never leave the working set.
 
 A fold that orthonormalises a group on its own rows penalizes √(bᵀ·G·b), with G the group's Gram matrix there. So all
 folds share the columns, and each has its own metric G.
@@ -12,14 +12,14 @@ import numpy as np
 
 from ...design import Design
 from ...model.likelihoods import Likelihood
-from ...model.likelihoods.batched import Lanes
+from ...model.likelihoods.batched import BatchedLikelihood
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns, dense_columns
-from .iterates import Iterates, Objective, Penalties
+from .iterates import BatchedObjective, Iterates, Penalties
 
 MOST_COLUMNS = 64
 _LEAST_EIGENVALUE = 1e-4  # of a fold's metric, which is 1 on all rows; below it, the fold all but lacks a level
-_STIFF = 1e6  # curvatures: what keeps a group that enters to the direction that it is pulled in
+_STIFF = 1e6  # times the loss's curvature: it keeps a group that enters to the direction of its scores
 
 
 class Metrics(NamedTuple):
@@ -40,10 +40,12 @@ class Metrics(NamedTuple):
         return cls(features, same, grams, is_sound)
 
 
-class GroupObjective(Objective):
+class BatchedGroupObjective(BatchedObjective):
     """The grouped columns follow the intercept's. For a group, `side` is the gradient of its norm."""
 
-    def __init__(self, columns: Columns, likelihood: Lanes, on_all_rows: Likelihood, metrics: Metrics) -> None:
+    def __init__(
+        self, columns: Columns, likelihood: BatchedLikelihood, on_all_rows: Likelihood, metrics: Metrics
+    ) -> None:
         super().__init__(columns, likelihood, on_all_rows)
         self._same, self._grams, self._inverses = metrics.same, metrics.grams, np.linalg.inv(metrics.grams)
         self.n_grouped = metrics.features.size
@@ -69,7 +71,7 @@ class GroupObjective(Objective):
         grouped[:] = grouped[:, self._same.argmax(axis=1)]
         return labels
 
-    def largest_pull(self, residual: Floats) -> Floats:
+    def largest_group_norm(self, residual: Floats) -> Floats:
         scores = self._grouped(self.columns.scores(residual, self.columns.rows))
         factor = self.columns.factors.factor[self.columns.features[: self.n_grouped]]
         return (self._norms(scores, self._inverses) / factor).max(axis=(1, 2))
@@ -80,14 +82,16 @@ class GroupObjective(Objective):
             self._grouped(score)[:] -= self._grouped(penalties.ridge) * (own @ self._grams[penalties.folds] - own)
         return super()._less_ridge(score, coef, penalties)
 
-    def _forces(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
-        is_settled, side, force, size = parts = super()._forces(coef, score, penalties)
-        own, pull, level = self._grouped(coef), self._grouped(score), self._grouped(penalties.level)
-        inverses, bent = self._inverses[penalties.folds], own @ self._grams[penalties.folds]
-        norms, pulls = np.sqrt((own * bent) @ self._same), self._norms(pull, inverses)
+    def _subgradients(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
+        is_settled, side, neg_subgradient, size = parts = super()._subgradients(coef, score, penalties)
+        own, own_score, level = self._grouped(coef), self._grouped(score), self._grouped(penalties.level)
+        inverses, in_metric = self._inverses[penalties.folds], own @ self._grams[penalties.folds]
+        norms, dual_norms = np.sqrt((own * in_metric) @ self._same), self._norms(own_score, inverses)
         self._grouped(is_settled)[:] = is_in = norms > 0
-        self._grouped(side)[:] = normal = np.where(is_in, bent / norms, pull / (pulls + 1e-300))
-        self._grouped(force)[:] = left = pull - normal * np.where(is_in, level, np.minimum(pulls, level))
+        self._grouped(side)[:] = normal = np.where(is_in, in_metric / norms, own_score / (dual_norms + 1e-300))
+        self._grouped(neg_subgradient)[:] = left = own_score - normal * np.where(
+            is_in, level, np.minimum(dual_norms, level)
+        )
         self._grouped(size)[:] = self._norms(left, inverses)
         return parts
 
@@ -100,13 +104,15 @@ class GroupObjective(Objective):
         self._grouped(growth)[:] = squares / (sums + 1e-300)
         return np.add.reduce(growth * penalties.level, axis=1)
 
-    def bends(self, at: Iterates, penalties: Penalties) -> Floats | None:
+    def group_hessians(self, at: Iterates, penalties: Penalties) -> Floats | None:
         if not (is_active := self._grouped(at.active)).any():
             return None
         grams, normal = self._grams[penalties.folds], self._grouped(at.side)
         norms = self._norms(self._grouped(at.coef), grams)
         across = np.fmin(self._grouped(penalties.level) / norms, _STIFF * self.most_curvature) * is_active
-        bends = across[..., None] * (grams[:, None] - normal[..., None] * normal[..., None, :] * self._same)
+        group_hessians = across[..., None] * (grams[:, None] - normal[..., None] * normal[..., None, :] * self._same)
         if penalties.ridge is not None:
-            bends += (self._grouped(penalties.ridge) * is_active)[..., None] * (grams - np.eye(self.n_grouped))[:, None]
-        return bends
+            group_hessians += (self._grouped(penalties.ridge) * is_active)[..., None] * (
+                grams - np.eye(self.n_grouped)
+            )[:, None]
+        return group_hessians

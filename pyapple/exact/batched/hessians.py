@@ -1,4 +1,4 @@
-"""Newton systems in the space of each lane's active coefficients."""
+"""Newton systems in the space of each subproblem's active coefficients."""
 
 from __future__ import annotations
 
@@ -9,55 +9,57 @@ import numpy as np
 from scipy.linalg.lapack import dposv, dpotrs
 
 from ...support.arrays import Floats, Indices, Mask
-from .iterates import Iterates, Objective, Penalties, first_edge
+from .iterates import BatchedObjective, Iterates, Penalties, first_edge
 
 
 class Hessians:
-    """A lane keeps its factor while its active set stands and its steps work. The systems differ in size, so each
-    has its own call of LAPACK; all else is done on the active coefficients of all lanes, end to end."""
+    """A subproblem keeps its factor while its active set stands and its steps work. The systems differ in size, so each
+    has its own call of LAPACK; all else is done on the active coefficients of all subproblems, end to end."""
 
     takes_several_lams, n_bytes = True, 0
 
-    def __init__(self, objective: Objective) -> None:
+    def __init__(self, objective: BatchedObjective) -> None:
         self._objective = objective
         self.members = np.zeros((len(objective.likelihood.weights), 1), dtype=bool)
 
     def follow(self, kept: Mask) -> None:
         """Nothing is kept between two calls of `correct`."""
 
-    def begin(self, n_lanes: int) -> None:
-        self._kept: list[Any] = [None] * n_lanes  # the matrix and its factor
-        self._members = np.zeros((n_lanes, self._objective.columns.table.shape[2]), dtype=bool)
+    def begin(self, n_subproblems: int) -> None:
+        self._kept: list[Any] = [None] * n_subproblems  # the matrix and its factor
+        self._members = np.zeros((n_subproblems, self._objective.columns.table.shape[2]), dtype=bool)
 
-    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
+    def targets(
+        self, subproblems: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask
+    ) -> Floats:
         columns, kept = self._objective.columns, self._kept
-        is_stale = is_stale | np.logical_or.reduce(at.active != self._members[lanes], axis=1)
-        self._members[lanes] = at.active
+        is_stale = is_stale | np.logical_or.reduce(at.active != self._members[subproblems], axis=1)
+        self._members[subproblems] = at.active
         cells = at.active.ravel().nonzero()[0]
         owner, positions = np.divmod(cells, at.active.shape[1])
         predictors, used = np.divmod(positions, len(columns.rows))
         ends = [0, *np.add.reduce(at.active, axis=1).cumsum().tolist()]
-        force, ridge = at.force.take(cells), None if penalties.ridge is None else penalties.ridge.take(cells)
+        rhs, ridge = at.neg_subgradient.take(cells), None if penalties.ridge is None else penalties.ridge.take(cells)
         if np.logical_or.reduce(is_stale):
             curvature, rows = self._objective.likelihood.curvature(at.eta, penalties.folds), columns.for_hessians
-            bends = _bends_by_lane(self._objective, at, penalties)
+            group_hessians = _penalty_hessian_entries(self._objective, at, penalties)
 
         step = np.empty(cells.size)
-        for index, (lane, is_new) in enumerate(zip(lanes.tolist(), is_stale.tolist(), strict=True)):
+        for index, (subproblem, is_new) in enumerate(zip(subproblems.tolist(), is_stale.tolist(), strict=True)):
             own = slice(ends[index], ends[index + 1])
             if is_new:
                 matrix = curvature.between(index, rows[used[own]], predictors[own])
                 if ridge is not None:
                     matrix.flat[:: own.stop - own.start + 1] += ridge[own]
-                if bends:
+                if group_hessians:
                     matrix = matrix.astype(np.float64)
-                    matrix.flat[bends[index][0]] += bends[index][1]
-                factor, step[own], failed = dposv(matrix.T, force[own], 1)
+                    matrix.flat[group_hessians[index][0]] += group_hessians[index][1]
+                factor, step[own], failed = dposv(matrix.T, rhs[own], 1)
                 if failed:
-                    factor, step[own] = with_jitter(matrix, force[own])
-                kept[lane] = matrix, factor
+                    factor, step[own] = with_jitter(matrix, rhs[own])
+                kept[subproblem] = matrix, factor
             else:
-                step[own] = dpotrs(kept[lane][1], force[own], 1)[0]
+                step[own] = dpotrs(kept[subproblem][1], rhs[own], 1)[0]
 
         start, side = at.coef.take(cells), at.side.take(cells) * (penalties.level.take(cells) > 0)
         target = start + step
@@ -66,31 +68,36 @@ class Hessians:
             keys = owner * labels.size + labels[positions]
             margins = np.bincount(keys, margins)[keys]
         for index in dict.fromkeys(owner[margins < 0].tolist()):
-            own, lane = slice(ends[index], ends[index + 1]), lanes[index]
+            own, subproblem = slice(ends[index], ends[index + 1]), subproblems[index]
             groups = None if labels is None else labels[positions[own]]
-            is_free, kept[lane] = _hold(kept[lane][0], force[own], start[own], side[own], target[own], groups)
-            self._members[lane, positions[own]] = is_free
+            is_free, kept[subproblem] = _hold(kept[subproblem][0], rhs[own], start[own], side[own], target[own], groups)
+            self._members[subproblem, positions[own]] = is_free
         coef = np.zeros(at.coef.shape)
         coef.put(cells, target)
         return coef
 
 
-def _bends_by_lane(objective: Objective, at: Iterates, penalties: Penalties) -> list[tuple[Indices, Floats]]:
-    """The flat places of the objective's `bends` in each lane's Hessian, and their values."""
-    if (bends := objective.bends(at, penalties)) is None:
+def _penalty_hessian_entries(
+    objective: BatchedObjective, at: Iterates, penalties: Penalties
+) -> list[tuple[Indices, Floats]]:
+    """The flat places of the objective's `group_hessians` in each subproblem's Hessian, and their values."""
+    if (group_hessians := objective.group_hessians(at, penalties)) is None:
         return []
-    active = at.active.reshape(*bends.shape[:2], -1)
+    active = at.active.reshape(*group_hessians.shape[:2], -1)
     counts = np.add.reduce(active, axis=2)
     sizes, before = np.add.reduce(counts, axis=1), counts.cumsum(axis=1) - counts
     places = active[:, :, : objective.n_grouped].cumsum(axis=2) + before[:, :, None]
-    lane, predictor, row, column = cells = bends.nonzero()
-    flat, values = places[lane, predictor, row] * sizes[lane] + places[lane, predictor, column], bends[cells]
-    ends = lane.searchsorted(np.arange(len(bends) + 1)).tolist()
+    subproblem, predictor, row, column = cells = group_hessians.nonzero()
+    flat, values = (
+        places[subproblem, predictor, row] * sizes[subproblem] + places[subproblem, predictor, column],
+        group_hessians[cells],
+    )
+    ends = subproblem.searchsorted(np.arange(len(group_hessians) + 1)).tolist()
     return [(flat[first:last], values[first:last]) for first, last in itertools.pairwise(ends)]
 
 
 def _hold(
-    matrix: Floats, force: Floats, start: Floats, side: Floats, target: Floats, labels: Indices | None
+    matrix: Floats, rhs: Floats, start: Floats, side: Floats, target: Floats, labels: Indices | None
 ) -> tuple[Mask, tuple[Floats, Floats]]:
     """Hold at 0, in `target`, the coefficients that cross it. Returns the rest, with their system.
 
@@ -101,7 +108,7 @@ def _hold(
         is_free[edge.positions], reached = False, edge.place
         free = is_free.nonzero()[0]
         rows, target[:] = matrix[free], 0.0
-        smaller, left = rows[:, free], force[free] + rows @ (start * ~is_free)
+        smaller, left = rows[:, free], rhs[free] + rows @ (start * ~is_free)
         if not free.size:
             return is_free, (smaller, smaller)
         factor, step, failed = dposv(smaller, left, 1)
@@ -111,11 +118,11 @@ def _hold(
     return is_free, (smaller, factor)
 
 
-def with_jitter(matrix: Floats, force: Floats) -> tuple[Floats, Floats]:
+def with_jitter(matrix: Floats, rhs: Floats) -> tuple[Floats, Floats]:
     """Collinear columns make a matrix singular. With a ridge, a step runs along them until a feature leaves."""
     diagonal = np.diag(matrix.diagonal() + 1e-100).astype(np.float64)
     for jitter in (1e-12, 1e-9, 1e-6, 1e-3):
-        factor, step, failed = dposv(matrix + jitter * diagonal, force, 1)
+        factor, step, failed = dposv(matrix + jitter * diagonal, rhs, 1)
         if not failed:
             return factor, step
-    return factor, force * np.nan
+    return factor, rhs * np.nan

@@ -1,4 +1,4 @@
-"""Where each lane stands, and how far it is from its optimality conditions."""
+"""Where each subproblem stands, and how far it is from its optimality conditions."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.likelihoods import Likelihood
-from ...model.likelihoods.batched import Lanes
+from ...model.likelihoods.batched import BatchedLikelihood
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 
-_FLOAT32_STEP = 5e5  # tolerances; its error is some 1e-7 of that, and lanes stop a tenth short of `tol`
+_FLOAT32_STEP = 5e5  # tolerances; its error is some 1e-7 of that, and subproblems stop a tenth short of `tol`
 
 
 class Penalties(NamedTuple):
-    """A row for each lane, and where there are columns, one for each coefficient."""
+    """A row for each subproblem, and where there are columns, one for each coefficient."""
 
     folds: Indices
     lam: Floats
@@ -23,9 +23,11 @@ class Penalties(NamedTuple):
     ridge: Floats | None
     strictness: Floats  # a violation times this must be at most 1
 
-    def of(self, lanes: Indices) -> Penalties:
-        ridge = None if self.ridge is None else self.ridge[lanes]
-        return Penalties(self.folds[lanes], self.lam[lanes], self.level[lanes], ridge, self.strictness[lanes])
+    def of(self, subproblems: Indices) -> Penalties:
+        ridge = None if self.ridge is None else self.ridge[subproblems]
+        return Penalties(
+            self.folds[subproblems], self.lam[subproblems], self.level[subproblems], ridge, self.strictness[subproblems]
+        )
 
 
 class Iterates(NamedTuple):
@@ -33,18 +35,18 @@ class Iterates(NamedTuple):
     eta: Floats
     residual: Floats
     score: Floats  # less the ridge term's slope
-    side: Floats  # only its sign counts: where a coefficient is, or is pulled to
-    force: Floats  # minus the objective's gradient, and 0 for a coefficient that rests at 0
+    side: Floats  # only its sign counts: that of a coefficient, or at 0, that of its score
+    neg_subgradient: Floats  # minus the objective's gradient, and 0 for a coefficient that rests at 0
     active: Mask  # the non-zeros, and the zeros that must move
     violation: Floats  # the worst, in tolerances
 
-    def of(self, lanes: Indices) -> Iterates:
-        parts: list[Any] = [part[lanes] for part in self]
+    def of(self, subproblems: Indices) -> Iterates:
+        parts: list[Any] = [part[subproblems] for part in self]
         return Iterates(*parts)
 
-    def put(self, lanes: Indices, other: Iterates) -> None:
+    def put(self, subproblems: Indices, other: Iterates) -> None:
         for part, values in zip(self, other, strict=True):
-            part[lanes] = values
+            part[subproblems] = values
 
 
 class Edge(NamedTuple):
@@ -68,12 +70,12 @@ def first_edge(start: Floats, side: Floats, target: Floats, labels: Indices | No
     return Edge(crossed[~(fractions > least)], start + least * (target - start))
 
 
-class Objective:
+class BatchedObjective:
     """The elastic net over the working set, where every column stands alone."""
 
     n_grouped = 0
 
-    def __init__(self, columns: Columns, likelihood: Lanes, on_all_rows: Likelihood) -> None:
+    def __init__(self, columns: Columns, likelihood: BatchedLikelihood, on_all_rows: Likelihood) -> None:
         self.columns, self.likelihood, self._offset = columns, likelihood, on_all_rows.offset
         self.most_curvature = 1.0 if on_all_rows.is_quadratic else max(on_all_rows.response_scale(), 1.0)  # roughly
         self.rank = np.count_nonzero(likelihood.weights, axis=1) * columns.width  # at most, of each fold's Hessian
@@ -111,18 +113,18 @@ class Objective:
         return score
 
     def _judged(self, coef: Floats, eta: Floats, residual: Floats, score: Floats, penalties: Penalties) -> Iterates:
-        active, side, force, excess = self._forces(coef, score, penalties)
+        active, side, neg_subgradient, excess = self._subgradients(coef, score, penalties)
         excess *= penalties.strictness
         active |= excess > 0.5
-        return Iterates(coef, eta, residual, score, side, force, active, np.maximum.reduce(excess, axis=1))
+        return Iterates(coef, eta, residual, score, side, neg_subgradient, active, np.maximum.reduce(excess, axis=1))
 
-    def _forces(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
-        """The coefficients that are settled in the model, each one's side, the force on it, and that force's size."""
+    def _subgradients(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
+        """Which coefficients are in the model, their sides, the least negative subgradient, and its size."""
         is_settled, level = coef != 0, penalties.level
         is_settled |= level == 0
         side = np.where(is_settled, coef, score)
-        force = score - np.copysign(np.where(is_settled, level, np.minimum(np.abs(score), level)), side)
-        return is_settled, side, force, np.abs(force)
+        neg_subgradient = score - np.copysign(np.where(is_settled, level, np.minimum(np.abs(score), level)), side)
+        return is_settled, side, neg_subgradient, np.abs(neg_subgradient)
 
     def penalty_change(self, before: Floats, after: Floats, penalties: Penalties) -> Floats:
         """Without the ridge term, which the scores hold."""
@@ -136,10 +138,10 @@ class Objective:
         """For `first_edge`."""
         return None
 
-    def largest_pull(self, residual: Floats) -> Floats | float:
+    def largest_group_norm(self, residual: Floats) -> Floats | float:
         """On any group, at each fold's null model."""
         return 0.0
 
-    def bends(self, at: Iterates, penalties: Penalties) -> Floats | None:
-        """What active groups add to the Hessians, beyond `ridge`: shape (lanes, predictors, grouped, grouped)."""
+    def group_hessians(self, at: Iterates, penalties: Penalties) -> Floats | None:
+        """What active groups add to the Hessians, beyond `ridge`: shape (subproblems, predictors, grouped, grouped)."""
         return None

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf, dpotrs
 
-from ...model.likelihoods.batched import LaneCurvature
+from ...model.likelihoods.batched import BatchedCurvature
 from ...support.arrays import Floats, Indices, Mask
-from .iterates import Iterates, Objective, Penalties
+from .iterates import BatchedObjective, Iterates, Penalties
 
 _FREE = 1e-4  # of the others' ridge, for a coefficient that has none; it only slows a step by that share
 _MAX_HOLDS, _MOST_CANCELLED = 6, 3e4
@@ -21,12 +21,12 @@ class Kernels:
     """With R the ridge terms, the step is R⁻¹·(f − Zᵀ·u), where (I + C·K)·u = C·Z·R⁻¹·f and K = Z·R⁻¹·Zᵀ.
 
     λ·K depends on the active set alone, so each fold keeps its own, and mends it as features enter and leave.
-    Between two factorings, a few such changes are allowed for by Woodbury's identity. A fold has one lane at a time.
+    Between two factorings, a few such changes are allowed for by Woodbury's identity.
     """
 
     takes_several_lams = False
 
-    def __init__(self, objective: Objective, lambda_max: Floats) -> None:
+    def __init__(self, objective: BatchedObjective, lambda_max: Floats) -> None:
         self._objective, self._lambda_max = objective, lambda_max
         self._rows = [row.nonzero()[0] for row in objective.likelihood.weights]
         self._grouped = slice(1, 1 + objective.n_grouped)  # their R is no diagonal, and is added to K at each factoring
@@ -40,7 +40,7 @@ class Kernels:
     def follow(self, kept: Mask) -> None:
         self.members = self._objective.columns.renumbered(self.members)
 
-    def begin(self, n_lanes: int) -> None:
+    def begin(self, n_subproblems: int) -> None:
         self._solvers: dict[int, _Solver] = {}
         ridge = self._objective.columns.table[1]
         self._inverse_ridge = 1 / np.where(ridge > 0, ridge, _FREE / np.maximum(self._lambda_max[:, None], 1.0))
@@ -49,29 +49,31 @@ class Kernels:
         traces = np.add.reduce(self._inverse_ridge * (ridge > 0) * self.members, axis=1)
         self._float32_from = self._objective.most_curvature * traces / _MOST_CANCELLED  # λ
 
-    def targets(self, lanes: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
+    def targets(
+        self, subproblems: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask
+    ) -> Floats:
         columns, folds = self._objective.columns, penalties.folds
         curvature = self._objective.likelihood.curvature(at.eta, folds)
         inverse_ridge, side = self._inverse_ridge[folds] / penalties.lam[:, None], at.side * (penalties.level > 0)
-        is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(lanes.size)
-        bends = self._objective.bends(at, penalties)
+        is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(subproblems.size)
+        group_hessians = self._objective.group_hessians(at, penalties)
         rows = columns.for_steps if (penalties.lam > self._float32_from[folds]).all() else columns.rows
         for holds in range(_MAX_HOLDS):
-            free, start, force, inverse = is_free[todo], at.coef[todo], at.force[todo], inverse_ridge[todo]
+            free, start, rhs, inverse = is_free[todo], at.coef[todo], at.neg_subgradient[todo], inverse_ridge[todo]
             solvers = []
-            for lane, fold, own in zip(todo.tolist(), folds[todo].tolist(), free, strict=True):
+            for subproblem, fold, own in zip(todo.tolist(), folds[todo].tolist(), free, strict=True):
                 solver = self._solvers.get(fold)
-                is_worn = solver is None or (is_stale[lane] and not holds and solver.n_steps > 1)
+                is_worn = solver is None or (is_stale[subproblem] and not holds and solver.n_steps > 1)
                 if solver is None or is_worn or not self._amend(solver, fold, own):
-                    solver = self._solvers[fold] = self._factored(lane, own, curvature, penalties, bends)
+                    solver = self._solvers[fold] = self._factored(subproblem, own, curvature, penalties, group_hessians)
                 solver.n_steps += not holds
                 solvers.append(solver)
-            of_groups = None if bends is None else np.array([solver.of_groups for solver in solvers])
-            motions = columns.times(np.where(free, self._eased(force, inverse, of_groups), -start), rows)
+            of_groups = None if group_hessians is None else np.array([solver.of_groups for solver in solvers])
+            motions = columns.times(np.where(free, self._eased(rhs, inverse, of_groups), -start), rows)
             by_row = np.zeros(motions.shape)
             for solver, motion, own in zip(solvers, motions, by_row, strict=True):
                 own[solver.rows] = solver.solve(motion[solver.rows])
-            left = force - columns.scores(by_row, rows)
+            left = rhs - columns.scores(by_row, rows)
             target[todo] = moved = (start + self._eased(left, inverse, of_groups)) * free
             crossed = self._objective.pooled(side[todo] * moved) < 0
             is_free[todo] = free & ~crossed
@@ -79,23 +81,31 @@ class Kernels:
                 return target
         return target * is_free
 
-    def _eased(self, force: Floats, inverse_ridge: Floats, of_groups: Floats | None) -> Floats:
-        """R⁻¹·force."""
-        eased = force * inverse_ridge
+    def _eased(self, rhs: Floats, inverse_ridge: Floats, of_groups: Floats | None) -> Floats:
+        """R⁻¹·rhs."""
+        eased = rhs * inverse_ridge
         if of_groups is not None:
-            eased[:, self._grouped] = (force[:, None, self._grouped] @ of_groups)[:, 0]
+            eased[:, self._grouped] = (rhs[:, None, self._grouped] @ of_groups)[:, 0]
         return eased
 
     def _factored(
-        self, lane: int, active: Mask, curvature: LaneCurvature, penalties: Penalties, bends: Floats | None
+        self,
+        subproblem: int,
+        active: Mask,
+        curvature: BatchedCurvature,
+        penalties: Penalties,
+        group_hessians: Floats | None,
     ) -> _Solver:
-        fold, lam, is_in = penalties.folds[lane], penalties.lam[lane], active[self._grouped]
+        fold, lam, is_in = penalties.folds[subproblem], penalties.lam[subproblem], active[self._grouped]
         kernel, rows, of_groups = self._mended(fold, active), self._rows[fold], np.zeros((is_in.size, is_in.size))
-        if bends is not None and penalties.ridge is not None and is_in.any():
-            of_groups = np.linalg.inv(bends[lane, 0] + np.diag(penalties.ridge[lane, self._grouped])) * is_in
+        if group_hessians is not None and penalties.ridge is not None and is_in.any():
+            of_groups = (
+                np.linalg.inv(group_hessians[subproblem, 0] + np.diag(penalties.ridge[subproblem, self._grouped]))
+                * is_in
+            )
             columns = self._objective.columns.rows[self._grouped][:, rows]
             kernel = kernel + (lam * of_groups @ columns).T @ columns
-        return _Solver(kernel, curvature, lane, rows, lam, self._objective.columns.rows.shape[1], of_groups)
+        return _Solver(kernel, curvature, subproblem, rows, lam, self._objective.columns.rows.shape[1], of_groups)
 
     def _changes(self, fold: int, positions: Indices) -> tuple[Floats, Floats]:
         """These columns on the fold's rows, and what each adds to λ·K if it enters, or else leaves."""
@@ -131,7 +141,14 @@ class _Solver:
     """Of (λ·C⁻¹ + λ·K)·u = λ·m, on one fold's rows."""
 
     def __init__(
-        self, kernel: Floats, curvature: LaneCurvature, lane: int, rows: Indices, lam: float, n: int, of_groups: Floats
+        self,
+        kernel: Floats,
+        curvature: BatchedCurvature,
+        subproblem: int,
+        rows: Indices,
+        lam: float,
+        n: int,
+        of_groups: Floats,
     ) -> None:
         """`of_groups` is the part of R⁻¹ that K was given for the grouped columns."""
         self.rows, self.of_groups, self.n_steps, self.amended_for = rows, of_groups, 0, b""
@@ -140,14 +157,14 @@ class _Solver:
         self._factor: Any
         if curvature.diagonal is not None:
             system = kernel.copy()
-            system.flat[:: rows.size + 1] += lam / np.maximum(curvature.diagonal[lane, rows], 1e-100)
+            system.flat[:: rows.size + 1] += lam / np.maximum(curvature.diagonal[subproblem, rows], 1e-100)
             self._factor, self._pivots = dpotrf(system.T, 1, 0, 1)[0], None
             return
 
         def times(motions: Floats) -> Floats:
             on_all_rows = np.zeros((len(motions), n))
             on_all_rows[:, rows] = motions
-            return curvature.times(lane, on_all_rows)[:, rows]
+            return curvature.times(subproblem, on_all_rows)[:, rows]
 
         self._times, system = times, times(kernel)  # C·K to LAPACK
         system.flat[:: rows.size + 1] += lam

@@ -1,4 +1,4 @@
-"""Products of the lanes' vectors with a matrix, in that matrix's precision."""
+"""Products of the subproblems' vectors with a matrix, in that matrix's precision."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Solved lanes as points of their folds' paths."""
+"""Solved subproblems as points of their folds' paths."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.points import Point
 from ...support.arrays import Floats, Indices, Mask
-from .corrector import Corrected
+from .corrector import Solutions
 from .start import Start
 
 
@@ -20,9 +20,9 @@ class Reporter(NamedTuple):
     measures_first: bool  # fold 0 is that of all rows, and needs its loss and nuisance estimates
     with_links: bool = True
 
-    def points(self, folds: Indices, lams: Floats, solved: Corrected, is_wanted: Mask) -> Iterator[tuple[int, Point]]:
+    def points(self, folds: Indices, lams: Floats, solved: Solutions, is_wanted: Mask) -> Iterator[tuple[int, Point]]:
         """The arrays begin with the shape (λ, folds)."""
-        likelihood, lanes = self.start.likelihood, self.start.objective.likelihood
+        likelihood, batched = self.start.likelihood, self.start.objective.likelihood
         etas, kkt = solved.eta[is_wanted], solved.violation[is_wanted] * self.tolerance
         links = etas + (self.level if likelihood.offset is None else self.level - likelihood.offset)
         facts = folds[is_wanted.nonzero()[1]], lams[is_wanted], kkt, solved.n_iter[is_wanted]
@@ -35,8 +35,8 @@ class Reporter(NamedTuple):
                     likelihood.nuisance(etas[index]),
                 )
                 link = None
-            elif lanes.has_dispersion:
-                nuisance = lanes.dispersion(etas[index], fold)
+            elif batched.has_dispersion:
+                nuisance = batched.dispersion(etas[index], fold)
             yield (
                 fold,
                 Point(
@@ -45,7 +45,7 @@ class Reporter(NamedTuple):
             )
 
     def _sparse(self, coef: Floats) -> tuple[list[float] | Floats, list[Indices], list[Floats]]:
-        """Each lane's intercepts, its non-zero coefficients' places in the design, and their values."""
+        """Each subproblem's intercepts, its non-zero coefficients' places in the design, and their values."""
         columns = self.start.objective.columns
         width, order = columns.width, columns.features.argsort()
         coef = coef.reshape(-1, width, len(columns.rows))

@@ -1,4 +1,4 @@
-"""Which features the lanes' working set holds."""
+"""Which features the subproblems' working set holds."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 
 _FEW_COEFFICIENTS, _HEAVY_ENTRIES = 48, 2**17
-_MOST_LANE_ENTRIES, _SPARE_ENTRIES = 2**19, 2**21
+_MOST_COEFFICIENTS, _SPARE_ENTRIES = 2**19, 2**21
 
 
 class Revision:
@@ -25,9 +25,11 @@ class Revision:
     def fits(self, n_folds: int) -> bool:
         """While it is made, the old columns and the new are both in memory."""
         columns, size = self._columns, np.count_nonzero(self.kept) + self.entrants.size
-        spare = _SPARE_ENTRIES if isinstance(columns.design, DenseDesign) else _SPARE_ENTRIES // 2  # lanes are dense
+        spare = (
+            _SPARE_ENTRIES if isinstance(columns.design, DenseDesign) else _SPARE_ENTRIES // 2
+        )  # subproblems are dense
         room = spare + columns.design.n_entries // (1 if holds_all(columns) else 2)
-        return bool(size * columns.rows.shape[1] <= room and size * columns.width * n_folds <= _MOST_LANE_ENTRIES)
+        return bool(size * columns.rows.shape[1] <= room and size * columns.width * n_folds <= _MOST_COEFFICIENTS)
 
 
 def holds_all(columns: Columns) -> bool:

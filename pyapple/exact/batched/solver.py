@@ -10,8 +10,8 @@ from ..path import with_stepping_stones
 from ..problem import Method, Problem
 from ..request import Request
 from . import screening
-from .checking import Checker
-from .corrector import Corrected, Systems, correct
+from .checking import BatchedChecker
+from .corrector import Solutions, Systems, correct
 from .hessians import Hessians
 from .reporting import Reporter
 from .start import Start, start
@@ -22,12 +22,14 @@ _FINEST, _COARSEST = 1e-7, 1e3  # as in `features/tolerances.py`
 _NO_SIGNAL = 1e-10  # of the response's size
 _NULL_LAMBDA = 1e100
 _MAX_STEPS, _MAX_NULL_STEPS = 40, 18  # a null model that needs more is running off
-_LANES, _MOST_AHEAD, _BATCH = 22, 12, 8
-_WIDEST_BATCH = 0.55  # a batch's last λ is at least this share of its first, or its square while the models are calm
-_CALM = 4  # a model that gained fewer features in the last batch
+_SUBPROBLEMS, _MOST_AHEAD, _BATCH = 22, 12, 8
+# A batch's last λ is at least this share of its first. While the models grow slowly, few features can enter
+# unforeseen, so a batch may span twice that range of log λ.
+_WIDEST_BATCH = 0.55
+_SLOW_GROWTH = 4  # features that a fold's model gains in one batch
 
 
-class LockStep:
+class BatchedSolver:
     """`folds` are those that are still here. Each fold's `points` are in the units of the design on all rows.
 
     With `measures_first`, fold 0 is that of all rows, and its points also get their loss and nuisance estimates.
@@ -47,8 +49,10 @@ class LockStep:
             self._fit_null_models()
 
     @classmethod
-    def of(cls, problem: Problem, request: Request, weights: Floats, measures_first: bool = False) -> LockStep | None:
-        """For folds with these rows of `weights`. None if the family has no lanes."""
+    def of(
+        cls, problem: Problem, request: Request, weights: Floats, measures_first: bool = False
+    ) -> BatchedSolver | None:
+        """For folds with these rows of `weights`. None if the family is not batched."""
         parts = start(problem, request.X.values, request.response, weights)
         return parts and cls(problem, parts, request.method, measures_first)
 
@@ -61,10 +65,12 @@ class LockStep:
         accuracy = 1e-11 * self._response_scale / factors.intercept_level
         penalties = self._objective.penalties(self.folds, _NULL_LAMBDA * ones, accuracy)
         null = correct(self._objective, self._systems, guess.reshape(ones.size, -1), penalties, _MAX_NULL_STEPS)
-        self._checker = Checker(columns, self._objective.likelihood.weights, null.residual)
-        largest = np.maximum(self._checker.latest.pull.max(axis=1), self._objective.largest_pull(null.residual))
+        self._checker = BatchedChecker(columns, self._objective.likelihood.weights, null.residual)
+        largest = np.maximum(
+            self._checker.latest.dual_norm.max(axis=1), self._objective.largest_group_norm(null.residual)
+        )
         self.lambda_max = largest / self._problem.grid_l1_ratio
-        self._checker.begin(self.lambda_max, self._start.is_tame and not screening.holds_all(columns))
+        self._checker.begin(self.lambda_max, self._start.is_well_scaled and not screening.holds_all(columns))
         self._ceiling = _COARSEST * largest * self._start.finest_level / self._start.coarsest_level
         self._recent, self._recent_lams = np.array([null.coef, null.coef]), np.array([self.lambda_max] * 2)
         has_signal = largest * self._start.finest_level > _NO_SIGNAL * self._response_scale
@@ -122,20 +128,24 @@ class LockStep:
     def _batch_shape(self) -> tuple[int, int]:
         """How many λ of each fold are solved at once, and how many are checked together."""
         # Where the loss is not convex, a long step could lead to another solution.
-        ahead = min(max(round(_LANES / self.folds.size), 1), _MOST_AHEAD) if self._objective.likelihood.is_convex else 1
+        ahead = (
+            min(max(round(_SUBPROBLEMS / self.folds.size), 1), _MOST_AHEAD)
+            if self._objective.likelihood.is_convex
+            else 1
+        )
         length = ahead * max(round(_BATCH / ahead), 2)
         if screening.holds_all(self._columns):
             return ahead, length
         if screening.is_heavy(self._columns):
             length = ahead * max(round(_BATCH / 2 / ahead), 1)
         size, self._size = self._size, int(np.count_nonzero(self._recent[1]))
-        is_calm = self.n_points > 0 and self._size - size < _CALM * self.folds.size
-        floor = _WIDEST_BATCH ** (1 + is_calm) * self._targets[0].lam
+        grows_slowly = self.n_points > 0 and self._size - size < _SLOW_GROWTH * self.folds.size
+        floor = _WIDEST_BATCH ** (1 + grows_slowly) * self._targets[0].lam
         within = sum(target.lam > floor for target in self._targets[:length])
         return ahead, within if within == len(self._targets) else max(within - within % ahead, within // 2, 1)
 
     def _leave_if_large(self, last: float) -> None:
-        """Also where λ is so small that the lone solver's care for rounding is needed."""
+        """Also where λ is so small that the single-path solver's care for rounding is needed."""
         sizes, model = np.add.reduce(self._recent[1] != 0, axis=1), self._problem.model
         if model.l1_ratio == 0:
             sizes[:] = self._columns.is_member.size * self._columns.width
@@ -166,11 +176,11 @@ class LockStep:
         of_y = min(self._problem.ridge_unit, 1.0) if self._problem.model.l1_ratio == 0 else 1.0
         return np.minimum(lams * of_y, self._ceiling[folds])
 
-    def _correct(self, guess: Floats, lams: Floats, folds: Indices) -> Corrected:
+    def _correct(self, guess: Floats, lams: Floats, folds: Indices) -> Solutions:
         penalties = self._objective.penalties(folds, lams, _SAFETY * self._method.tol * self._unit(lams, folds))
         return correct(self._objective, self._systems, guess, penalties, min(self._method.max_iter, _MAX_STEPS))
 
-    def _solve(self, lams: Floats, ahead: int) -> Corrected:
+    def _solve(self, lams: Floats, ahead: int) -> Solutions:
         """On the working set, `ahead` λ at a time. The result's arrays begin with the shape of `lams`."""
         parts, n_folds = [], self.folds.size
         folds, is_stalled = np.tile(self.folds, ahead), np.zeros(n_folds, dtype=bool)
@@ -184,7 +194,7 @@ class LockStep:
             self._recent = np.concatenate([self._recent[1:], part.coef.reshape(guess.shape)])[-2:]
             self._recent_lams = np.concatenate([self._recent_lams[1:], own])[-2:]
         joined = [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
-        return Corrected(*[array.reshape(*lams.shape, *array.shape[1:]) for array in joined])
+        return Solutions(*[array.reshape(*lams.shape, *array.shape[1:]) for array in joined])
 
     def _predict(self, lams: Floats) -> Floats:
         """The line through the last two points. Least squares is linear in λ, and the others more nearly in its log."""
@@ -195,12 +205,12 @@ class LockStep:
         guess *= (self._objective.pooled(guess * latest) > 0) | (self._columns.table[0, self.folds] == 0)
         return guess
 
-    def _checked(self, lams: Floats, solved: Corrected) -> Corrected:
-        """Check all other features. Violators are admitted, and the lanes that they trouble are solved again."""
+    def _checked(self, lams: Floats, solved: Solutions) -> Solutions:
+        """Check all other features. Violators are admitted, and the subproblems that they trouble are solved again."""
         checker, end = self._checker, None
         while not screening.holds_all(self._columns):
             counts = np.logical_and.reduce(solved.violation <= 1, axis=0)
-            end = end or checker.anchor(lams[-1], solved.residual[-1].copy())
+            end = end or checker.reference(lams[-1], solved.residual[-1].copy())
             violators, excess, is_violated = checker.violators(end, lams, solved.residual, counts)
             if not violators.size:
                 checker.earlier, checker.latest = checker.latest, end
@@ -211,10 +221,10 @@ class LockStep:
             solved = solved._replace(coef=self._columns.renumbered(solved.coef))
             points, places = is_violated.nonzero()
             together = [slice(None)] if self._systems.takes_several_lams else [points == k for k in np.unique(points)]
-            for lanes in ((points[part], places[part]) for part in together):
-                spent = solved.n_iter[lanes]
-                again = self._correct(solved.coef[lanes], lams[lanes], self.folds[lanes[1]])
+            for subproblems in ((points[part], places[part]) for part in together):
+                spent = solved.n_iter[subproblems]
+                again = self._correct(solved.coef[subproblems], lams[subproblems], self.folds[subproblems[1]])
                 for array, values in zip(solved, again._replace(n_iter=again.n_iter + spent), strict=True):
-                    array[lanes] = values
+                    array[subproblems] = values
             self._recent[-len(lams) :] = solved.coef[-2:]
         return solved

@@ -1,4 +1,4 @@
-"""Whether lock step suits a problem, and what its lanes are made of."""
+"""Whether the batched solver suits a problem, and what its subproblems are made of."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from ..groups.grouping import penalized_labels
 from ..problem import Method, Model, Problem
 from ..request import Request
 from .columns import Columns, Factors
-from .groups import MOST_COLUMNS, GroupObjective, Metrics
-from .iterates import Objective
+from .groups import MOST_COLUMNS, BatchedGroupObjective, Metrics
+from .iterates import BatchedObjective
 from .scales import FoldScales
 
 _LEAST_FACTOR = 1e-5  # below it, a feature may run off as if it had no penalty
@@ -26,7 +26,7 @@ _MOST_FOLDS, _MOST_BY_COLUMN, _MOST_BY_ROW = 24, 600_000, 60_000  # the last two
 
 
 def capacity(request: Request) -> int:
-    """How many folds can go together, or 0 where lock step does not suit the request."""
+    """How many folds can go together, or 0 where the batched solver does not suit the request."""
     (n, p), response = request.X.values.shape, request.response
     width = response.classes.size if response.family == "multinomial" and response.classes is not None else 1
     most = min(_MOST_FOLDS, _MOST_BY_COLUMN // (p * width), _MOST_BY_ROW // (n * width))
@@ -34,35 +34,38 @@ def capacity(request: Request) -> int:
 
 
 def _has_its_options(model: Model, method: Method, response: Response) -> bool:
-    """Lock step has convex penalties, an intercept, no bounds, a few groups, and one way to predict and to correct."""
+    """It needs a convex penalty, an intercept, no bounds, few groups, and the default predictor and corrector."""
     factor = model.penalty_factor
     is_plain = model.penalty.is_convex and model.intercept and model.bounds is None
     is_default = (method.predictor, method.corrector) == ("quadratic", "auto")
-    has_tame_factors = factor[factor > 0].min() >= _LEAST_FACTOR and np.sum(factor == 0) <= _MAX_UNPENALIZED
-    labels, has_lone_classes = penalized_labels(model.groups, factor), not model.group_classes and response.y.ndim == 1
+    has_moderate_factors = factor[factor > 0].min() >= _LEAST_FACTOR and np.sum(factor == 0) <= _MAX_UNPENALIZED
+    labels, has_separate_classes = (
+        penalized_labels(model.groups, factor),
+        not model.group_classes and response.y.ndim == 1,
+    )
     has_few_groups = labels is None or (
         np.count_nonzero(labels >= 0) <= MOST_COLUMNS and (model.orthonormalize or model.standardize)
     )
-    return bool(is_plain and is_default and has_tame_factors and has_lone_classes and has_few_groups)
+    return bool(is_plain and is_default and has_moderate_factors and has_separate_classes and has_few_groups)
 
 
 class Start(NamedTuple):
-    objective: Objective
+    objective: BatchedObjective
     likelihood: Likelihood  # on all rows
-    is_sound: Mask  # the folds that lock step can take
-    is_tame: bool  # whether its numbers are in float32's range
+    is_sound: Mask  # the folds that the batched solver can take
+    is_well_scaled: bool  # whether its numbers are in float32's range
     finest_level: Floats  # each fold's least and greatest share of λ that a standardised score is held to
     coarsest_level: Floats
 
 
 def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) -> Start | None:
-    """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if the family has no lanes."""
+    """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if the family is not batched."""
     model, labels = problem.model, penalized_labels(problem.model.groups, problem.model.penalty_factor)
     design, likelihood = _on_all_rows(problem, X, response)
     if labels is not None and likelihood is not problem.likelihood:  # the groups' bases are those of other rows
         return None
     weights = fold_weights[:, design.rows] / fold_weights.sum(axis=1, keepdims=True)
-    if (lanes := likelihood.lanes(weights)) is None or not (lanes.is_convex or len(weights) > 1):
+    if (batched := likelihood.batched(weights)) is None or not (batched.is_convex or len(weights) > 1):
         return None
     is_grouped = design.is_usable & (labels is not None and labels >= 0)
     scales = FoldScales(X, design, weights, np.array_equal(fold_weights, response.weights[None]), is_grouped)
@@ -93,13 +96,15 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
         model.standardize,
     )
 
-    is_tame = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
-    columns = Columns(design, likelihood.width, problem.has_intercept, factors, lanes.allows_float32 and is_tame)
-    objective, is_sound = Objective(columns, lanes, likelihood), scales.is_sound
+    is_well_scaled = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
+    columns = Columns(
+        design, likelihood.width, problem.has_intercept, factors, batched.allows_float32 and is_well_scaled
+    )
+    objective, is_sound = BatchedObjective(columns, batched, likelihood), scales.is_sound
     if labels is not None and is_grouped.any():
         metrics = Metrics.of(design, labels, weights, model.orthonormalize)
-        objective, is_sound = GroupObjective(columns, lanes, likelihood, metrics), is_sound & metrics.is_sound
-    return Start(objective, likelihood, is_sound, is_tame, finest, coarsest)
+        objective, is_sound = BatchedGroupObjective(columns, batched, likelihood, metrics), is_sound & metrics.is_sound
+    return Start(objective, likelihood, is_sound, is_well_scaled, finest, coarsest)
 
 
 def _on_all_rows(problem: Problem, X: Any, response: Response) -> tuple[Design, Likelihood]:

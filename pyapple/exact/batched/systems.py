@@ -1,4 +1,4 @@
-"""Which way of solving the lanes' Newton systems costs least, as their models grow."""
+"""Which way of solving the subproblems' Newton systems costs least, as their models grow."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from ...support.arrays import Floats
 from .corrector import Systems
 from .hessians import Hessians
 from .inverses import Inverses
-from .iterates import Objective
+from .iterates import BatchedObjective
 from .kernels import Kernels
 from .screening import holds_all
 
-# Multiplications in one lane's Hessian, beyond which a kept inverse costs less: the lanes', or the lone solver's.
+# Multiplications in one subproblem's Hessian, beyond which an inverse that is kept and updated costs less.
 _MOST_WORK = 4e6
 _MOST_ALONE = 30  # features in a path that has no company
 _MOST_KEPT_ENTRIES = 5e6
@@ -20,11 +20,11 @@ _SATURATED, _FEW_ROWS = 0.85, 200
 _KERNEL_FROM = 1.0, 1.5  # features for each row, with few rows and with more
 
 
-def systems_for(objective: Objective, present: Systems, size: int, lambda_max: Floats) -> tuple[Systems, float]:
+def systems_for(objective: BatchedObjective, present: Systems, size: int, lambda_max: Floats) -> tuple[Systems, float]:
     """For a largest model of this `size`; and the size beyond which a fold does better alone."""
     columns, n_folds = objective.columns, lambda_max.size
     n, p = columns.rows.shape[1], columns.is_member.size
-    # Near as many features as rows, the LASSO's Hessians are nearly singular, and the lone solver has more care.
+    # Near as many features as rows, the LASSO's Hessians are nearly singular, and the single-path solver has more care.
     most = _SATURATED * objective.rank.min() if columns.factors.l1_ratio == 1 and p * columns.width > n else math.inf
     if n_folds == 1:
         return present, most if holds_all(columns) and columns.factors.l1_ratio else min(

@@ -11,7 +11,7 @@ from ...support.arrays import Floats, Indices
 from .working_set import Iterate, WorkingSet
 
 
-class Anchor(NamedTuple):
+class ScreeningReference(NamedTuple):
     """A residual at which the scores of all p features were computed."""
 
     lam: float
@@ -24,7 +24,7 @@ class Check(NamedTuple):
 
     suspects: Indices
     excess: Floats
-    end: Anchor
+    end: ScreeningReference
 
 
 class Checker:
@@ -42,15 +42,17 @@ class Checker:
         self._inverse_weights = 1 / self._design.weights
         self._norm = (working.problem.grouping or self._design).norm
 
-    def anchor(self, lam: float, iterate: Iterate) -> Anchor:
-        return Anchor(lam, iterate.residual, self._design.scores(iterate.residual[None, :])[0])
+    def reference(self, lam: float, iterate: Iterate) -> ScreeningReference:
+        return ScreeningReference(lam, iterate.residual, self._design.scores(iterate.residual[None, :])[0])
 
-    def check(self, start: Anchor, lams: Floats, iterates: Sequence[Iterate], end: Anchor | None) -> Check:
+    def check(
+        self, start: ScreeningReference, lams: Floats, iterates: Sequence[Iterate], end: ScreeningReference | None
+    ) -> Check:
         """Check the points that follow `start`. Without an `end`, the last of them becomes one."""
         last = iterates[-1]
         if end is None:
             is_flat = last.residual is start.residual  # as on most steps of a concave path
-            end = start._replace(lam=lams[-1]) if is_flat else self.anchor(lams[-1], last)
+            end = start._replace(lam=lams[-1]) if is_flat else self.reference(lams[-1], last)
             if lams.size == 1:
                 excess = self._excess(end)
                 suspects = (excess > 0).nonzero()[0]
@@ -60,10 +62,10 @@ class Checker:
         suspects = self._suspects(start, end, lams, residuals)
         scores = self._design.scores(residuals, suspects)
         return Check(
-            suspects, self._working.problem.pull(scores, suspects) - lams[:, None] * self._factor[suspects], end
+            suspects, self._working.problem.dual_norm(scores, suspects) - lams[:, None] * self._factor[suspects], end
         )
 
-    def _suspects(self, start: Anchor, end: Anchor, lams: Floats, residuals: Floats) -> Indices:
+    def _suspects(self, start: ScreeningReference, end: ScreeningReference, lams: Floats, residuals: Floats) -> Indices:
         """The features that the bound does not clear. No λ is below the end's."""
         share = np.ones(lams.size) if start.lam <= end.lam else (start.lam - lams) / (start.lam - end.lam)
         share = np.maximum(share, 0.0)
@@ -78,9 +80,9 @@ class Checker:
         bounds = np.column_stack([blend, radii]).dot(np.array([at_start[near], at_end[near], self._norm[near]]))
         return near[bounds.max(axis=0) > 0]
 
-    def _excess(self, anchor: Anchor) -> Floats:
+    def _excess(self, reference: ScreeningReference) -> Floats:
         """For the features outside the working set."""
-        excess = self._working.problem.pull(anchor.scores)
-        excess -= anchor.lam * self._factor
+        excess = self._working.problem.dual_norm(reference.scores)
+        excess -= reference.lam * self._factor
         excess[self._working.features] = -np.inf
         return excess

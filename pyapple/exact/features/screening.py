@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support.arrays import Floats, Indices, Mask
 from ..linear.newton import Newton
-from .checking import Anchor, Check
+from .checking import Check, ScreeningReference
 from .duplicates import DuplicateFinder
 from .history import History
 from .working_set import Iterate, WorkingSet
@@ -51,7 +51,9 @@ class Screen:
         """Admit the features of a point that was solved elsewhere. Duplicates stay, since both may have a share."""
         return self._revise(iterate, self._working.missing(features), keeps_duplicates=True)
 
-    def look_ahead(self, iterate: Iterate, earlier: Anchor, latest: Anchor, last_lam: float) -> Iterate:
+    def look_ahead(
+        self, iterate: Iterate, earlier: ScreeningReference, latest: ScreeningReference, last_lam: float
+    ) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
         if not self._is_continuous:
             return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(self._working.features.size, dtype=bool))
@@ -59,7 +61,7 @@ class Screen:
         # The strong rule assumes that scores move as fast as λ. Following their trend admits far fewer features.
         if earlier.lam > latest.lam:
             scores = scores + (scores - earlier.scores) * min(span / (earlier.lam - latest.lam), 2.0)
-        urgency = self._working.problem.pull(scores) * self._inverse_factor
+        urgency = self._working.problem.dual_norm(scores) * self._inverse_factor
         is_wanted = urgency > last_lam - _MARGIN * span
         wanted = (is_wanted & self.is_candidate).nonzero()[0]
         is_ridge = self._working.problem.model.l1_ratio == 0

@@ -14,7 +14,7 @@ from ..objective import Objective
 from .objective import GroupOrthant
 
 _LEAST_SHARE = 0.06  # a step's errors are divided by σ, and `landed` makes up for a share that is too large
-_SETTLED = 0.003  # of λ: after a step against a smaller force, the frame is as good as unchanged
+_SETTLED = 0.003  # of λ: after a step from a smaller violation, the directions are as good as unchanged
 _TINY = 1e-300
 
 
@@ -32,7 +32,7 @@ class Frame:
         self.is_settled = orthant.violation < _SETTLED * objective.lam
         self.root = np.sqrt(self.share)
 
-    def bending(self) -> Floats:
+    def penalty_curvature(self) -> Floats:
         """w."""
         return self.curvature * (1 / self.share - 1) * self.has_direction
 
@@ -46,7 +46,7 @@ class Frame:
         return matrix
 
     def projection(self, positions: Indices) -> Floats:
-        """I − u·uᵀ for each group, among a few positions. It is 0 for a lone one."""
+        """I − u·uᵀ for each group, among a few positions. It is 0 for an ungrouped one."""
         labels, side = self.partition.labels[positions], self.side[positions]
         matrix = (labels[:, None] == labels) * -side
         matrix *= side[:, None]
@@ -76,7 +76,7 @@ class Frame:
         the same point to first order, and stays right where the group's norm changes by a large factor.
         """
         margins = self.partition.sums(self.side * target)
-        pull = (target - margins * self.side) * (factor / self.share)
-        pull += (margins + self._threshold) * self.side
-        pull *= 1 - self._threshold / self.partition.norms(pull)
-        return np.where(self.has_direction & (margins > 0), pull, target)
+        unshrunk = (target - margins * self.side) * (factor / self.share)
+        unshrunk += (margins + self._threshold) * self.side
+        unshrunk *= 1 - self._threshold / self.partition.norms(unshrunk)
+        return np.where(self.has_direction & (margins > 0), unshrunk, target)

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from ...model.groups import Partition
 from ...support.arrays import Floats, Mask
 from ..features.working_set import Iterate
-from ..linear.hessian import bent, convex_matrix
+from ..linear.hessian import convex_matrix, less_concavity
 from ..linear.jacobian import damped_target
 from ..linear.newton import Newton
 from ..objective import Objective, Orthant
@@ -45,22 +45,25 @@ class GroupNewton(Newton):
         if isinstance(self._inverse, GroupInverse | GroupJacobian):
             self._inverse.frame = self._frame
         coef, target = iterate.coef if start is None else start, super().step(objective, iterate, orthant, start)
-        if orthant.force.dot(target - coef) > 0 or iterate.coordinate_curvature is not None:
+        if orthant.neg_subgradient.dot(target - coef) > 0 or iterate.coordinate_curvature is not None:
             return target if objective.penalty.is_convex else _centred(objective, target)
         # Setting a group to 0 can undo what the step gains, above all where the columns outnumber the rows.
         self.discard()
         frame, members = self._frame, orthant.active.nonzero()[0]
         if members.size <= self._most_factored(objective, iterate):
             matrix = convex_matrix(objective, members, iterate.curvature())
-            matrix += frame.across(frame.bending(), members, members)
+            matrix += frame.across(frame.penalty_curvature(), members, members)
             for damping in _DAMPINGS:
-                factor, target = bent(matrix + np.diag(damping * frame.curvature[members]), 0.0).factor, coef.copy()
-                target[members] += lapack.dpotrs(factor, orthant.force[members], lower=1)[0]
+                factor, target = (
+                    less_concavity(matrix + np.diag(damping * frame.curvature[members]), 0.0).factor,
+                    coef.copy(),
+                )
+                target[members] += lapack.dpotrs(factor, orthant.neg_subgradient[members], lower=1)[0]
                 target = frame.landed(orthant.confined(target), 1.0)
-                if orthant.force.dot(target - coef) > 0:
+                if orthant.neg_subgradient.dot(target - coef) > 0:
                     return target
         # A proximal gradient step always leads down, though slowly.
-        gradient_step = frame.scaled(orthant.force, frame.share) / frame.curvature
+        gradient_step = frame.scaled(orthant.neg_subgradient, frame.share) / frame.curvature
         return frame.landed(orthant.confined(coef + gradient_step), 1.0)
 
     def damped_step(self, objective: Objective, iterate: Iterate, orthant: Orthant, damping: float) -> Floats:
@@ -69,7 +72,7 @@ class GroupNewton(Newton):
             return damped_target(objective, iterate, orthant, damping)
         members, concavity = orthant.active.nonzero()[0], objective.concavity(iterate)
         assert concavity is not None
-        across = frame.across(frame.bending() + concavity, members, members)
+        across = frame.across(frame.penalty_curvature() + concavity, members, members)
         return _centred(objective, frame.landed(damped_target(objective, iterate, orthant, damping, across), 1.0))
 
     def _most_factored(self, objective: Objective, iterate: Iterate) -> int:

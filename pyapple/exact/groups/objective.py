@@ -64,29 +64,31 @@ class GroupObjective(Objective):
     def penalty_value(self, coef: Floats) -> float:
         return float((self.penalty.value(self.partition.norms(coef), self.level) / self.partition.sizes).sum())
 
-    def worst(self, force: Floats) -> float:
-        force = force if self.strictness is None else force * self.strictness
-        return math.sqrt(largest(self.partition.totals(force * force)))
+    def worst(self, neg_subgradient: Floats) -> float:
+        neg_subgradient = neg_subgradient if self.strictness is None else neg_subgradient * self.strictness
+        return math.sqrt(largest(self.partition.totals(neg_subgradient * neg_subgradient)))
 
     def orthant(self, iterate: Iterate) -> Orthant:
         coef, score, working = iterate.coef, iterate.score, self.working
         if self.ridge is not None:
             score = score - self.ridge * coef
-        norms, pulls = self.partition.norms(coef), self.partition.norms(score)
+        norms, score_norms = self.partition.norms(coef), self.partition.norms(score)
         is_settled = norms.astype(bool)
-        side = score / (pulls + _TINY)
+        side = score / (score_norms + _TINY)
         np.divide(coef, norms, side, where=is_settled)
         side *= working.has_kink
         is_settled |= working.is_smooth
         slope = self._slope_at(norms, iterate)
-        force = score - slope * side
-        active = pulls > self.level
+        neg_subgradient = score - slope * side
+        active = score_norms > self.level
         active |= is_settled
         if (bounds := working.bounds) is not None:
-            active &= np.where(force > 0, coef < bounds.upper, coef > bounds.lower)
-        force *= active
-        worst = self.worst(force)
-        orthant = GroupOrthant(active, side, force, worst, bounds, partition=self.partition, norms=norms, slope=slope)
+            active &= np.where(neg_subgradient > 0, coef < bounds.upper, coef > bounds.lower)
+        neg_subgradient *= active
+        worst = self.worst(neg_subgradient)
+        orthant = GroupOrthant(
+            active, side, neg_subgradient, worst, bounds, partition=self.partition, norms=norms, slope=slope
+        )
         return self._restricted(orthant, is_settled)
 
     def _slope_at(self, norms: Floats, iterate: Iterate) -> Floats:
@@ -104,7 +106,7 @@ class GroupObjective(Objective):
         if not entrants.size:
             return False
         labels = self.partition.labels[entrants]
-        waiting = entrants[labels != labels[self.partition.norms(orthant.force)[entrants].argmax()]]
+        waiting = entrants[labels != labels[self.partition.norms(orthant.neg_subgradient)[entrants].argmax()]]
         orthant.postpone(waiting)
         return bool(waiting.size)
 
@@ -115,5 +117,5 @@ class GroupObjective(Objective):
 
 
 def objective_at(working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> Objective:
-    """Lone columns pay nothing for the groups outside the working set."""
+    """Ungrouped columns pay nothing for the groups outside the working set."""
     return (Objective if working.partition is None else GroupObjective)(working, lam, tolerance, strictness)

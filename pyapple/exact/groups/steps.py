@@ -33,7 +33,7 @@ class _Scaled:
         """The entrants' rows of the penalty's curvature, on the scale that the loss had when the matrix was made."""
         frame = self.frame
         self._first_root[entrants] = frame.root[entrants]
-        return frame.across(frame.bending() * (self._first_curvature / frame.curvature[0]), entrants, members)
+        return frame.across(frame.penalty_curvature() * (self._first_curvature / frame.curvature[0]), entrants, members)
 
     def _follow(self, kept: Mask, new_size: int) -> None:
         self._first_root = resized(self._first_root - 1, kept, new_size) + 1
@@ -51,7 +51,7 @@ class GroupInverse(KeptInverse):
         members, frame = self.slots.positions, self.frame
         matrix = convex_matrix(objective, members, self._curvature)
         # The concavity acts along the direction alone, so what the diagonal loses across it is given back.
-        shrinkage, weights = frame.root - 1, frame.share * frame.bending() + self._concavity
+        shrinkage, weights = frame.root - 1, frame.share * frame.penalty_curvature() + self._concavity
         grouped = frame.has_direction[members].nonzero()[0]
         for batch in frame.batches(members[grouped], _SCALED_AT_ONCE):
             slots, own = grouped[batch], members[grouped[batch]]
@@ -80,8 +80,8 @@ class GroupInverse(KeptInverse):
             borders[:, entrants] += (1 - root * root) * weights * projection
         return borders.take(self.slots.positions, axis=1)
 
-    def _force(self, orthant: Orthant) -> Floats:
-        return self.frame.scaled(orthant.force, self.frame.root)[self.slots.positions]
+    def _rhs(self, orthant: Orthant) -> Floats:
+        return self.frame.scaled(orthant.neg_subgradient, self.frame.root)[self.slots.positions]
 
     def _has_kernel(self, objective: Objective, active: Mask) -> bool:
         return GroupKernel.has_few_groups(objective, active)
@@ -104,7 +104,7 @@ class GroupInverse(KeptInverse):
 
 
 class GroupJacobian(KeptJacobian, _Scaled):
-    """A reflection takes each group's direction to its leader. The leader is then a lone coefficient with the
+    """A reflection takes each group's direction to its leader. The leader is then a single coefficient with the
     group's kinks, and the others are smooth."""
 
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask, frame: Frame) -> None:
@@ -124,9 +124,11 @@ class GroupJacobian(KeptJacobian, _Scaled):
     def _reflected(self, vectors: Floats) -> Floats:
         return vectors - self._normal * self.frame.partition.sums(self._normal * vectors)
 
-    def _unbent(self, objective: Objective, iterate: Iterate) -> Floats:
+    def _without_concavity(self, objective: Objective, iterate: Iterate) -> Floats:
         members, frame = self.slots.positions, self.frame
-        matrix = super()._unbent(objective, iterate) + frame.across(frame.bending(), members, members)
+        matrix = super()._without_concavity(objective, iterate) + frame.across(
+            frame.penalty_curvature(), members, members
+        )
         turning = self._turns[members].nonzero()[0]
         labels, normal = frame.partition.labels[members[turning]], self._normal[members[turning]]
         reflection = np.eye(turning.size) - (labels[:, None] == labels) * np.outer(normal, normal)
@@ -143,8 +145,8 @@ class GroupJacobian(KeptJacobian, _Scaled):
     def _crosses(self, objective: Objective, iterate: Iterate, columns: Floats) -> Floats:
         return self._reflected(super()._crosses(objective, iterate, columns))
 
-    def _force(self, orthant: Orthant) -> Floats:
-        return self._reflected(self.frame.scaled(orthant.force, self._factor))[self.slots.positions]
+    def _rhs(self, orthant: Orthant) -> Floats:
+        return self._reflected(self.frame.scaled(orthant.neg_subgradient, self._factor))[self.slots.positions]
 
     def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         partition = self.frame.partition
@@ -157,7 +159,7 @@ class GroupJacobian(KeptJacobian, _Scaled):
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         frame, self._factor = self.frame, self.frame.root / self._first_root
         side = np.where(frame.has_direction, self._signs * self._leads, orthant.side)
-        flat = Orthant(orthant.active, side, orthant.force, orthant.violation, orthant.bounds)
+        flat = Orthant(orthant.active, side, orthant.neg_subgradient, orthant.violation, orthant.bounds)
         target = super().target(self._coordinates(coef), flat)
         target *= (target[frame.partition.labels] != 0) | ~self._turns
         return frame.landed(self._reflected(target), self._factor)
@@ -169,7 +171,7 @@ class GroupJacobian(KeptJacobian, _Scaled):
 
 
 class GroupKernel(Kernel):
-    """For a few groups among many lone columns. They are solved for apart, like the coefficients without a ridge, so
+    """For a few groups among many other columns. They are solved for apart, like the coefficients with no ridge, so
     their own curvature is renewed at every step while the large system stays."""
 
     frame: Frame | None = None
@@ -187,7 +189,7 @@ class GroupKernel(Kernel):
         if (frame := self.frame) is None:
             return super().target(coef, orthant)
         assert self._ridge is not None
-        among = self._among + frame.across(frame.bending(), self._free, self._free)
+        among = self._among + frame.across(frame.penalty_curvature(), self._free, self._free)
         among.reshape(-1)[:: len(among) + 1] += self._ridge[self._free]
         self._free_inverse = np.linalg.inv(among)
         return frame.landed(super().target(coef, orthant), 1.0)
@@ -196,10 +198,12 @@ class GroupKernel(Kernel):
 class GroupGradients(ConjugateGradients):
     """In the scaled coordinates, where the diagonal is near that of the loss."""
 
-    def __init__(self, objective: Objective, active: Mask, curvature: Curvature, bend: Floats | None, frame: Frame):
-        super().__init__(objective, active, curvature, bend)
+    def __init__(
+        self, objective: Objective, active: Mask, curvature: Curvature, concavity: Floats | None, frame: Frame
+    ):
+        super().__init__(objective, active, curvature, concavity)
         self.frame = frame
-        self._across = frame.share * (frame.bending() + (0.0 if bend is None else bend))
+        self._across = frame.share * (frame.penalty_curvature() + (0.0 if concavity is None else concavity))
         self._preconditioner = 1 / frame.partition.means(1 / self._preconditioner)
 
     def _times(self, vector: Floats) -> Floats:
@@ -209,5 +213,7 @@ class GroupGradients(ConjugateGradients):
         return frame.scaled(product, frame.root) + self._across * across
 
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
-        scaled = dataclasses.replace(orthant, force=self.frame.scaled(orthant.force, self.frame.root))
+        scaled = dataclasses.replace(
+            orthant, neg_subgradient=self.frame.scaled(orthant.neg_subgradient, self.frame.root)
+        )
         return self.frame.landed(super().target(coef, scaled), self.frame.root)

@@ -30,9 +30,9 @@ class ConjugateGradients:
     def _times(self, vector: Floats) -> Floats:
         return self._block.scores(self._curvature.times(self._block.times(vector))) + self._added * vector
 
-    def solve(self, force: Floats, free: Mask | None = None) -> Floats:
+    def solve(self, rhs: Floats, free: Mask | None = None) -> Floats:
         preconditioner = self._preconditioner * (self._active if free is None else free)
-        solution, remainder = np.zeros(force.size), force.copy()
+        solution, remainder = np.zeros(rhs.size), rhs.copy()
         direction = preconditioner * remainder
         size = first_size = remainder.dot(direction)
         for _ in range(_MAX_PRODUCTS):
@@ -52,17 +52,17 @@ class ConjugateGradients:
 
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         """Lower the quadratic model within the orthant: solve, cut back to it, and repeat without those at 0."""
-        free, force = orthant.active.copy(), orthant.force
+        free, rhs = orthant.active.copy(), orthant.neg_subgradient
         for _ in range(_MAX_ROUNDS):
-            step = self.solve(force, free)
+            step = self.solve(rhs, free)
             if not orthant.is_left_by(coef + step):
                 return coef + step
             for _ in range(60):
                 trial = orthant.confined(coef + step)
                 crossed = trial != coef + step
                 product = self._times(trial - coef)
-                if (trial - coef).dot(force - 0.5 * product) > 0:
-                    coef, force = trial, force - product
+                if (trial - coef).dot(rhs - 0.5 * product) > 0:
+                    coef, rhs = trial, rhs - product
                     break
                 step /= 2
             free &= ~crossed

@@ -31,28 +31,28 @@ def descend(objective: Objective, iterate: Iterate, orthant: Orthant) -> tuple[F
     matrix, _, is_adapted = step_matrix(objective, members, curvature, objective.concavity(iterate))
 
     target = iterate.coef.copy()
-    coef, force = target[members], orthant.force[members]
+    coef, rhs = target[members], orthant.neg_subgradient[members]
     low, high = orthant.limits(members)
-    enough = _ACCURACY * largest(force)
+    enough = _ACCURACY * largest(rhs)
     for _ in range(_MAX_SWEEPS):
         # While no coordinate reaches 0 or a bound, a whole sweep is one triangular solve.
-        step = blas.dtrsv(matrix.T, force, lower=1)
+        step = blas.dtrsv(matrix.T, rhs, lower=1)
         if ((low <= coef + step) & (coef + step <= high)).all():
             coef += step
-            force -= matrix.dot(step)
+            rhs -= matrix.dot(step)
         else:
-            _sweep_with_bounds(matrix, coef, low, high, force)
+            _sweep_with_bounds(matrix, coef, low, high, rhs)
             stays = (low < coef) & (coef < high)
             target[members] = coef
-            members, (coef, low, high, force) = members[stays], np.array([coef, low, high, force]).compress(stays, 1)
+            members, (coef, low, high, rhs) = members[stays], np.array([coef, low, high, rhs]).compress(stays, 1)
             matrix = matrix[np.ix_(stays, stays)]
-        if largest(force) <= enough:
+        if largest(rhs) <= enough:
             target[members] = coef
             return target, is_adapted
     return None
 
 
-def _sweep_with_bounds(matrix: Floats, coef: Floats, low: Floats, high: Floats, force: Floats) -> None:
+def _sweep_with_bounds(matrix: Floats, coef: Floats, low: Floats, high: Floats, rhs: Floats) -> None:
     for j, (row, old, least, most) in enumerate(zip(matrix, coef.tolist(), low.tolist(), high.tolist(), strict=True)):
-        coef[j] = new = min(max(old + force[j] / row[j], least), most)
-        blas.daxpy(row, force, force.size, old - new)
+        coef[j] = new = min(max(old + rhs[j] / row[j], least), most)
+        blas.daxpy(row, rhs, rhs.size, old - new)

@@ -40,23 +40,25 @@ def convex_matrix(objective: Objective, members: Indices, curvature: Curvature) 
 
 def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
     """The positive definite matrix for a step of the working set's `members`."""
-    return bent(convex_matrix(objective, members, curvature), 0.0 if concavity is None else concavity[members])
+    return less_concavity(
+        convex_matrix(objective, members, curvature), 0.0 if concavity is None else concavity[members]
+    )
 
 
-def bent(matrix: Floats, bend: Floats | float) -> StepMatrix:
-    """A convex `matrix`, less as much of the diagonal `bend` as leaves it positive definite; in place."""
+def less_concavity(matrix: Floats, concavity: Floats | float) -> StepMatrix:
+    """A convex `matrix`, less as much of the diagonal `concavity` as leaves it positive definite; in place."""
     diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
     convex_diagonal, is_adapted = diagonal.copy(), False
     jitter = JITTER
     while True:
-        diagonal[:] = convex_diagonal * (1 + jitter) - bend
+        diagonal[:] = convex_diagonal * (1 + jitter) - concavity
         if (factor := cholesky(matrix)) is not None:
             return StepMatrix(matrix, factor, is_adapted)
-        if np.any(bend) and not is_adapted and np.isfinite(matrix).all():
+        if np.any(concavity) and not is_adapted and np.isfinite(matrix).all():
             # Every concavity is below 1, so H − u·D is positive definite for u up to H's smallest eigenvalue.
             diagonal[:] = convex_diagonal
             smallest = lapack.dsyevr(matrix.T, compute_v=0, range="I", il=1, iu=1)[0][0]
-            bend, is_adapted = bend * min(max(smallest, 0.0), 1.0), True
+            concavity, is_adapted = concavity * min(max(smallest, 0.0), 1.0), True
         elif jitter < 1:
             jitter *= 100
         else:

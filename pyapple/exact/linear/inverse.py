@@ -10,7 +10,7 @@ from scipy.linalg.blas import daxpy, ddot, dscal, dtrsm
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
 from ..objective import Objective, Orthant
-from .hessian import JITTER, bent, cholesky, convex_matrix
+from .hessian import JITTER, cholesky, convex_matrix, less_concavity
 from .slots import Slots, resized
 from .symmetric import inverse_of
 
@@ -25,8 +25,8 @@ class KeptInverse:
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         self.slots, self._curvature, concavity = Slots(active), iterate.curvature(), objective.concavity(iterate)
         self._concavity = np.zeros(active.size) if concavity is None else concavity
-        bend = 0.0 if concavity is None else concavity[self.slots.positions]
-        _, factor, self.is_adapted = bent(self._convex_matrix(objective), bend)
+        of_members = 0.0 if concavity is None else concavity[self.slots.positions]
+        _, factor, self.is_adapted = less_concavity(self._convex_matrix(objective), of_members)
         self._matrix = inverse_of(factor)
         self._last_step: tuple[Floats, Floats] | None = None
         self._next_step: tuple[Orthant | None, Floats] = None, self._concavity  # a by-product of `learn`
@@ -36,16 +36,16 @@ class KeptInverse:
     def _convex_matrix(self, objective: Objective) -> Floats:
         return convex_matrix(objective, self.slots.positions, self._curvature)
 
-    def _force(self, orthant: Orthant) -> Floats:
+    def _rhs(self, orthant: Orthant) -> Floats:
         """By slot."""
-        return orthant.force[self.slots.positions]
+        return orthant.neg_subgradient[self.slots.positions]
 
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         members = self.slots.positions
-        force, (foreseen_orthant, step) = self._force(orthant), self._next_step
+        rhs, (foreseen_orthant, step) = self._rhs(orthant), self._next_step
         if foreseen_orthant is not orthant:
-            step = self._matrix.times(force, self._gain)
-        self._last_step = step, force
+            step = self._matrix.times(rhs, self._gain)
+        self._last_step = step, rhs
         target = coef + np.bincount(members, step, coef.size)
         while orthant.is_left_by(target):
             self._last_step = None
@@ -59,13 +59,13 @@ class KeptInverse:
         return target
 
     def learn(self, after: Orthant) -> float | None:
-        """The BFGS update for the last step. Returns the fraction of the force that it left, unless it was cut."""
+        """The BFGS update for the last step. Returns the share of the subgradient left, unless it was cut."""
         if self._last_step is None:
             return None
-        (step, force), self._last_step = self._last_step, None
-        left = self._force(after)
+        (step, rhs), self._last_step = self._last_step, None
+        left = self._rhs(after)
         onward = self._matrix.times(left, self._gain)
-        size, overlap, left_size = ddot(step, force), ddot(step, left), ddot(onward, left)
+        size, overlap, left_size = ddot(step, rhs), ddot(step, left), ddot(onward, left)
         curvature = size - overlap
         if not (curvature > 0 and size > 0):
             return 1.0
@@ -109,7 +109,7 @@ class KeptInverse:
             self._add(objective, entrants[first : first + at_once])
 
     def _remove(self, position: int) -> Floats:
-        """Drop a member. Returns how the others move, by slot, when it is forced by 1."""
+        """Drop a member. Returns how the others move, by slot, for each unit that it is moved."""
         slot, self._next_step = self.slots.vacate(position), (None, self._next_step[1])
         column = self._matrix.column(slot)
         pivot = column[slot]

@@ -20,7 +20,7 @@ _INSTALMENT = 0.75  # of the way to a singular matrix
 _MAX_INSTALMENTS = 6
 
 
-def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) -> Floats:
+def jacobian_without_concavity(objective: Objective, iterate: Iterate, members: Indices) -> Floats:
     """J without its term diag(c·v)."""
     matrix = convex_matrix(objective, members, iterate.curvature())
     leverage = (objective.penalty.concavity(objective.sizes(iterate), objective.level) * iterate.coef)[members]
@@ -36,9 +36,9 @@ def unbent_jacobian(objective: Objective, iterate: Iterate, members: Indices) ->
 def damped_target(
     objective: Objective, iterate: Iterate, orthant: Orthant, damping: float, added: Floats | float = 0.0
 ) -> Floats:
-    """A step with J + s·diag(v), which follows the force. s is `damping`, or more if that is not stable."""
+    """A step with J + s·diag(v), which leans to steepest descent. s is `damping`, or more if that is not stable."""
     members, target = orthant.active.nonzero()[0], iterate.coef.copy()
-    matrix, concavity = unbent_jacobian(objective, iterate, members) + added, objective.concavity(iterate)
+    matrix, concavity = jacobian_without_concavity(objective, iterate, members) + added, objective.concavity(iterate)
     assert concavity is not None and iterate.coordinate_curvature is not None
     diagonal = matrix.reshape(-1)[:: members.size + 1]
     unshifted = diagonal - concavity[members]
@@ -47,7 +47,7 @@ def damped_target(
         factor, pivots, _ = lapack.dgetrf(matrix)
         if _has_positive_determinant(factor, pivots):
             break
-    target[members] += lapack.dgetrs(factor, pivots, orthant.force[members])[0]
+    target[members] += lapack.dgetrs(factor, pivots, orthant.neg_subgradient[members])[0]
     return orthant.confined(target)
 
 
@@ -66,17 +66,17 @@ class KeptJacobian:
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         self.slots, self._is_sound = Slots(active), True
         self._last_step: Floats | None = None
-        self._bend = self._read_penalty(objective, iterate)
-        matrix = self._unbent(objective, iterate)
+        self._concavities = self._read_penalty(objective, iterate)
+        matrix = self._without_concavity(objective, iterate)
         diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
-        unbent = diagonal + JITTER * np.abs(diagonal)
+        convex_diagonal = diagonal + JITTER * np.abs(diagonal)
         for share in (1.0, 0.8, 0.5, 0.0, -1.0, -10.0):
-            diagonal[:] = unbent - share * self._bend
+            diagonal[:] = convex_diagonal - share * self._concavities
             factor, pivots, _ = lapack.dgetrf(matrix)
             self._matrix = lapack.dgetri(factor, pivots, lwork=64 * pivots.size)[0]
             if _has_positive_determinant(factor, pivots) and self._matrix.diagonal().min() > 0:
                 break
-        self._debt = (1 - share) * self._bend
+        self._debt = (1 - share) * self._concavities
         self._pay_debts()
 
     @property
@@ -94,8 +94,8 @@ class KeptJacobian:
         self._range = objective.penalty.concave_range(objective.level[members] / self._stretch)
         return self._concavity(objective, iterate)[members]
 
-    def _unbent(self, objective: Objective, iterate: Iterate) -> Floats:
-        return unbent_jacobian(objective, iterate, self.slots.positions)
+    def _without_concavity(self, objective: Objective, iterate: Iterate) -> Floats:
+        return jacobian_without_concavity(objective, iterate, self.slots.positions)
 
     def _concavity(self, objective: Objective, iterate: Iterate) -> Floats:
         concavity = objective.concavity(iterate)
@@ -109,30 +109,33 @@ class KeptJacobian:
     def _crosses(self, objective: Objective, iterate: Iterate, columns: Floats) -> Floats:
         return objective.working.block.scores(iterate.curvature().times(columns))
 
-    def _force(self, orthant: Orthant) -> Floats:
+    def _rhs(self, orthant: Orthant) -> Floats:
         """By slot."""
-        return orthant.force[self.slots.positions]
+        return orthant.neg_subgradient[self.slots.positions]
 
     def _leverage(self, iterate: Iterate) -> Floats:
         """c·b."""
-        return self._bend / self._stretch * self._coordinates(iterate.coef)[self.slots.positions]
+        return self._concavities / self._stretch * self._coordinates(iterate.coef)[self.slots.positions]
 
     def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         """Let features enter, leave and pass kinks. False if a new inverse is better."""
         if active.tobytes() != self.slots.is_member.tobytes():
             changed = (active ^ self.slots.is_member).nonzero()[0]
-            if changed.size > 8 + self._bend.size // 4 or self._bend.size > objective.working.block.max_factored:
+            if (
+                changed.size > 8 + self._concavities.size // 4
+                or self._concavities.size > objective.working.block.max_factored
+            ):
                 return False
             for position in changed[~active[changed]].tolist():
                 self._remove(position)
             if (entrants := changed[active[changed]]).size:
                 self._add(objective, iterate, entrants)
-        bend = self._read_penalty(objective, iterate)
-        has_passed = (bend > 0) ^ (self._bend > 0)
+        concavity = self._read_penalty(objective, iterate)
+        has_passed = (concavity > 0) ^ (self._concavities > 0)
         if has_passed.any():
-            self._debt += (bend - self._bend) * has_passed
+            self._debt += (concavity - self._concavities) * has_passed
             self._is_in_debt = True
-        self._bend = bend
+        self._concavities = concavity
         if self._is_in_debt:
             self._pay_debts()
         return self._is_sound
@@ -142,9 +145,9 @@ class KeptJacobian:
         columns = objective.working.block.columns(entrants)
         crosses, slots = self._crosses(objective, iterate, columns), self.slots.occupy(entrants)
         members = self.slots.positions
-        if members.size > self._bend.size:
+        if members.size > self._concavities.size:
             self._matrix = padded(self._matrix, members.size)
-            self._bend, self._debt = padded(self._bend, members.size), padded(self._debt, members.size)
+            self._concavities, self._debt = padded(self._concavities, members.size), padded(self._debt, members.size)
         rows = borders = crosses.take(members, axis=1)
         if iterate.coordinate_curvature is not None:
             self._stretch = iterate.coordinate_curvature[members] + 1e-150
@@ -164,7 +167,7 @@ class KeptJacobian:
         slot, matrix = self.slots.vacate(position), self._matrix
         self._is_sound &= bool(matrix[slot, slot] > 0)
         self._update(-1 / matrix[slot, slot], matrix[:, slot].copy(), matrix[slot].copy())
-        matrix[slot] = matrix[:, slot] = self._bend[slot] = self._debt[slot] = 0.0
+        matrix[slot] = matrix[:, slot] = self._concavities[slot] = self._debt[slot] = 0.0
 
     def _pay_debts(self) -> None:
         """Take each debt off J's diagonal, the negative ones first; and of those too large, part of the worst."""
@@ -192,21 +195,23 @@ class KeptJacobian:
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
         """Follow the linear model from kink to kink."""
         members = self.slots.positions.copy()
-        start, force = coef[members], self._force(orthant)
-        step = self._last_step = self._matrix.dot(force)
+        start, rhs = coef[members], self._rhs(orthant)
+        step = self._last_step = self._matrix.dot(rhs)
         target = coef + np.bincount(members, step, coef.size)
         (least, most), size = self._range, np.abs(start + step)
         if not (
-            self._is_in_debt or orthant.is_left_by(target) or (((size > most) | (size < least)) * self._bend).any()
+            self._is_in_debt
+            or orthant.is_left_by(target)
+            or (((size > most) | (size < least)) * self._concavities).any()
         ):
             return target
 
         self._last_step, place, instalments = None, start.copy(), 0
         floor, ceiling = orthant.limits(members)
         ends = np.copysign(self._range, orthant.side[members])
-        is_bent = self._bend > 0
-        low = np.where(is_bent, np.minimum(np.maximum(ends.min(axis=0), floor), place), floor)
-        high = np.where(is_bent, np.maximum(np.minimum(ends.max(axis=0), ceiling), place), ceiling)
+        is_concave = self._concavities > 0
+        low = np.where(is_concave, np.minimum(np.maximum(ends.min(axis=0), floor), place), floor)
+        high = np.where(is_concave, np.maximum(np.minimum(ends.max(axis=0), ceiling), place), ceiling)
         target = coef.copy()
         while self._is_sound and instalments <= _MAX_INSTALMENTS:
             edges = np.where(step > 0, high, low)
@@ -215,21 +220,21 @@ class KeptJacobian:
             slot = int(fractions.argmin())
             fraction = min(fractions.item(slot), 1.0)
             place += fraction * step
-            force = (1 - fraction) * force + fraction * self._debt * step
+            rhs = (1 - fraction) * rhs + fraction * self._debt * step
             if fraction < 1:
                 place[slot] = edge = edges[slot]
                 if edge in (floor[slot], ceiling[slot]):
                     self._remove(members[slot])
                 else:
                     low[slot], high[slot] = floor[slot], ceiling[slot]
-                    self._debt[slot] -= self._bend[slot]
-                    self._bend[slot] = 0.0
+                    self._debt[slot] -= self._concavities[slot]
+                    self._concavities[slot] = 0.0
             elif self._is_in_debt:
                 instalments += 1
             else:
                 break
             self._pay_debts()
-            step = self._matrix.dot(force)
+            step = self._matrix.dot(rhs)
         target[members[::-1]] = place[::-1]  # so that the intercept's own slot, the first, has the last word
         return orthant.confined(target)
 
@@ -237,7 +242,7 @@ class KeptJacobian:
         """Broyden's update for the last step. Returns the next step's length over the last's, unless that was cut."""
         if (step := self._last_step) is None:
             return None
-        self._last_step, error, size = None, self._matrix.dot(self._force(after)), step.dot(step)
+        self._last_step, error, size = None, self._matrix.dot(self._rhs(after)), step.dot(step)
         overlap = size - step.dot(error)
         if not overlap > 0.1 * size:
             return 1.0

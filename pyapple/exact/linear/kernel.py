@@ -86,17 +86,17 @@ class Kernel:
             columns = (working.block.columns(part) / np.sqrt(factor[part, None])).T
             blas.dgemm(sign, columns, columns, 1.0, kernel.T, trans_b=1, overwrite_c=1)
 
-    def solve(self, force: Floats) -> Floats:
-        motion = self._block.times(force * self._inverse_ridge)
-        free_step = self._free_inverse.dot(force[self._free] - self._free_by_row.dot(motion))
+    def solve(self, rhs: Floats) -> Floats:
+        motion = self._block.times(rhs * self._inverse_ridge)
+        free_step = self._free_inverse.dot(rhs[self._free] - self._free_by_row.dot(motion))
         by_row = self._left_curvature(motion) + free_step.dot(self._free_by_row)
-        step = (force - self._block.scores(by_row)) * self._inverse_ridge
+        step = (rhs - self._block.scores(by_row)) * self._inverse_ridge
         step[self._free] = free_step
         return step
 
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
-        target = coef + self.solve(orthant.force)
-        responses: dict[int, Floats] = {}  # how all move when one is forced by 1, and those before it stay
+        target = coef + self.solve(orthant.neg_subgradient)
+        responses: dict[int, Floats] = {}  # how all move for each unit that one is moved, while those before it stay
         while orthant.is_left_by(target):
             first, edge, coef = orthant.first_edge(coef, target)
             for leaver in orthant.leaving(first):

@@ -14,7 +14,7 @@ from .inverse import KeptInverse
 from .jacobian import KeptJacobian, damped_target
 from .kernel import Kernel
 
-_FRESH_CONTRACTION = 0.01  # what a step does to the force when the Hessian is new
+_FRESH_CONTRACTION = 0.01  # the share of the subgradient that a step leaves when the Hessian is new
 
 
 class Newton:

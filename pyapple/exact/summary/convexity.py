@@ -27,14 +27,14 @@ def first_nonconvex(working: WorkingSet, points: Sequence[Point]) -> int | None:
             if members.size > working.block.max_factored:
                 return index
             matrix = convex_matrix(objective, members, iterate.curvature())
-            bend = model.penalty.greatest_concavity * (objective.level > 0)
+            concavity = model.penalty.greatest_concavity * (objective.level > 0)
             if iterate.coordinate_curvature is not None:
-                bend *= iterate.coordinate_curvature
+                concavity *= iterate.coordinate_curvature
             if working.partition is not None and isinstance(orthant := objective.orthant(iterate), GroupOrthant):
                 frame = Frame(objective, orthant, iterate.curvature().weights.sum() / working.width)
-                matrix += frame.across(frame.bending() + bend, members, members)
+                matrix += frame.across(frame.penalty_curvature() + concavity, members, members)
             diagonal = matrix.reshape(-1)[:: members.size + 1]
-            diagonal += JITTER * diagonal - bend[members]
+            diagonal += JITTER * diagonal - concavity[members]
             if cholesky(matrix) is None:
                 return index
     return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...support.arrays import Floats
 from ..response import Response
-from .batched import Lanes, RowLanes
+from .batched import BatchedLikelihood, BatchedRows
 from .curvature import Curvature, Diagonal
 
 
@@ -70,7 +70,7 @@ class Likelihood(ABC):
     def first_intercepts(self) -> Floats:
         """A start for the null model, shape (`width`,)."""
 
-    def lanes(self, weights: Floats) -> Lanes | None:
+    def batched(self, weights: Floats) -> BatchedLikelihood | None:
         """This likelihood under each row of `weights`. Without it, folds are solved one at a time."""
         return None
 
@@ -157,8 +157,8 @@ class RowLikelihood(Likelihood):
     def curvature(self, eta: Floats) -> Curvature:
         return Diagonal(self.weights * self.row_curvature(eta))
 
-    def lanes(self, weights: Floats) -> Lanes:
-        return RowLanes(weights, self.row_residual, self.row_curvature)
+    def batched(self, weights: Floats) -> BatchedLikelihood:
+        return BatchedRows(weights, self.row_residual, self.row_curvature)
 
     def least_loss(self) -> float:
         return float(self.weights.dot(self.least_row_loss(self.y)))

@@ -1,6 +1,6 @@
 """One likelihood under several sets of row weights, so that each NumPy call can serve many folds.
 
-A lane is one η with one of those sets. Arrays have a row for each lane, and `folds` says which set each one has.
+A subproblem is one η with one of those sets. Arrays have a row for each, and `folds` says which set it has.
 """
 
 from __future__ import annotations
@@ -13,22 +13,22 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 
 
-class LaneCurvature(ABC):
-    """The second derivative C of each lane's loss in η."""
+class BatchedCurvature(ABC):
+    """The second derivative C of each subproblem's loss in η."""
 
     diagonal: Floats | None = None  # all of C, where the rows are independent
 
     @abstractmethod
-    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
         """Zᵀ·C·Z, where each row of `columns` enters one of the linear `predictors`. It may overwrite them."""
 
-    def times(self, lane: int, motions: Floats) -> Floats:
+    def times(self, subproblem: int, motions: Floats) -> Floats:
         """C·m for each row of `motions`. It is needed only with one linear predictor."""
         raise NotImplementedError
 
 
-class Lanes(ABC):
-    """Each row of `weights` sums to 1, and is 0 where its fold leaves a row out. A lane out of range gives NaN."""
+class BatchedLikelihood(ABC):
+    """Each row of `weights` sums to 1, and is 0 where its fold leaves a row out. An η out of range gives NaN."""
 
     allows_float32 = False  # whether a Hessian is a sum in which nothing cancels
     has_dispersion = False
@@ -40,32 +40,32 @@ class Lanes(ABC):
 
     @abstractmethod
     def residual(self, eta: Floats, folds: Indices) -> Floats:
-        """Minus the gradient of each lane's loss."""
+        """Minus the gradient of each subproblem's loss."""
 
     @abstractmethod
-    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+    def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         """Its second derivative."""
 
     def dispersion(self, eta: Floats, fold: int) -> Floats | None:
-        """What scoring one lane's predictions needs beside η."""
+        """What scoring one subproblem's predictions needs beside η."""
         return None
 
 
-class DiagonalCurvature(LaneCurvature):
+class DiagonalCurvature(BatchedCurvature):
     def __init__(self, diagonal: Floats) -> None:
         self.diagonal, self._roots = diagonal, np.sqrt(diagonal)
 
-    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
         if self._roots.dtype is not columns.dtype:
             self._roots = self._roots.astype(columns.dtype)
-        columns *= self._roots[lane]
+        columns *= self._roots[subproblem]
         return columns @ columns.T
 
-    def times(self, lane: int, motions: Floats) -> Floats:
-        return motions * self._roots[lane] ** 2
+    def times(self, subproblem: int, motions: Floats) -> Floats:
+        return motions * self._roots[subproblem] ** 2
 
 
-class RowLanes(Lanes):
+class BatchedRows(BatchedLikelihood):
     """Independent rows, from each row's unweighted residual and curvature."""
 
     allows_float32 = True
@@ -84,5 +84,5 @@ class RowLanes(Lanes):
     def residual(self, eta: Floats, folds: Indices) -> Floats:
         return self._weighted(self._residual, eta, folds)
 
-    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+    def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         return DiagonalCurvature(self._weighted(self._curvature, eta, folds))

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...support.arrays import Floats, Indices
-from .batched import LaneCurvature, Lanes
+from .batched import BatchedCurvature, BatchedLikelihood
 from .risk_sets import RiskSets
 
 # Of the highest risk. Below these, a sum's square underflows, or a difference of running sums has too few digits.
@@ -24,7 +24,7 @@ class Terms(Protocol):
     first_term: Indices
 
 
-class CoxLanes(Lanes):
+class BatchedCox(BatchedLikelihood):
     """The folds share the risk sets and the terms of all rows. A fold with fewer events gives some terms no weight."""
 
     hessian_cost = 8.0  # it is in float64, and sums every column over the risk sets
@@ -75,24 +75,28 @@ class CoxLanes(Lanes):
         risk, totals, _ = self._risks(eta, folds)
         return self._event_weights[folds] - risk * self.spread(self._term_weights[folds] / totals, folds)
 
-    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+    def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         risk, totals, _ = self._risks(eta, folds)
         expected = risk * self.spread(self._term_weights[folds] / totals, folds)
-        return _OverRiskSets(self, folds, risk, np.maximum(expected, 0.0), np.sqrt(self._term_weights[folds]) / totals)
+        return _BatchedOverRiskSets(
+            self, folds, risk, np.maximum(expected, 0.0), np.sqrt(self._term_weights[folds]) / totals
+        )
 
 
-class _OverRiskSets(LaneCurvature):
-    def __init__(self, lanes: CoxLanes, folds: Indices, risk: Floats, expected: Floats, roots: Floats) -> None:
-        self._lanes, self._folds, self._risk, self._expected, self._roots = lanes, folds, risk, expected, roots
+class _BatchedOverRiskSets(BatchedCurvature):
+    def __init__(self, cox: BatchedCox, folds: Indices, risk: Floats, expected: Floats, roots: Floats) -> None:
+        self._cox, self._folds, self._risk, self._expected, self._roots = cox, folds, risk, expected, roots
 
-    def _coupling(self, lane: int, motions: Floats) -> Floats:
-        return self._lanes.gather(motions * self._risk[lane], self._folds[lane]) * self._roots[lane]
+    def _coupling(self, subproblem: int, motions: Floats) -> Floats:
+        return self._cox.gather(motions * self._risk[subproblem], self._folds[subproblem]) * self._roots[subproblem]
 
-    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
-        coupling = self._coupling(lane, columns)
-        columns *= np.sqrt(self._expected[lane])
+    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        coupling = self._coupling(subproblem, columns)
+        columns *= np.sqrt(self._expected[subproblem])
         return columns @ columns.T - coupling @ coupling.T
 
-    def times(self, lane: int, motions: Floats) -> Floats:
-        shared = self._lanes.spread(self._coupling(lane, motions) * self._roots[lane], self._folds[lane])
-        return self._expected[lane] * motions - self._risk[lane] * shared
+    def times(self, subproblem: int, motions: Floats) -> Floats:
+        shared = self._cox.spread(
+            self._coupling(subproblem, motions) * self._roots[subproblem], self._folds[subproblem]
+        )
+        return self._expected[subproblem] * motions - self._risk[subproblem] * shared

@@ -10,8 +10,8 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
-from .batched import Lanes
-from .batched_cox import CoxLanes
+from .batched import BatchedLikelihood
+from .batched_cox import BatchedCox
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
 from .risk_sets import RiskSets
 
@@ -61,13 +61,13 @@ class Cox(Likelihood):
 
     def losses(self, etas: Floats) -> Floats:
         """`loss` for each row."""
-        losses = CoxLanes(self.weights[None], self).loss(etas, np.zeros(len(etas), dtype=np.intp)) + self._constant
+        losses = BatchedCox(self.weights[None], self).loss(etas, np.zeros(len(etas), dtype=np.intp)) + self._constant
         for index in np.flatnonzero(np.isnan(losses)):
             losses[index] = self.loss(etas[index])
         return losses
 
-    def lanes(self, weights: Floats) -> Lanes:
-        return CoxLanes(weights, self)
+    def batched(self, weights: Floats) -> BatchedLikelihood:
+        return BatchedCox(weights, self)
 
     def residual(self, eta: Floats) -> Floats:
         if eta.ndim > 1:

@@ -92,8 +92,8 @@ class DispersionEstimator:
             if not math.isfinite(score + slope):  # a trial step that overflowed, and will be rejected
                 return self._start
             low, high = (theta, high) if score > 0 else (low, theta)
-            bend = 2 * score + theta * slope
-            ratio = 1 - score / -bend if bend < 0 else math.nan  # the next 1/θ over this one
+            curvature = 2 * score + theta * slope
+            ratio = 1 - score / -curvature if curvature < 0 else math.nan  # the next 1/θ over this one
             if abs(ratio - 1) < 1e-6:  # convergence is quadratic
                 return theta / ratio
             if ratio <= 0 and is_poisson_optimal and high == math.inf and theta > 10 * self._counts[-1]:

@@ -7,7 +7,7 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
-from .batched import LaneCurvature, Lanes
+from .batched import BatchedCurvature, BatchedLikelihood
 from .binomial import Binomial
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
 
@@ -59,8 +59,8 @@ class Multinomial(Likelihood):
         probabilities = self._probabilities(eta)
         return _ByRow(probabilities, self.weights).times(motions) * (1 - 2 * probabilities).ravel()
 
-    def lanes(self, weights: Floats) -> Lanes:
-        return _Lanes(weights, self._indicators)
+    def batched(self, weights: Floats) -> BatchedLikelihood:
+        return _BatchedMultinomial(weights, self._indicators)
 
     def least_loss(self) -> float:
         return 0.0
@@ -104,7 +104,7 @@ class _ByRow(Curvature):
         return less_couplings(block.gram(positions, floored(self._expected.ravel())), couplings)
 
 
-class _Lanes(Lanes):
+class _BatchedMultinomial(BatchedLikelihood):
     def __init__(self, weights: Floats, indicators: Floats) -> None:
         super().__init__(weights)
         self._indicators = indicators
@@ -115,17 +115,17 @@ class _Lanes(Lanes):
     def residual(self, eta: Floats, folds: Indices) -> Floats:
         return ((self._indicators - self._probabilities(eta)) * self.weights[folds, None]).reshape(eta.shape)
 
-    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
-        return _LanesByRow(self._probabilities(eta), self.weights[folds, None])
+    def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
+        return _BatchedByRow(self._probabilities(eta), self.weights[folds, None])
 
 
-class _LanesByRow(LaneCurvature):
+class _BatchedByRow(BatchedCurvature):
     def __init__(self, probabilities: Floats, weights: Floats) -> None:
         self._roots, self._shares = np.sqrt(probabilities * weights), probabilities * np.sqrt(weights)
 
-    def between(self, lane: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
-        coupling = columns * self._shares[lane, predictors]
-        columns *= self._roots[lane, predictors]
+    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        coupling = columns * self._shares[subproblem, predictors]
+        columns *= self._roots[subproblem, predictors]
         gram = (columns @ columns.T) * (predictors[:, None] == predictors)
         gram.flat[:: predictors.size + 1] *= 1 + 1e-10  # all of a column's coefficients can shift together
         return gram - coupling @ coupling.T

@@ -9,7 +9,7 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
-from .batched import DiagonalCurvature, LaneCurvature, Lanes
+from .batched import BatchedCurvature, BatchedLikelihood, DiagonalCurvature
 from .curvature import Curvature, Diagonal
 from .dispersion import DispersionEstimator, log_rising_ratio
 from .poisson import Poisson
@@ -65,8 +65,8 @@ class NegativeBinomial(Likelihood):
         mu, theta = self._fitted(eta)
         return motions * (self.curvature(eta).weights * (1 - mu / theta) / (1 + mu / theta))
 
-    def lanes(self, weights: Floats) -> Lanes:
-        return _Lanes(weights, self.y, self._given)
+    def batched(self, weights: Floats) -> BatchedLikelihood:
+        return _BatchedNegativeBinomial(weights, self.y, self._given)
 
     def least_loss(self) -> float:
         """Where μ = y, the best θ is infinite."""
@@ -91,7 +91,7 @@ class NegativeBinomial(Likelihood):
         return 0.0 if self._given else self._estimator.violation(*self._fitted(eta))
 
 
-class _Lanes(Lanes):
+class _BatchedNegativeBinomial(BatchedLikelihood):
     allows_float32 = has_dispersion = True
 
     def __init__(self, weights: Floats, y: Floats, given: float | None) -> None:
@@ -110,7 +110,7 @@ class _Lanes(Lanes):
         mu, theta = self._fitted(eta, folds)
         return self.weights[folds] * (self._y - mu) / (1 + mu / theta)
 
-    def curvature(self, eta: Floats, folds: Indices) -> LaneCurvature:
+    def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         mu, theta = self._fitted(eta, folds)
         return DiagonalCurvature(self.weights[folds] * mu * (1 + self._y / theta) / (1 + mu / theta) ** 2)
 
