@@ -14,7 +14,7 @@ from ..support.arrays import Floats, Mask
 from .categories import is_declared
 from .encoding import Encoding
 from .frames import as_pandas, foreign_table, is_pandas, stored_index
-from .gaps import known_means, write_into_gaps
+from .missing import known_means, write_into_gaps
 from .vectors import NUMBER_TYPES, is_missing, non_finite, place, plain
 
 

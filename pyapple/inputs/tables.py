@@ -17,7 +17,6 @@ from .categories import doubt_about, factorized, holds_text, is_declared, positi
 from .columns import ColumnFinder, listed
 from .encoding import Encoding
 from .frames import is_pandas
-from .gaps import find_gaps, weight_of_gaps, write_into_gaps
 from .matrix import (
     Matrix,
     MissingValue,
@@ -32,6 +31,7 @@ from .matrix import (
     leaves_out_zeros,
     sparse_columns,
 )
+from .missing import find_gaps, weight_of_gaps, write_into_gaps
 from .vectors import first_true, label_key, listing, place
 
 _CHUNK_ENTRIES = 2**18

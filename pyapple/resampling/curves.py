@@ -11,6 +11,7 @@ from ..evaluation.measures import MEASURES, Measure
 from ..exact.request import Request
 from ..exact.subsets import SubsetPath
 from ..exact.summary.relaxed import Relaxed, relaxed
+from ..inputs.dataset import with_unseen_levels_averaged
 from ..model.response import Response
 from ..record.fields import BLENDS
 from ..results.fits import PathFit
@@ -20,7 +21,6 @@ from .choice import Loss, chosen_points, count_stable
 from .scoring.held_out import Known, Models, check_splits_suit, independent_units, score, weighted_by_split
 from .splitting.folding import Folding
 from .splitting.splits import Split
-from .unseen_levels import with_unseen_levels_averaged
 
 # With fewer rows than this in a fold, glmnet takes the standard error over rows instead of over folds.
 _MIN_ROWS_TO_GROUP = 3

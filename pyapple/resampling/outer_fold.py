@@ -10,6 +10,7 @@ import numpy as np
 from ..evaluation.measures import Measure
 from ..exact.fitting import build_fit
 from ..exact.request import Request
+from ..inputs.dataset import with_unseen_levels_averaged
 from ..inputs.matrix import Matrix
 from ..prediction import support
 from ..record.artefacts import is_at_grid_end
@@ -22,7 +23,6 @@ from .search import search
 from .solving import WorstPoint, null_fit
 from .splitting.splits import Split
 from .tuning import choose
-from .unseen_levels import with_unseen_levels_averaged
 
 
 class Procedure(NamedTuple):

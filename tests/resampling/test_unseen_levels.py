@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from pyapple import assess, cv_path
+from pyapple.inputs.dataset import with_unseen_levels_averaged
 from pyapple.inputs.tables import encode_table
-from pyapple.resampling.unseen_levels import with_unseen_levels_averaged
 
 GRID = {"n_lambda": 8, "lambda_min_ratio": 0.02, "missing": "mean", "tol": 1e-9}
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.matrix import Matrix, is_sparse
 from ..support.arrays import Floats
+from .matrix import Matrix, is_sparse
 
 
 def with_unseen_levels_averaged(X: Matrix, weights: Floats) -> Any:
