@@ -25,6 +25,11 @@ class Encoding:
             if array is not None:
                 array.flags.writeable = False
 
+    def check_size(self, n_features: int) -> None:
+        sizes = self.source.size, n_features if self.fill is None else self.fill.size
+        if sizes != (n_features, n_features) or self.names.size != self.n_columns:
+            raise ValueError(f"encoding does not describe its {n_features} features")
+
     @property
     def n_columns(self) -> int:
         return self.n_filled.size

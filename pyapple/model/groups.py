@@ -16,6 +16,12 @@ class FeatureGroups:
     of_column: Indices  # positions in `names`
     names: np.ndarray
 
+    def check_size(self, n_features: int) -> None:
+        if self.of_column.shape != (n_features,):
+            raise ValueError(f"feature_groups has {self.of_column.size} values, where the rest implies {n_features}")
+        if not np.isin(self.of_column, np.arange(self.names.size)).all():
+            raise ValueError("feature_groups has a group without a name")
+
     @property
     def sizes(self) -> Indices:
         """How many columns each group has."""

@@ -1,18 +1,22 @@
-"""The fields of a path and of its cross-validation. `PathFit` and `CVFit` describe each of them."""
+"""The fields of a path and of its cross-validation. `PathFit` and `CVFit` describe each of them.
+
+A field's place in a saved fit, and the checks of a value that is loaded, follow from its declaration here.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
 from ..inputs.encoding import Encoding
 from ..model.groups import FeatureGroups
-from ..support.arrays import Floats, Indices, Mask
+from ..support.arrays import Floats, Indices, Mask, Sparse
 from ..support.limits import check_dense_size
+from .declarations import Saved, check_shapes, declarations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,68 +26,68 @@ BLENDS = (0.0, 0.25, 0.5, 0.75, 1.0)  # of a relaxed fit: 0 is the refit, and 1 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PathRecord:
-    a0: Floats
-    sparse_beta: Any
-    lambda_: Floats
-    lambda_solved: Floats
-    kkt: Floats
-    loss: Floats
-    deviance: Floats
+    a0: Annotated[Floats, Saved(in_r_list=True)]
+    sparse_beta: Annotated[Sparse, Saved(in_r_list=True)]
+    lambda_: Annotated[Floats, Saved("points", in_r_list=True)]
+    lambda_solved: Annotated[Floats, Saved("points")]
+    kkt: Annotated[Floats, Saved("points")]
+    loss: Annotated[Floats, Saved("points")]
+    deviance: Annotated[Floats, Saved("points")]
     null_deviance: float
-    ebic: Floats
-    ebic_loc: int
+    ebic: Annotated[Floats, Saved("points")]
+    ebic_loc: Annotated[int, Saved(index_of="points", in_r_list=True)]
     ebic_weight: float = 1.0
     ebic_refit: bool = False
-    chosen_loc: int | None = None
+    chosen_loc: Annotated[int | None, Saved(index_of="points")] = None
     stop_reason: str
     solver: str
-    family: str
+    family: Annotated[str, Saved(in_r_list=True)]
     penalty: str
     gamma: float | None
     l1_ratio: float = 1.0
-    feature_names: np.ndarray | None
-    classes: np.ndarray | None
-    feature_sd: Floats
+    feature_names: Annotated[np.ndarray | None, Saved("features")]
+    classes: Annotated[np.ndarray | None, Saved("labels")]
+    feature_sd: Annotated[Floats, Saved("features")]
     unpenalized: Indices = dataclasses.field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     n_obs: float
     has_offset: bool = False
-    n_iter: Indices | None = None
+    n_iter: Annotated[Indices | None, Saved("points")] = None
     stop_kind: str = "unknown"
-    effective_df: Floats | None = None
+    effective_df: Annotated[Floats | None, Saved("points")] = None
     runaway: Indices = dataclasses.field(default_factory=lambda: np.zeros(0, dtype=np.intp))
-    penalty_factor: Floats | None = None
+    penalty_factor: Annotated[Floats | None, Saved("features")] = None
     standardize: bool | None = None
     has_intercept: bool = True
-    lower: Floats | None = None
-    upper: Floats | None = None
+    lower: Annotated[Floats | None, Saved("features")] = None
+    upper: Annotated[Floats | None, Saved("features")] = None
     has_trials: bool = False
     rescale: bool = False
-    convex_min: int | None = None
-    theta: Floats | None = None
+    convex_min: Annotated[int | None, Saved(index_of="points")] = None
+    theta: Annotated[Floats | None, Saved("points")] = None
     theta_is_estimated: bool = False
     ties: str | None = None
     strata_names: np.ndarray | None = None
     baseline_times: Floats | None = None
-    baseline_strata: Indices | None = None
-    baseline_log_hazard: Floats | None = None
+    baseline_strata: Annotated[Indices | None, Saved("times")] = None
+    baseline_log_hazard: Annotated[Floats | None, Saved("times points")] = None
     event_labels: np.ndarray | None = None
     censored_labels: np.ndarray | None = None
-    feature_mean: Floats | None = None
+    feature_mean: Annotated[Floats | None, Saved("features")] = None
     offset_mean: float | None = None
     mean_weight: float | None = None
-    standardize_response: bool = False
+    standardize_response: Annotated[bool, Saved(since=3)] = False
     power: float | None = None
-    responses: np.ndarray | None = None
-    encoding: Encoding | None = None
-    feature_groups: FeatureGroups | None = None
+    responses: Annotated[np.ndarray | None, Saved("labels")] = None
+    encoding: Annotated[Encoding | None, Saved(since=3)] = None
+    feature_groups: Annotated[FeatureGroups | None, Saved(since=3)] = None
     orthonormalize: bool = True
-    group_classes: bool = False
-    is_tuned: bool = False
+    group_classes: Annotated[bool, Saved(since=3)] = False
+    is_tuned: Annotated[bool, Saved(since=3)] = False
     family_reason: str | None = None
-    relaxed_a0: Floats | None = None
-    relaxed_beta: Any = None
-    relaxed_log_hazard: Floats | None = None
-    has_refit: Mask | None = None
+    relaxed_a0: Annotated[Floats | None, Saved("outputs points")] = None
+    relaxed_beta: Annotated[Sparse, Saved(since=3)] = None
+    relaxed_log_hazard: Annotated[Floats | None, Saved("blends times points")] = None
+    has_refit: Annotated[Mask | None, Saved("points")] = None
     chosen_relax: float | None = None
 
     def __post_init__(self) -> None:
@@ -99,9 +103,20 @@ class PathRecord:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle from an earlier release lacks the fields that were added since.
-        added = {field.name: _default(field) for field in dataclasses.fields(self) if field.name not in state}
-        vars(self).update(state | added)
+        vars(self).update({name: field.default for name, field in declarations(type(self)).items()} | state)
         self.__post_init__()
+
+    @classmethod
+    def check_fields(cls, fields: dict[str, Any]) -> None:
+        """Whether the fields from a file are all there, and belong together."""
+        *outputs, length = fields["a0"].shape
+        width = fields["a0"].size // length
+        sizes = {"points": (length,), "outputs": tuple(outputs), "labels": (max(width, 2),), "blends": (len(BLENDS),)}
+        sizes["features"] = (fields["sparse_beta"].shape[0] // width,)
+        check_shapes(cls, fields, sizes | {"times": (np.size(fields.get("baseline_times", ())),)})
+        if ("relaxed_a0" in fields) != ("relaxed_beta" in fields):
+            raise ValueError("it has only half of its refits")
+        cls(**fields)
 
     @property
     def width(self) -> int:
@@ -164,18 +179,18 @@ class PathRecord:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CVRecord(PathRecord):
-    cv: Floats
-    cv_loc: int
-    cv_se: Floats | None = None
-    cv_1se_loc: int | None = None
+    cv: Annotated[Floats, Saved("points", in_r_list=True)]
+    cv_loc: Annotated[int, Saved(index_of="points", in_r_list=True)]
+    cv_se: Annotated[Floats | None, Saved("points")] = None
+    cv_1se_loc: Annotated[int | None, Saved(index_of="points")] = None
     folds: Indices | None
     measure: str
     cv_link: Floats | None = None
     candidate_columns: dict[str, np.ndarray] | None = None
     cv_relax: float | None = None
     cv_1se_relax: float | None = None
-    cv_by_relax: Floats | None = None
-    cv_se_by_relax: Floats | None = None
+    cv_by_relax: Annotated[Floats | None, Saved("blends points")] = None
+    cv_se_by_relax: Annotated[Floats | None, Saved("blends points")] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -233,7 +248,3 @@ class CVRecord(PathRecord):
         if relax != 1:
             beta = relax * beta + (1 - relax) * self.relaxed_beta[:, [point]].toarray()
         return beta.reshape(-1, *self.a0.shape[:-1])
-
-
-def _default(field: dataclasses.Field) -> Any:
-    return field.default if field.default_factory is dataclasses.MISSING else field.default_factory()

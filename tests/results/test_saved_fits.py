@@ -2,6 +2,7 @@ import dataclasses
 import gzip
 import json
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import rdata
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyapple
-from pyapple.io.fits import layout, saving
+from pyapple.io.fits import saving
 from pyapple.parity.rbridge import to_r
 from tests.draws import FAMILIES, draw, draw_options
 from tests.live import live_r
@@ -107,9 +108,9 @@ def test_only_what_r_predicts_rightly_has_its_class(file, family):
         assert_array_equal(np.array(theirs.rx2("a0")), fit.a0)
 
 
-def test_the_format_has_a_place_for_every_field():
-    in_rs_list = {"a0", "sparse_beta", "lambda_", "ebic_loc", "family", "cv", "cv_loc"}
-    assert {field.name for field in dataclasses.fields(pyapple.CVFit)} == in_rs_list | set(layout.EXTRA_FIELDS)
+def test_every_field_is_described():
+    described = set(re.findall(r"\w+", pyapple.PathFit.__doc__ + pyapple.CVFit.__doc__))
+    assert {field.name for field in dataclasses.fields(pyapple.CVFit)} <= described
 
 
 @pytest.mark.parametrize("repeats", [1, 2])

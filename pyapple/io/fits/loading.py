@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from ...inputs.encoding import Encoding
 from ...inputs.vectors import listing
-from ...model.groups import FeatureGroups
 from ...model.likelihoods import FAMILIES
+from ...record.declarations import declarations
 from ...record.fields import CVRecord, PathRecord
-from ...support.arrays import Floats, Indices
+from ...support.arrays import Floats, Indices, Sparse
 from ...support.forwarding import forwarded
-from .layout import ATTRIBUTE, EXTRA_FIELDS, FORMAT_VERSION, OWN_CLASS, R_CLASS, decode_labels
+from .layout import ATTRIBUTE, FORMAT_VERSION, OWN_CLASS, R_CLASS, read_floats, read_index, read_parts
 from .r_file import RItem, read_r_file
-from .shapes import check_shapes
 
 __getattr__ = forwarded(__name__, "load")
 
@@ -65,41 +61,44 @@ def _pick_fit(item: RItem, name: str | None, path: Path) -> RItem:
 
 def _fields(item: RItem) -> dict[str, Any]:
     stored = item.attributes[ATTRIBUTE].fields() if ATTRIBUTE in item.attributes else None
-    if stored is not None and (version := _index(stored["format_version"])) > FORMAT_VERSION:
+    if stored is not None and (version := read_index(stored["format_version"])) > FORMAT_VERSION:
         raise _Unsupported(
             f"has format version {version}, which is newer than this pyapple reads ({FORMAT_VERSION}). Upgrade pyapple."
         )
     theirs = item.fields()
-    a0 = theirs["a0"].numbers() if stored is None else _floats(theirs["a0"])
+    a0 = theirs["a0"].numbers() if stored is None else read_floats(theirs["a0"])
     if a0.size == 0:
         raise _Unsupported("holds a path with no points: in R, its first step already exceeded max.num.")
     (family,) = theirs["family"].texts()
     if family not in FAMILIES:
         raise ValueError(f"its family is {family!r}")
+    record = CVRecord if "cv" in theirs else PathRecord
+    extras = read_parts(stored or {}, record)
     fields: dict[str, Any] = {
         "a0": a0,
-        "sparse_beta": _beta(theirs, stored, a0),
+        "sparse_beta": _beta(theirs, extras, a0),
         "lambda_": theirs["lambda"].numbers(),
-        "ebic_loc": _index(theirs["ebic.loc"]) - 1,
+        "ebic_loc": read_index(theirs["ebic.loc"]) - 1,
         "family": family,
     }
     if "cv" in theirs:
-        fields |= {"cv": theirs["cv"].numbers(), "cv_loc": _index(theirs["cv.loc"]) - 1, "folds": None}
+        fields |= {"cv": theirs["cv"].numbers(), "cv_loc": read_index(theirs["cv.loc"]) - 1, "folds": None}
     fields |= {"gamma": None, "feature_names": None, "classes": None}
     if stored is None:
         fields |= _what_r_omits(fields, theirs)
     else:
-        readers = _READERS | {"sparse": lambda part: _sparse(part, fields["sparse_beta"].shape)}
-        fields |= {name: readers[kind](stored[name]) for name, kind in EXTRA_FIELDS.items() if name in stored}
-    check_shapes(fields)
-    (CVRecord if "cv" in fields else PathRecord)(**fields)  # this finds any that are missing
+        fields |= extras | {"sparse_beta": fields["sparse_beta"]}
+        for name, field in declarations(record).items():
+            if field.kind is Sparse and isinstance(fields.get(name), tuple):
+                fields[name] = _sparse(fields[name], fields["sparse_beta"].shape)
+    record.check_fields(fields)
     return fields
 
 
-def _beta(theirs: dict[str, RItem], stored: dict[str, RItem] | None, a0: Floats) -> Any:
+def _beta(theirs: dict[str, RItem], extras: dict[str, Any], a0: Floats) -> Any:
     length = a0.shape[-1]
-    if stored is not None and "sparse_beta" in stored:
-        return _sparse(stored["sparse_beta"], (stored["feature_sd"].numbers().size * a0.size // length, length))
+    if "sparse_beta" in extras:
+        return _sparse(extras["sparse_beta"], (extras["feature_sd"].size * a0.size // length, length))
     values, dim = theirs["beta"].numbers(), theirs["beta"].attributes.get("dim")
     if values.size % a0.size or (dim is not None and dim.numbers()[-1] != length):
         raise ValueError(f"beta does not have a column for each of its {length} points")
@@ -131,51 +130,7 @@ def _one_step_down(labels: Floats) -> Floats:
     return np.append(labels[1:], labels[-1] * ratios[-1] if is_log_spaced else np.nan)
 
 
-def _index(item: RItem) -> int:
-    return int(item.numbers().item())
-
-
-def _indices(item: RItem) -> Indices:
-    return _floats(item).astype(np.intp)
-
-
-def _floats(item: RItem) -> Floats:
-    dim = item.attributes.get("dim")
-    return np.ascontiguousarray(item.numbers().reshape(-1 if dim is None else _indices(dim), order="F"))
-
-
-def _labels(item: RItem) -> np.ndarray:
-    return decode_labels(item.texts()[0])
-
-
-def _table(item: RItem) -> dict[str, np.ndarray]:
-    return {name: _labels(part) if part.kind == "character" else part.numbers() for name, part in item.fields().items()}
-
-
-def _sparse(item: RItem, shape: tuple[int, int]) -> Any:
-    parts = item.fields()
-    matrix = csc_array((parts["data"].numbers(), _indices(parts["indices"]), _indices(parts["indptr"])), shape)
+def _sparse(arrays: tuple[Floats, Indices, Indices], shape: tuple[int, int]) -> Any:
+    matrix = csc_array(arrays, shape)
     matrix.check_format()
     return matrix
-
-
-def _encoding(item: RItem) -> Encoding:
-    parts = item.fields()
-    levels = {int(position): tuple(labels) for position, labels in dict(json.loads(parts["levels"].texts()[0])).items()}
-    names = _labels(parts["columns"]) if "columns" in parts else None
-    return Encoding(names, levels, _indices(parts["n_filled"]), _floats(parts["fill"]) if "fill" in parts else None)
-
-
-_READERS: dict[str, Callable[[RItem], Any]] = {
-    "floats": _floats,
-    "indices": _indices,
-    "float": lambda item: item.numbers().item(),
-    "index": _index,
-    "flag": lambda item: bool(_index(item)),
-    "text": lambda item: item.texts()[0],
-    "labels": _labels,
-    "table": _table,
-    "mask": lambda item: _floats(item) != 0,
-    "encoding": _encoding,
-    "groups": lambda item: FeatureGroups(_indices(item.fields()["of_column"]), _labels(item.fields()["names"])),
-}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +15,10 @@ from rdata.unparser import unparse_data
 
 from ...exceptions import warn
 from ...record.fields import CVRecord, PathRecord
+from ...support.arrays import Sparse
 from ...support.limits import can_be_dense
 from ..atomic import write_atomically
-from .layout import ATTRIBUTE, EXTRA_FIELDS, OWN_CLASS, R_CLASS, can_r_predict, encode_labels, version_for
+from .layout import ATTRIBUTE, OWN_CLASS, R_CLASS, can_r_predict, version_for, written
 
 
 @dataclass
@@ -37,9 +37,9 @@ def _to_r(item: _WithAttributes, converter: Any) -> RObject:
 def save(fit: PathRecord, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() in (".rda", ".rdata"):
         raise ValueError(f"A fit is saved in the format of R's saveRDS, so name it {Path(path).with_suffix('.rds')}.")
-    fields, extras = _r_fields(fit), _extras(fit)
+    fields, extras = _r_fields(fit), {"format_version": version_for(fit)} | written(fit, type(fit))
     if fields["beta"] is None:
-        extras["sparse_beta"] = _encoded(fit.sparse_beta, "sparse")
+        extras["sparse_beta"] = written(fit.sparse_beta, Sparse)
         warn(f"beta is too large to be dense, so {path} holds it sparse. pyapple opens it, but R's predict cannot.")
     r_can_predict = can_r_predict(fit) and fields["beta"] is not None
     attributes = {"names": np.array(list(fields)), "class": R_CLASS if r_can_predict else OWN_CLASS, ATTRIBUTE: extras}
@@ -90,25 +90,3 @@ def _beta(fit: PathRecord, points: np.ndarray) -> _WithAttributes | None:
 def _r_text(name: object) -> str:
     """R refuses a whole file for one NUL or one stray surrogate. The attribute keeps the exact name."""
     return str(name).replace("\0", "").encode(errors="replace").decode()
-
-
-def _extras(fit: PathRecord) -> dict[str, Any]:
-    extras: dict[str, Any] = {"format_version": version_for(fit)}
-    for name, kind in EXTRA_FIELDS.items():
-        if (value := getattr(fit, name, None)) is not None:
-            extras[name] = _encoded(value, kind)
-    return extras
-
-
-def _encoded(value: Any, kind: str) -> Any:
-    if kind == "table":
-        return {name: part if part.dtype == np.float64 else encode_labels(part) for name, part in value.items()}
-    if kind == "sparse":
-        return {"data": value.data, "indices": value.indices, "indptr": value.indptr}
-    if kind == "groups":
-        return {"of_column": value.of_column, "names": encode_labels(value.names)}
-    if kind == "encoding":
-        names = None if value.columns is None else encode_labels(value.columns)
-        parts = {"columns": names, "levels": json.dumps(value.levels), "n_filled": value.n_filled, "fill": value.fill}
-        return {name: part for name, part in parts.items() if part is not None}
-    return encode_labels(value) if kind == "labels" else np.atleast_1d(value)
