@@ -12,6 +12,7 @@ import numpy as np
 _MANY_COLUMNS, _SMALL_ENTRIES = 100, 2**23
 _NEVER_FOREIGN = ("builtins", "numpy", "pandas", "scipy")
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")  # polars keeps this name, and drops the metadata that explains it
+_RANGE_COLUMN = "__index_level_0__"
 
 
 def is_pandas(value: object, kind: str) -> bool:
@@ -104,8 +105,20 @@ def _wrapped(value: Any) -> Any:
             value = arrow.chunked_array([value])
         elif isinstance(value, arrow.RecordBatch):
             value = arrow.table(value)
+        if isinstance(value, arrow.Table):
+            value = _with_range_as_column(value)
     wrapped = nw.from_native(value, pass_through=True, allow_series=True)
     return wrapped if isinstance(wrapped, nw.DataFrame | nw.LazyFrame | nw.Series) else None
+
+
+def _with_range_as_column(table: Any) -> Any:
+    """Arrow stores a RangeIndex in the metadata alone. Once rows are dropped or added, it labels them no longer."""
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index.get("kind") == "range" and _RANGE_COLUMN not in table.column_names:
+            labels = np.arange(index["start"], index["stop"], index["step"])
+            if labels.size == table.num_rows > 0:
+                return table.append_column(_RANGE_COLUMN, [labels])
+    return table
 
 
 def collected(table: Any) -> Any:

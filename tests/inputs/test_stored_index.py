@@ -57,3 +57,30 @@ def test_polars_shows_the_stored_index_by_its_name_alone(small, tmp_path):
     for read in (pl.read_parquet, pl.scan_parquet):
         fit = pyapple.fit_path(read(tmp_path / "X.parquet"), small[1][X.index], n_lambda=3)
         assert fit.feature_names.tolist() == list(X)
+
+
+@pytest.mark.parametrize("rows", [slice(None, None, -1), slice(None, None, -2), slice(10, None)])
+def test_a_range_that_only_the_metadata_holds_labels_the_rows(small, rows):
+    X, y = pd.DataFrame(small[0], columns=list("abcdefgh"))[rows], pd.Series(small[1], name="y")[rows]
+    offset = X["a"] / 2
+    expected = pyapple.fit_path(X, y, offset=offset, lam_list=[0.02])
+    shuffled = y.sample(frac=1, random_state=0)
+    for table, response in [(pa.table(X), shuffled), (X.loc[shuffled.index], pa.table(y.to_frame()))]:
+        fit = pyapple.fit_path(table, response, offset=offset.loc[shuffled.index], lam_list=[0.02])
+        assert fit.feature_names.tolist() == list(X)
+        assert_allclose(fit.beta, expected.beta, atol=1e-6)
+    table = pa.RecordBatch.from_pandas(X.iloc[:, ::-1])
+    assert_allclose(fit.predict(table, offset=offset.loc[shuffled.index]), fit.predict(X, offset=offset))
+
+
+def test_a_reversed_table_is_aligned_with_a_warning_as_its_frame_is(small):
+    X, y = pd.DataFrame(small[0], columns=list("abcdefgh")), pd.Series(small[1])
+    with pytest.warns(pyapple.AlignmentWarning):
+        fit = pyapple.fit_path(pa.table(X.iloc[::-1]), y, lam_list=[0.02])
+    assert_allclose(fit.beta, pyapple.fit_path(X, y, lam_list=[0.02]).beta, atol=1e-6)
+
+
+def test_a_range_of_another_length_is_ignored(small):
+    X, y = pd.DataFrame(small[0], columns=list("abcdefgh")).iloc[::-1], small[1][::-1]
+    fit = pyapple.fit_path(pa.table(X).slice(0, 60), pd.Series(y[:60]), lam_list=[0.02])
+    assert_allclose(fit.beta, pyapple.fit_path(X[:60], y[:60], lam_list=[0.02]).beta)
