@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -63,11 +64,26 @@ def doubt_about(levels: Sequence[Any]) -> str | None:
     return None
 
 
-def positions_among(labels: Sequence[Any], levels: Sequence[Any]) -> Indices:
-    """Of each label, or -1. The same text matches first, and then the same number."""
-    by_text = {str(level): index for index, level in enumerate(levels)}
-    by_key = {label_key(level): index for index, level in reversed(list(enumerate(levels)))}
-    return np.array([by_text.get(str(label), by_key.get(label_key(label), -1)) for label in labels], dtype=np.intp)
+def positions_among(labels: Sequence[Any], levels: Sequence[Any], owner: str = "y") -> Indices:
+    """Of each label, or -1. A level matches itself, or else the one level that spells the same number."""
+    exact = {(isinstance(level, str), str(level)): index for index, level in enumerate(levels)}
+    spellings: dict[Any, list[int]] = defaultdict(list)
+    for index, level in enumerate(levels):
+        spellings[label_key(level)].append(index)
+
+    def position(label: Any) -> int:
+        if (own := (isinstance(label, str), str(label))) in exact:
+            return exact[own]
+        found = spellings.get(label_key(label)) or [exact.get((not own[0], own[1]), -1)]
+        if len(found) > 1:
+            raise ValueError(
+                f"{owner} has {plain(label)!r}, which could be any of the fit's levels "
+                f"{listing(levels[index] for index in found)}. Give that column as text, spelled as in the fit: read "
+                "it with categorical= in read_data, or with dtype=str in pandas."
+            )
+        return found[0]
+
+    return np.array([position(label) for label in labels], dtype=np.intp)
 
 
 def holds_text(column: Any) -> bool:

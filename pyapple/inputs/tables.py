@@ -201,7 +201,8 @@ def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_gaps: bo
 def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_gaps: bool) -> Indices:
     """Each row's position among `levels`, or -1 for a gap."""
     labels, own = factorized(_column(table, position))
-    codes = np.append(positions_among(labels, levels), -1)[own]
+    name = f"X's {place('column', position, table.feature_names)}"
+    codes = np.append(positions_among(labels, levels, name), -1)[own]
     if levels and (row := first_true((codes < 0) & (own >= 0))) is not None:
         raise ValueError(
             f"X has the new level {labels[own[row]]!r} at {table.cell(row, position)}. The fit's levels are "

@@ -1,0 +1,31 @@
+"""Levels and names that could be taken for something else."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import pyapple
+
+
+def means_by_level(means, **options):
+    X = pd.DataFrame({"g": list(means) * 4})
+    return pyapple.fit_path(X, list(means.values()) * 4, "gaussian", lam_list=[0], categorical="g", **options)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "number"), [("1.10", "1.1", 1.1), ("01", "1", 1), ("1e3", "1000", 1000.0), ("TRUE", "True", True)]
+)
+def test_a_number_that_could_be_either_level_is_refused(first, second, number):
+    fit = means_by_level({first: 5.0, second: 0.0, "7": 1.0})
+    assert_allclose(fit.predict({"g": [first, second]}, 0), [5, 0], atol=1e-6)
+    assert_allclose(fit.predict({"g": [7.0]}, 0), [1], atol=1e-6)
+    with pytest.raises(ValueError, match=r"column 0 \('g'\) has .*, which could be any of the fit's levels") as error:
+        fit.predict({"g": [number]}, 0)
+    assert repr(first) in str(error.value) and repr(second) in str(error.value)
+
+
+def test_a_number_that_could_be_either_class_is_refused(small):
+    fit = pyapple.fit_path(small[0], np.where(small[1], "1.10", "1.1"), n_lambda=3)
+    with pytest.raises(ValueError, match=r"y has 1.1, which could be any of the fit's levels '1.1', '1.10'"):
+        fit.evaluate(small[0], np.full(90, 1.1))
