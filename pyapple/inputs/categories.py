@@ -19,6 +19,7 @@ _MOST_CODES = 10  # more whole numbers than this, in text, are measurements
 _CODE = re.compile(r"\d+ ?[A-Za-z+-]{1,2}\d?")  # such as the stages 4S and 1b2, or the score 3+
 _FORMATTED, _DECIMAL_COMMA = re.compile(r"[<>$€£]?=? ?[+-]?\d[\d.,]* ?%?"), re.compile(r"[+-]?\d+,\d+")
 _SPELLED_GAPS = ("nan", "NaN", "<NA>")  # what astype(str) makes of one
+_READ_AS_MISSING = (*_SPELLED_GAPS, "NA", "N/A", "n/a", "#N/A", "None", "NULL", "null")
 
 
 def is_declared(dtype: Any) -> bool:
@@ -62,6 +63,17 @@ def doubt_about(levels: Sequence[Any]) -> str | None:
             if (first := spellings.setdefault(key, level)) != level:
                 return f"levels that differ only in letter case or punctuation, and stay apart: {first!r} and {level!r}"
     return None
+
+
+def doubt_about_missing(labels: Sequence[Any], levels: Sequence[Any]) -> str:
+    """A sentence, if a missing value among new rows may be a level that a file reader did not take for one."""
+    lost = [level for level in levels if level in _READ_AS_MISSING and level not in labels]
+    if not lost:
+        return ""
+    return (
+        f" It may be the fit's level {lost[0]!r}, which file readers take for a missing value. If so, read the file "
+        "with keep_default_na=False in pandas, or with na_values=[''] in read_data."
+    )
 
 
 def positions_among(labels: Sequence[Any], levels: Sequence[Any], owner: str = "y") -> Indices:

@@ -13,7 +13,15 @@ from ..exceptions import warn
 from ..support.arguments import check_choice
 from ..support.arrays import Indices
 from ..support.limits import MAX_LEVELS
-from .categories import doubt_about, factorized, holds_text, is_declared, positions_among, why_not_category
+from .categories import (
+    doubt_about,
+    doubt_about_missing,
+    factorized,
+    holds_text,
+    is_declared,
+    positions_among,
+    why_not_category,
+)
 from .columns import ColumnFinder, listed
 from .encoding import Encoding
 from .frames import is_pandas
@@ -208,8 +216,12 @@ def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_gaps: bo
             f"X has the new level {labels[own[row]]!r} at {table.cell(row, position)}. The fit's levels are "
             f"{listing(levels)}. Give it one of those{', or make it a missing value' * keeps_gaps}."
         )
-    if not keeps_gaps and (row := first_true(own < 0)) is not None:
-        raise MissingValue(f"X has a missing value at {table.cell(row, position)}.")
+    if (row := first_true(own < 0)) is not None:
+        found, doubt = f"X has a missing value at {table.cell(row, position)}.", doubt_about_missing(labels, levels)
+        if not keeps_gaps:
+            raise MissingValue(found + doubt)
+        if doubt:
+            warn(f"{found} It got the training mean.{doubt}")
     return codes
 
 

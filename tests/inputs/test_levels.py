@@ -29,3 +29,15 @@ def test_a_number_that_could_be_either_class_is_refused(small):
     fit = pyapple.fit_path(small[0], np.where(small[1], "1.10", "1.1"), n_lambda=3)
     with pytest.raises(ValueError, match=r"y has 1.1, which could be any of the fit's levels '1.1', '1.10'"):
         fit.evaluate(small[0], np.full(90, 1.1))
+
+
+@pytest.mark.parametrize("level", ["NA", "None", "null"])
+def test_a_level_of_the_fit_is_never_a_missing_value(level):
+    means = {level: 5.0, "EU": 0.0, "AS": 1.0}
+    fit = means_by_level(means, missing="mean")
+    assert_allclose(fit.predict({"g": [level, None, "EU"]}, 0), [5, 2, 0], atol=1e-6)
+    misread = pd.DataFrame({"g": ["EU", np.nan]})
+    with pytest.warns(pyapple.PyAppleWarning, match=rf"row 1, column 0 \('g'\).*the fit's level '{level}'"):
+        fit.predict(misread, 0)
+    with pytest.raises(ValueError, match=f"the fit's level '{level}'.*keep_default_na=False"):
+        means_by_level(means).predict(misread, 0)
