@@ -62,6 +62,7 @@ def encode_table(X: Any, categorical: Any = None, missing: str = "error") -> Mat
             raise TypeError(str(error)) from None
         named = [] if categorical is None else listed("categorical", categorical)
         raise TypeError(f"{error} If it is a category, use {_naming(table, error.column, named)}.") from None
+    _check_indicator_names(encoding)
     if not fills:
         return matrix
     ones = np.ones(matrix.values.shape[0])
@@ -82,6 +83,19 @@ def encoded_alike(table: Matrix, encoding: Encoding | None) -> Matrix:
     if matrix.gaps is not None and encoding.fill is not None:
         write_into_gaps(matrix.values, matrix.gaps, encoding.fill)
     return matrix
+
+
+def _check_indicator_names(encoding: Encoding) -> None:
+    if not encoding.levels:
+        return
+    names, owners = encoding.names, dict[str, int]()
+    for feature, position in zip(map(str, encoding.feature_names()), encoding.source.tolist(), strict=True):  # type: ignore[arg-type]
+        if names[first := owners.setdefault(feature, position)] != names[position]:
+            one, other = (
+                f"{'a level of the category in ' * (own in encoding.levels)}{place('column', own, names)}"
+                for own in (first, position)
+            )
+            raise ValueError(f"Two coefficients would be called {feature!r}: {one}, and {other}. Rename one column.")
 
 
 def _category_positions(table: Matrix, categorical: Any) -> list[int]:

@@ -41,3 +41,14 @@ def test_a_level_of_the_fit_is_never_a_missing_value(level):
         fit.predict(misread, 0)
     with pytest.raises(ValueError, match=f"the fit's level '{level}'.*keep_default_na=False"):
         means_by_level(means).predict(misread, 0)
+
+
+@pytest.mark.parametrize("order", [["g", "g[b]"], ["g[b]", "g"]])
+def test_a_column_with_the_name_of_an_indicator_is_refused(order):
+    X = pd.DataFrame({"g": list("abc") * 4, "g[b]": np.arange(12.0), "g[a]": np.arange(12.0) ** 2})
+    with pytest.raises(ValueError, match=r"called 'g\[b\]'") as error:
+        pyapple.tune(X[order], np.arange(12) / 7)
+    assert f"category in column {order.index('g')} ('g')" in str(error.value)
+    assert f"column {order.index('g[b]')} ('g[b]')" in str(error.value)
+    fit = pyapple.fit_path(X[["g", "g[a]"]], np.arange(12) / 7, "gaussian", categorical="g", n_lambda=2)
+    assert fit.feature_names.tolist() == ["g[b]", "g[c]", "g[a]"]
