@@ -70,7 +70,29 @@ def encode_table(X: Any, categorical: Any = None, missing: str = "error") -> Mat
         n_filled = encoding.n_filled.copy()
         n_filled[encoding.source] = weight_of_gaps(matrix.values, matrix.gaps, ones)
         matrix = matrix._replace(encoding=replace(encoding, n_filled=n_filled))
-    return matrix.filled(ones)
+    matrix = matrix.filled(ones)
+    _warn_of_ticked_columns(table, matrix)
+    return matrix
+
+
+def _warn_of_ticked_columns(table: Matrix, matrix: Matrix) -> None:
+    """A form's tick box gives "yes" or 1, and otherwise a blank. Filled with its mean, such a column is constant."""
+    encoding = matrix.encoding
+    assert encoding is not None and encoding.fill is not None
+    lone_levels = [position for position, levels in encoding.levels.items() if len(levels) == 1]
+    ones = encoding.source[(encoding.fill == 1) & (encoding.n_filled[encoding.source] > 0)].tolist()
+    ticked = {}
+    for position in sorted({*lone_levels, *ones}):
+        labels, codes = factorized(_column(table, position))
+        if len(labels) == 1 and codes.min() < 0:
+            ticked[encoding.names[position]] = labels[0]
+    if ticked:
+        name, label = next(iter(ticked.items()))
+        warn(
+            f"X has only one value, beside blanks, in {listing(ticked)}. Blanks are missing values, so the model "
+            f"cannot use {'such a' if len(ticked) > 1 else 'that'} column. If a blank means 'no', keep the column by "
+            f"filling that in, as in X[{name!r}] = X[{name!r}] == {label!r}."
+        )
 
 
 def encoded_alike(table: Matrix, encoding: Encoding | None) -> Matrix:
