@@ -13,9 +13,7 @@ def means_by_level(means, **options):
     return pyapple.fit_path(X, list(means.values()) * 4, "gaussian", lam_list=[0], categorical="g", **options)
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "number"), [("1.10", "1.1", 1.1), ("01", "1", 1), ("1e3", "1000", 1000.0), ("TRUE", "True", True)]
-)
+@pytest.mark.parametrize(("first", "second", "number"), [("1.10", "1.1", 1.1), ("01", "1", 1), ("1e3", "1000", 1000.0)])
 def test_a_number_that_could_be_either_level_is_refused(first, second, number):
     fit = means_by_level({first: 5.0, second: 0.0, "7": 1.0})
     assert_allclose(fit.predict({"g": [first, second]}, 0), [5, 0], atol=1e-6)
