@@ -16,8 +16,8 @@ from .record.artefacts import warn_if_ebic_counts_too_many
 from .record.fields import BLENDS, PathRecord
 from .record.locating import Points, Which, points_by_index, points_by_lambda
 from .record.new_data import check_given as check_given
+from .record.new_data import columns_for, prepared, warn_of_empty_columns
 from .record.new_data import response_for as response_for
-from .record.new_data import rows_for as rows_for
 from .support.arguments import check_choice, check_number, explains_r_spellings
 from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
@@ -47,8 +47,9 @@ def predict(
     ----------
     fit : PathFit or CVFit
     X : array-like, DataFrame or sparse matrix, shape (n, p)
-        A DataFrame's columns are matched by name, and extra ones are ignored. A vector is one row, and so
-        is a dict of single values. Categories and gaps are treated as in the fit.
+        A DataFrame's columns are matched by name, and it needs only those with a non-zero coefficient at the points
+        asked for. A vector is one row, and so is a dict of single values. Categories and missing values are treated
+        as in the fit.
     which : int, sequence of int, "ebic", "cv" or "1se", optional
         Points of the path, counted from 0. The default is all of them; for a fit from `tune`, its chosen point.
     type : {"link", "response", "class", "risk"}
@@ -93,7 +94,7 @@ def predict(
     if (type == "class" and fit.classes is None) or (type == "risk" and fit.family != "cox"):
         raise ValueError(f"type={type!r} has no meaning for the {fit.family} family. Use type='response'.")
     points = locate(fit, which, lam, relax)
-    matrix = rows_for(fit, X, offset)
+    matrix = rows_for(fit, X, offset, points)
     eta = link_at(fit, matrix, points, offset)
     if type == "risk":
         eta -= average_link(fit, points)
@@ -110,6 +111,33 @@ def predict(
     elif fit.family == "cox":
         warn_if_out_of_range(values, "The relative hazard exp(η)")
     return values
+
+
+def rows_for(fit: PathRecord, X: Any, offset: object, points: Points | None = None, also: ArrayLike = ()) -> Matrix:
+    """X with the fit's encoded columns: the training rows; or given `points`, `checked_rows`."""
+    check_given("offset", offset, fit.has_offset)
+    if isinstance(X, Matrix):
+        return X
+    return prepared(fit, X) if points is None else checked_rows(fit, X, points, also)
+
+
+def checked_rows(fit: PathRecord, X: Any, points: Points, also: ArrayLike = (), by_name: bool = True) -> Matrix:
+    """New rows, with any warnings. Only the features in use at `points`, and those in `also`, are sure to be read."""
+    features = features_in_use(fit, points)
+    matrix = prepared(fit, X, np.union1d(features, np.asarray(also, dtype=np.intp)), by_name)
+    warn_of_empty_columns(fit, matrix, features)
+    return matrix
+
+
+def features_in_use(fit: PathRecord, points: Points) -> Indices:
+    """Those with a non-zero coefficient at any of `points`, in any class."""
+    beta = coefficients_at(fit, points)[1]
+    return np.unique(beta.indices[beta.data != 0] // fit.width).astype(np.intp)
+
+
+def columns_needed(fit: PathRecord, points: Points) -> Indices:
+    """The positions in the user's table of the columns that a prediction at `points` reads."""
+    return columns_for(fit, features_in_use(fit, points))
 
 
 def link_at(fit: PathRecord, X: Matrix, points: Points, offset: ArrayLike | None) -> Floats:

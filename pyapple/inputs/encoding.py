@@ -51,6 +51,12 @@ class Encoding:
         """`columns`, or x0, x1 and so on."""
         return column_names(self.columns, self.n_columns)
 
+    def take(self, positions: Indices) -> Encoding:
+        """Of the table that has only these columns, in the same order."""
+        levels = {new: self.levels[old] for new, old in enumerate(positions.tolist()) if old in self.levels}
+        fill = None if self.fill is None else self.fill[np.isin(self.source, positions)]
+        return Encoding(self.names[positions], levels, self.n_filled[positions], fill)
+
     def feature_names(self) -> np.ndarray | None:
         if not self.levels:
             return self.columns

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Mask
+from ..support.arrays import Floats, Indices, Mask
 from .categories import is_declared
 from .encoding import Encoding
 from .frames import as_pandas, foreign_table, is_pandas, stored_index
@@ -36,13 +36,19 @@ class Matrix(NamedTuple):
     row_labels: Any = None
     encoding: Encoding | None = None
     gaps: Mask | None = None  # where there are any, `values` is a copy, in which they are filled
+    positions: Indices | None = None  # of the columns in the user's table, where they were picked from it by name
 
-    def cell(self, row: int, column: int) -> str:
+    def column(self, column: int) -> str:
         """In the user's table."""
         names = self.feature_names
         if self.encoding is not None:
             column, names = int(self.encoding.source[column]), self.encoding.columns
-        return f"{place('row', row, self.row_labels)}, {place('column', column, names)}"
+        if self.positions is None or names is None:
+            return place("column", column, names)
+        return place("column", position := int(self.positions[column]), {position: names[column]})
+
+    def cell(self, row: int, column: int) -> str:
+        return f"{place('row', row, self.row_labels)}, {self.column(column)}"
 
     def refilled(self, weights: Floats) -> Matrix:
         """With the gaps filled from the rows that have positive weight."""
@@ -166,7 +172,7 @@ def column_as_numbers(places: Matrix, position: int, column: Any, keeps_gaps: bo
     values = np.asarray(column)
     kinds = set() if values.dtype.kind in "biuf" else set(map(type, values))
     if values.dtype.kind in "mM" or np.timedelta64 in kinds:  # which passes for a number
-        raise TypeError(f"X must hold numbers, but {place('column', position, places.feature_names)} holds times.")
+        raise TypeError(f"X must hold numbers, but {places.column(position)} holds times.")
     if not all(issubclass(kind, NUMBER_TYPES) for kind in kinds):
         others = [row for row, value in enumerate(values) if not isinstance(value, NUMBER_TYPES)]
         for row in others:

@@ -190,7 +190,7 @@ def _encoded(table: Matrix, encoding: Encoding, keeps_gaps: bool) -> Matrix:
     if (gaps := find_gaps(values) if keeps_gaps else None) is not None:
         values = copy_of(values) if is_ready else values
         write_into_gaps(values, gaps, np.zeros(values.shape[1]))
-    matrix = Matrix(values, encoding.feature_names(), table.row_labels, encoding, gaps)
+    matrix = Matrix(values, encoding.feature_names(), table.row_labels, encoding, gaps, table.positions)
     check_finite(matrix)
     return matrix
 
@@ -245,8 +245,7 @@ def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_gaps: bo
 def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_gaps: bool) -> Indices:
     """Each row's position among `levels`, or -1 for a gap."""
     labels, own = factorized(_column(table, position))
-    name = f"X's {place('column', position, table.feature_names)}"
-    codes = np.append(positions_among(labels, levels, name), -1)[own]
+    codes = np.append(positions_among(labels, levels, f"X's {table.column(position)}"), -1)[own]
     if levels and (row := first_true((codes < 0) & (own >= 0))) is not None:
         raise ValueError(
             f"X has the new level {labels[own[row]]!r} at {table.cell(row, position)}. The fit's levels are "

@@ -4,19 +4,48 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ..exceptions import warn
 from ..inputs.matrix import Matrix
+from ..inputs.missing import weight_of_gaps
 from ..inputs.new_rows import as_new_rows
 from ..inputs.sample import read_response
 from ..inputs.survival import EventCoding
+from ..inputs.vectors import listing
 from ..model.likelihoods import FAMILIES
 from ..model.response import Response
+from ..support.arrays import Indices
 from .fields import PathRecord
 
+_FEW_ROWS = 2  # which may all lack by chance a value that training rows lacked too
 
-def rows_for(fit: PathRecord, X: Any, offset: object) -> Matrix:
-    """X with the fit's encoded columns, once it is clear that an offset is there if the fit needs one."""
-    check_given("offset", offset, fit.has_offset)
-    return X if isinstance(X, Matrix) else as_new_rows(X, fit.feature_names, fit.feature_sd.size, fit.encoding)
+
+def columns_for(fit: PathRecord, features: Indices) -> Indices:
+    """The positions in the user's table of the columns that these features are made from."""
+    return np.unique(features if fit.encoding is None else fit.encoding.source[features])
+
+
+def prepared(fit: PathRecord, X: Any, features: Indices | None = None, by_name: bool = True) -> Matrix:
+    """X with the fit's encoded columns. Given `features`, a table with names needs only those."""
+    needed = columns_for(fit, features) if by_name and features is not None else None
+    return as_new_rows(X, fit.feature_names if by_name else None, fit.feature_sd.size, fit.encoding, needed)
+
+
+def warn_of_empty_columns(fit: PathRecord, X: Matrix, features: Indices) -> None:
+    """Among `features`. `reindex` leaves such a column for each name that a table lacks."""
+    encoding, n = fit.encoding, X.values.shape[0]
+    if encoding is None or X.gaps is None:
+        return
+    empty = np.unique(encoding.source[features[weight_of_gaps(X.values, X.gaps, np.ones(n))[features] == n]])
+    if n <= _FEW_ROWS:
+        empty = empty[encoding.n_filled[empty] == 0]
+    if empty.size:
+        warn(
+            f"X has no value at all for {listing(encoding.names[empty])}, which the model uses, so every row got the "
+            "training mean. That weakens the predictions. Check the names, or fit again without "
+            f"{'that column' if empty.size == 1 else 'those columns'}."
+        )
 
 
 def response_for(

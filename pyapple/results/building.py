@@ -11,6 +11,7 @@ import numpy as np
 from ..design.moments import Moments
 from ..exceptions import ShortPathWarning, warn
 from ..inputs.weights import doubtful_mean_weight
+from ..model.likelihoods import FAMILIES
 from ..model.penalties import Penalty
 from ..model.points import Point
 from ..model.response import Response
@@ -52,21 +53,22 @@ def assemble_fit(
         penalty=penalty.name,
         gamma=None if penalty.default_gamma is None else penalty.gamma,
         classes=response.classes,
+        feature_mean=moments.center,
         feature_sd=moments.sd,
         n_obs=0.0,
         has_offset=response.offset is not None,
-        **_response_fields(response, moments) | other_fields,
+        **_response_fields(response) | other_fields,
     )
     loss, n_obs = counted_loss(fit, loss, response)
     ebic = ebic_of(fit, loss, n_obs)
     return dataclasses.replace(fit, loss=loss, n_obs=n_obs, ebic=ebic, ebic_loc=first_minimum(ebic))
 
 
-def _response_fields(response: Response, moments: Moments) -> dict[str, Any]:
+def _response_fields(response: Response) -> dict[str, Any]:
     fields = {name: getattr(response, name) for name in ("event_labels", "censored_labels", "power", "responses")}
-    if response.family == "cox":  # for the risk relative to the average row
+    if FAMILIES[response.family].has_times:  # for the risk relative to the average row
         offset = 0.0 if response.offset is None else float(np.average(response.offset, weights=response.weights))
-        fields |= {"feature_mean": moments.center, "offset_mean": offset}
+        fields["offset_mean"] = offset
     return fields | {"mean_weight": doubtful_mean_weight(response)}
 
 

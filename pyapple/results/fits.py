@@ -98,7 +98,7 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     event_labels, censored_labels : ndarray or None
         Cox: how y marked each, where that was not 1 and 0.
     feature_mean, offset_mean : ndarray of shape (p,) and float, or None
-        Cox: the average training row, for `type="risk"`.
+        The average training row, for `ShiftWarning` and `type="risk"`; and under Cox its offset.
     responses, power : ndarray and float, or None
         The names of the columns of y under `"mgaussian"`, which has the multinomial's shapes; and Tweedie's power.
     encoding : Encoding or None
