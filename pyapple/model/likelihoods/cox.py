@@ -103,6 +103,14 @@ class Cox(Likelihood):
         by_term = self.term_weights * np.exp((doubled.shift - 2 * state.shift)[self.time_of_term]) / state.totals**2
         return np.maximum(state.expected - doubled.risk * doubled.spread(by_term, power=2) * self._unit_weight, 0.0)
 
+    def score_residuals(self, eta: Floats, columns: Floats) -> Floats:
+        """Each row's part in the scores of these columns, measured from the means of its risk sets."""
+        state = self._state(eta)
+        means = self.term_weights * state.gather(columns * state.risk) / state.totals
+        at_events = np.add.reduceat(means, self.first_term, axis=-1) / self._tied_weight
+        expected = columns * state.expected - state.risk * state.spread(means / state.totals)
+        return self.event_weights * (columns - at_events[:, self.sets.last]) - expected
+
     @property
     def _unit_weight(self) -> float:
         """What one row counts for, as in EBIC: a weight is a number of repeats unless they average below 1."""
