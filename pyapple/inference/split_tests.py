@@ -39,6 +39,9 @@ class Tested(NamedTuple):
 @np.errstate(all="ignore")
 def tests_of(training: Training, features: Indices, group_of_feature: Indices, clusters: Indices | None) -> Tested:
     """`clusters` numbers the training rows that may be correlated. Classes are compared with the first."""
+    if not features.size:
+        nothing = np.zeros(0)
+        return Tested(features, nothing, nothing, nothing, nothing, nothing, features, 0, np.inf)
     model, width = Submodel(training, features), training.fit.width
     is_free = np.arange(model.lower.size) % width >= (width > 1)
     is_free[:width] &= training.has_intercept
