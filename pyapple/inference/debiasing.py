@@ -56,7 +56,7 @@ def intervals(fit: PathRecord, given: Given, which: Which, lam: float | None, le
     points, level = locate_one(fit, which, lam, 1), check_number("level", level, above=0, below=1)
     _check_model(fit)
     training = Training.of(fit, given, "the intervals are too short")
-    note, n_rows, size = _NOTE, training.design.rows.size, fit.df[points.upper[0]]
+    note, n_rows, size = _NOTE, round(training.n), fit.df[points.upper[0]]
     earlier = _last_small_point(fit, n_rows)
     if which is None and lam is None and size > _CROWDED * n_rows and earlier is not None:
         points = locate_one(fit, earlier, None, 1)
@@ -99,10 +99,10 @@ def _check_model(fit: PathRecord) -> None:
 
 def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, Floats]:
     """For each standardised column, its step and n times its variance, which is infinite if it cannot be estimated."""
-    fit, n_rows = training.fit, training.design.rows.size
+    fit, n_rows = training.fit, round(training.n)
     if selected.size + 1 >= n_rows:
         _refuse_size(fit, selected.size, n_rows)
-    check_dense_size("The selected features", (selected.size, n_rows), "Choose an earlier point.")
+    check_dense_size("The selected features", (selected.size, eta.size), "Choose an earlier point.")
     curvature, residual = training.likelihood.curvature(eta), training.likelihood.residual(eta)
     (_, bent, inverse), own = _inverse_for(training, curvature, selected), slice(int(training.has_intercept), None)
     # A column's products with these are its coordinates in the span of the selected ones.
@@ -149,14 +149,17 @@ def _confounders(training: Training, curvature: Curvature, diagonals: Floats, fe
     would add their noise.
     """
     others, found = np.setdiff1d(training.fit.unpenalized, feature), list[int]()
-    column, n_rows = training.block(np.array([feature])).columns(np.array([1]))[0], training.design.rows.size
+    column, repeats = (
+        training.block(np.array([feature])).columns(np.array([1]))[0],
+        training.n * training.likelihood.weights,
+    )
     threshold = ndtri(0.025 / diagonals.size) ** 2
-    for _ in range(min(n_rows // _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS)):
+    for _ in range(min(round(training.n) // _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS)):
         columns, bent, inverse = _inverse_for(training, curvature, np.array([*others, *found], dtype=np.intp))
         rest = column - inverse.times(bent @ column) @ columns
         pull = curvature.times(rest)
         # Rows of unequal curvature tell less than their number.
-        variance = np.sum(pull**2) / curvature.weights.sum()
+        variance = np.sum(pull**2 / repeats) / curvature.weights.sum()
         squares = training.design.scores(pull[None])[0] ** 2 / (diagonals * variance)
         squares[training.fit.unpenalized] = 0
         if not (rest @ pull > ALIASED * diagonals[feature] and squares.max() > threshold):
@@ -168,7 +171,7 @@ def _confounders(training: Training, curvature: Curvature, diagonals: Floats, fe
 def _group_step(
     training: Training, members: Indices, curvature: Curvature, residual: Floats, basis: Floats
 ) -> tuple[Floats | float, Floats | float]:
-    if members.size >= residual.size:
+    if members.size >= training.n:
         return 0.0, np.inf
     block = training.block(members)
     products = block.scores(np.vstack([residual, basis]))[:, 1:]

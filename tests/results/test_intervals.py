@@ -131,3 +131,18 @@ def test_what_has_no_interval_is_refused(family, options, shift, message):
     X, y = draw(family, 40, 100, 0)
     with pytest.raises(ValueError, match=message):
         fit_path(X, y, family, **SHORT, **options).intervals(X, y + shift, -1)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("weights", [np.full(30, 3), 1 + np.arange(30) % 5], ids=["equal", "unequal"])
+def test_whole_weights_are_repeated_rows(family, weights):
+    (X, y), rows = draw(family, 30, 12, 3), np.repeat(np.arange(30), weights)
+    X[:, 11] = X[:, :3] @ (1 / X[:, :3].std(axis=0)) + 0.3 * X[:, 11]
+    options = {"unpenalized": [11], "ties": "breslow", "tol": 1e-9, **SHORT}
+    weighted, repeated = (
+        fit_path(X, y, family, sample_weight=weights, **options),
+        fit_path(X[rows], y[rows], family, **options),
+    )
+    for point in (0, 3):
+        expected = repeated.intervals(X[rows], y[rows], point)
+        assert_allclose(weighted.intervals(X, y, point, sample_weight=weights), expected, atol=1e-6)
