@@ -38,10 +38,11 @@ def intervals() -> Answer:
 
 
 def cohorts() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """X and y to train on, and to validate on. Events and censorings share times."""
+    """X and y to train on, and to validate on. Events share times, but none with a censoring, where
+    scikit-survival's weights are biased."""
     X, y, _ = problem("refit-cox-breslow")
-    y = y + np.array([0.1, 0])
-    return X[:80], y[:80].round(1), X[80:], y[80:].round(1)
+    y = np.column_stack([(y[:, 0] + 0.1).round(1) + 0.01 * (y[:, 1] == 0), y[:, 1]])
+    return X[:80], y[:80], X[80:], y[80:]
 
 
 def survival_scores() -> Answer:

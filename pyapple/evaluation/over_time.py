@@ -1,4 +1,4 @@
-"""The Brier score and the AUC of survival predictions at one time, as scikit-survival defines them.
+"""The Brier score and the AUC of survival predictions at one time.
 
 A row that is censored before that time has no known outcome. The others stand in for it, each weighted by the inverse
 of its chance of staying uncensored so long.
@@ -57,6 +57,7 @@ def _known_outcomes(cohort: Response, time: float, weights: Floats) -> tuple[Flo
     # Kaplan–Meier for the censoring, in which an event comes before a censoring at the same time.
     hazard = np.divide(censored, censored + later, out=np.zeros(later.shape), where=censored > 0)
     uncensored = np.append(np.ones((len(weights), 1)), np.cumprod(1 - hazard, axis=1), axis=1)
-    chance = uncensored[:, np.searchsorted(distinct, np.minimum(cohort.stop, time), side="right")]
+    # An event at T needs only to be uncensored just before T.
+    chance = uncensored[:, np.minimum(np.searchsorted(distinct, cohort.stop), np.searchsorted(distinct, time, "right"))]
     inflated = np.divide(weights, chance, out=np.zeros(weights.shape), where=chance > 0)
     return inflated * cohort.y * (cohort.stop <= time), inflated * (cohort.stop > time)

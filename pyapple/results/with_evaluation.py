@@ -48,7 +48,7 @@ class _WithEvaluation(PathRecord):
             As in `predict`, for one point. The default is that of `selected`.
         times : float or sequence of float, optional
             Cox: also give the Brier score and the AUC at these times, before the end of these rows' follow-up. They
-            are scikit-survival's, with the censoring estimated from these rows.
+            estimate the censoring from these rows, and are scikit-survival's unless events tie with censorings.
         sample_weight, offset, trials, strata : array-like, optional
             The last three are needed if the fit had them.
         groups : array-like, shape (n,), optional

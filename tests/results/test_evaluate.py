@@ -1,3 +1,4 @@
+import itertools
 import pickle
 
 import numpy as np
@@ -41,6 +42,17 @@ def test_survival_scores_are_scikit_survivals():
     result = fit_path(X, y, "cox", ties="breslow", lam_list=[0], tol=1e-10).evaluate(X_new, y_new, times=TIMES)
     assert_allclose(result.by_time.T, [theirs["brier"], theirs["auc"]], atol=1e-8)
     assert_allclose(result.scores.loc[["C", "brier at 0.35"], "estimate"], [theirs["C"], theirs["brier"][1]])
+
+
+def test_censorings_that_tie_with_events_leave_the_scores_of_the_uncensored_rows():
+    event, censoring, x = np.array(list(itertools.product([1, 2, 3, 4], [1, 2, 3, 4], [0, 1, 2]))).T
+    X, whole = (x - event / 2)[:, None], np.column_stack([event, np.ones(48)])
+    fit, censored = (
+        fit_path(X, whole, "cox", **SHORT),
+        np.column_stack([np.minimum(event, censoring), event <= censoring]),
+    )
+    for point in (0, 4):
+        assert_allclose(*(fit.evaluate(X, y, point, times=[1, 2, 3], draws=0).by_time for y in (censored, whole)))
 
 
 @pytest.mark.parametrize("family", ALL_FAMILIES)
