@@ -51,6 +51,12 @@ def meets_conditions(problem, answer, **more):
     return (kkt if is_plain else group_kkt)(path, X, y, **options, **more) < 3e-6
 
 
+def require_sound_points(is_sound, may_be_few):
+    if may_be_few and not is_sound.any():
+        pytest.skip("On this draw, none of the peer's points meets the optimality conditions.")
+    assert is_sound.sum() >= (1 if may_be_few else 8)
+
+
 def gaps(fit, answer):
     """At each λ that both have, the largest difference in a standardised coefficient or in the intercept."""
     n = min(fit.lambda_.size, answer["lambda"].size)
@@ -65,5 +71,5 @@ def worst_gap_on_their_grid(asked):
     fit = fit_path(X, y, family, lam_list=answer["lambda"], **options, **TIGHT)
     is_sound = meets_conditions(asked.problem, answer)
     # On a fresh draw, glmnet's iterations for the negative binomial can fail at most λ.
-    assert is_sound.sum() >= (0 if asked.is_live and family == "negative_binomial" else 8)
-    return gaps(fit, answer)[is_sound].max(initial=0)
+    require_sound_points(is_sound, may_be_few=asked.is_live and family == "negative_binomial")
+    return gaps(fit, answer)[is_sound].max()

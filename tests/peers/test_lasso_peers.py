@@ -7,7 +7,14 @@ from numpy.testing import assert_allclose
 
 from pyapple import PyAppleWarning, cv_path, fit_path
 from r_reference import glmnet, glmstar, glum
-from tests.peers.comparing import AGREEMENT, TIGHT, each_case, meets_conditions, worst_gap_on_their_grid
+from tests.peers.comparing import (
+    AGREEMENT,
+    TIGHT,
+    each_case,
+    meets_conditions,
+    require_sound_points,
+    worst_gap_on_their_grid,
+)
 
 
 @each_case(glmnet.PATHS, live=True)
@@ -45,7 +52,7 @@ def check_curves(asked, folds):
         if (table := answer.get(f"fold-{fold}")) is not None:
             path = {"a0": table[0], "beta": table[1:], "lambda": answer["lambda"]}
             is_sound &= meets_conditions(asked.problem.on_rows(folds != fold), path)
-    assert asked.is_live or is_sound.sum() >= 8
+    require_sound_points(is_sound, may_be_few=asked.is_live)
 
     # On a fresh draw, classes can be tied in a fold's null model, and then rounding decides its errors.
     measures = (answer.keys() & glmnet.MEASURES[family]) - ({"class"} if asked.is_live else set())
@@ -55,7 +62,7 @@ def check_curves(asked, folds):
         *curves, is_minimum, is_one_se = answer[measure]
         # The squared error of a count can be in the thousands, so differences are relative above 1.
         gaps = np.abs(np.subtract([fit.cv, fit.cv_se], curves)) / np.maximum(np.abs(curves), 1)
-        assert gaps[:, is_sound].max(initial=0) < AGREEMENT, measure
+        assert gaps[:, is_sound].max() < AGREEMENT, measure
         if not asked.is_live:
             assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), measure
 
