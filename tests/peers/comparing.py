@@ -57,7 +57,7 @@ def require_sound_points(is_sound, may_be_few):
     assert is_sound.sum() >= (1 if may_be_few else 8)
 
 
-def gaps(fit, answer):
+def differences(fit, answer):
     """At each λ that both have, the largest difference in a standardised coefficient or in the intercept."""
     n = min(fit.lambda_.size, answer["lambda"].size)
     beta, a0 = fit.beta[..., :n] - answer["beta"][..., :n], fit.a0[..., :n] - answer["a0"][..., :n]
@@ -66,10 +66,10 @@ def gaps(fit, answer):
     return np.abs(np.hstack([(beta.T * fit.feature_sd).reshape(n, -1), a0.T.reshape(n, -1)])).max(axis=1)
 
 
-def worst_gap_on_their_grid(asked):
+def worst_difference_on_their_grid(asked):
     (X, y, family, options), answer = asked.problem, asked.answer
     fit = fit_path(X, y, family, lam_list=answer["lambda"], **options, **TIGHT)
     is_sound = meets_conditions(asked.problem, answer)
     # On a fresh draw, glmnet's iterations for the negative binomial can fail at most λ.
     require_sound_points(is_sound, may_be_few=asked.is_live and family == "negative_binomial")
-    return gaps(fit, answer)[is_sound].max()
+    return differences(fit, answer)[is_sound].max()

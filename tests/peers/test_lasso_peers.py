@@ -13,28 +13,28 @@ from tests.peers.comparing import (
     each_case,
     meets_conditions,
     require_sound_points,
-    worst_gap_on_their_grid,
+    worst_difference_on_their_grid,
 )
 
 
 @each_case(glmnet.PATHS, live=True)
 def test_coefficients_agree_with_glmnet(asked):
-    assert worst_gap_on_their_grid(asked) < AGREEMENT
+    assert worst_difference_on_their_grid(asked) < AGREEMENT
 
 
 @each_case(glmnet.MORE_PATHS, live=False)
 def test_joined_classes_several_responses_and_amounts_agree_with_glmnet(asked):
-    assert worst_gap_on_their_grid(asked) < AGREEMENT
+    assert worst_difference_on_their_grid(asked) < AGREEMENT
 
 
 @each_case(glum.PATHS, live=False)
 def test_amounts_agree_with_glum(asked):
-    assert worst_gap_on_their_grid(asked) < AGREEMENT
+    assert worst_difference_on_their_grid(asked) < AGREEMENT
 
 
 @each_case(glmstar.PATHS, live=False)
 def test_coefficients_agree_with_glmstar(asked):
-    assert worst_gap_on_their_grid(asked) < AGREEMENT
+    assert worst_difference_on_their_grid(asked) < AGREEMENT
 
 
 @each_case(glmnet.PATHS, live=False)
@@ -61,8 +61,8 @@ def check_curves(asked, folds):
         fit = cv_path(X, y, family, folds=folds, measure=measure, lam_list=answer["lambda"], **options, **TIGHT)
         *curves, is_minimum, is_one_se = answer[measure]
         # The squared error of a count can be in the thousands, so differences are relative above 1.
-        gaps = np.abs(np.subtract([fit.cv, fit.cv_se], curves)) / np.maximum(np.abs(curves), 1)
-        assert gaps[:, is_sound].max() < AGREEMENT, measure
+        differences = np.abs(np.subtract([fit.cv, fit.cv_se], curves)) / np.maximum(np.abs(curves), 1)
+        assert differences[:, is_sound].max() < AGREEMENT, measure
         if not asked.is_live:
             assert (fit.cv_loc, fit.cv_1se_loc) == (is_minimum.argmax(), is_one_se.argmax()), measure
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyapple import fit_path
 from r_reference import ncvreg
 from r_reference.store import load_arrays
-from tests.peers.comparing import AGREEMENT, TIGHT, each_case, gaps, meets_conditions
+from tests.peers.comparing import AGREEMENT, TIGHT, differences, each_case, meets_conditions
 
 
 # Well beyond convex.min, wide Cox models saturate: ncvreg returns NaN, and our path ends.
@@ -20,7 +20,7 @@ def test_rescaled_paths_agree_with_ncvreg(asked):
     # ncvreg rounds a probability to 0 or 1 where |η| > 10, and then misses the equations.
     is_sound = meets_conditions(asked.problem, answer, rescale=True)[:convex_min]
     assert np.count_nonzero(~is_sound) <= (family == "binomial")
-    assert gaps(fit, answer)[:convex_min][is_sound].max() < AGREEMENT
+    assert differences(fit, answer)[:convex_min][is_sound].max() < AGREEMENT
     if family == "cox":  # ncvreg takes a diagonal bound for the Hessian, and so sees the end of convexity late
         assert fit.convex_min <= convex_min
     else:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from pyapple import cv_path
 from r_reference import relaxed
-from tests.peers.comparing import AGREEMENT, TIGHT, each_case, gaps
+from tests.peers.comparing import AGREEMENT, TIGHT, differences, each_case
 
 GLMNETS_BLEND_FOR_0 = 1e-5
 
@@ -18,7 +18,7 @@ def test_refits_curves_and_choices_agree_with_glmnet(asked):
     fit = cv_path(X, y, family, lam_list=answer["lambda"], folds=asked.problem.folds, relax=True, **options, **TIGHT)
     assert fit.has_refit.all()
     refits = {"a0": fit.relaxed_a0, "beta": fit.relaxed_beta.toarray(), "feature_sd": fit.feature_sd}
-    assert gaps(SimpleNamespace(lambda_=fit.lambda_, width=1, **refits), answer).max() < AGREEMENT
+    assert differences(SimpleNamespace(lambda_=fit.lambda_, width=1, **refits), answer).max() < AGREEMENT
 
     cv = fit.cv_by_relax
     assert_allclose([cv[1:], fit.cv_se_by_relax[1:]], [answer["cv"][1:], answer["cv_se"][1:]], rtol=AGREEMENT)
