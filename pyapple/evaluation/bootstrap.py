@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.likelihoods import Multinomial
 from ..model.likelihoods.risk_sets import RiskSets
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .measures import Measure, partial_deviance
 from .over_time import brier_score, dynamic_auc
-from .ranking import concordance_gradient, reweighted_auc
+from .ranking import class_log_odds, concordance_gradient, reweighted_auc
 from .uncertainty import Estimate, as_share, effective_size, skewed_interval, unseen_loss
 
 _CELLS_AT_ONCE = 2**20
@@ -129,7 +128,7 @@ def _as_share(found: Estimate, size: float) -> Estimate:
 def _class_auc(cohort: Response, eta: Floats, weights: Floats) -> Floats:
     if cohort.family == "binomial":
         return reweighted_auc(eta, weights * cohort.y, weights * (1 - cohort.y))
-    by_class = enumerate(Multinomial.mean(eta).T)
+    by_class = enumerate(class_log_odds(eta).T)
     aucs = np.array([reweighted_auc(own, weights * (cohort.y == k), weights * (cohort.y != k)) for k, own in by_class])
     return np.nansum(aucs, axis=0) / np.sum(~np.isnan(aucs), axis=0)
 

@@ -11,7 +11,7 @@ from ..model.likelihoods import FAMILIES, Cox, likelihood_of
 from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
-from .ranking import auc, concordance, mean_auc
+from .ranking import ROUNDING, auc, concordance, mean_auc
 
 # glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.
 _LEAST_PROBABILITY = 1e-5
@@ -60,8 +60,13 @@ def _deviance(response: Response, eta: Floats, theta: Floats | None) -> Floats:
 
 
 def _misclassification(response: Response, eta: Floats, theta: Floats | None) -> Floats:
-    y = response.y[:, None]
-    return (eta.argmax(axis=1) != y).astype(np.float64) if eta.ndim == 3 else np.where(eta > 0, 1 - y, y)
+    y, predicted = response.y[:, None], likeliest_class(eta)
+    return (predicted != y).astype(np.float64) if eta.ndim == 3 else np.where(predicted, 1 - y, y)
+
+
+def likeliest_class(eta: Floats) -> np.ndarray:
+    """Shape (n, L). A tie goes to the first."""
+    return (eta >= eta.max(axis=1, keepdims=True) - ROUNDING).argmax(axis=1) if eta.ndim == 3 else eta > ROUNDING
 
 
 def _absolute_error(response: Response, eta: Floats, theta: Floats | None, power: int = 1) -> Floats:

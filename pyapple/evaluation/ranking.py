@@ -6,11 +6,11 @@ import dataclasses
 
 import numpy as np
 
-from ..model.likelihoods import Multinomial
 from ..model.response import Response
 from ..support.arrays import Floats, Indices, Mask
 
 _CELLS_AT_ONCE = 2**18
+ROUNDING = 1e-12  # log odds or log hazards that differ by less are tied, as under a coefficient of 1e-17
 
 
 def auc(response: Response, eta: Floats) -> Floats:
@@ -28,12 +28,18 @@ def auc(response: Response, eta: Floats) -> Floats:
 
 def mean_auc(response: Response, eta: Floats) -> Floats:
     """The mean AUC of each class against the rest, over the classes that are present. η has shape (n, K, L)."""
-    probability = Multinomial.mean(eta)
+    against_others = class_log_odds(eta)
     against_rest = [
-        auc(dataclasses.replace(response, y=(response.y == k).astype(np.float64)), probability[:, int(k)])
+        auc(dataclasses.replace(response, y=(response.y == k).astype(np.float64)), against_others[:, int(k)])
         for k in np.unique(response.y)
     ]
     return np.mean(against_rest, axis=0)
+
+
+def class_log_odds(eta: Floats) -> Floats:
+    """Of each class against the rest, along the second axis."""
+    others = [np.logaddexp.reduce(np.delete(eta, k, axis=1), axis=1) for k in range(eta.shape[1])]
+    return eta - np.stack(others, axis=1)
 
 
 def concordance(response: Response, eta: Floats) -> Floats:
@@ -50,7 +56,7 @@ def concordance(response: Response, eta: Floats) -> Floats:
 def reweighted_auc(scores: Floats, cases: Floats, controls: Floats) -> Floats:
     """One AUC of the same scores for each row of weights."""
     order = np.argsort(scores)
-    starts = np.flatnonzero(np.append(True, scores[order][1:] != scores[order][:-1]))
+    starts = np.flatnonzero(np.append(True, np.diff(scores[order]) > ROUNDING))
     ones, zeros = (np.add.reduceat(weights[:, order], starts, axis=1) for weights in (cases, controls))
     return (ones * (np.cumsum(zeros, axis=1) - zeros / 2)).sum(axis=1) / (ones.sum(axis=1) * zeros.sum(axis=1))
 
@@ -81,7 +87,7 @@ def _ranks(eta: Floats) -> Indices:
     order = np.argsort(scores, axis=1)
     ordered = np.take_along_axis(scores, order, axis=1)
     ranks = np.zeros(scores.shape, dtype=np.intp)
-    np.put_along_axis(ranks, order[:, 1:], np.cumsum(ordered[:, 1:] != ordered[:, :-1], axis=1), axis=1)
+    np.put_along_axis(ranks, order[:, 1:], np.cumsum(ordered[:, 1:] > ordered[:, :-1] + ROUNDING, axis=1), axis=1)
     return ranks
 
 

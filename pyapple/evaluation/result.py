@@ -9,6 +9,7 @@ import numpy as np
 
 from ..record.naming import name_index
 from ..support.arrays import Floats, Indices
+from .measures import likeliest_class
 from .reports import Scored, counted
 
 if TYPE_CHECKING:
@@ -72,10 +73,8 @@ class Evaluation(Scored):
         y, weights, classes = self._response.y, self._response.weights, self._response.classes
         if classes is None:
             return None
-        if self.link.ndim == 1:
-            observed, predicted = np.array([1 - y, y]), self.link > 0
-        else:
-            observed, predicted = np.arange(classes.size)[:, None] == y, self.link.argmax(axis=1)
+        observed = np.array([1 - y, y]) if self.link.ndim == 1 else np.arange(classes.size)[:, None] == y
+        predicted = likeliest_class(self.link[..., None])[:, 0]
         counts = np.array([np.bincount(predicted, weights * share, classes.size) for share in observed])
         is_whole = np.allclose(counts, counts.round(), rtol=1e-12, atol=0) and counts.max() < 2**53
         table = counts.round().astype(np.int64) if is_whole else counts

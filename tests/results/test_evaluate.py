@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import pickle
 
@@ -159,3 +160,13 @@ def test_times_that_have_no_score_are_refused(family, start, times, message):
     X, y = draw(family, 60, 3, 0, start=start)
     with pytest.raises(ValueError, match=message):
         fit_path(X, y, family, **SHORT).evaluate(X, y, times=times)
+
+
+@pytest.mark.parametrize("family", ["binomial", "multinomial", "cox"])
+def test_a_coefficient_that_is_rounding_error_ranks_nothing(family):
+    X, y = draw(family, 120, 3, 0)
+    fit = fit_path(X, y, family, unpenalized=[0], intercept=family == "cox", lam_list=[100])
+    tiny, none = (dataclasses.replace(fit, sparse_beta=fit.sparse_beta * size) for size in (1e-15, 0))
+    scores = tiny.evaluate(X, y, draws=20).scores
+    assert scores["baseline"].iloc[0] == pytest.approx(0.5, abs=1e-12)
+    assert_allclose(scores, none.evaluate(X, y, draws=20).scores, atol=1e-12)
