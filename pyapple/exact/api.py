@@ -8,6 +8,7 @@ from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
 
+from ..inputs.dataset import Dataset
 from ..record.artefacts import warn_if_at_grid_end, warn_if_ebic_counts_too_many
 from ..results.fits import PathFit
 from ..support.arguments import check_keywords, explains_r_spellings
@@ -161,8 +162,8 @@ def fit_path(
         numbers with a stray word. Each level after the first has a coefficient, such as `stage[4]`, and the levels
         are one group. The limit is 1,000 levels.
     missing : {"error", "mean"}
-        `"mean"` fills a gap in X with its column's weighted mean, or a category's with the levels' shares. The fit
-        fills new rows with the same values. A gap in y is always an error.
+        `"mean"` fills a missing value of X with its column's weighted mean, or a category's with the levels' shares.
+        The fit fills new rows with the same values. A missing value in y is always an error.
     feature_groups : array-like of shape (p,), or dict, optional
         Columns that enter and leave together: a label for each column, or `{group: columns}`. The others, and
         those labelled None, stand alone. Groups cannot overlap, and each has one `penalty_factor`.
@@ -213,8 +214,7 @@ def fit_path(
     """
     given = locals()
     options = cast(PathOptions, {name: given[name] for name in OPTION_NAMES})
-    request = check_request(X, y, family, penalty, gamma, options)
-    fit = fit_request(request, progress)
+    fit = fit_request(*check_request(X, y, family, penalty, gamma, options), progress)
     warn_if_ebic_counts_too_many(fit)
     if lam_list is None:
         warn_if_at_grid_end(fit, "ebic")
@@ -232,8 +232,8 @@ def request_for(
     penalty: str,
     gamma: float | None,
     **options: Unpack[PathOptions],
-) -> Request:
-    """The checked request of a `caller` that passes its other keywords on to `fit_path`."""
+) -> tuple[Dataset, Request]:
+    """The checked data and request of a `caller` that passes its other keywords on to `fit_path`."""
     if options.keys() - OPTION_NAMES:
         check_keywords(caller.__name__, options, [*OPTION_NAMES, *inspect.signature(caller).parameters])
     return check_request(X, y, family, penalty, gamma, _DEFAULTS | options)

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..exceptions import ConvergenceWarning, RunawayWarning, ShortPathWarning, warn
 from ..inference.dispersion import warn_if_overdispersed
+from ..inputs.dataset import Dataset
 from ..inputs.vectors import listing, place
-from ..model.likelihoods import FAMILIES, Cox, Poisson
+from ..model.likelihoods import FAMILIES, Cox
 from ..model.response import Response
 from ..record import stops
 from ..results.building import assemble_fit, warn_if_null_model
@@ -18,7 +19,7 @@ from ..support.arrays import Floats
 from ..support.progress import Progress
 from ..support.workers import blas_threads
 from .problem import Method, Problem
-from .request import Request, fields_of
+from .request import Request
 from .subsets import SubsetPath
 from .summary.coefficients import coefficients_of
 from .summary.convexity import first_nonconvex
@@ -28,16 +29,16 @@ from .units import warn_if_units_matter
 from .whole_path import WholePath
 
 
-def fit_request(request: Request, progress: bool | None) -> PathFit:
-    fit = build_fit(request, progress)
-    warn_about(fit, request)
+def fit_request(data: Dataset, request: Request, progress: bool | None) -> PathFit:
+    fit = build_fit(data, request, progress)
+    warn_about(fit, data, request)
     return fit
 
 
-def build_fit(request: Request, progress: bool | None) -> PathFit:
+def build_fit(data: Dataset, request: Request, progress: bool | None) -> PathFit:
     """The fit, with no warning, so that a worker can make it and a search can discard it."""
     with blas_threads(request.method.n_threads):
-        path = WholePath(request)
+        path = WholePath(data, request)
         with Progress(path.grid.size, "λ", progress) as bar:
             path.advance(path.grid.size, bar)
         return fit_of(path)
@@ -45,7 +46,7 @@ def build_fit(request: Request, progress: bool | None) -> PathFit:
 
 def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_draft: bool = False) -> PathFit:
     """The points so far, or as many as an `ending` says. A draft lacks what a search does not compare."""
-    (X, response, model, *_), problem = path.request, path.problem
+    X, response, model, problem = path.data.X, path.data.response, path.request.model, path.problem
     points, stop, null_loss, runaway, working = path.tracer.path()._replace(points=path.points)
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
@@ -81,22 +82,26 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         ties=response.ties,
         strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
-        **fields_of(path.request),
+        feature_groups=model.groups,
+        orthonormalize=model.orthonormalize,
+        group_classes=model.group_classes,
+        standardize_response=model.standardize_response,
+        **path.data.preparation.fields(),
         **_relaxed_fields(path, SubsetPath(problem, points), is_draft) if model.relax else {},
     )
 
 
-def warn_about(fit: PathFit, request: Request) -> None:
+def warn_about(fit: PathFit, data: Dataset, request: Request) -> None:
     """Give the warnings that `build_fit` kept back."""
     warn_if_null_model(fit)
     warn_if_unconverged("The", fit.lambda_, fit.kkt, request.method)
     _warn_of_runaways(fit)
     if not request.model.standardize_response:
-        warn_if_units_matter(request.response, request.model.intercept, request.model.l1_ratio)
-    if fit.family == Poisson.name:
-        warn_if_overdispersed(fit, request.X.values, request.response)
-    if not request.model.intercept and FAMILIES[fit.family].has_intercept:
-        _warn_of_lost_constants(fit, request)
+        warn_if_units_matter(data.response, request.model.intercept, request.model.l1_ratio)
+    if (family := FAMILIES[fit.family]).has_counts and not family.has_theta:
+        warn_if_overdispersed(fit, data.X.values, data.response)
+    if not request.model.intercept and family.has_intercept:
+        _warn_of_lost_constants(fit, data, request)
     asked, was_asked_for = request.grid.lam_list, fit.stop_kind in (stops.SATURATED.kind, stops.MAX_NUM)
     if asked is not None and fit.lambda_.size < asked.size and not was_asked_for:
         warn(
@@ -107,8 +112,8 @@ def warn_about(fit: PathFit, request: Request) -> None:
 
 
 def _relaxed_fields(whole: WholePath, path: SubsetPath, is_draft: bool) -> dict[str, Any]:
-    has_hazard = isinstance(whole.problem.likelihood, Cox) and not is_draft
-    refits = relaxed(whole.request, whole.request.response.weights, path, has_hazard)
+    has_hazard = whole.problem.likelihood.has_times and not is_draft
+    refits = relaxed(whole.data, whole.request.model, path, has_hazard)
     return dict(zip(("relaxed_a0", "relaxed_beta", "has_refit", "relaxed_log_hazard"), refits, strict=True))
 
 
@@ -121,9 +126,9 @@ def _nuisance_fields(problem: Problem, response: Response, nuisance: Floats | No
     return {"theta": nuisance[0], "theta_is_estimated": response.theta is None}
 
 
-def _warn_of_lost_constants(fit: PathFit, request: Request) -> None:
+def _warn_of_lost_constants(fit: PathFit, data: Dataset, request: Request) -> None:
     """Without an intercept, a column of ones was most likely meant to be one."""
-    factor, row = request.model.penalty_factor, request.X.values[[request.response.weights.argmax()]]
+    factor, row = request.model.penalty_factor, data.X.values[[data.response.weights.argmax()]]
     is_lost = (fit.feature_sd == 0) & (factor > 0) & np.isfinite(factor) & request.model.standardize
     if (is_lost := is_lost & (np.ravel(row.sum(axis=0)) != 0)).any():
         warn(

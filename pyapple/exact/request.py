@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..inputs.matrix import Matrix
+from ..inputs.dataset import Dataset
 from ..inputs.penalizing import check_bounds, check_feature_groups, check_penalty_factor
+from ..inputs.preparation import MeanFill
 from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..inputs.tables import encode_table
 from ..model.grid import GridRequest
-from ..model.response import Response
+from ..model.likelihoods import Likelihood
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
 from .corrector import CORRECTORS
 from .groups.grouping import penalized_labels, warn_of_spanning_groups
@@ -23,15 +22,17 @@ from .stopping import StopRules
 
 
 class Request(NamedTuple):
-    X: Matrix
-    response: Response
+    """The settings of a fit, which hold for any subset of its rows."""
+
     model: Model
     grid: GridRequest
     method: Method
     rules: StopRules
 
 
-def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None, options: PathOptions) -> Request:
+def check_request(
+    X: Any, y: Any, family: str, penalty: str, gamma: float | None, options: PathOptions
+) -> tuple[Dataset, Request]:
     """`options` holds every keyword."""
     rescale = check_flag("rescale", options["rescale"])
     known_family, known_penalty = check_family(family), check_penalty(penalty, gamma, rescale)
@@ -53,11 +54,10 @@ def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None
         event=options["event"],
         power=options["power"],
     )
-    if X.encoding is not None and X.encoding.fill is not None and np.ptp(response.weights):
-        X = X.filled(response.weights)
+    data = Dataset.of(X, response, (MeanFill(),) if str(options["missing"]).lower() == "mean" else ())
     groups = check_feature_groups(options["feature_groups"], X)
     bounds = check_bounds(options["lower"], options["upper"], X, groups)
-    is_gaussian = response.family in ("gaussian", "mgaussian")
+    can_scale_y = "standardize_response" in known_family.own_options
     model = Model(
         known_penalty,
         l1_ratio,
@@ -68,34 +68,22 @@ def check_request(X: Any, y: Any, family: str, penalty: str, gamma: float | None
         rescale and not known_penalty.is_convex,
         groups=groups,
         orthonormalize=check_flag("orthonormalize", options["orthonormalize"]),
-        group_classes=_groups_classes(options["group_classes"], response.family, bounds is not None),
-        standardize_response=check_flag("standardize_response", options["standardize_response"]) and is_gaussian,
+        group_classes=_groups_classes(options["group_classes"], known_family, bounds is not None),
+        standardize_response=check_flag("standardize_response", options["standardize_response"]) and can_scale_y,
         relax=check_flag("relax", options["relax"]),
     )
     if groups and model.orthonormalize and (labels := penalized_labels(groups, model.penalty_factor)) is not None:
-        warn_of_spanning_groups(groups, labels, X.values, response.weights)
-    return Request(X, response, model, grid, method, rules)
+        warn_of_spanning_groups(groups, labels, data.X.values, response.weights)
+    return data, Request(model, grid, method, rules)
 
 
-def fields_of(request: Request) -> dict[str, Any]:
-    """The fields of a fit that say how its table was encoded, and how its columns were grouped."""
-    model = request.model
-    return {
-        "encoding": request.X.encoding,
-        "feature_groups": model.groups,
-        "orthonormalize": model.orthonormalize,
-        "group_classes": model.group_classes,
-        "standardize_response": model.standardize_response,
-    }
-
-
-def _groups_classes(given: object, family: str, has_bounds: bool) -> bool:
-    # Two classes share one coefficient, so they are grouped already.
-    if (is_asked := check_flag("group_classes", given)) and family not in ("multinomial", "mgaussian", "binomial"):
-        raise ValueError(f"group_classes has no meaning for the {family} family. It is for family='multinomial'.")
-    is_grouped = family == "mgaussian" or (is_asked and family == "multinomial")
+def _groups_classes(given: object, family: type[Likelihood], has_bounds: bool) -> bool:
+    """Two classes share one coefficient, so they are grouped already. Several responses always are."""
+    if (is_asked := check_flag("group_classes", given)) and "group_classes" not in family.own_options:
+        raise ValueError(f"group_classes has no meaning for the {family.name} family. It is for family='multinomial'.")
+    is_grouped = family.has_several_outputs and (is_asked or not family.has_classes)
     if is_grouped and has_bounds:
-        cause = "family='mgaussian'" if family == "mgaussian" else "group_classes=True"
+        cause = "group_classes=True" if family.has_classes else f"family={family.name!r}"
         raise ValueError(f"lower and upper cannot bound a group, and {cause} makes one of each feature's coefficients.")
     return is_grouped
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.dataset import Dataset
 from ..model.points import Point
 from ..support.arrays import Floats
 from .path import Tracer
@@ -59,10 +60,10 @@ class SubsetPath:
         return Point(float(self.lambda_[index]), self.a0.T[index], features, values, np.nan, float(self.kkt[index]))
 
 
-def subset_tracer(request: Request, weights: Floats, rules: StopRules | None = None) -> Tracer:
+def subset_tracer(data: Dataset, request: Request, weights: Floats, rules: StopRules | None = None) -> Tracer:
     """The single-path solver under other row `weights`, which are 0 for the rows that are left out."""
-    response = dataclasses.replace(request.response, weights=weights)
-    return Tracer(Problem.of(request.model, request.X.values, response), request.method, rules)
+    response = dataclasses.replace(data.response, weights=weights)
+    return Tracer(Problem.of(request.model, data.X.values, response), request.method, rules)
 
 
 def resume(tracer: Tracer, grid: Floats, last: Point | None) -> None:

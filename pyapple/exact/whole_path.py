@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..inputs.dataset import Dataset
 from ..model.points import Point
 from ..support.arrays import Floats
 from ..support.progress import Progress
@@ -24,13 +25,16 @@ class WholePath:
     """Folds with the row weights in `company` take the subproblems beside it. The rules that end a path are left to the
     other solver, which takes over before any point at which one could apply."""
 
-    def __init__(self, request: Request, company: Sequence[Floats] = ()) -> None:
-        self.request, self.problem = request, Problem.of(request.model, request.X.values, request.response)
+    def __init__(self, data: Dataset, request: Request, company: Sequence[Floats] = ()) -> None:
+        self.data, self.request = data, request
+        self.problem = Problem.of(request.model, data.X.values, data.response)
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid = self.tracer.lay_out(request.grid)
         self.batched: BatchedSolver | None = None
         if self.tracer.lambda_max > 0 and (company or self._gains_alone()):
-            self.batched = BatchedSolver.of(self.problem, request, np.array([request.response.weights, *company]), True)
+            self.batched = BatchedSolver.of(
+                self.problem, data, request, np.array([data.response.weights, *company]), True
+            )
         self.points: list[Point] = []
         self._enough = min(request.rules.max_explained, 1.0 if request.model.penalty_factor.all() else _NEARLY_ALL)
         self.is_batched = self.batched is not None
@@ -44,11 +48,11 @@ class WholePath:
     def _gains_alone(self) -> bool:
         """Whether several λ at once beat the single-path solver, as they do while a model is small. That holds to the
         end of a path on a tiny X, and of a logistic LASSO on few rows, which separates them with some 30 features."""
-        (n, p), family = self.request.X.values.shape, self.request.response.family
+        (n, p), family = self.data.X.values.shape, self.data.response.family
         is_plain_lasso = self.request.model.l1_ratio == 1 and self.problem.grouping is None
         is_tiny = p <= _FEW_COLUMNS and n * p <= _FEW_ENTRIES
         stays_small = family == "binomial" and is_plain_lasso and n <= _FEW_ROWS and n * p <= _MOST_WIDE_ENTRIES
-        return (is_tiny or stays_small) and self.grid.size > 5 and capacity(self.request) > 0
+        return (is_tiny or stays_small) and self.grid.size > 5 and capacity(self.data, self.request) > 0
 
     def advance(self, count: int, bar: Progress | None = None, after_batch: Callable[[], None] | None = None) -> None:
         """Solve until there are at least `count` points, or the path ends."""

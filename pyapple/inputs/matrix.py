@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -14,7 +13,6 @@ from ..support.arrays import Floats, Indices, Mask
 from .categories import is_declared
 from .encoding import Encoding
 from .frames import as_pandas, foreign_table, is_pandas, stored_index
-from .missing import known_means, write_into_gaps
 from .vectors import NUMBER_TYPES, is_missing, non_finite, place, plain
 
 
@@ -35,7 +33,7 @@ class Matrix(NamedTuple):
     feature_names: np.ndarray | None = None
     row_labels: Any = None
     encoding: Encoding | None = None
-    gaps: Mask | None = None  # where there are any, `values` is a copy, in which they are filled
+    missing: Mask | None = None  # where there are any, `values` is a copy, with numbers in their places
     positions: Indices | None = None  # of the columns in the user's table, where they were picked from it by name
 
     def column(self, column: int) -> str:
@@ -49,20 +47,6 @@ class Matrix(NamedTuple):
 
     def cell(self, row: int, column: int) -> str:
         return f"{place('row', row, self.row_labels)}, {self.column(column)}"
-
-    def refilled(self, weights: Floats) -> Matrix:
-        """With the gaps filled from the rows that have positive weight."""
-        return self if self.gaps is None else self._replace(values=copy_of(self.values)).filled(weights)
-
-    def filled(self, weights: Floats) -> Matrix:
-        """The same, in place."""
-        assert self.encoding is not None
-        if self.gaps is not None:
-            write_into_gaps(self.values, self.gaps, np.zeros(self.values.shape[1]))
-        fill = known_means(self.values, self.gaps, weights)
-        if self.gaps is not None:
-            write_into_gaps(self.values, self.gaps, fill)
-        return self._replace(encoding=replace(self.encoding, fill=fill))
 
 
 def copy_of(values: Any) -> Any:
@@ -168,7 +152,7 @@ def _dense(places: Matrix, columns: Iterable[Any], shape: tuple[int, int]) -> Fl
     return values
 
 
-def column_as_numbers(places: Matrix, position: int, column: Any, keeps_gaps: bool = False) -> Floats:
+def column_as_numbers(places: Matrix, position: int, column: Any, keeps_missing: bool = False) -> Floats:
     values = np.asarray(column)
     kinds = set() if values.dtype.kind in "biuf" else set(map(type, values))
     if values.dtype.kind in "mM" or np.timedelta64 in kinds:  # which passes for a number
@@ -179,7 +163,7 @@ def column_as_numbers(places: Matrix, position: int, column: Any, keeps_gaps: bo
             if not is_missing(value := values[row]):
                 found = f"has {'the text ' * isinstance(value, str)}{plain(value)!r} at {places.cell(row, position)}"
                 raise _not_numbers(found, position)
-        if not keeps_gaps:
+        if not keeps_missing:
             raise MissingValue(f"X has a missing value at {places.cell(others[0], position)}.")
         values = values.copy()
         values[others] = np.nan

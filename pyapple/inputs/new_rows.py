@@ -106,7 +106,7 @@ def _widened(part: Matrix, features: Indices, width: int) -> Matrix:
     """With the columns of `part` at `features`, and 0 elsewhere. That takes little memory, however wide the fit."""
     from scipy.sparse import csc_array
 
-    n, known, gaps = part.values.shape[0], part.values[:, : features.size], part.gaps
+    n, known, gaps = part.values.shape[0], part.values[:, : features.size], part.missing
     if is_sparse(known):
         stored, lengths = (part.values.data, part.values.indices), np.diff(part.values.indptr)
     elif n * width > _MOST_DENSE_ENTRIES:
@@ -117,8 +117,8 @@ def _widened(part: Matrix, features: Indices, width: int) -> Matrix:
         values[:, features] = known
         if gaps is not None:
             gaps = np.zeros((n, width), dtype=bool, order="F")
-            gaps[:, features] = part.gaps
-        return Matrix(values, row_labels=part.row_labels, gaps=gaps)
+            gaps[:, features] = part.missing
+        return Matrix(values, row_labels=part.row_labels, missing=gaps)
     starts = np.zeros(width + 1, dtype=np.intp)
     starts[features + 1] = lengths
-    return Matrix(csc_array((*stored, starts.cumsum()), shape=(n, width)), row_labels=part.row_labels, gaps=gaps)
+    return Matrix(csc_array((*stored, starts.cumsum()), shape=(n, width)), row_labels=part.row_labels, missing=gaps)

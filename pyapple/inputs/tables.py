@@ -1,4 +1,4 @@
-"""A table with categories and gaps as a matrix of numbers."""
+"""A table with categories and missing values as a matrix of numbers."""
 
 from __future__ import annotations
 
@@ -39,7 +39,8 @@ from .matrix import (
     leaves_out_zeros,
     sparse_columns,
 )
-from .missing import find_gaps, weight_of_gaps, write_into_gaps
+from .missing import find_missing, weight_of_missing, write_into_missing
+from .preparation import Preparation
 from .vectors import first_true, label_key, listing, place
 
 _CHUNK_ENTRIES = 2**18
@@ -49,50 +50,25 @@ _FEW_ROWS = 10  # of which each may have a level of its own by chance
 
 
 def encode_table(X: Any, categorical: Any = None, missing: str = "error") -> Matrix:
-    """Check X. Its categories become indicators, and under `missing="mean"` its gaps are filled."""
+    """Check X. Its categories become indicators, and under `missing="mean"` it may have missing values."""
     fills, table = check_choice("missing", missing, ("error", "mean")) == "mean", as_table(X)
     levels = {position: _levels(table, position) for position in _category_positions(table, categorical)}
     encoding = Encoding(table.feature_names, levels, np.zeros(table.values.shape[1], dtype=np.intp))
     try:
         matrix = _encoded(table, encoding, fills) if levels or fills else as_numeric(table)
     except MissingValue as error:
-        raise ValueError(f"{error} To fill the gaps of X, use missing='mean'.") from None
+        raise ValueError(f"{error} To fill the missing values of X, use missing='mean'.") from None
     except NotNumbers as error:
         if not holds_text(_column(table, error.column)):
             raise TypeError(str(error)) from None
         named = [] if categorical is None else listed("categorical", categorical)
         raise TypeError(f"{error} If it is a category, use {_naming(table, error.column, named)}.") from None
     _check_indicator_names(encoding)
-    if not fills:
+    if matrix.missing is None:
         return matrix
-    ones = np.ones(matrix.values.shape[0])
-    if matrix.gaps is not None:
-        n_filled = encoding.n_filled.copy()
-        n_filled[encoding.source] = weight_of_gaps(matrix.values, matrix.gaps, ones)
-        matrix = matrix._replace(encoding=replace(encoding, n_filled=n_filled))
-    matrix = matrix.filled(ones)
-    _warn_of_ticked_columns(table, matrix)
-    return matrix
-
-
-def _warn_of_ticked_columns(table: Matrix, matrix: Matrix) -> None:
-    """A form's tick box gives "yes" or 1, and otherwise a blank. Filled with its mean, such a column is constant."""
-    encoding = matrix.encoding
-    assert encoding is not None and encoding.fill is not None
-    lone_levels = [position for position, levels in encoding.levels.items() if len(levels) == 1]
-    ones = encoding.source[(encoding.fill == 1) & (encoding.n_filled[encoding.source] > 0)].tolist()
-    ticked = {}
-    for position in sorted({*lone_levels, *ones}):
-        labels, codes = factorized(_column(table, position))
-        if len(labels) == 1 and codes.min() < 0:
-            ticked[encoding.names[position]] = labels[0]
-    if ticked:
-        name, label = next(iter(ticked.items()))
-        warn(
-            f"X has only one value, beside blanks, in {listing(ticked)}. Blanks are missing values, so the model "
-            f"cannot use {'such a' if len(ticked) > 1 else 'that'} column. If a blank means 'no', keep the column by "
-            f"filling that in, as in X[{name!r}] = X[{name!r}] == {label!r}."
-        )
+    n_filled = encoding.n_filled.copy()
+    n_filled[encoding.source] = weight_of_missing(matrix.values, matrix.missing, np.ones(matrix.values.shape[0]))
+    return matrix._replace(encoding=replace(encoding, n_filled=n_filled))
 
 
 def encoded_alike(table: Matrix, encoding: Encoding | None) -> Matrix:
@@ -101,10 +77,7 @@ def encoded_alike(table: Matrix, encoding: Encoding | None) -> Matrix:
         if not (is_pandas(table.values, "DataFrame") and any(map(is_declared, set(table.values.dtypes.tolist())))):
             return as_numeric(table)
         encoding = Encoding(table.feature_names, {}, np.zeros(table.values.shape[1], dtype=np.intp))
-    matrix = _encoded(table, encoding, encoding.fill is not None)
-    if matrix.gaps is not None and encoding.fill is not None:
-        write_into_gaps(matrix.values, matrix.gaps, encoding.fill)
-    return matrix
+    return Preparation.of_fit(encoding).apply(_encoded(table, encoding, encoding.fill is not None))
 
 
 def _check_indicator_names(encoding: Encoding) -> None:
@@ -183,26 +156,26 @@ def _column(table: Matrix, position: int) -> Any:
     return table.values[:, [position]].toarray()[:, 0] if is_sparse(table.values) else table.values[:, position]
 
 
-def _encoded(table: Matrix, encoding: Encoding, keeps_gaps: bool) -> Matrix:
-    """With 0 in the gaps."""
+def _encoded(table: Matrix, encoding: Encoding, keeps_missing: bool) -> Matrix:
+    """With 0 for the missing values."""
     is_ready = not (encoding.levels or is_pandas(table.values, "DataFrame")) and table.values.dtype.kind in "biuf"
-    values = table.values if is_ready else _assembled(table, encoding, keeps_gaps)
-    if (gaps := find_gaps(values) if keeps_gaps else None) is not None:
+    values = table.values if is_ready else _assembled(table, encoding, keeps_missing)
+    if (missing := find_missing(values) if keeps_missing else None) is not None:
         values = copy_of(values) if is_ready else values
-        write_into_gaps(values, gaps, np.zeros(values.shape[1]))
-    matrix = Matrix(values, encoding.feature_names(), table.row_labels, encoding, gaps, table.positions)
+        write_into_missing(values, missing, np.zeros(values.shape[1]))
+    matrix = Matrix(values, encoding.feature_names(), table.row_labels, encoding, missing, table.positions)
     check_finite(matrix)
     return matrix
 
 
-def _assembled(table: Matrix, encoding: Encoding, keeps_gaps: bool) -> Any:
-    """A new matrix, with NaN in the gaps."""
+def _assembled(table: Matrix, encoding: Encoding, keeps_missing: bool) -> Any:
+    """A new matrix, with NaN for the missing values."""
     from scipy.sparse import csc_array, hstack
 
     (n, n_columns), width, kinds = table.values.shape, int(encoding.widths.sum()), _kinds(table)
     if width == 0:
         raise ValueError("X has no feature: each of its columns is a category with one level at most.")
-    pieces = _pieces(table, kinds, encoding, keeps_gaps)
+    pieces = _pieces(table, kinds, encoding, keeps_missing)
     was_sparse = is_sparse(table.values) or ((kinds == "sparse").any() and is_mostly_sparse(table.values.dtypes))
     if was_sparse or (width > _GROWTH * n_columns and n * width > _LARGE):
         return csc_array(hstack([csc_array(piece, dtype=np.float64) for piece in pieces], format="csc"))
@@ -213,7 +186,7 @@ def _assembled(table: Matrix, encoding: Encoding, keeps_gaps: bool) -> Any:
     return values
 
 
-def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_gaps: bool) -> Iterator[Any]:
+def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_missing: bool) -> Iterator[Any]:
     """The encoded columns, from left to right. Neighbouring numbers go together, since pandas is slow by column."""
     values, n = table.values, table.values.shape[0]
     kinds[list(encoding.levels)] = "category"
@@ -224,14 +197,14 @@ def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_gaps: bo
             for position in range(start, stop):  # it held numbers when the fit was made
                 labels, codes = factorized(_column(table, position))
                 numbers = np.array([*map(label_key, labels), None], dtype=object)[codes]
-                yield column_as_numbers(table, position, numbers, keeps_gaps)[:, None]
+                yield column_as_numbers(table, position, numbers, keeps_missing)[:, None]
         elif kinds[start] == "category":
             for position in range(start, stop):
                 levels = encoding.levels[position]
-                yield _indicators(_codes(table, position, levels, keeps_gaps), max(len(levels) - 1, 0))
+                yield _indicators(_codes(table, position, levels, keeps_missing), max(len(levels) - 1, 0))
         elif kinds[start] == "other":
             for position in range(start, stop):
-                yield column_as_numbers(table, position, _column(table, position), keeps_gaps)[:, None]
+                yield column_as_numbers(table, position, _column(table, position), keeps_missing)[:, None]
         elif kinds[start] == "sparse":
             yield sparse_columns(
                 table, (part.array for _, part in values.iloc[:, start:stop].items()), (n, stop - start)
@@ -242,18 +215,18 @@ def _pieces(table: Matrix, kinds: np.ndarray, encoding: Encoding, keeps_gaps: bo
                 yield values.iloc[:, part].to_numpy(np.float64, na_value=np.nan) if is_frame else values[:, part]
 
 
-def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_gaps: bool) -> Indices:
-    """Each row's position among `levels`, or -1 for a gap."""
+def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_missing: bool) -> Indices:
+    """Each row's position among `levels`, or -1 for a missing value."""
     labels, own = factorized(_column(table, position))
     codes = np.append(positions_among(labels, levels, f"X's {table.column(position)}"), -1)[own]
     if levels and (row := first_true((codes < 0) & (own >= 0))) is not None:
         raise ValueError(
             f"X has the new level {labels[own[row]]!r} at {table.cell(row, position)}. The fit's levels are "
-            f"{listing(levels)}. Give it one of those{', or make it a missing value' * keeps_gaps}."
+            f"{listing(levels)}. Give it one of those{', or make it a missing value' * keeps_missing}."
         )
     if (row := first_true(own < 0)) is not None:
         found, doubt = f"X has a missing value at {table.cell(row, position)}.", doubt_about_missing(labels, levels)
-        if not keeps_gaps:
+        if not keeps_missing:
             raise MissingValue(found + doubt)
         if doubt:
             warn(f"{found} It got the training mean.{doubt}")
@@ -263,8 +236,8 @@ def _codes(table: Matrix, position: int, levels: tuple[Any, ...], keeps_gaps: bo
 def _indicators(codes: Indices, width: int) -> Any:
     from scipy.sparse import csc_array
 
-    known, gaps = np.flatnonzero(codes > 0), np.flatnonzero(codes < 0)
-    rows = np.append(known, gaps.repeat(width)).astype(np.int32)
-    columns = np.append(codes[known] - 1, np.tile(np.arange(width), gaps.size)).astype(np.int32)
-    entries = np.append(np.ones(known.size), np.full(gaps.size * width, np.nan))
+    known, missing = np.flatnonzero(codes > 0), np.flatnonzero(codes < 0)
+    rows = np.append(known, missing.repeat(width)).astype(np.int32)
+    columns = np.append(codes[known] - 1, np.tile(np.arange(width), missing.size)).astype(np.int32)
+    entries = np.append(np.ones(known.size), np.full(missing.size * width, np.nan))
     return csc_array((entries, (rows, columns)), shape=(codes.size, width))

@@ -11,6 +11,8 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+_type_hints: Any = functools.cache(typing.get_type_hints)
+
 
 class Saved(NamedTuple):
     """The note in `Annotated[type, Saved(...)]`. A field without one is saved by its type alone."""
@@ -27,10 +29,9 @@ class Declaration(NamedTuple):
     default: Any
 
 
-@functools.cache
 def declarations(record: type) -> dict[str, Declaration]:
     """For each field of a dataclass."""
-    hints, found = typing.get_type_hints(record, include_extras=True), {}
+    hints, found = _type_hints(record, include_extras=True), {}
     for field in dataclasses.fields(record):
         kind, saved = hints[field.name], Saved()
         if typing.get_origin(kind) is Annotated:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..exceptions import warn
 from ..inputs.matrix import Matrix
-from ..inputs.missing import weight_of_gaps
+from ..inputs.missing import weight_of_missing
 from ..inputs.new_rows import as_new_rows
 from ..inputs.sample import read_response
 from ..inputs.survival import EventCoding
@@ -35,9 +35,9 @@ def prepared(fit: PathRecord, X: Any, features: Indices | None = None, by_name: 
 def warn_of_empty_columns(fit: PathRecord, X: Matrix, features: Indices) -> None:
     """Among `features`. `reindex` leaves such a column for each name that a table lacks."""
     encoding, n = fit.encoding, X.values.shape[0]
-    if encoding is None or X.gaps is None:
+    if encoding is None or X.missing is None:
         return
-    empty = np.unique(encoding.source[features[weight_of_gaps(X.values, X.gaps, np.ones(n))[features] == n]])
+    empty = np.unique(encoding.source[features[weight_of_missing(X.values, X.missing, np.ones(n))[features] == n]])
     if n <= _FEW_ROWS:
         empty = empty[encoding.n_filled[empty] == 0]
     if empty.size:

@@ -115,8 +115,8 @@ def cv_path(
     >>> sorted(fit.selected("1se").index[:2])
     ['x0', 'x1']
     """
-    requests = candidate_requests(cv_path, X, y, family, penalty, gamma, path_options)
-    checked, response = requests[0].X, requests[0].response
+    data, requests = candidate_requests(cv_path, X, y, family, penalty, gamma, path_options)
+    checked, response = data.X, data.response
     scoring, n_jobs = check_measure(measure, response.family), check_n_jobs(n_jobs)
     folding = Folding.of_cv(K, folds, repeats, check_groups(groups, checked), seed, checked)
     validation = validation_by(folding, scoring, for_splitters(X, checked), response)
@@ -124,10 +124,10 @@ def cv_path(
 
     run = functools.partial(run_tasks, unit="fold", n_jobs=n_jobs, progress=False)
     with blas_threads(requests[0].method.n_threads):
-        winner = search(requests, validation, run, progress)
-    warn_about(winner.fit, winner.request)
+        winner = search(data, requests, validation, run, progress)
+    warn_about(winner.fit, data, winner.request)
     if winner.fit.l1_ratio in (0, 1):  # otherwise its own warning has said it
-        warn_of_units(requests)
+        warn_of_units(data, requests)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")
     warn_if_one_class(dataclasses.replace(winner.fit, encoding=None), "cv", checked.values, response.offset)

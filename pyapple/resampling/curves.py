@@ -11,7 +11,8 @@ from ..evaluation.measures import MEASURES, Measure
 from ..exact.request import Request
 from ..exact.subsets import SubsetPath
 from ..exact.summary.relaxed import Relaxed, relaxed
-from ..inputs.dataset import with_unseen_levels_averaged
+from ..inputs.dataset import Dataset
+from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..record.fields import BLENDS
 from ..results.fits import PathFit
@@ -38,7 +39,7 @@ class Validation(NamedTuple):
     @classmethod
     def of(cls, splits: list[Split], measure: Measure, response: Response, has_groups: bool) -> Validation:
         n_tested = sum(split.scored_rows(response).size for split in splits)
-        rows_are_units = measure.by_ranks is None and response.family != "cox" and not has_groups
+        rows_are_units = measure.by_ranks is None and not FAMILIES[response.family].has_times and not has_groups
         has_poor_folds = len(splits) == 1 or n_tested < _MIN_ROWS_TO_GROUP * len(splits)
         return cls(splits, measure, rows_are_units and has_poor_folds)
 
@@ -81,13 +82,13 @@ class Curve(NamedTuple):
 
 
 def score_fold(
-    measure: Measure, by_row: bool, keep: bool, request: Request, split: Split, path: SubsetPath
+    measure: Measure, by_row: bool, keep: bool, data: Dataset, request: Request, split: Split, path: SubsetPath
 ) -> FoldScores:
-    response, weights = request.response, split.training(request.response).weights
-    X = with_unseen_levels_averaged(request.X, weights)
+    response, training = data.response, data.training(split.training(data.response).weights)
+    X = training.X.values
     if request.model.relax:
-        models: Models | Known = _blends(path, relaxed(request, weights, path, path.theta is not None))
-    elif keep or X is not request.X.values or (links := path.links(response.weights)) is None:
+        models: Models | Known = _blends(path, relaxed(training, request.model, path, path.theta is not None))
+    elif keep or X is not data.X.values or (links := path.links(response.weights)) is None:
         models = Models(path.a0, path.sparse_beta, path.theta)
     else:
         models = Known(links, path.theta)

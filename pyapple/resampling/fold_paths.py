@@ -19,14 +19,15 @@ from ..exact.problem import Problem
 from ..exact.request import Request
 from ..exact.subsets import SubsetPath, resume, subset_tracer
 from ..exact.whole_path import WholePath
+from ..inputs.dataset import Dataset
 from ..model.points import Point
 from ..support.arrays import Floats
 from ..support.progress import Progress
-from .solving import NULL_LAMBDA, Runner, with_data, without_data
+from .solving import NULL_LAMBDA, Runner
 from .splitting.splits import Split
 
 T = TypeVar("T")
-Reader = Callable[[Request, Split, SubsetPath], T]  # what is kept of a stretch of a fold's path
+Reader = Callable[[Dataset, Request, Split, SubsetPath], T]  # what is kept of a stretch of a fold's path
 
 _UNREAD_ENTRIES = 2**20  # numbers that may wait to be read
 _SPARE_BYTES = 50e6  # with the size of X, what paused solvers may hold
@@ -56,8 +57,8 @@ class _SinglePath(_Task):
         self.n_read = n_read
         self.n_solved: int | None = None
 
-    def advance(self, request: Request, grid: Floats, count: int, read: Reader[Any]) -> _Report:
-        tracer: Tracer = self._solver or subset_tracer(request, self._split.training(request.response).weights)
+    def advance(self, data: Dataset, request: Request, grid: Floats, count: int, read: Reader[Any]) -> _Report:
+        tracer: Tracer = self._solver or subset_tracer(data, request, self._split.training(data.response).weights)
         if self._solver is None:
             resume(tracer, grid[self._n_given :], self._last)
         self._solver, skipped = tracer, self._n_given - (self._last is not None)
@@ -71,7 +72,7 @@ class _SinglePath(_Task):
             16 * (working.block.n_entries + working.size * (count + min(working.size, 2500)))
             + 150 * working.positions.size
         )
-        return _Report([(self.fold, read(request, self._split, SubsetPath(tracer.problem, points)))], [], n_bytes)
+        return _Report([(self.fold, read(data, request, self._split, SubsetPath(tracer.problem, points)))], [], n_bytes)
 
 
 class _Bundle(_Task):
@@ -86,12 +87,12 @@ class _Bundle(_Task):
         if whole is not None:
             self._solver = whole.batched, whole.problem
 
-    def advance(self, request: Request, grid: Floats, count: int, read: Reader[Any]) -> _Report:
+    def advance(self, data: Dataset, request: Request, grid: Floats, count: int, read: Reader[Any]) -> _Report:
         if self._solver is None:
-            problem = Problem.of(request.model, request.X.values, request.response)
-            weights = np.array([split.training(request.response).weights for split in self.splits.values()])
+            problem = Problem.of(request.model, data.X.values, data.response)
+            weights = np.array([split.training(data.response).weights for split in self.splits.values()])
             self._solver, self._n_passed = (
-                (BatchedSolver.of(problem, request, weights), problem),
+                (BatchedSolver.of(problem, data, request, weights), problem),
                 dict.fromkeys(self.splits, 0),
             )
             if self._solver[0] is not None:
@@ -99,8 +100,8 @@ class _Bundle(_Task):
         batched = self._solver[0]
         while batched is not None and batched.folds.size and batched.n_points < count:
             batched.advance()
-            self.read_if_many(request, read)
-        self._read(request, read)
+            self.read_if_many(data, request, read)
+        self._read(data, request, read)
         report, self._report = self._report, _Report([], [])
         for fold in [fold for fold, place in self._places.items() if batched is None or place not in batched.folds]:
             last = SubsetPath(self._solver[1], [self._last[fold]]).point(0) if fold in self._last else None
@@ -112,24 +113,28 @@ class _Bundle(_Task):
     def staying(self) -> list[int]:
         return list(self._places)
 
-    def read_if_many(self, request: Request, read: Reader[Any]) -> None:
+    def read_if_many(self, data: Dataset, request: Request, read: Reader[Any]) -> None:
         unread = [points for points in self._solver[0].points[self._first :] if points]
         if sum(len(points) * (points[-1].features.size + points[-1].link.size) for points in unread) > _UNREAD_ENTRIES:
-            self._read(request, read)
+            self._read(data, request, read)
 
-    def _read(self, request: Request, read: Reader[Any]) -> None:
+    def _read(self, data: Dataset, request: Request, read: Reader[Any]) -> None:
         batched, problem = self._solver
         for fold, place in self._places.items() if batched is not None else ():
             points, batched.points[place] = batched.points[place], []
             unread = points[self._n_read[fold] - self._n_passed[fold] :]
             self._n_passed[fold] += len(points)
             if unread:
-                self._report.stretches.append((fold, read(request, self.splits[fold], SubsetPath(problem, unread))))
+                self._report.stretches.append(
+                    (fold, read(data, request, self.splits[fold], SubsetPath(problem, unread)))
+                )
                 self._n_read[fold], self._last[fold] = self._n_passed[fold], unread[-1]._replace(link=None)
 
 
-def _advanced(X: Any, task: Any, request: Request, grid: Floats, count: int, read: Reader[Any], keeps: bool) -> Any:
-    report = task.advance(with_data(request, X), grid, count, read)
+def _advanced(
+    data: Dataset, task: Any, request: Request, grid: Floats, count: int, read: Reader[Any], keeps: bool
+) -> Any:
+    report = task.advance(data, request, grid, count, read)
     if not keeps:
         task._solver = None
     return task, report
@@ -138,14 +143,14 @@ def _advanced(X: Any, task: Any, request: Request, grid: Floats, count: int, rea
 class FoldPaths(Generic[T]):
     """The path on all rows, and at its λ, what `read` keeps of each fold's. No rule ends a fold's path."""
 
-    def __init__(self, request: Request, splits: Sequence[Split], read: Reader[T], run: Runner) -> None:
-        self._request, self._read, self._run = request, read, run
+    def __init__(self, data: Dataset, request: Request, splits: Sequence[Split], read: Reader[T], run: Runner) -> None:
+        self._data, self._request, self._read, self._run = data, request, read, run
         self.stretches: list[list[T]] = [[] for _ in splits]
-        room = capacity(request)
+        room = capacity(data, request)
         parts = np.array_split(np.arange(len(splits)), -(-len(splits) // (room - 1))) if room else []
         bundles = [{fold: splits[fold] for fold in part.tolist()} for part in parts]
-        company = [split.training(request.response).weights for split in bundles[0].values()] if bundles else []
-        self.whole = WholePath(request, company)
+        company = [split.training(data.response).weights for split in bundles[0].values()] if bundles else []
+        self.whole = WholePath(data, request, company)
         self._led = _Bundle(bundles[0], self.whole) if bundles else None
         self._bundles = [_Bundle(bundle) for bundle in bundles[1:]]
         self._single = {} if bundles else {fold: _SinglePath(fold, split, 0, None) for fold, split in enumerate(splits)}
@@ -162,17 +167,17 @@ class FoldPaths(Generic[T]):
     def advance(self, count: int, by_point: Progress | None = None, by_fold: Progress | None = None) -> None:
         """To at least `count` points, or to the end of the path on all rows. The stretches may go further."""
         led, tick = self._led, by_fold.advance if by_fold else lambda _: None
-        read = None if led is None else functools.partial(led.read_if_many, self._request, self._read)
+        read = None if led is None else functools.partial(led.read_if_many, self._data, self._request, self._read)
         self.whole.advance(count, by_point, read)
         if led and len(led.staying) == len(self.stretches) and self.whole.is_batched:
             count = max(count, len(self.whole.points))  # the folds have solved these too
         self.n_points = min(count, len(self.whole.points))
-        self._room = self._request.X.values.size * 8 + _SPARE_BYTES if self.n_points == count < self._grid.size else 0
+        self._room = self._data.X.values.size * 8 + _SPARE_BYTES if self.n_points == count < self._grid.size else 0
         if not self.n_points:
             return
         waiting = list(self._single)
         if led and led.staying:
-            waiting += self._take(led.advance(self._request, self._grid, self.n_points, self._read))
+            waiting += self._take(led.advance(self._data, self._request, self._grid, self.n_points, self._read))
             tick(len(led.staying))
             if not (led.staying and self._room) and not self.whole.is_batched:
                 led._solver = self.whole.batched = None
@@ -192,10 +197,10 @@ class FoldPaths(Generic[T]):
 
     def _advance_each(self, tasks: Any, keys: list[int]) -> Iterator[tuple[int, list[int]]]:
         """Each task's key once it is done, with the folds that it let go."""
-        common = without_data(self._request), self._grid, self.n_points, self._read, self._room > 0
+        common = self._request, self._grid, self.n_points, self._read, self._room > 0
         yield from ((key, []) for key in keys if getattr(tasks[key], "n_read", 0) >= self.n_points)
         keys = [key for key in keys if getattr(tasks[key], "n_read", 0) < self.n_points]
-        calls = [(self._request.X.values, tasks[key], *common) for key in keys]
+        calls = [(self._data, tasks[key], *common) for key in keys]
         for key, (task, report) in zip(keys, self._run(_advanced, calls) if calls else (), strict=True):
             tasks[key], self._room = task, self._room - report.n_bytes
             if self._room < 0:

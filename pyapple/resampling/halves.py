@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from ..exact.batched.start import capacity
 from ..exact.problem import Problem
 from ..exact.request import Request
 from ..exact.subsets import SubsetPath, resume, subset_tracer
+from ..inputs.dataset import Dataset
 from ..model.grid import GridRequest
 from ..model.likelihoods import likelihood_of
 from ..model.points import Point
 from ..support.arrays import Floats, Indices, Mask
 from .scoring.held_out import Models
-from .solving import WorstPoint, with_data
+from .solving import WorstPoint
 
 _FINE_GRID = GridRequest(None, 200, 1e-4)
 
@@ -57,29 +58,31 @@ class Kept(NamedTuple):
         return cls(groups, worst, is_cut and not limit.is_penalized[groups].any())
 
 
-def bundled(request: Request, halves: list[Mask]) -> list[list[Mask]]:
+def bundled(data: Dataset, request: Request, halves: list[Mask]) -> list[list[Mask]]:
     """The halves that go together, whatever the number of workers."""
-    size = capacity(request) or 1
+    size = capacity(data, request) or 1
     return [halves[first : first + size] for first in range(0, len(halves), size)]
 
 
-def kept_by_halves(X: Any, request: Request, halves: list[Mask], limit: Limit) -> list[Kept]:
-    request, weights = with_data(request, X), request.response.weights * np.array(halves)
-    kept = _follow(request, weights, limit)
+def kept_by_halves(data: Dataset, request: Request, halves: list[Mask], limit: Limit) -> list[Kept]:
+    weights = data.response.weights * np.array(halves)
+    kept = _follow(data, request, weights, limit)
     if again := [half for half, model in enumerate(kept) if model.is_skipped]:
-        for half, model in zip(again, _follow(request._replace(grid=_FINE_GRID), weights[again], limit), strict=True):
+        for half, model in zip(
+            again, _follow(data, request._replace(grid=_FINE_GRID), weights[again], limit), strict=True
+        ):
             kept[half] = model
     return kept
 
 
-def _follow(request: Request, weights: Floats, limit: Limit) -> list[Kept]:
+def _follow(data: Dataset, request: Request, weights: Floats, limit: Limit) -> list[Kept]:
     batched = None
-    if capacity(request) and request.rules.saturation is None:
+    if capacity(data, request) and request.rules.saturation is None:
         batched = BatchedSolver.of(
-            problem := Problem.of(request.model, request.X.values, request.response), request, weights
+            problem := Problem.of(request.model, data.X.values, data.response), data, request, weights
         )
     if batched is None:
-        return [_alone(request, row, limit) for row in weights]
+        return [_alone(data, request, row, limit) for row in weights]
     grids = [request.grid.values(1.0, *shape) for shape in batched.shapes]
     batched.drop([half for half, grid in enumerate(grids) if grid[-1] != grids[0][-1]])
     batched.begin(grids[0], batched.lambda_max if request.grid.lam_list is None else None, with_links=False)
@@ -93,20 +96,20 @@ def _follow(request: Request, weights: Floats, limit: Limit) -> list[Kept]:
 
     kept = []
     for half, (points, row) in enumerate(zip(batched.points, weights, strict=True)):
-        n_safe = _count_unexplained(request, row, SubsetPath(problem, points)) if points else 0
+        n_safe = _count_unexplained(data, request, row, SubsetPath(problem, points)) if points else 0
         if n_safe == len(points) and (is_cut[half] or n_safe == grids[0].size):
             kept.append(Kept.of(points, limit, is_cut[half]))
         else:
             last = SubsetPath(problem, points[n_safe - 1 : n_safe]).point(0) if n_safe else None
-            kept.append(_alone(request, row, limit, n_safe, last))
+            kept.append(_alone(data, request, row, limit, n_safe, last))
     return kept
 
 
-def _count_unexplained(request: Request, weights: Floats, path: SubsetPath) -> int:
+def _count_unexplained(data: Dataset, request: Request, weights: Floats, path: SubsetPath) -> int:
     """How many points surely come before `max_explained` or separation ends the half's path."""
     rows = np.flatnonzero(weights)
-    likelihood = likelihood_of(dataclasses.replace(request.response, weights=weights).take(rows))
-    eta = Models(path.a0, path.sparse_beta, None).link(request.X.values, request.response, rows).T
+    likelihood = likelihood_of(dataclasses.replace(data.response, weights=weights).take(rows))
+    eta = Models(path.a0, path.sparse_beta, None).link(data.X.values, data.response, rows).T
     at_most_null = likelihood.first_intercepts().repeat(rows.size) + (
         0.0 if likelihood.offset is None else likelihood.offset
     )
@@ -117,8 +120,10 @@ def _count_unexplained(request: Request, weights: Floats, path: SubsetPath) -> i
     return count
 
 
-def _alone(request: Request, weights: Floats, limit: Limit, n_done: int = 0, last: Point | None = None) -> Kept:
-    tracer = subset_tracer(request, weights, dataclasses.replace(request.rules, max_num=limit.most_columns))
+def _alone(
+    data: Dataset, request: Request, weights: Floats, limit: Limit, n_done: int = 0, last: Point | None = None
+) -> Kept:
+    tracer = subset_tracer(data, request, weights, dataclasses.replace(request.rules, max_num=limit.most_columns))
     grid = tracer.lay_out(request.grid)
     resume(tracer, grid[n_done:], last)
     tracer.advance(grid.size + 1)

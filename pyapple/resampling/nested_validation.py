@@ -17,6 +17,7 @@ from ..evaluation.measures import Measure, check_measure, reported_measures
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import GridEndWarning, warn
+from ..inputs.dataset import Dataset
 from ..inputs.families import family_of
 from ..inputs.weights import warn_if_weights_inflate_n
 from ..model.response import Response
@@ -30,7 +31,7 @@ from .outer_fold import Outcome, Procedure, run_outer_fold
 from .scoring.estimates import by_split, estimate
 from .scoring.held_out import check_splits_suit
 from .search import candidate_requests
-from .solving import null_fit, warn_of_units, warn_of_worst, without_data
+from .solving import null_fit, warn_of_units, warn_of_worst
 from .splitting.folding import Folding, check_groups, for_splitters
 from .splitting.splits import Split
 from .tuning import RULES
@@ -128,8 +129,9 @@ def assess(
     """
     rule = check_choice("rule", rule, (*RULES, "tune"))
     ebic_weight = check_number("ebic_weight", ebic_weight, at_least=0, at_most=1)
-    n_jobs, requests = check_n_jobs(n_jobs), candidate_requests(assess, X, y, family, penalty, gamma, path_options)
-    checked, response = requests[0].X, requests[0].response
+    n_jobs = check_n_jobs(n_jobs)
+    data, requests = candidate_requests(assess, X, y, family, penalty, gamma, path_options)
+    checked, response = data.X, data.response
     scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
     shown = for_splitters(X, checked)
     if isinstance(outer, Number):
@@ -144,18 +146,18 @@ def assess(
 
     judges = [Validation.of(splits, m, response, groups is not None) for m in reported_measures(response.family)]
     chooser = "cv" if rule == "tune" else rule
-    procedure = Procedure([without_data(request) for request in requests], chooser, ebic_weight, checked.gaps)
+    procedure = Procedure(requests, chooser, ebic_weight)
     measures = [(judge.measure, True) for judge in judges]
-    tasks = [(checked.values, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
+    tasks = [(data, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
     outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
     _warn_about(outcomes, requests[0], rule)
-    warn_of_units(requests)
+    warn_of_units(data, requests)
 
     scores = [(judge, [outcome.scores[i] for outcome in outcomes]) for i, judge in enumerate(judges)]
     supports = np.concatenate([outcome.support for outcome in outcomes])
     effects = np.concatenate([outcome.effects for outcome in outcomes])
     return Assessment(
-        model=_name(requests),
+        model=_name(data, requests),
         rule=rule,
         link=gathered([outcome.link for outcome in outcomes], splits, response.weights.size),
         _estimates={judge.measure.name: estimate(parts, judge, response, grouping) for judge, parts in scores},
@@ -182,8 +184,8 @@ def _inner(
     return validation._replace(patience=patience)
 
 
-def _name(requests: Sequence[Request]) -> str:
-    null = null_fit(requests[0])
+def _name(data: Dataset, requests: Sequence[Request]) -> str:
+    null = null_fit(data, requests[0])
     if len(requests) == 1:
         return model_name(null)
     return f"{model_name(dataclasses.replace(null, gamma=None, l1_ratio=1.0))}, best of {len(requests)} settings"

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..evaluation.measures import Measure
 from ..exact.fitting import build_fit
 from ..exact.request import Request
-from ..inputs.dataset import with_unseen_levels_averaged
-from ..inputs.matrix import Matrix
+from ..inputs.dataset import Dataset
 from ..prediction import support
 from ..record.artefacts import is_at_grid_end
 from ..record.ebic import first_minimum
 from ..results.fits import PathFit
-from ..support.arrays import Floats, Indices, Mask
+from ..support.arrays import Floats, Indices
 from .curves import Validation
 from .scoring.held_out import Models, score
 from .search import search
@@ -26,10 +25,9 @@ from .tuning import choose
 
 
 class Procedure(NamedTuple):
-    requests: list[Request]  # the candidates, without their X
+    requests: list[Request]  # the candidates
     rule: str
     ebic_weight: float
-    gaps: Mask | None  # of X, to be filled anew from each training set
 
 
 class Outcome(NamedTuple):
@@ -43,24 +41,23 @@ class Outcome(NamedTuple):
 
 
 def run_outer_fold(
-    X: Any, procedure: Procedure, split: Split, inner: Validation | None, measures: Sequence[tuple[Measure, bool]]
+    data: Dataset,
+    procedure: Procedure,
+    split: Split,
+    inner: Validation | None,
+    measures: Sequence[tuple[Measure, bool]],
 ) -> Outcome:
     """Each of the `measures` comes with whether it is wanted row by row. EBIC has no `inner` folds."""
-    response = procedure.requests[0].response
-    training = split.training(response)
-    table = procedure.requests[0].X._replace(values=X, gaps=procedure.gaps).refilled(training.weights)
-    X = with_unseen_levels_averaged(table, training.weights)
-    requests = [
-        request._replace(X=Matrix(X, encoding=table.encoding), response=training) for request in procedure.requests
-    ]
-    fit, worst = _tune(requests, inner, procedure.ebic_weight)
+    training = data.training(split.training(data.response).weights, relearn=True)
+    X, response, weights = training.X.values, data.response, training.response.weights
+    fit, worst = _tune(training, procedure, inner)
     fit = choose(fit, procedure.rule, 1.0)
     point = fit.default_loc
-    chosen, null = _model_at(fit, point), _model_at(null_fit(requests[0]), 0)
+    chosen, null = _model_at(fit, point), _model_at(null_fit(training, procedure.requests[0]), 0)
     link = chosen.link(X, response, split.test)[..., 0]
     if response.family == "cox":  # η has no level of its own, so folds compare only from a common origin
-        rows = np.flatnonzero(training.weights)
-        link -= np.average(chosen.link(X, response, rows)[:, 0], weights=training.weights[rows])
+        rows = np.flatnonzero(weights)
+        link -= np.average(chosen.link(X, response, rows)[:, 0], weights=weights[rows])
     scores = [
         np.hstack([score(measure, X, response, split, model, by_row) for model in (chosen, null)])
         for measure, by_row in measures
@@ -73,11 +70,12 @@ def run_outer_fold(
     return Outcome(scores, link, features, effects, choice, worst, is_at_grid_end(fit, procedure.rule))
 
 
-def _tune(requests: list[Request], inner: Validation | None, ebic_weight: float) -> tuple[PathFit, WorstPoint]:
+def _tune(data: Dataset, procedure: Procedure, inner: Validation | None) -> tuple[PathFit, WorstPoint]:
+    requests, _, ebic_weight = procedure
     if inner is not None:
-        winner = search(requests, inner)
+        winner = search(data, requests, inner)
         return winner.fit, WorstPoint.of(winner.fit.lambda_, np.maximum(winner.fit.kkt, winner.curve.worst_kkt))
-    fits = [build_fit(request, False) for request in requests]
+    fits = [build_fit(data, request, False) for request in requests]
     fits = fits if ebic_weight == 1 else [fit.with_ebic(ebic_weight) for fit in fits]
     fit = fits[first_minimum(np.array([fit.ebic[fit.ebic_loc] for fit in fits]))]
     return fit, WorstPoint.of(fit.lambda_, fit.kkt)

@@ -14,7 +14,7 @@ from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import warn
 from ..inference.training import Training
-from ..inputs.matrix import Matrix
+from ..inputs.dataset import Dataset
 from ..inputs.sample import why_unfittable
 from ..inputs.vectors import listing
 from ..inputs.weights import warn_if_weights_inflate_n
@@ -27,7 +27,7 @@ from ..support.arrays import Floats, Indices, Mask
 from ..support.workers import check_n_jobs, run_tasks
 from .curves import Validation, check_patience, validation_by
 from .search import candidate_requests, search
-from .solving import WorstPoint, null_fit, warn_of_worst, without_data
+from .solving import WorstPoint, null_fit, warn_of_worst
 from .splitting.balancing import assign_folds, count_units, random_state
 from .splitting.folding import Folding, Groups, check_groups, for_splitters
 
@@ -118,29 +118,29 @@ def multi_split(
 
     n_splits, n_jobs = check_integer("splits", splits, at_least=1, at_most=_MOST_SPLITS), check_n_jobs(n_jobs)
     level, rule = check_number("level", level, above=0, below=1), check_choice("rule", rule, ("cv", "1se"))
-    requests = candidate_requests(multi_split, X, y, family, penalty, gamma, path_options)
-    checked, response = requests[0].X, requests[0].response
-    _check_model(requests)
+    data, requests = candidate_requests(multi_split, X, y, family, penalty, gamma, path_options)
+    checked, response = data.X, data.response
+    _check_model(response, requests)
     scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
     halves = _draw_halves(response, grouping, n_splits, seed)
     folding, shown = Folding.of_cv(K, folds, repeats, grouping, seed, checked), for_splitters(X, checked)
     inner = [_inner(folding, scoring, check_patience(patience), shown, _only(response, half)) for half in halves]
-    null = dataclasses.replace(null_fit(requests[0]), lower=None, upper=None)
+    null = dataclasses.replace(null_fit(data, requests[0]), lower=None, upper=None)
     clusters = None if grouping is None else grouping.of_row
     most = _most_columns(null, [_only(response, ~half) for half in halves], clusters)
     if clusters is None and not np.ptp(response.weights[response.weights > 0]):  # otherwise the tests are robust
         warn_if_weights_inflate_n(response, "the p-values are too small")
 
     rules = dataclasses.replace(requests[0].rules, max_num=min(most, requests[0].rules.max_num or most))
-    bare = [without_data(request._replace(rules=rules)) for request in requests]
-    tasks = [(checked.values, bare, null, rule, clusters, *pair) for pair in zip(halves, inner, strict=True)]
+    capped = [request._replace(rules=rules) for request in requests]
+    tasks = [(data, capped, null, rule, clusters, *pair) for pair in zip(halves, inner, strict=True)]
     tests, worst = zip(*run_tasks(_run_split, tasks, unit="split", n_jobs=n_jobs, progress=progress), strict=True)
     warn_of_worst("In at least one split, the", worst, requests[0].method)
     return _table(null, *aggregate(tests, level))
 
 
-def _check_model(requests: Sequence[Request]) -> None:
-    if requests[0].response.family == "mgaussian":
+def _check_model(response: Response, requests: Sequence[Request]) -> None:
+    if response.family == "mgaussian":
         raise ValueError("multi_split does not take family='mgaussian'. Call it for each response, as 'gaussian'.")
     if any(request.model.l1_ratio == 0 for request in requests):
         raise ValueError("multi_split needs an l1_ratio above 0: a ridge keeps every feature.")
@@ -199,7 +199,7 @@ def _informative_rows(response: Response) -> float:
 
 
 def _run_split(
-    X: Any,
+    data: Dataset,
     requests: list[Request],
     null: PathRecord,
     rule: str,
@@ -209,10 +209,8 @@ def _run_split(
 ) -> tuple[Tested, WorstPoint]:
     from ..inference.split_tests import tests_of
 
-    response = requests[0].response
-    requests = [request._replace(X=Matrix(X), response=_only(response, half)) for request in requests]
-    fit, _, curve = search(requests, inner)
-    group_of, training = groups_of(null).of_column, Training.posed(null, Matrix(X), _only(response, ~half))
+    fit, _, curve = search(data.training(data.response.weights * half), requests, inner)
+    group_of, training = groups_of(null).of_column, Training.posed(null, data.X, _only(data.response, ~half))
     # A level that the selecting half lacks is still part of its category.
     chosen = group_of[np.union1d(support(fit, fit.choices[rule]), null.unpenalized)]
     features = np.flatnonzero(np.isin(group_of, chosen))

@@ -15,6 +15,7 @@ from ..exact.fitting import fit_of
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exact.whole_path import WholePath
+from ..inputs.dataset import Dataset
 from ..inputs.settings import check_penalty
 from ..record import stops
 from ..record.fields import BLENDS
@@ -46,8 +47,8 @@ class _Trial(NamedTuple):
 
 def candidate_requests(
     caller: Callable[..., Any], X: Any, y: Any, family: str, penalty: str, gamma: Any, options: PathOptions
-) -> list[Request]:
-    """A request for each pair of `l1_ratio` and `gamma`. They share the checked data."""
+) -> tuple[Dataset, list[Request]]:
+    """The checked data, and a request for each pair of `l1_ratio` and `gamma`."""
     ratios = [
         check_number("l1_ratio", ratio, at_least=0, at_most=1)
         for ratio in _listed("l1_ratio", options.get("l1_ratio", 1.0))
@@ -56,9 +57,9 @@ def candidate_requests(
     if len(gammas) > 1 and None in gammas:
         raise TypeError("A list of gamma must hold numbers, not None.")
     options = options | {"l1_ratio": ratios[0]}
-    first = request_for(caller, X, y, family, penalty, gammas[0], **options)
+    data, first = request_for(caller, X, y, family, penalty, gammas[0], **options)
     penalties = [first.model.penalty, *(check_penalty(penalty, value, first.model.rescale) for value in gammas[1:])]
-    return [
+    return data, [
         first._replace(model=dataclasses.replace(first.model, l1_ratio=ratio, penalty=concave))
         for ratio, concave in itertools.product(ratios, penalties)
     ]
@@ -72,7 +73,11 @@ def _listed(name: str, value: Any) -> list[Any]:
 
 
 def search(
-    requests: Sequence[Request], validation: Validation, run: Runner = itertools.starmap, progress: bool | None = False
+    data: Dataset,
+    requests: Sequence[Request],
+    validation: Validation,
+    run: Runner = itertools.starmap,
+    progress: bool | None = False,
 ) -> Winner:
     """Cross-validate each request on its own grid. The first of the best wins. It gives no warning."""
     measure, grid = validation.measure, requests[0].grid
@@ -85,7 +90,7 @@ def search(
     rows, deviances = [], []
     with Progress(size * len(requests), unit, progress) as bar:
         for index, request in enumerate(requests):
-            trial = _cross_validate(request, validation, run, bar)
+            trial = _cross_validate(data, request, validation, run, bar)
             rows.append(trial.row)
             deviances.append(trial.curve.deviance)
             values = np.array([row["cv"] for row in rows])
@@ -98,22 +103,22 @@ def search(
     fit = with_cv(
         fit_of(leader.path, leader.ending),
         **curve.fields,
-        folds=as_fold_labels(validation.splits, requests[0].response.weights.size),
+        folds=as_fold_labels(validation.splits, data.response.weights.size),
         measure=measure.name,
         candidate_columns=columns | {"chosen": np.arange(len(rows)) == best},
     )
     return Winner(fit, requests[best], curve)
 
 
-def _cross_validate(request: Request, validation: Validation, run: Runner, bar: Progress) -> _Trial:
+def _cross_validate(data: Dataset, request: Request, validation: Validation, run: Runner, bar: Progress) -> _Trial:
     read = functools.partial(score_fold, validation.measure, validation.by_row, validation.keep)
-    folds, ending = FoldPaths(request, validation.splits, read, run), None
+    folds, ending = FoldPaths(data, request, validation.splits, read, run), None
     if validation.patience is None:
         folds.advance(folds.whole.grid.size, bar.idle(), bar)
     else:
         ending = _until_turned(folds, validation, validation.patience, bar)
     folds.whole.batched, draft = None, fit_of(folds.whole, ending, is_draft=True)
-    curve = summarise(folds.stretches, folds.n_solved, draft, validation, request.response)
+    curve = summarise(folds.stretches, folds.n_solved, draft, validation, data.response)
     best = curve.fields["cv_loc"]
     row = {"l1_ratio": draft.l1_ratio, "gamma": np.nan if draft.gamma is None else draft.gamma}
     row |= {"lambda": draft.lambda_[best], "df": draft.df[best]} | {
@@ -126,7 +131,7 @@ def _until_turned(
     folds: FoldPaths[Any], validation: Validation, patience: int, bar: Progress
 ) -> tuple[int, stops.Stop] | None:
     """Advance in rounds, each to the first point at which the curve could have turned. None if it never does."""
-    size, count, response = folds.whole.grid.size, 2 * patience + 1, folds.whole.request.response
+    size, count, response = folds.whole.grid.size, 2 * patience + 1, folds.whole.data.response
     while True:
         known = folds.n_points
         folds.advance(count := min(count, size), bar.idle())

@@ -12,7 +12,7 @@ from ..exact.fitting import build_fit, warn_if_unconverged
 from ..exact.problem import Method
 from ..exact.request import Request
 from ..exact.units import warn_if_units_matter
-from ..inputs.matrix import Matrix
+from ..inputs.dataset import Dataset
 from ..model.grid import GridRequest
 from ..results.fits import PathFit
 from ..support.arrays import Floats
@@ -21,19 +21,10 @@ NULL_LAMBDA = 1e100  # above any λmax
 Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
 
 
-def without_data(request: Request) -> Request:
-    """The request for a task, to which X is passed as an argument of its own, so that workers share one copy."""
-    return request._replace(X=Matrix(None, encoding=request.X.encoding))
-
-
-def with_data(request: Request, X: Any) -> Request:
-    return request._replace(X=request.X._replace(values=X))
-
-
-def null_fit(request: Request) -> PathFit:
+def null_fit(data: Dataset, request: Request) -> PathFit:
     """The one model that has no penalized feature."""
     rules = dataclasses.replace(request.rules, max_num=None)
-    return build_fit(request._replace(grid=GridRequest(np.array([NULL_LAMBDA]), 1, None), rules=rules), False)
+    return build_fit(data, request._replace(grid=GridRequest(np.array([NULL_LAMBDA]), 1, None), rules=rules), False)
 
 
 class WorstPoint(NamedTuple):
@@ -52,9 +43,9 @@ def warn_of_worst(subject: str, points: Iterable[WorstPoint], method: Method) ->
     warn_if_unconverged(subject, np.array([worst.lam]), np.array([worst.kkt]), method)
 
 
-def warn_of_units(requests: Iterable[Request]) -> None:
+def warn_of_units(data: Dataset, requests: Iterable[Request]) -> None:
     """Once, for the first elastic net among them."""
     for request in requests:
         if 0 < request.model.l1_ratio < 1 and not request.model.standardize_response:
-            warn_if_units_matter(request.response, request.model.intercept, request.model.l1_ratio)
+            warn_if_units_matter(data.response, request.model.intercept, request.model.l1_ratio)
             return

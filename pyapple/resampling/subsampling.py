@@ -22,7 +22,7 @@ from ..support.workers import check_n_jobs, run_tasks
 from .error_bounds import ASSUMPTIONS, widest_bound
 from .halves import Kept, Limit, bundled, kept_by_halves
 from .reports import Report, counted
-from .solving import null_fit, warn_of_units, warn_of_worst, without_data
+from .solving import null_fit, warn_of_units, warn_of_worst
 from .splitting.balancing import assign_folds, count_units, random_state
 from .splitting.folding import Groups, check_groups
 
@@ -182,14 +182,15 @@ def stability(
     """
     pfer, cutoff = check_number("pfer", pfer, above=0), check_number("cutoff", cutoff, above=0.5, at_most=1)
     pairs, assumption = check_integer("pairs", pairs, at_least=1), check_choice("assumption", assumption, ASSUMPTIONS)
-    n_jobs, request = check_n_jobs(n_jobs), request_for(stability, X, y, family, penalty, gamma, **path_options)
+    n_jobs = check_n_jobs(n_jobs)
+    data, request = request_for(stability, X, y, family, penalty, gamma, **path_options)
     if request.model.relax:
         raise ValueError("relax has no meaning for stability, since a refit keeps the same features. Leave it out.")
     if request.model.l1_ratio < _LEAST_L1_RATIO:
         raise ValueError(f"stability needs an l1_ratio of at least {_LEAST_L1_RATIO}: a ridge keeps every feature.")
-    halvings = _draw_halves(request.response, check_groups(groups, request.X), pairs, seed)
+    halvings = _draw_halves(data.response, check_groups(groups, data.X), pairs, seed)
 
-    null, factor = null_fit(request), request.model.penalty_factor
+    null, factor = null_fit(data, request), request.model.penalty_factor
     of_column, names = (feature_groups := groups_of(null)).of_column, feature_groups.names
     is_candidate = np.bincount(of_column, (null.feature_sd != 0) & (factor > 0) & np.isfinite(factor)) > 0
     if (p := int(is_candidate.sum())) < 2:
@@ -201,14 +202,14 @@ def stability(
         Limit(bound.q, of_column, np.bincount(of_column, factor > 0) > 0),
         [h for one in halvings for h in (one, ~one)],
     )
-    tasks = [(request.X.values, without_data(request), bundle, limit) for bundle in bundled(request, halves)]
+    tasks = [(data, request, bundle, limit) for bundle in bundled(data, request, halves)]
     kept: list[Kept] = []
     with Progress(len(halves), "half", progress) as bar:
         for models in run_tasks(kept_by_halves, tasks, unit="half", n_jobs=n_jobs, progress=False):
             kept += models
             bar.advance(len(models))
     warn_of_worst("In at least one half-sample, the", (model.worst for model in kept), request.method)
-    warn_of_units([request])
+    warn_of_units(data, [request])
     frequency = np.bincount(np.concatenate([model.groups for model in kept]), minlength=names.size) / len(kept)
     result = Stability(
         model=model_name(null),

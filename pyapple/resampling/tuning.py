@@ -10,6 +10,7 @@ import numpy as np
 from ..exact.api import fit_path, request_for
 from ..exact.fitting import build_fit, fit_request, warn_about
 from ..exact.request import Request
+from ..inputs.dataset import Dataset
 from ..model.grid import SMALLEST_DEFAULT_RATIO, GridRequest
 from ..record.artefacts import warn_if_at_grid_end, warn_if_ebic_counts_too_many
 from ..results.fits import PathFit
@@ -26,7 +27,7 @@ def fit_and_choose(
     """The fit, with its `chosen_loc` set."""
     progress = path_options.get("progress")
     if not isinstance(lam, str):
-        fit = _path_down_to(_request(X, y, path_options), check_number("lam", lam, at_least=0), progress)
+        fit = _path_down_to(*_request(X, y, path_options), check_number("lam", lam, at_least=0), progress)
         return dataclasses.replace(fit, chosen_loc=fit.lambda_.size - 1, chosen_relax=_blend_of(fit, None))
     rule = check_choice("lam, as a rule,", lam, RULES)
     if rule != "ebic":
@@ -34,8 +35,8 @@ def fit_and_choose(
         if validated.choices[rule] != validated.cv_loc:
             warn_if_one_class(validated, rule, X, path_options.get("offset"))
         return choose(validated, rule, ebic_weight)
-    request = _request(X, y, path_options)
-    fit = choose(fit_request(request, progress), rule, ebic_weight)
+    data, request = _request(X, y, path_options)
+    fit = choose(fit_request(data, request, progress), rule, ebic_weight)
     warn_if_ebic_counts_too_many(fit)
     if request.grid.lam_list is None:
         warn_if_at_grid_end(fit, rule)
@@ -55,21 +56,21 @@ def _blend_of(fit: PathFit, rule: str | None) -> float | None:
     return fit.blends.get(rule, 1.0) if rule in ("cv", "1se") else 0.0
 
 
-def _request(X: Any, y: Any, path_options: dict[str, Any]) -> Request:
+def _request(X: Any, y: Any, path_options: dict[str, Any]) -> tuple[Dataset, Request]:
     options: dict[str, Any] = {"family": "binomial", "penalty": "LASSO", "gamma": None} | path_options
     options.pop("progress", None)
     return request_for(fit_path, X, y, **options)
 
 
-def _path_down_to(request: Request, lam: float, progress: bool | None) -> PathFit:
+def _path_down_to(data: Dataset, request: Request, lam: float, progress: bool | None) -> PathFit:
     """The path from the null model to exactly `lam`. If it must end sooner, a warning says so."""
-    first_step = build_fit(request._replace(grid=GridRequest(None, 2, 0.999)), False)
+    first_step = build_fit(data, request._replace(grid=GridRequest(None, 2, 0.999)), False)
     lambda_max, grid = first_step.lambda_[0], np.array([lam])
     if lambda_max == 0:
-        warn_about(first_step, request)
+        warn_about(first_step, data, request)
         return first_step
     if lam < lambda_max:
         end = lam or SMALLEST_DEFAULT_RATIO * lambda_max
         grid = np.append(np.geomspace(lambda_max, end, request.grid.n_lambda)[:-1], lam)
     rules = dataclasses.replace(request.rules, max_explained=1.0)
-    return fit_request(request._replace(grid=GridRequest(grid, grid.size, None), rules=rules), progress)
+    return fit_request(data, request._replace(grid=GridRequest(grid, grid.size, None), rules=rules), progress)

@@ -127,7 +127,7 @@ def run_tasks(
 ) -> Iterator[T]:
     """Yield `function(*task)` for each task, in order, from joblib's current backend.
 
-    Pass a large array as an argument of its own, and as the same object in each task. Local workers then map
+    Pass a large array or dataset as an argument of its own, and as the same object in each task. Local workers then map
     one copy of it, and Dask sends it to each worker once.
     """
     from joblib import Parallel, delayed
@@ -149,10 +149,11 @@ def run_tasks(
 
 def _on_one_blas_thread(function: Callable[..., T], *arguments: Any) -> T:
     with one_blas_thread():
-        return function(*(_plain(item) if isinstance(item, np.ndarray) else item for item in arguments))
+        return function(*map(plain_array, arguments))
 
 
-def _plain(array: np.ndarray) -> np.ndarray:
+def plain_array(item: Any) -> Any:
+    """An array that a worker was sent, as an aligned ndarray. Anything else stays as it is."""
     # Each slice and product of joblib's memmap runs Python code. Dask delivers arrays at any address, and NumPy
     # sums unaligned ones in another order.
-    return np.require(np.asarray(array), requirements="A")
+    return np.require(np.asarray(item), requirements="A") if isinstance(item, np.ndarray) else item

@@ -173,8 +173,9 @@ def test_a_path_goes_on_from_a_point_in_the_units_of_x(family):
     X, levels, y = with_category(family)
     X = np.hstack([levels, X])
     options = TIGHT | {"feature_groups": np.arange(15) // 4, "standardize_response": True}
-    fit, request = fit_path(X, y, family, **options), request_for(fit_path, X, y, family, "LASSO", None, **options)
-    problem, beta = Problem.of(request.model, X, request.response), fit.beta[..., 5].ravel()
+    fit = fit_path(X, y, family, **options)
+    data, request = request_for(fit_path, X, y, family, "LASSO", None, **options)
+    problem, beta = Problem.of(request.model, X, data.response), fit.beta[..., 5].ravel()
     start = in_design_units(problem, Point(fit.lambda_[5], fit.a0[..., 5], beta.nonzero()[0], beta[beta != 0], 0, 0))
     tracer = Tracer(problem, request.method, None)
     tracer.begin(fit.lambda_[5:], [start])

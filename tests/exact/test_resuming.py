@@ -13,8 +13,8 @@ from pyapple.model.points import Point
 
 
 def tracer_for(X, y, penalty="LASSO"):
-    request = request_for(pyapple.fit_path, X, y, "binomial", penalty, None)
-    return Tracer(Problem.of(request.model, request.X.values, request.response), request.method, request.rules)
+    data, request = request_for(pyapple.fit_path, X, y, "binomial", penalty, None)
+    return Tracer(Problem.of(request.model, data.X.values, data.response), request.method, request.rules)
 
 
 @pytest.mark.parametrize("penalty", ["LASSO", "MCP"])

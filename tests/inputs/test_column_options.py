@@ -22,7 +22,7 @@ Y = np.arange(30) // 15
 
 
 def model(X=TABLE, family="binomial", **options):
-    return request_for(pyapple.fit_path, X, Y, family, "LASSO", None, **options).model
+    return request_for(pyapple.fit_path, X, Y, family, "LASSO", None, **options)[1].model
 
 
 def group_labels(groups):

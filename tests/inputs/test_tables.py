@@ -13,6 +13,7 @@ from scipy import sparse
 import pyapple
 from pyapple.inputs.categories import why_not_category
 from pyapple.inputs.new_rows import as_new_rows
+from pyapple.inputs.preparation import MeanFill, Preparation
 from pyapple.inputs.tables import encode_table
 
 STAGES = ["4S", "1", "4", "1", None, "4", "4", "1"]
@@ -20,6 +21,13 @@ AGES = [1.0, 2, np.nan, 4, 5, 6, 7, 10]
 ENCODED = np.array([AGES, [0, 0, 1, 0, 3 / 7, 1, 1, 0], [1, 0, 0, 0, 1 / 7, 0, 0, 0]]).T
 ENCODED[2, 0] = 5
 TABLE = pd.DataFrame({"age": AGES, "stage": pd.Categorical(STAGES, ["unused", "1", "4", "4S"])})
+
+
+def prepared(X, categorical=None, missing="error"):
+    matrix = encode_table(X, categorical, missing)
+    return Preparation(matrix.encoding, (MeanFill(),) * (missing == "mean")).learn(
+        matrix, np.ones(matrix.values.shape[0])
+    )[1]
 
 
 def dense(matrix):
@@ -45,17 +53,17 @@ def new_rows(X, matrix):
     ],
 )
 def test_every_container_gives_the_same_columns(X, categorical):
-    matrix = encode_table(X, categorical, "mean")
+    matrix = prepared(X, categorical, "mean")
     assert matrix.feature_names.tolist() == ["age", "stage[4]", "stage[4S]"]
     assert_allclose(matrix.values, ENCODED)
-    assert_allclose(new_rows(X, encode_table(TABLE, None, "mean")), ENCODED)
+    assert_allclose(new_rows(X, prepared(TABLE, None, "mean")), ENCODED)
     assert matrix.encoding.n_filled.tolist() == [1, 1]
 
 
 @pytest.mark.parametrize("container", [np.array, sparse.csr_array, lambda X: X.astype(object).tolist()])
 def test_coded_columns_of_a_matrix(container):
     X = container(np.array([AGES, [9, 0, 4, 0, np.nan, 4, 4, 0]]).T)
-    matrix = encode_table(X, 1, "mean")
+    matrix = prepared(X, 1, "mean")
     assert matrix.feature_names.tolist() == ["x0", "x1[4]", "x1[9]"]
     assert sparse.issparse(matrix.values) == sparse.issparse(X)
     assert_allclose(dense(matrix), ENCODED)
@@ -64,12 +72,12 @@ def test_coded_columns_of_a_matrix(container):
 
 def test_the_declared_order_gives_the_reference():
     X = TABLE.dropna().assign(stage=TABLE["stage"].cat.reorder_categories(["4", "4S", "unused", "1"]))
-    assert encode_table(X).feature_names.tolist() == ["age", "stage[4S]", "stage[1]"]
-    assert encode_table(X["stage"].array).feature_names.tolist() == ["x0[4S]", "x0[1]"]
+    assert prepared(X).feature_names.tolist() == ["age", "stage[4S]", "stage[1]"]
+    assert prepared(X["stage"].array).feature_names.tolist() == ["x0[4S]", "x0[1]"]
 
 
 def test_new_rows_are_matched_by_label():
-    matrix = encode_table(TABLE, None, "mean")
+    matrix = prepared(TABLE, None, "mean")
     expected = [[3, 1, 0], [5, 0, 0], [3, 3 / 7, 1 / 7]]
     for stage in ([4, 1, np.nan], ["4", "1", None], pd.Categorical([4, 1, None], [4, 7, 1])):
         assert_allclose(new_rows(pd.DataFrame({"id": "p", "stage": stage, "age": [3, None, 3]}), matrix), expected)
@@ -83,18 +91,21 @@ def test_new_rows_are_matched_by_label():
 
 
 def test_a_factor_of_numerals_is_read_by_its_labels_where_the_fit_has_numbers():
-    matrix = encode_table(pd.DataFrame({"dose": [10, 20, 5]}))
+    matrix = prepared(pd.DataFrame({"dose": [10, 20, 5]}))
     assert new_rows(pd.DataFrame({"dose": pd.Categorical(["5", "10"])}), matrix).tolist() == [[5], [10]]
     with pytest.raises(TypeError, match="the text 'high' at row 1"):
         new_rows(pd.DataFrame({"dose": pd.Categorical(["5", "high"])}), matrix)
 
 
 @pytest.mark.parametrize("container", [np.array, sparse.csc_array, pd.DataFrame, np.float32])
-def test_gaps_are_filled_from_the_rows_that_count(container):
+def test_missing_values_are_filled_from_the_rows_that_count(container):
     values = np.array([[1, np.nan, 0.1, 1], [np.nan, np.nan, 0.1, 0], [3, np.nan, np.nan, 0], [8, 7, 0.1, 3]])
     X = container(values)
-    matrix = encode_table(X, None, "mean")
-    whole, part = dense(matrix).copy(), matrix.refilled(np.array([3.0, 7, 1, 0]))
+    matrix = prepared(X, None, "mean")
+    whole, part = (
+        dense(matrix).copy(),
+        Preparation.of_fit(matrix.encoding).learn(matrix, np.array([3.0, 7, 1, 0]), refills=True)[1],
+    )
     assert_allclose(matrix.encoding.fill, [4, 7, 0.1, 1], rtol=1e-6)
     assert_allclose(part.encoding.fill, [1.5, 0, 0.1, 3 / 11], rtol=1e-6)
     assert_allclose(dense(part), np.where(np.isnan(values), part.encoding.fill, values), rtol=1e-6)
@@ -125,31 +136,31 @@ def test_what_auto_takes(values, reason):
     X = pd.DataFrame({"a": pd.Series(values, dtype=object)})
     assert (why_not_category(X["a"]) is None) == (reason is None)
     if reason is None:
-        assert list(encode_table(X, "auto", "mean").encoding.levels) == [0]
+        assert list(prepared(X, "auto", "mean").encoding.levels) == [0]
     else:
         with pytest.raises(TypeError, match=rf"column 0 \('a'\) .*{reason}.*categorical=\['auto', 'a'\]"):
-            encode_table(X, "auto")
+            prepared(X, "auto")
 
 
 def test_errors_name_the_place_and_a_remedy():
     with pytest.raises(TypeError, match=r"the text '4S' at row 0, column 1.*categorical=\['stage'\]"):
-        encode_table(TABLE.astype({"stage": object}).dropna())
+        prepared(TABLE.astype({"stage": object}).dropna())
     with pytest.raises(ValueError, match=r"missing value at row 4, column 1 \('stage'\).*missing='mean'"):
-        encode_table(TABLE.assign(age=1))
+        prepared(TABLE.assign(age=1))
     with pytest.raises(ValueError, match=r"infinite value at row 0, column 2 \('size'\)"):
-        encode_table(TABLE.assign(size=np.inf).iloc[:, [1, 0, 2]], None, "mean")
+        prepared(TABLE.assign(size=np.inf).iloc[:, [1, 0, 2]], None, "mean")
     with pytest.raises(ValueError, match=r"missing value \(NaN\) at row 2.*make the fit with missing='mean'"):
-        new_rows(TABLE.fillna({"stage": "1"}), encode_table(TABLE.dropna()))
+        new_rows(TABLE.fillna({"stage": "1"}), prepared(TABLE.dropna()))
     with pytest.raises(ValueError, match=r"names 'stag', which is no column of X. Did you mean 'stage'"):
-        encode_table(TABLE, "stag")
+        prepared(TABLE, "stag")
     with pytest.raises(ValueError, match="a level for each row"):
-        encode_table(pd.Series(range(20), dtype="category"))
+        prepared(pd.Series(range(20), dtype="category"))
     with pytest.raises(TypeError, match=r"is categorical. R's apple has no categories"):
         pyapple.apple(TABLE, [0, 1] * 4)
 
 
 def test_a_category_with_one_level_has_no_coefficient():
-    matrix = encode_table(TABLE.assign(site="A", empty=pd.Categorical([None] * 8)), "auto", "mean")
+    matrix = prepared(TABLE.assign(site="A", empty=pd.Categorical([None] * 8)), "auto", "mean")
     assert_allclose(matrix.values, ENCODED)
     assert "site (one level, so left out), empty (no value, so left out)" in matrix.encoding.describe()[0]
 
@@ -164,25 +175,25 @@ def peak_of(function):
 
 def test_a_dense_table_is_copied_once_at_most():
     values = np.random.default_rng(0).normal(size=(1000, 3000))
-    assert encode_table(values, None, "mean").values is values
+    assert prepared(values, None, "mean").values is values
     values[::7, ::5] = np.nan
     for X in (values, pd.DataFrame(values).assign(site=pd.Categorical(np.arange(1000) % 3))):
-        assert peak_of(lambda: encode_table(X, None, "mean"))[1] < 1.4 * values.nbytes  # noqa: B023
+        assert peak_of(lambda: prepared(X, None, "mean"))[1] < 1.4 * values.nbytes  # noqa: B023
 
 
 def test_many_levels_stay_sparse_or_are_refused():
     X = pd.DataFrame({"site": np.arange(50_000) % 900, "x": 1.0})
-    matrix, peak = peak_of(lambda: encode_table(X, "site"))
+    matrix, peak = peak_of(lambda: prepared(X, "site"))
     assert matrix.values.shape == (50_000, 900) and peak < 20 * 2**20
     with pytest.raises(ValueError, match="5,000 levels, and the limit is 1,000"):
-        encode_table(X.assign(site=np.arange(50_000) % 5000), "site")
+        prepared(X.assign(site=np.arange(50_000) % 5000), "site")
 
 
 @pytest.mark.parametrize("container", [pl.from_pandas, pa.table])
 def test_a_wide_foreign_table_keeps_its_order(container):
     X = pd.DataFrame(np.arange(8 * 150.0).reshape(8, 150)).add_prefix("g")
     X.insert(70, "stage", TABLE["stage"])
-    ours, theirs = encode_table(container(X), None, "mean"), encode_table(X, None, "mean")
+    ours, theirs = prepared(container(X), None, "mean"), prepared(X, None, "mean")
     assert_array_equal(ours.values, theirs.values)
     assert_array_equal(ours.feature_names, theirs.feature_names)
 
@@ -190,24 +201,24 @@ def test_a_wide_foreign_table_keeps_its_order(container):
 @pytest.mark.parametrize(("slip", "message"), [("nan", "the text 'nan' as a level"), ("M ", "both 'M' and 'M '")])
 def test_slips_among_the_levels_of_text_get_a_warning(slip, message):
     with pytest.warns(pyapple.PyAppleWarning, match=message):
-        encode_table(pd.DataFrame({"sex": ["F", "M", slip] * 3}), "auto")
+        prepared(pd.DataFrame({"sex": ["F", "M", slip] * 3}), "auto")
 
 
 @pytest.mark.parametrize("slip", ["Normal", "normal.", "ｎｏｒｍａｌ"])
 def test_a_level_in_two_spellings_gets_a_warning_but_a_genotype_none(slip):
     with pytest.warns(pyapple.PyAppleWarning, match="only in letter case or punctuation"):
-        encode_table(pd.DataFrame({"mycn": ["normal", "amplified", slip] * 3}), "auto")
+        prepared(pd.DataFrame({"mycn": ["normal", "amplified", slip] * 3}), "auto")
     table = pd.DataFrame({"snp": ["AA", "Aa", "aa"] * 3, "er": ["ER+", "ER-", "ER+"] * 3})
-    assert encode_table(table, "auto").values.shape == (9, 3)
+    assert prepared(table, "auto").values.shape == (9, 3)
 
 
 def test_the_advice_keeps_the_categories_that_were_named():
     with pytest.raises(TypeError, match=r"categorical=\['stage', 'sex'\]"):
-        encode_table(pd.DataFrame({"stage": [1, 2, 4] * 2, "sex": ["F", "M"] * 3}), "stage")
+        prepared(pd.DataFrame({"stage": [1, 2, 4] * 2, "sex": ["F", "M"] * 3}), "stage")
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("dtype", [object, "string"])
 def test_a_category_of_plain_objects_draws_no_warning_from_pandas(dtype):
     table = pd.DataFrame({"sex": pd.Series(["F", "M", None] * 2, dtype=dtype), "grade": [1, 2] * 3})
-    assert list(encode_table(table, ["sex", "grade"], "mean").feature_names) == ["sex[M]", "grade[2]"]
+    assert list(prepared(table, ["sex", "grade"], "mean").feature_names) == ["sex[M]", "grade[2]"]

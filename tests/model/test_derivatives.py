@@ -27,8 +27,8 @@ CASES = [
 
 def posed(family, start=False, **options):
     X, y = draw(family, 50, 4, 1, start=start)
-    request = request_for(fit_path, X, y, family, "LASSO", None, sample_weight=np.linspace(0.5, 2, 50), **options)
-    problem = Problem.of(request.model, X, request.response)
+    data, request = request_for(fit_path, X, y, family, "LASSO", None, sample_weight=np.linspace(0.5, 2, 50), **options)
+    problem = Problem.of(request.model, X, data.response)
     return problem, *np.random.default_rng(0).normal(size=(2, problem.design.weights.size))
 
 

@@ -158,15 +158,15 @@ def test_the_rules_end_the_path_at_the_same_point(rule):
 def test_a_feature_that_separates_one_fold_is_left_to_the_single_path_solver():
     X, y = draw("binomial", 90, 5, 0)
     X[:, 4], y[:6] = np.arange(90) < 6, [0, 1, 1, 1, 1, 1]
-    request = request_for(cv_path, X, y, "binomial", "LASSO", None, unpenalized=[4])
-    assert WholePath(request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).batched.folds.tolist() == [0, 2]
+    data, request = request_for(cv_path, X, y, "binomial", "LASSO", None, unpenalized=[4])
+    assert WholePath(data, request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).batched.folds.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize(("n", "p"), [(70, 200), (300, 500)])  # the second takes short steps in float32
 def test_each_subproblem_is_within_tol_of_its_own_conditions(n, p):
     X, y = draw("binomial", n, p, 0)
     weights = 1.0 * (np.arange(n) % 5 != np.arange(5)[:, None])
-    path = WholePath(request_for(cv_path, X, y, "binomial", "LASSO", None), list(weights))
+    path = WholePath(*request_for(cv_path, X, y, "binomial", "LASSO", None), list(weights))
     path.advance(100)
     for points, rows in zip(path.batched.points[1:], weights > 0, strict=True):
         assert len(points) > 50
@@ -208,4 +208,4 @@ def test_leave_one_out_takes_little_memory_and_does_not_depend_on_the_workers():
     ],
 )
 def test_only_a_path_that_stays_small_is_batched_alone(family, n, p, is_batched):
-    assert WholePath(request_for(fit_path, *draw(family, n, p, 0), family, "LASSO", None)).is_batched == is_batched
+    assert WholePath(*request_for(fit_path, *draw(family, n, p, 0), family, "LASSO", None)).is_batched == is_batched

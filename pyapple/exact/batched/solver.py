@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...inputs.dataset import Dataset
 from ...model.points import Point
 from ...support.arrays import Floats, Indices, Mask
 from ..path import with_stepping_stones
@@ -50,10 +51,10 @@ class BatchedSolver:
 
     @classmethod
     def of(
-        cls, problem: Problem, request: Request, weights: Floats, measures_first: bool = False
+        cls, problem: Problem, data: Dataset, request: Request, weights: Floats, measures_first: bool = False
     ) -> BatchedSolver | None:
         """For folds with these rows of `weights`. None if the family is not batched."""
-        parts = start(problem, request.X.values, request.response, weights)
+        parts = start(problem, data.X.values, data.response, weights)
         return parts and cls(problem, parts, request.method, measures_first)
 
     def _fit_null_models(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...design import Coding, Design, make_design
 from ...design.stacked import StackedDesign
+from ...inputs.dataset import Dataset
 from ...model.likelihoods import Likelihood, likelihood_of
 from ...model.response import Response
 from ...support.arrays import Floats, Mask
@@ -25,9 +26,9 @@ _MAX_UNPENALIZED = 50
 _MOST_FOLDS, _MOST_BY_COLUMN, _MOST_BY_ROW = 24, 600_000, 60_000  # the last two are entries of an array over the folds
 
 
-def capacity(request: Request) -> int:
+def capacity(data: Dataset, request: Request) -> int:
     """How many folds can go together, or 0 where the batched solver does not suit the request."""
-    (n, p), response = request.X.values.shape, request.response
+    (n, p), response = data.X.values.shape, data.response
     width = response.classes.size if response.family == "multinomial" and response.classes is not None else 1
     most = min(_MOST_FOLDS, _MOST_BY_COLUMN // (p * width), _MOST_BY_ROW // (n * width))
     return most if most > 2 and _has_its_options(request.model, request.method, response) else 0

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs, dpstrf
 
+from ...inputs.dataset import Dataset
 from ...model.points import Point
 from ...record.fields import BLENDS
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate, WorkingSet
-from ..problem import Bounds, Problem
-from ..request import Request
+from ..problem import Bounds, Model, Problem
 from ..subsets import SubsetPath
 from .coefficients import coefficients_of, in_design_units
 
@@ -34,13 +34,13 @@ class Relaxed(NamedTuple):
     nuisance: Floats | None  # what the family estimates beside them, with a first axis for `BLENDS`
 
 
-def relaxed(request: Request, weights: Floats, path: SubsetPath, wants_nuisance: bool) -> Relaxed:
-    """For a `path` that was solved under these row `weights`. Refits keep the weights, offsets and bounds."""
+def relaxed(data: Dataset, model: Model, path: SubsetPath, wants_nuisance: bool) -> Relaxed:
+    """For a `path` that was solved on these rows. Refits keep the weights, offsets and bounds."""
     points, width = [path.point(index) for index in range(path.lambda_.size)], path.a0.size // path.lambda_.size
     supports = [np.unique(point.features // width) for point in points]
-    most = min(int(np.count_nonzero(weights)) - _SPARE_ROWS, _MOST_COEFFICIENTS // width)
+    most = min(int(np.count_nonzero(data.response.weights)) - _SPARE_ROWS, _MOST_COEFFICIENTS // width)
     used = np.unique(np.concatenate([[0], *(part for part in supports if part.size <= most or wants_nuisance)]))
-    problem = _on_columns(request, weights, used)
+    problem = _on_columns(data, model, used)
     entries = (used[:, None] * width + np.arange(width)).ravel()
     refitter, blended, has_refit = _Refitter(problem), [], []
     with np.errstate(all="ignore"):
@@ -63,14 +63,14 @@ def relaxed(request: Request, weights: Floats, path: SubsetPath, wants_nuisance:
     return Relaxed(np.where(is_refit, a0, path.a0), beta, is_refit, nuisance)
 
 
-def _on_columns(request: Request, weights: Floats, columns: Indices) -> Problem:
+def _on_columns(data: Dataset, model: Model, columns: Indices) -> Problem:
     model = dataclasses.replace(
-        request.model,
+        model,
         penalty_factor=np.zeros(columns.size),
-        bounds=request.model.bounds and Bounds(*(side[columns] for side in request.model.bounds)),
+        bounds=model.bounds and Bounds(*(side[columns] for side in model.bounds)),
         groups=None,
     )
-    return Problem.of(model, request.X.values[:, columns], dataclasses.replace(request.response, weights=weights))
+    return Problem.of(model, data.X.values[:, columns], data.response)
 
 
 class _Refitter:
