@@ -337,3 +337,13 @@ def test_help_and_version(run):
         assert "example" in run(f"{command} --help")[1]
     done = subprocess.run([sys.executable, "-m", "pyapple", "--version"], capture_output=True, text=True, cwd=ROOT)
     assert done.stdout == f"pyapple {pyapple.__version__}\n"
+
+
+@pytest.mark.parametrize("flag", ["", "--genes-in-rows"])
+def test_predict_warns_of_a_total(run, table, small, flag):
+    pyapple.fit_path(table, small[1], lam_list=[0.05]).save("fit.rds")
+    new = pd.concat([table[:5], table[:5].sum().to_frame("Total").T])
+    (new.T if flag else new).to_csv("new.csv")
+    assert "'Total' may be no sample or gene" in run(f"predict fit.rds new.csv {flag}")[2]
+    status, out, err = run(f"predict fit.rds new.csv --drop Total {flag}")
+    assert (status, err) == (0, "") and len(out.splitlines()) == 6

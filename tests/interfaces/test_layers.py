@@ -17,6 +17,7 @@ LAYERS = [
     {"results"},
     {"cran", "exact"},
     {"resampling"},
+    {"glmnet"},
     {"cli", "estimators", "parity", "datasets", "__main__"},
 ]
 FILES = {

@@ -149,8 +149,9 @@ def note_odd_names(table: Table, heading: str, samples: list[str], features: lis
         )
     rows, columns = (features, samples) if request.genes_in_rows else (samples, [])
     suspects = [name for name in dict.fromkeys(rows[:4] + rows[-5:]) if _SUMMARY.fullmatch(name)]
+    suspects *= not (request.genes_in_rows and request.features)  # These rows were asked for by name.
     suspects += [name for name in columns if _GENE_PROPERTY.fullmatch(name) or _SUMMARY.fullmatch(name)]
-    if suspects and request.features is None:
+    if suspects:
         request.notes.append(
             f"{table.source}: {listing(suspects)} may be no sample or gene, but was read as one. "
             f"Set {request.dropping(suspects)} to leave it out."
