@@ -154,3 +154,19 @@ def test_annotation_comes_before_a_gene_of_its_name(write):
     assert (list(X), y.tolist()) == (["TP53", "MYCN"], ["low", "high"] * 2)
     X, y = read_data(path, "X$TP53")
     assert (list(X), y.tolist()) == (["MYCN"], [1.5, -2, 3.25, 0.5])
+
+
+@pytest.mark.parametrize("source", ["cls", "order", "row"])
+def test_a_second_column_of_text_is_named(source, write):
+    genes = "UID\tNAME\ta\tb\tc\ng1\tTP53\t1\t2\t3\ng2\tMYCN\t2\t3\t1.5\n"
+    options = {
+        "cls": {"response_file": write("3 2 1\n# u v\nu v u\n", "y.cls")},
+        "order": {"response_file": write("y\nu\nv\nu\n", "y.csv"), "response": "y", "response_id_column": False},
+        "row": {"response": "y"},
+    }[source]
+    path = write(genes + "y\t\tu\tv\tu\n" * (source == "row"))
+    with pytest.raises(ValueError, match=r"under 'NAME'\. Leave it out with drop='NAME'"):
+        read_data(path, genes_in_rows=True, **options)
+    assert read_data(path, genes_in_rows=True, drop="NAME", **options).y.to_dict() == {"a": "u", "b": "v", "c": "u"}
+    with pytest.raises(ValueError, match="Set id_column='NAME' to find them"):
+        read_data(path, genes_in_rows=True, features=["MYCN"])

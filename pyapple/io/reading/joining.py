@@ -9,7 +9,7 @@ from .identifiers import are_row_numbers, names_identifiers
 from .names import counted, find_one, fold, listing, places_by_name, respellings
 from .numerals import is_number
 from .options import Request
-from .roles import Selection
+from .roles import Selection, text_samples_error
 from .table import Table
 
 # Sample sheets are narrow; the rest of a wider table is measurements.
@@ -43,6 +43,8 @@ def join(sheet: Table, wanted: list[int], selection: Selection, request: Request
     is_whole = len(sheet.rows) == len(selection.samples) and selection.genes_in_rows
     samples = selection.samples if is_whole else selection.all_samples
     if len(sheet.rows) != len(samples):
+        if (names := selection.text_samples()) and len(sheet.rows) != len(selection.features):
+            raise text_samples_error(names, selection, request)
         turn = f" If rows and columns are the other way round, set genes_in_rows={not selection.genes_in_rows}."
         turn *= not selection.table.is_expression_format
         raise ValueError(

@@ -12,7 +12,7 @@ from .labels import narrowed, typed_column
 from .names import counted, find_one, listing, matches
 from .numerals import as_text
 from .options import Request
-from .roles import Selection, find_in_sheets
+from .roles import Selection, find_in_sheets, text_samples_error
 from .table import Table
 
 
@@ -110,6 +110,8 @@ def _without_value(y: pd.Series, selection: Selection, request: Request) -> list
     places = [at for found in selection.responses.values() for at, name in found.items() if name == y.name]
     source = selection.table.source if places else request.response_file or selection.table.source
     if request.missing == "error" or len(absent) == len(y):
+        if texts := [name for name in selection.text_samples() if name in names]:
+            raise text_samples_error(texts, selection, request)
         place = f", {selection.place(absent[0], places[0])}" if places else ""
         raise ValueError(
             f"{source}{place}: there {'is' if len(names) == 1 else 'are'} {finding}. Set "

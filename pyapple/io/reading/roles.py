@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .identifiers import find_id_column
 from .names import counted, find_one, fold, listing, make_unique, matches, not_found, places_by_name, respellings
-from .numerals import is_number
+from .numerals import MISSING_LABELS, is_number
 from .options import Request
 from .table import Sheet, Table, Variable
 
@@ -44,6 +44,13 @@ class Selection:
         row, column = (feature, sample) if self.genes_in_rows else (sample, feature)
         grid = self.table.grid
         return f"column {(column or 0) + isinstance(grid, Sheet)}" if row is None else grid.place(row, column)
+
+    def text_samples(self) -> list[str]:
+        """With genes in rows, the columns that were taken for samples but hold only text, as a gene's name does."""
+        grid, rows = self.table.grid, list(self.features)[:50]
+        columns = grid.text_columns(list(self.samples)) if self.genes_in_rows else []
+        words = ((at, [text for text in grid.texts(at, rows) if text.upper() not in MISSING_LABELS]) for at in columns)
+        return [self.samples[at] for at, texts in words if sum(map(is_number, texts)) < sum(map(bool, texts)) / 2]
 
     def variables(self, features: list[int]) -> list[Variable]:
         grid, samples = self.table.grid, list(self.samples)
@@ -145,6 +152,13 @@ def _find_responses(names: dict[int, str], table: Table, request: Request) -> di
     return responses
 
 
+def text_samples_error(names: list[str], selection: Selection, request: Request) -> ValueError:
+    return ValueError(
+        f"{selection.table.source} has text, not a sample's values, under {listing(names)}. Leave it out with "
+        f"{request.dropping(names if names[1:] else names[0])}, or set id_column={names[0]!r} if it names the genes."
+    )
+
+
 def _no_response(response: str, selection: Selection, request: Request) -> ValueError:
     table, transposed = selection.table, selection.genes_in_rows
     if request.response_file is not None:
@@ -212,6 +226,9 @@ def _keep_features(selection: Selection, request: Request) -> dict[int, str]:
     if absent := [name for name in wanted if name not in places]:
         turned = set(absent) & set(selection.samples.values())
         hint = f" Set genes_in_rows={not request.genes_in_rows} to find them." if turned else ""
+        for name in selection.text_samples():
+            if absent[0] in table.grid.texts(matches(name, table.headings)[0], table.rows):
+                hint = f" Set id_column={name!r} to find them."
         raise ValueError(
             f"{table.source} lacks {len(absent):,} of the {counted(len(wanted), 'feature')} needed: "
             f"{listing(absent)}.{hint}"
