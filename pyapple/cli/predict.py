@@ -83,14 +83,23 @@ def _read(fit: PathFit, options: argparse.Namespace) -> tuple[Any, Any, dict[str
     encoding = fit.encoding
     names = encoding.columns if encoding else fit.feature_names
     features = None if names is None else list(map(str, names))
-    if encoding and features:
-        options.categorical = [features[position] for position in encoding.levels]
+    options.categorical = (
+        {features[at]: levels for at, levels in encoding.levels.items()} if encoding and features else {}
+    )
     if encoding and encoding.fill is not None:
         options.missing = options.missing or "mean"
     if fit.width > 1 and options.offset:
         options.offset = options.offset.split(",")
     if options.response:
         options.response = ",".join(options.responses)
+    response = None if fit.has_trials else (options.response or "").split(",")[-1]
+    events = [
+        *(() if fit.event_labels is None else fit.event_labels),
+        *(() if fit.censored_labels is None else fit.censored_labels),
+    ]
+    for name, labels in ((options.strata, fit.strata_names), (response, events or fit.classes)):
+        if name and labels is not None and all(isinstance(label, str) for label in labels):
+            options.categorical[name] = labels
     X, y, sides = read_sample(options, COLUMNS, features)
     count = encoding.n_columns if encoding else fit.feature_sd.size
     if names is None and X.shape[1] != count:

@@ -146,3 +146,42 @@ def test_a_cohort_without_any_value_of_a_feature_is_told(run, study):
     study[0].assign(MYCN=None, stage=None).to_csv("blank.csv")
     status, _, err = run("predict model.rds blank.csv")
     assert status == 0 and "no value at all for 'MYCN', 'stage'" in err
+
+
+@pytest.mark.parametrize("missing", ["error", "mean"])
+@pytest.mark.parametrize(
+    "levels",
+    [["NA", "EU", "AS"], ["N/A", "None", "nan"], ["1.10", "1.1", "1.0"], ["01", "1", "1.0"], ["TRUE", "true", "x"]],
+)
+@pytest.mark.filterwarnings("ignore:X's column")
+def test_a_fits_own_levels_are_read_as_written(run, study, levels, missing):
+    X = pd.DataFrame({"region": levels * 10, "age": np.arange(30.0) % 7})
+    pyapple.fit_path(X, [5.0, 0, 1] * 10, "gaussian", categorical="region", missing=missing, lam_list=[0]).save(
+        "fit.rds"
+    )
+    X[:3].to_csv("new.csv", index=False)
+    status, out, err = run("predict fit.rds new.csv")
+    assert (status, err) == (0, "")
+    assert_allclose(pd.read_csv(io.StringIO(out))["mean"], [5, 0, 1], atol=1e-6)
+
+
+def test_a_stored_number_that_could_be_two_levels_is_refused(run, study):
+    X = pd.DataFrame({"version": ["1.10", "1.1", "2"] * 10})
+    pyapple.fit_path(X, [5.0, 0, 1] * 10, "gaussian", categorical="version", lam_list=[0]).save("fit.rds")
+    X[:3].astype(float).to_parquet("new.parquet")
+    status, _, err = run("predict fit.rds new.parquet")
+    assert status == 1 and "the number 1.1, which could be any of the levels '1.1', '1.10'" in err
+
+
+def test_a_fits_own_classes_and_strata_are_no_missing_values(run, study):
+    X, y = study[0][["MYCN", "TP53"]], study[1]
+    table = pd.concat([X, y], axis=1).assign(region=np.where(X["MYCN"] > X["TP53"], "NA", "07"))
+    table.to_csv("new.csv")
+    cox = pyapple.fit_path(X, y, "cox", strata=table["region"], missing="mean", lam_list=[0.05])
+    cox.save("cox.rds")
+    status, out, err = run("predict cox.rds new.csv --times 1 --strata region")
+    assert (status, err) == (0, "")
+    assert_allclose(pd.read_csv(io.StringIO(out))["survival_1"], cox.survival(X, 1, strata=table["region"]))
+    pyapple.fit_path(X, table["region"], missing="mean", lam_list=[0.05]).save("fit.rds")
+    status, out, err = run("predict fit.rds new.csv --response region")
+    assert (status, err) == (0, "") and "120" in out

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ...inputs.categories import doubt_about
-from .names import fold, listing
+from .names import fold, listing, places_by_name
 from .numerals import MISSING_LABELS, TRUTH_VALUES, as_text, detect_notation, is_number
 from .options import Request
 from .table import Grid, Variable
 
 # As pandas writes a timedelta. In a lone response, "3 days" and "7 days" are as likely the arms of a study.
 _DURATION = re.compile(r"\d+ days( \d\d:\d\d:[\d.]+)?")
+_NUMERAL = re.compile(r"[+-]?\d+(\.\d*)?")
 
 
 def typed_column(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
@@ -28,13 +29,18 @@ def typed_column(variable: Variable, name: str, grid: Grid, request: Request) ->
         spellings = [] if grid.marks_missing else list(MISSING_LABELS)
     absent = {"", *map(fold, spellings)}
     texts = [as_text(cell) for cell in variable.cells]
-    labels = [None if fold(text) in absent else text for text in texts]
+    known = set(request.levels.get(fold(name), ())) - {""}
+    labels = [None if fold(text) in absent and text not in known else text for text in texts]
     filled = set(filter(None, labels))
     if variable.levels is not None:
-        levels = [level for level in dict.fromkeys(variable.levels) if fold(level) not in absent]
+        levels = [level for level in dict.fromkeys(variable.levels) if fold(level) not in absent or level in known]
         return pd.Series(pd.Categorical(labels, levels, variable.ordered), name=name)
+    if known:
+        _check_numbers_tell_levels(variable, known, where)
     if name in request.categorical:
-        return _category(labels, name, where, request)
+        return _category(labels, known, name, where, request)
+    if known and filled <= known:
+        return pd.Series(labels, name=name)
     if len(request.responses) > 1 and len(filled) > 2 and all(map(_DURATION.fullmatch, filled)):
         return pd.Series(pd.to_timedelta(labels) / pd.Timedelta(days=1), name=name)
     notation = detect_notation(variable.cells, grid.usual_decimal, None, request.na_values)
@@ -59,11 +65,22 @@ def typed_column(variable: Variable, name: str, grid: Grid, request: Request) ->
     return pd.Series(labels if name in request.covariates else _in_common_spelling(labels, where, request), name=name)
 
 
-def _category(labels: list[str | None], name: str, where: str, request: Request) -> pd.Series:
+def _check_numbers_tell_levels(variable: Variable, levels: set[str], where: str) -> None:
+    """A workbook or a typed file may hold as the number 1.1 what was the text 1.10."""
+    by_number = places_by_name((level, as_text(float(level))) for level in sorted(levels) if _NUMERAL.fullmatch(level))
+    for number in {as_text(cell) for cell in variable.cells if not isinstance(cell, str)}:
+        if len(alike := by_number.get(number, ())) > 1:
+            raise ValueError(
+                f"{where} holds the number {number}, which could be any of the levels {listing(alike)}. "
+                "Store the column as text."
+            )
+
+
+def _category(labels: list[str | None], known: set[str], name: str, where: str, request: Request) -> pd.Series:
     """Codes are in the order of their numbers, which pandas writes as 1.0 where there are gaps."""
-    labels = [label and re.sub(r"^(\d+)\.0$", r"\1", label) for label in labels]
+    labels = [label if label in known else label and re.sub(r"^(\d+)\.0$", r"\1", label) for label in labels]
     levels = sorted(set(filter(None, labels)), key=lambda level: level.zfill(20) if level.isdecimal() else level)
-    if doubt := doubt_about(levels):
+    if not known.issuperset(levels) and (doubt := doubt_about(levels)):
         request.notes.append(f"{where} has {doubt}.")
     return pd.Series(pd.Categorical(labels, levels), name=name)
 

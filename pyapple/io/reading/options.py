@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -11,14 +11,14 @@ from typing import Any, Literal
 
 from ...support.arguments import check_choice, check_flag, check_integer, check_number
 from ..unpacking import SizeLimit
-from .names import clean
+from .names import clean, fold
 
 IdColumn = str | Literal[False] | None
 
 
 @dataclass(frozen=True)
 class Request:
-    """What to read and how. The fields are the arguments of `read_data`, except the last two."""
+    """What to read and how. The fields are the arguments of `read_data`, except the last three."""
 
     path: Path
     # Empty for no response, and [""] for the only one of a CLS file.
@@ -44,6 +44,8 @@ class Request:
     na_values: list[str] | None = None
     missing: str = "error"
     repeated: str = "error"
+    # The labels that columns are known to have, by `fold` of their names. They are never missing values or numbers.
+    levels: dict[str, list[str]] = field(default_factory=dict)
     is_sample_sheet: bool = False
     # Warnings wait here, so that a call that fails gives its error alone.
     notes: list[str] = field(default_factory=list)
@@ -90,7 +92,11 @@ def checked_request(arguments: dict[str, Any]) -> Request:
     given = {name: value for name, value in arguments.items() if value is not None or name in required}
     options = {name: _CHECKS.get(name, _name)(name, value) for name, value in given.items()}
     is_cls = ".cls" in map(str.lower, options.get("response_file", Path()).suffixes)
-    return Request(responses=options.pop("response", [""] * is_cls), **options)
+    responses = options.pop("response", [""] * is_cls)
+    if isinstance(levels := given.get("categorical"), Mapping):
+        options["levels"] = {fold(clean(name)): _names("classes", labels) for name, labels in levels.items()}
+        options["categorical"] = [name for name in options["categorical"] if name not in responses]
+    return Request(responses=responses, **options)
 
 
 def _path(option: str, value: object) -> Path:

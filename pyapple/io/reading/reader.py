@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...exceptions import warn
@@ -45,7 +45,7 @@ def read_data(
     id_column: str | bool | None = None,
     drop: str | Iterable[str] = (),
     features: Iterable[str] | None = None,
-    categorical: str | Iterable[str] | None = None,
+    categorical: str | Iterable[str] | Mapping[str, Iterable[Any]] | None = None,
     covariates: str | Iterable[str] | None = None,
     response_file: str | os.PathLike[str] | None = None,
     response_id_column: str | bool | None = None,
@@ -94,9 +94,10 @@ def read_data(
     features : list of str, optional
         Keep only these features, in this order. The others may then hold anything. A name that differs only
         in letter case is matched, with a warning.
-    categorical : str or list of str, optional
+    categorical : str, list of str or dict, optional
         Features to read as categories. "auto" takes the text columns with few distinct values, but no identifier and
-        no numbers with a stray word. Factors that the file declares always stay categories.
+        no numbers with a stray word. Factors that the file declares always stay categories. A dict also gives labels
+        that each column has, a response's too. They are read as written, so NA among them is no missing value.
     covariates : str or list of str, optional
         Columns of the sample annotation, or of `response_file`, to add to X. `categorical` and `features` find theirs
         there too.
