@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pyapple import read_data
+from pyapple import fit_path, read_data
 from pyapple.exceptions import PyAppleWarning
 
 CLINIC = (
@@ -95,3 +95,14 @@ def test_text_with_more_levels_than_auto_takes_is_offered_by_name(write):
     with pytest.raises(ValueError, match=r"set categorical=\['auto', 'site'\]"):
         read_data(path, categorical="auto")
     assert read_data(path, categorical=["auto", "site"]).X["site"].cat.categories.size == 80
+
+
+@pytest.mark.parametrize("genes_in_rows", [False, True])
+def test_a_fits_feature_names_read_the_tables_own_columns(genes_in_rows, write):
+    columns = {"Diam": ["<=2cm", ">2cm"] * 6, "size [mm]": range(12), "a[1]": ["EU", "NA", "x[y]"] * 4}
+    X = pd.DataFrame(columns | {"version": ["1.1", "1.10", "1.10", "2"] * 3}, [f"p{i}" for i in range(12)])
+    fit = fit_path(X, [k * 1.5 % 5 for k in range(12)], "gaussian", categorical=["auto", "version"], lam_list=[0.01])
+    table = X.iloc[:, ::-1].assign(note="text")
+    path = write((table.T if genes_in_rows else table).to_csv())
+    new, _ = read_data(path, features=fit.feature_names, genes_in_rows=genes_in_rows)
+    assert list(new) == list(X) and fit.predict(new, 0) == pytest.approx(fit.predict(X, 0))

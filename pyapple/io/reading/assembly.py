@@ -16,7 +16,7 @@ from .labels import narrowed
 from .names import counted, listing, make_unique, places_by_name
 from .options import Request
 from .responses import read_responses
-from .roles import Selection, select
+from .roles import Selection, select, with_categories_whole
 from .values import notation_of, read_covariates, read_features
 
 
@@ -29,6 +29,7 @@ def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     if request.response_file is not None:
         sheet = open_table(request.for_response_file())
         table.sheets.insert(0, sheet if sheet.pairing == "order" else replace(sheet, pairing="file"))
+    request = with_categories_whole(table, request)
     selection = select(table, request)
     notation = notation_of(selection, request)
     table.grid.usual_decimal = notation.decimal  # Beside features such as 2,5, a time of 1.024 may be a thousand.

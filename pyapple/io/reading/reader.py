@@ -93,7 +93,7 @@ def read_data(
         also takes the quantities of the second header line.
     features : list of str, optional
         Keep only these features, in this order. The others may then hold anything. A name that differs only
-        in letter case is matched, with a warning.
+        in letter case is matched, with a warning. A fit's name for a level, such as stage[4], stands for its category.
     categorical : str, list of str or dict, optional
         Features to read as categories. "auto" takes the text columns with few distinct values, but no identifier and
         no numbers with a stray word. Factors that the file declares always stay categories. A dict also gives labels

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .identifiers import find_id_column
 from .names import counted, find_one, fold, listing, make_unique, matches, not_found, places_by_name, respellings
@@ -59,6 +59,29 @@ class Selection:
         if isinstance(grid, Sheet) and len(features) > 20:  # Each line is then split only once.
             return [Variable(list(cells)) for cells in zip(*(grid.cells(at, features) for at in samples), strict=True)]
         return [grid.variable(feature, samples) for feature in features]
+
+
+def with_categories_whole(table: Table, request: Request) -> Request:
+    """A fit calls a level of a category stage[4]. Where `features` has such names, the column stage is meant."""
+    if not any(name.endswith("]") for name in request.features or ()):
+        return request
+    names = [name for part in (table, *table.sheets) for name in part.headings.values()]
+    if request.genes_in_rows:
+        columns = matches(request.id_column, table.headings) if request.id_column else list(table.headings)[:2]
+        names += [name for column in columns for name in table.grid.texts(column, table.rows)]
+    present, features, levels = set(map(fold, names)), [], dict[str, list[str]]()
+    for name in request.features or ():
+        cuts = [at for at, char in enumerate(name) if char == "[" and fold(name[:at]) in present]
+        if cuts and name.endswith("]") and fold(name) not in present:
+            name, level = name[: cuts[-1]], name[cuts[-1] + 1 : -1]
+            levels.setdefault(name, []).append(level)
+        features.append(name)
+    return replace(
+        request,
+        features=list(dict.fromkeys(features)),
+        categorical=list(dict.fromkeys([*request.categorical, *levels])),
+        levels={fold(name): labels for name, labels in levels.items()} | request.levels,
+    )
 
 
 def select(table: Table, request: Request) -> Selection:
