@@ -16,10 +16,12 @@ from typing import Any
 R_MAGIC = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0\0[\0\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n")
 
 _OPENERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9]1AY&SY": bz2.open, rb"\xfd7zXZ\x00": lzma.open}
+_RDS_HEADER = rb"X\n\0\0\0(?:\x02.{8}|\x03.{8}\0\0\0.[\w.-]+)"
 # saveRDS of a matrix of truth values or numbers begins with its count of cells, in 4 bytes or after -1 in 8.
-_R_MATRIX = re.compile(
-    rb"X\n\0\0\0(?:\x02.{8}|\x03.{8}\0\0\0.[\w.-]+)\0\0[\0-\3][\n\r\x0e](?:\xff{4}(.{8})|(.{4}))", re.DOTALL
-)
+_R_MATRIX = re.compile(_RDS_HEADER + rb"\0\0[\0-\3][\n\r\x0e](?:\xff{4}(.{8})|(.{4}))", re.DOTALL)
+# A fit is a short list with a class. Its first member is a short vector, with a number or a few for each λ.
+_R_LIST_WITH_CLASS = re.compile(_RDS_HEADER + rb"..\x03\x13", re.DOTALL)
+_R_FIT = re.compile(_R_LIST_WITH_CLASS.pattern + rb"\0\0\0.\0\0[\0\2]\x0e\0[\0-\x0f]", re.DOTALL)
 _MAX_LAYERS = 3
 _PLAUSIBLE_EXPANSION = 200
 _BLOCK = 1 << 22
@@ -32,7 +34,6 @@ class SizeLimit:
     path: Path
     max_bytes: int
     refusal: str
-    # A fit's coefficients are mostly zeros, so it may expand as no table of measurements does.
     holds_fit: bool = False
 
     @property
@@ -50,10 +51,10 @@ class SizeLimit:
         if 8 * (cells := rows * columns if stored is None else stored) > self.max_bytes:
             raise self.exceeded(f"holds {cells:,} cells or more")
 
-    def check_expansion(self, packed: int, unpacked: int) -> None:
+    def check_expansion(self, packed: int, unpacked: int, may_be_zeros: bool = False) -> None:
         """Refuse an archive over the limit, and sooner one that expands implausibly."""
         is_implausible = unpacked > max(100e6, self.max_bytes / 20, _PLAUSIBLE_EXPANSION * packed)
-        if unpacked > self.max_bytes or (is_implausible and not self.holds_fit):
+        if unpacked > self.max_bytes or (is_implausible and not may_be_zeros):
             raise self.exceeded(f"expands {unpacked // packed:,}-fold, to {unpacked / 1e6:,.1f} MB or more")
 
 
@@ -86,13 +87,25 @@ def _decompress(opener: Any, data: bytes, limit: SizeLimit) -> bytes:
     packed, unpacked = io.BytesIO(data), io.BytesIO()
     try:
         with opener(packed) as stream:
-            while block := stream.read(_BLOCK):
-                if limit.holds_fit and not (unpacked.tell() or R_MAGIC.match(block) or _opener_for(block)):
-                    return block  # enough to show that it is no fit
-                if not (limit.holds_fit or unpacked.tell()) and (matrix := _R_MATRIX.match(block)):
-                    limit.check_shape(1, 1, int.from_bytes(matrix[1] or matrix[2]))
+            block = stream.read(_BLOCK)
+            if limit.holds_fit and not (R_MAGIC.match(block) or _opener_for(block)):
+                return block  # enough to show that it is no fit
+            _check_start(block, limit)
+            # A fit's coefficients are mostly zeros, so it may expand as no table of measurements does.
+            may_be_zeros = limit.holds_fit and bool(_R_FIT.match(block))
+            while block:
                 unpacked.write(block)
-                limit.check_expansion(packed.tell(), unpacked.tell())
+                limit.check_expansion(packed.tell(), unpacked.tell(), may_be_zeros)
+                block = stream.read(_BLOCK)
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
         raise ValueError(f"{limit.path} is truncated or damaged ({error}). Copy it again.") from error
     return unpacked.getvalue()
+
+
+def _check_start(block: bytes, limit: SizeLimit) -> None:
+    """Refuse what the first bytes of an .rds file show to be too large, or to be large and no fit."""
+    if not limit.holds_fit:
+        if matrix := _R_MATRIX.match(block):
+            limit.check_shape(1, 1, int.from_bytes(matrix[1] or matrix[2]))
+    elif len(block) == _BLOCK and block.startswith(b"X\n") and not _R_LIST_WITH_CLASS.match(block):
+        raise ValueError(f"{limit.path} is not a saved fit: it holds R data, not an object of class 'apple'.")

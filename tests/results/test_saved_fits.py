@@ -2,6 +2,7 @@ import dataclasses
 import gzip
 import json
 import os
+from pyapple.io import unpacking
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import rdata
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyapple
+from pyapple.io import unpacking
 from pyapple.io.fits import saving
 from pyapple.parity.rbridge import to_r
 from tests.draws import FAMILIES, draw, draw_options
@@ -231,3 +233,31 @@ def test_a_failed_save_leaves_the_old_file_whole(small, file, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*fit\.rds"):
         pyapple.fit_path(*small, n_lambda=4).save(file)
     assert file.read_bytes() == b"the old fit" and list(file.parent.iterdir()) == [file]
+
+
+@pytest.mark.parametrize(
+    ("magic", "holder", "finding", "most_megabytes"),
+    [
+        (b"", b"", "not a saved fit", 20),
+        (b"", b"\0\0\2\x13\0\0\0\1", "not a saved fit", 20),
+        (b"", b"\0\0\3\x13\0\0\0\1", "expands", 300),
+        (b"RDX2\n", b"\0\0\0\2", "expands", 300),
+    ],
+    ids=["vector", "list", "data frame", "workspace"],
+)
+def test_gigabytes_of_zeros_are_refused_before_they_are_unpacked(file, magic, holder, finding, most_megabytes):
+    start = magic + b"X\n\0\0\0\2" + bytes(8) + holder + b"\0\0\0\x0e" + (375_000_000).to_bytes(4)
+    file.write_bytes(gzip.compress(start) + gzip.compress(bytes(10**7)) * 300)
+    pyapple.load(SAVED / "r_path.rds")
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=finding):
+            pyapple.load(file)
+        assert tracemalloc.get_traced_memory()[1] < 1e6 * most_megabytes
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", [path.name for path in SAVED.glob("*.rds") if "no_points" not in path.name])
+def test_a_fit_may_expand_as_no_table_does(name):
+    assert unpacking._R_FIT.match(gzip.decompress((SAVED / name).read_bytes()))
