@@ -78,6 +78,10 @@ class RItem:
         items = self.items()
         return list(zip(self.labels("names") or map(str, range(1, len(items) + 1)), items, strict=True))
 
+    def arguments(self) -> list[tuple[str, RItem]]:
+        """Of a call."""
+        return list(self._pairs(self._node.value[1])) if self._type is RObjectType.LANG else []
+
     def fields(self) -> dict[str, RItem]:
         """The members by name, without those that are NULL."""
         return {name: item for name, item in self.members() if not item.is_null}

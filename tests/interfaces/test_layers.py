@@ -18,7 +18,7 @@ LAYERS = [
     {"cran", "exact"},
     {"resampling"},
     {"glmnet"},
-    {"cli", "estimators", "parity", "datasets", "__main__"},
+    {"cli", "estimators", "parity", "datasets", "opening", "__main__"},
 ]
 FILES = {
     ".".join(("pyapple", *path.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__"): path
