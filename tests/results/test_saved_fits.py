@@ -260,4 +260,4 @@ def test_gigabytes_of_zeros_are_refused_before_they_are_unpacked(file, magic, ho
 
 @pytest.mark.parametrize("name", [path.name for path in SAVED.glob("*.rds") if "no_points" not in path.name])
 def test_a_fit_may_expand_as_no_table_does(name):
-    assert unpacking._R_FIT.match(gzip.decompress((SAVED / name).read_bytes()))
+    assert unpacking._R_FIT.match(unpacking.read_bytes(unpacking.SizeLimit(SAVED / name, 10**8, "")))
