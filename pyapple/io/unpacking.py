@@ -108,4 +108,4 @@ def _check_start(block: bytes, limit: SizeLimit) -> None:
         if matrix := _R_MATRIX.match(block):
             limit.check_shape(1, 1, int.from_bytes(matrix[1] or matrix[2]))
     elif len(block) == _BLOCK and block.startswith(b"X\n") and not _R_LIST_WITH_CLASS.match(block):
-        raise ValueError(f"{limit.path} is not a saved fit: it holds R data, not an object of class 'apple'.")
+        raise ValueError(f"{limit.path} is not a saved fit: it holds plain R data, with no model's class.")

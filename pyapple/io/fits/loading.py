@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +17,28 @@ from ...record.declarations import declarations
 from ...record.fields import CVRecord, PathRecord
 from ...support.arrays import Floats, Indices, Sparse
 from ...support.forwarding import forwarded
+from ...support.limits import MAX_DENSE_BYTES
+from ..r_objects import RItem, open_r
+from ..unpacking import R_MAGIC, SizeLimit, read_bytes
 from .layout import ATTRIBUTE, FORMAT_VERSION, OWN_CLASS, R_CLASS, read_floats, read_index, read_parts
-from .r_file import RItem, read_r_file
 
 __getattr__ = forwarded(__name__, "load")
 
+_CLASSES = {R_CLASS, OWN_CLASS, "glmnet", "cv.glmnet"}
+_WANTED = "class 'apple', 'glmnet' or 'cv.glmnet'"
+
 
 def read_fields(path: str | os.PathLike[str], name: str | None) -> dict[str, Any]:
-    """The fields of the record in a file."""
-    path = Path(path).expanduser()
-    item = _pick_fit(read_r_file(path), name, path)
+    item = pick_fit(path, name)
+    with explaining(path):
+        return fields_of(item)
+
+
+@contextlib.contextmanager
+def explaining(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Whatever goes wrong while an R object is read as a fit becomes an error that names the file."""
     try:
-        return _fields(item)
+        yield
     except _Unsupported as error:
         raise ValueError(f"{path} {error}") from None
     except KeyError as error:
@@ -39,19 +51,17 @@ class _Unsupported(Exception):
     """The file is sound, but there is no fit in it that this release can return."""
 
 
-def _is_fit(item: RItem) -> bool:
-    return R_CLASS in item.classes or OWN_CLASS in item.classes
-
-
-def _pick_fit(item: RItem, name: str | None, path: Path) -> RItem:
+def pick_fit(path: str | os.PathLike[str], name: str | None) -> RItem:
+    """The object of an .rds file, or the fit called `name` in the workspace of an .rda file."""
+    item = _read_r_file(Path(path).expanduser())
     if not item.is_workspace:
-        if not _is_fit(item):
-            raise ValueError(f"{path} is not a saved fit: it holds an R {item.kind}, not an object of class 'apple'.")
+        if _CLASSES.isdisjoint(item.classes):
+            raise ValueError(f"{path} is not a saved fit: it holds an R {item.kind}, not an object of {_WANTED}.")
         return item
     objects = item.fields()
-    fits = {key: value for key, value in objects.items() if _is_fit(value)}
+    fits = {key: value for key, value in objects.items() if _CLASSES.intersection(value.classes)}
     if not fits:
-        raise ValueError(f"{path} is not a saved fit: none of its objects ({listing(objects)}) has the class 'apple'.")
+        raise ValueError(f"{path} is not a saved fit: none of its objects ({listing(objects)}) has the {_WANTED}.")
     if name is None and len(fits) == 1:
         return next(iter(fits.values()))
     if name not in fits:
@@ -59,7 +69,21 @@ def _pick_fit(item: RItem, name: str | None, path: Path) -> RItem:
     return fits[name]
 
 
-def _fields(item: RItem) -> dict[str, Any]:
+def _read_r_file(path: Path) -> RItem:
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is a folder or a device, not a saved fit.")
+    refusal = "which is too large for a fit. In R, save the fit alone with saveRDS()."
+    limit = SizeLimit(path, 2 * MAX_DENSE_BYTES, refusal, holds_fit=True)
+    data = read_bytes(limit)
+    if len(data) < 16:
+        raise ValueError(f"{path} is empty or truncated, so it is not a saved fit.")
+    if not R_MAGIC.match(data):
+        raise ValueError(f"{path} is not a saved fit: it is not an R data file (.rds or .rda).")
+    return open_r(data, limit)
+
+
+def fields_of(item: RItem) -> dict[str, Any]:
+    """The fields of the record in an object of R's class or ours."""
     stored = item.attributes[ATTRIBUTE].fields() if ATTRIBUTE in item.attributes else None
     if stored is not None and (version := read_index(stored["format_version"])) > FORMAT_VERSION:
         raise _Unsupported(
