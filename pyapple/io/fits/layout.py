@@ -18,10 +18,10 @@ from ...record.fields import PathRecord
 from ...support.arrays import Floats, Indices, Mask, Sparse
 from ..r_objects import RItem
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 R_CLASS, OWN_CLASS, ATTRIBUTE = "apple", "pyapple", "pyapple"
 R_FAMILIES = ("binomial", "poisson")
-_VERSION_OF_FAMILY = {"mgaussian": 3, "gamma": 3, "tweedie": 3}
+_VERSION_OF_FAMILY = {"mgaussian": 3, "gamma": 3, "tweedie": 3, "fine_gray": 4}
 
 
 def version_for(fit: PathRecord) -> int:
