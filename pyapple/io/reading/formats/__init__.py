@@ -40,12 +40,16 @@ _UNREADABLE = {
 }
 
 
-def open_table(request: Request) -> Table:
-    data = read_bytes(request.limit)
+def check_readable(data: bytes, request: Request) -> None:
     start = data[: 1 << 20].removeprefix(codecs.BOM_UTF8)
     for magic, description in _UNREADABLE.items():
         if re.match(magic, start):
             raise ValueError(f"{request.path} is {description}.")
+
+
+def open_table(request: Request) -> Table:
+    data = read_bytes(request.limit)
+    check_readable(data, request)
     if R_MAGIC.match(data):
         from .r_tables import read_r_table  # Deferred, because rdata imports xarray.
 
@@ -64,7 +68,9 @@ def open_table(request: Request) -> Table:
     else:
         request.refuse("a text file", "sheet", "r_object", "assay")
         if 8 * len(data) > request.limit.max_bytes:  # Only then can it have too many cells. Spaces come in runs.
-            separator = request.separator or detect_separator(start.split(b"\n", 1000))
+            separator = request.separator or detect_separator(
+                data[: 1 << 20].removeprefix(codecs.BOM_UTF8).split(b"\n", 1000)
+            )
             request.limit.check_shape(1, 1, data.count(separator.replace(" ", "\t").encode()))
         lines = text_lines(data, request)
         del data
