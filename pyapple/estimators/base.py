@@ -94,6 +94,14 @@ class _AppleEstimator(BaseEstimator):
             routing.fit.add_request(param="groups", alias=splitters or False)
         return routing
 
+    @property
+    def feature_importances_(self) -> Floats:
+        """For each input column, the norm of its coefficients on standardised columns, over all classes and levels."""
+        check_is_fitted(self)
+        squares = np.square(np.atleast_2d(self.coef_) * self.path_.feature_sd).sum(axis=0)
+        encoding = self.path_.encoding
+        return np.sqrt(squares if encoding is None else np.bincount(encoding.source, squares, encoding.n_columns))
+
     def _fit(self, X: Any, y: Any, **by_row: Any) -> Self:
         """All or nothing, so that old coefficients never meet new labels or columns."""
         trial = copy.copy(self)

@@ -59,6 +59,8 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
     Attributes
     ----------
     coef_, intercept_ : ndarray, shapes (1, p) and (1,), or (K, p) and (K,) for K > 2 classes
+    feature_importances_ : ndarray, shape (n_features_in_,)
+        For each input column, the norm of its coefficients on standardised columns, over all classes and levels.
     classes_ : ndarray, shape (K,)
         Sorted, as scikit-learn requires, whatever the order of a categorical y.
     lambda_, gamma_, l1_ratio_ : float

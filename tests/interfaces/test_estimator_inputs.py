@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
+from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 
 import pyapple
@@ -126,3 +127,18 @@ def test_a_calendar_year_leaves_risks_and_hazards_as_they_are():
     assert_allclose(model.predict_relative_risk(years), np.exp((data.X - data.X.mean(0)) @ plain.coef_), rtol=1e-6)
     expected = plain.predict_cumulative_hazard_function(data.X, return_array=True)
     assert_allclose(model.predict_cumulative_hazard_function(years, return_array=True), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_scikit_learns_selectors_take_a_category_whole(n_classes):
+    random = np.random.default_rng(0)
+    X = pd.DataFrame({"stage": pd.Categorical(random.integers(4, size=300))})
+    X[["noise", "gene", "other"]] = random.normal(size=(300, 3)) * [1e-3, 1e4, 1]
+    signal = 3.0 * (X["stage"] == 2) + X["gene"] / 1e4 + random.normal(0, 0.5, 300)
+    y = pd.qcut(signal, n_classes, labels=False)
+    model, getter = AppleClassifier(lam=0.02, categorical=[0]), {"importance_getter": "feature_importances_"}
+    assert not hasattr(model, "feature_importances_")
+    for selector in (SelectFromModel(model, max_features=2, **getter), RFE(model, n_features_to_select=2, **getter)):
+        assert selector.fit(X, y).get_feature_names_out().tolist() == ["stage", "gene"]
+    sizes = model.fit(X, y).path_.selected_groups().reindex(X.columns, fill_value=0)
+    np.testing.assert_allclose(model.feature_importances_, sizes)
