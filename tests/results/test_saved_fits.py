@@ -2,8 +2,8 @@ import dataclasses
 import gzip
 import json
 import os
-from pyapple.io import unpacking
 import re
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -261,3 +261,12 @@ def test_gigabytes_of_zeros_are_refused_before_they_are_unpacked(file, magic, ho
 @pytest.mark.parametrize("name", [path.name for path in SAVED.glob("*.rds") if "no_points" not in path.name])
 def test_a_fit_may_expand_as_no_table_does(name):
     assert unpacking._R_FIT.match(unpacking.read_bytes(unpacking.SizeLimit(SAVED / name, 10**8, "")))
+
+
+@pytest.mark.filterwarnings("ignore:Missing constructor")
+def test_r_finds_the_chosen_blend_of_a_relaxed_fit_in_cv_beta(small, file):
+    fit = pyapple.cv_path(*small, K=3, n_lambda=8, relax=True)
+    fit.save(file)
+    theirs = rdata.read_rds(file, constructor_dict={})
+    assert fit.cv_relax < 1
+    assert_allclose(np.append(theirs["cv.a0"], theirs["cv.beta"]), fit.coef("cv", intercept=True))
