@@ -17,8 +17,9 @@ SETS = {"P53": ["TP53", "MDM2", "NA"], "MYC targets": ["MYCN", "TP53", "007"]}
         GMT.replace("\n", "\t\t\r\n\t\t\r\n").encode("utf-16"),
         "# from Reactome\n" + GMT.replace("MDM2", ' MDM2 \t"TP53"') + GMT + "EMPTY\tna\n",
         GMT.replace("https", '"open quote').replace("TP53", "TP53,1.0"),
+        GMT.replace("https://example.org/P53", '"two\nlines"'),
     ],
-    ids=["plain", "gzip", "spreadsheet", "repeats", "Enrichr"],
+    ids=["plain", "gzip", "spreadsheet", "repeats", "Enrichr", "line break"],
 )
 def test_ways_to_write_a_collection(content, write):
     sets = read_gene_sets(write(content, "sets.gmt"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import os
 import re
@@ -52,8 +53,8 @@ def read_gene_sets(
     request = checked_request({"path": path, "encoding": encoding, "max_megabytes": max_megabytes})
     data, sets, line_of = read_bytes(request.limit), GeneSets(), dict[str, int]()
     check_readable(data, request)
-    for number, line in enumerate(map(bytes.decode, text_lines(data, request)), start=1):
-        name, *cells = map(clean, _cells(line))
+    for number, record in _records([line.decode() for line in text_lines(data, request)]):
+        name, *cells = map(clean, record or [""])
         genes = list(dict.fromkeys(_WEIGHT.sub("", cell) for cell in cells[1:] if cell))
         if not (name or genes) or (name.startswith("#") and not genes):
             continue
@@ -74,12 +75,14 @@ def read_gene_sets(
     return GeneSets({name: genes for name, genes in sets.items() if genes})
 
 
-def _cells(line: str) -> list[str]:
-    """A spreadsheet quotes cells, but a description may also hold a stray quotation mark."""
-    try:
-        return next(csv.reader([line], delimiter="\t", strict=True)) or [""]
-    except csv.Error:
-        return line.split("\t")
+def _records(lines: list[str]) -> list[tuple[int, list[str]]]:
+    """Each after its line's number. A spreadsheet quotes cells, but a description may also hold a stray quote."""
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter="\t", strict=True)
+    with contextlib.suppress(csv.Error):
+        records = [(reader.line_num, cells) for cells in reader]
+        if not any("\t" in cell for _, cells in records for cell in cells):
+            return records
+    return [(number, line.split("\t")) for number, line in enumerate(lines, start=1)]
 
 
 def read_group_table(path: str, features: Collection[str]) -> GeneSets:
