@@ -108,7 +108,7 @@ def test_every_option_that_a_message_names_is_a_flag_that_takes_its_value():
     parsers = [*reversed(commands.values()), commands["fit"]]  # whose --select takes the most
     actions = {flag: action for parser in parsers for action in parser._actions for flag in action.option_strings}
     # No flag leads to the messages that name these.
-    python_only = {"type", "corrector", "days", "s", "keep", "folds", "ax", "draws", "refit"}
+    python_only = {"type", "corrector", "days", "s", "keep", "folds", "ax", "draws", "refit", "dtype"}
     messages = set(literal_messages())
     assert {name for text in messages for name in re.findall(r"\b([A-Za-z_]\w*)=", text)} - python_only <= set(FLAGS)
     for text in messages:
