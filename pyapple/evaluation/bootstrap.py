@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.likelihoods import FAMILIES
 from ..model.likelihoods.risk_sets import RiskSets
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
@@ -34,7 +35,7 @@ class Bootstrap(NamedTuple):
     """Its methods score a model and its baseline. Every measure sees the same draws."""
 
     cohort: Response  # of rows with positive weight
-    group_of_row: Indices | None  # numbered from 0, without gaps
+    group_of_row: Indices | None  # numbered from 0
     draws: int
     seed: int
 
@@ -46,7 +47,7 @@ class Bootstrap(NamedTuple):
             found = self._with_draws(found, lambda weights: np.minimum(value + weights @ slopes, 1.0))
         elif measure.by_ranks is not None:
             found = self._with_draws(found, functools.partial(_class_auc, cohort, model.eta))
-        elif cohort.family == "cox":
+        elif FAMILIES[cohort.family].has_times:
             if cohort.y.any():  # a row that is drawn twice is a tie, which moves the level but not the spread
                 found = self._with_draws(found, functools.partial(_partial_loss, cohort, model.eta), recentre=True)
             return found
@@ -89,7 +90,7 @@ class Bootstrap(NamedTuple):
         cohort = self.cohort
         if measure.by_ranks is not None:
             return float(measure.by_ranks(cohort, model.eta[..., None])[0])
-        if cohort.family != "cox":
+        if not FAMILIES[cohort.family].has_times:
             return float(np.average(self._losses(measure, model), weights=cohort.weights))
         events = cohort.weights @ cohort.y
         return float(partial_deviance(cohort, model.eta[:, None])[0] / events) if events else np.nan
@@ -126,7 +127,7 @@ def _as_share(found: Estimate, size: float) -> Estimate:
 
 
 def _class_auc(cohort: Response, eta: Floats, weights: Floats) -> Floats:
-    if cohort.family == "binomial":
+    if FAMILIES[cohort.family].is_binary:
         return reweighted_auc(eta, weights * cohort.y, weights * (1 - cohort.y))
     by_class = enumerate(class_log_odds(eta).T)
     aucs = np.array([reweighted_auc(own, weights * (cohort.y == k), weights * (cohort.y != k)) for k, own in by_class])

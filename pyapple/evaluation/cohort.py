@@ -13,7 +13,7 @@ from ..inference.training import Given, Training
 from ..inputs.matrix import Matrix
 from ..inputs.sample import why_unfittable
 from ..inputs.vectors import aligned, as_labels
-from ..model.likelihoods import Cox
+from ..model.likelihoods import FAMILIES, Cox
 from ..model.response import Response
 from ..prediction import average_link, coefficients_at, link_at, locate, support
 from ..record.fields import PathRecord
@@ -62,7 +62,7 @@ def evaluate(
         notes.append(f"The blend with the refit is relax = {1 if points.relax is None else points.relax[0]:g}.")
     if not is_null_on_path:
         notes.append("The path has no point without penalized features, so the baseline was fitted to these rows.")
-    if fit.family == Cox.name:  # a fit from an earlier release does not hold its average row
+    if FAMILIES[fit.family].has_times:  # a fit from an earlier release does not hold its average row
         eta = eta - (np.average(eta, None, response.weights) if fit.feature_mean is None else average_link(fit, points))
     upper, lower = fit.lambda_[points.upper[0]], fit.lambda_[points.lower[0]]
     return Evaluation(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.likelihoods import FAMILIES, Cox, likelihood_of
+from ..model.likelihoods import FAMILIES, likelihood_of
 from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
@@ -16,9 +16,6 @@ from .ranking import ROUNDING, auc, concordance, mean_auc
 # glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.
 _LEAST_PROBABILITY = 1e-5
 _MAX_LOG_ODDS = float(np.log((1 - _LEAST_PROBABILITY) / _LEAST_PROBABILITY))
-
-_CLASSES = ("binomial", "multinomial")
-_ROW_WISE = tuple(name for name in FAMILIES if name != Cox.name)
 
 
 class Measure(NamedTuple):
@@ -29,10 +26,13 @@ class Measure(NamedTuple):
     """
 
     name: str
-    families: tuple[str, ...]
+    traits: dict[str, bool]  # of the families that have it
     by_row: Callable[[Response, Floats, Floats | None], Floats] | None = None
     by_ranks: Callable[[Response, Floats], Floats] | None = None
     needs: str = ""
+
+    def suits(self, family: str) -> bool:
+        return all(getattr(FAMILIES[family], trait) == value for trait, value in self.traits.items())
 
     @property
     def higher_is_better(self) -> bool:
@@ -45,14 +45,14 @@ class Measure(NamedTuple):
 
 
 def _deviance(response: Response, eta: Floats, theta: Floats | None) -> Floats:
-    if response.family == "mgaussian":
+    if response.responses is not None:
         return _squared_error(response, eta, theta)
     family: Any = FAMILIES[response.family] if response.power is None else likelihood_of(response)
     y = response.y[:, None]
-    if response.family == "multinomial":
+    if eta.ndim == 3:
         loss = family.row_loss(response.y.astype(np.intp), eta)
         return 2 * np.clip(loss, -np.log1p(-_LEAST_PROBABILITY), -np.log(_LEAST_PROBABILITY))
-    if response.family == "negative_binomial":
+    if family.has_theta:
         # An estimated θ differs between points, so all are measured from one saturated model, the Poisson.
         saturated = family.row_loss(y, np.log(np.maximum(y, 1e-300)), response.theta or np.inf)
         return 2 * (family.row_loss(y, eta, theta) - saturated)
@@ -72,11 +72,11 @@ def likeliest_class(eta: Floats) -> np.ndarray:
 def _absolute_error(response: Response, eta: Floats, theta: Floats | None, power: int = 1) -> Floats:
     """glmnet adds the errors in all responses, and in all classes' probabilities."""
     y, mean = response.y[..., None], FAMILIES[response.family].mean(eta)
-    if response.family == "mgaussian":
+    if response.responses is not None:
         return (np.abs(y - mean) ** power).sum(axis=1)
     if eta.ndim == 3:
         return (np.abs((y == np.arange(eta.shape[1]))[:, :, None] - mean) ** power).sum(axis=1)
-    return (2 if response.family == "binomial" else 1) * np.abs(y - mean) ** power
+    return (1 if response.classes is None else 2) * np.abs(y - mean) ** power
 
 
 def _squared_error(response: Response, eta: Floats, theta: Floats | None) -> Floats:
@@ -86,7 +86,7 @@ def _squared_error(response: Response, eta: Floats, theta: Floats | None) -> Flo
 def partial_deviance(response: Response, eta: Floats) -> Floats:
     """Cox's deviance, summed over the rows that have positive weight."""
     rows = np.flatnonzero(response.weights)
-    likelihood = Cox(response.take(rows))
+    likelihood: Any = likelihood_of(response.take(rows))
     losses = likelihood.losses(eta[rows].T)
     return 2 * likelihood.total_weight * (losses - likelihood.least_loss())
 
@@ -94,12 +94,12 @@ def partial_deviance(response: Response, eta: Floats) -> Floats:
 MEASURES = {
     measure.name: measure
     for measure in (
-        Measure("deviance", (*_ROW_WISE, "cox"), _deviance),
-        Measure("misclassification", _CLASSES, _misclassification),
-        Measure("auc", ("binomial",), by_ranks=auc, needs="both classes"),
-        Measure("mse", _ROW_WISE, _squared_error),
-        Measure("mae", _ROW_WISE, _absolute_error),
-        Measure("C", ("cox",), by_ranks=concordance, needs="an event that another row outlives"),
+        Measure("deviance", {}, _deviance),
+        Measure("misclassification", {"has_classes": True}, _misclassification),
+        Measure("auc", {"is_binary": True}, by_ranks=auc, needs="both classes"),
+        Measure("mse", {"has_times": False}, _squared_error),
+        Measure("mae", {"has_times": False}, _absolute_error),
+        Measure("C", {"has_times": True}, by_ranks=concordance, needs="an event that another row outlives"),
     )
 }
 _ALIASES = {"class": "misclassification", "roc_auc": "auc", "squared_error": "mse", "absolute_error": "mae"}
@@ -107,19 +107,20 @@ _ALIASES |= dict.fromkeys(("cindex", "c_index", "c-index", "concordance"), "C")
 
 
 def measures_of(family: str) -> list[Measure]:
-    return [measure for measure in MEASURES.values() if family in measure.families]
+    return [measure for measure in MEASURES.values() if measure.suits(family)]
 
 
 def reported_measures(family: str) -> list[Measure]:
     """Those of an assessment, with measures of ranks first."""
-    more = [Measure("auc", (family,), by_ranks=mean_auc)] if family == "multinomial" else []
+    has_many_classes = FAMILIES[family].has_classes and not FAMILIES[family].is_binary
+    more = [Measure("auc", {}, by_ranks=mean_auc)] * has_many_classes
     return sorted(more + measures_of(family), key=lambda measure: measure.by_ranks is None)
 
 
 def check_measure(name: str, family: str) -> Measure:
     name = check_choice("measure", name, [*MEASURES, *_ALIASES])
     measure = MEASURES[_ALIASES.get(name, name)]
-    if family not in measure.families:
+    if not measure.suits(family):
         needs = {"misclassification": "classes", "auc": "classes, and exactly two", "C": "survival times"}
         *others, last = (repr(measure.name) for measure in measures_of(family))
         raise ValueError(

@@ -57,6 +57,21 @@ class Tabulated(Printable):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WithFrequency(Tabulated):
+    """How often each feature was chosen."""
+
+    _feature_names: np.ndarray | None
+    _frequency: Floats
+
+    @property
+    def frequency(self) -> pd.Series:
+        import pandas as pd
+
+        names = [f"x{j}" for j in range(self._frequency.size)] if self._feature_names is None else self._feature_names
+        return pd.Series(self._frequency, name_index(list(names)), name="frequency", copy=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scored(Tabulated):
     """Predictions for rows that their model had not seen, and the scores of those."""
 
@@ -76,7 +91,7 @@ class Scored(Tabulated):
         """The panels that `plot` can draw for this family."""
         if self._response.classes is not None:
             return ["roc", "calibration"]
-        return ["survival" if self._response.family == "cox" else "observed"]
+        return ["survival" if FAMILIES[self._response.family].has_times else "observed"]
 
     def plot(self, kind: str | None = None, ax: Axes | None = None) -> Any:
         """Draw the predictions against what was observed.

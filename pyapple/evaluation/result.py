@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.likelihoods import FAMILIES
 from ..record.naming import name_index
 from ..support.arrays import Floats, Indices
 from .measures import likeliest_class
@@ -87,7 +88,7 @@ class Evaluation(Scored):
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         response, is_scored = self._response, self._response.weights > 0
         rows = counted(int(is_scored.sum()), "row")
-        if response.family == "cox":
+        if FAMILIES[response.family].has_times:
             rows += f" with {counted(int(response.y[is_scored].sum()), 'event')}"
         heading = f"Evaluation: {self.model} at λ = {self.lam:.4g}, with {counted(self.df, 'feature')}; {rows}"
         return [heading, *self._notes], self.scores

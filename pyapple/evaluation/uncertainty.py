@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inference.intervals import wilson_interval
+from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .measures import Measure
+
+Z_95 = 1.959964
 
 
 class Estimate(NamedTuple):
@@ -25,6 +27,12 @@ class Estimate(NamedTuple):
         return self._replace(lower=float(ends[0]), upper=float(ends[1]))
 
 
+def wilson_interval(share: Any, n: Any) -> tuple[Any, Any]:
+    """Unlike one from a standard error, it has a width at shares of 0 and 1."""
+    centre, reach = share + Z_95**2 / (2 * n), Z_95 * np.sqrt(np.abs(share * (1 - share)) / n + (Z_95 / (2 * n)) ** 2)
+    return (centre - reach) / (1 + Z_95**2 / n), (centre + reach) / (1 + Z_95**2 / n)
+
+
 def as_share(found: Estimate, size: float) -> Estimate:
     """Never narrower than Wilson's interval. Rows that are all predicted perfectly are still only so many."""
     return found.covering(*wilson_interval(found.estimate, size), most=1.0) if size > 0 else found
@@ -36,12 +44,12 @@ def effective_size(measure: Measure, tested: Response, group_of_row: Indices | N
     size = counts.sum() if group_of_row is None else np.unique(group_of_row).size
     if measure.by_ranks is None:
         return float(size)
-    if tested.family == "multinomial":
+    if FAMILIES[tested.family].has_several_outputs:
         share = np.unique(y, return_counts=True)[1].min() / y.size
     else:
         share = np.average(y, weights=counts)
     # By chance, C varies by about 1/(8·events), and the AUC of m rows against n by (1/m + 1/n)/12.
-    return float(size * (min(2 * share, 1) if tested.family == "cox" else 3 * share * (1 - share)))
+    return float(size * (min(2 * share, 1) if FAMILIES[tested.family].has_times else 3 * share * (1 - share)))
 
 
 def skewed_interval(mean: float, sd: float, unseen: float) -> tuple[float, float]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from ..model.likelihoods import Multinomial
 from ..support.arrays import Floats, Indices
 from ..support.limits import check_dense_size
 from .information import Inverse
@@ -67,7 +66,7 @@ def _moments_across_outputs(training: Training, links: Floats) -> Floats:
     """`_moments` of the covariance between the scores of the classes or responses, shape (2, L)."""
     likelihood, width, moments = training.likelihood, training.fit.width, []
     for eta in links:
-        if isinstance(likelihood, Multinomial):
+        if likelihood.has_classes:
             shares = likelihood.mean(eta.reshape(width, -1).T).T
             covariance = np.diag(shares @ likelihood.weights) - (shares * likelihood.weights) @ shares.T
         else:

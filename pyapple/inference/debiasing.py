@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from ..exceptions import warn
-from ..model.likelihoods import Curvature, Gaussian, Poisson
+from ..model.likelihoods import Curvature
 from ..prediction import coefficients_at, locate_one
 from ..record.fields import PathRecord
 from ..record.locating import Which
@@ -28,9 +28,8 @@ from .training import Given, Training
 
 _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS = 10, 30
 _CROWDED = 0.75  # features for each row, beyond which the intervals grow without bound
-_FAMILIES = ("gaussian", "binomial", "poisson", "cox")
-# The least percentage of effects of ±1 that 95% intervals held in docs/inference.md, where that is under 85%.
-_POOR_COVERAGE = {"binomial": 76, "poisson": 71, "cox": 71}
+# The families whose intervals were measured, and the least percentage of effects of ±1 held in docs/inference.md.
+_COVERAGE, _POOR_COVERAGE = {"gaussian": 86, "binomial": 76, "poisson": 71, "cox": 71}, 85
 _NOTE = (
     "These hold for a feature that was named in advance, not for one picked because it was selected or stands out "
     "here.\nFor those, use pyapple.multi_split."
@@ -73,10 +72,10 @@ def intervals(fit: PathRecord, given: Given, which: Which, lam: float | None, le
         estimate, error = (coef + step) / design.scale, np.sqrt(variance / training.n) / design.scale
     estimate[~design.is_usable] = np.nan
     centre, reach = np.nan_to_num(estimate), ndtri((1 + level) / 2) * error
-    if fit.family in _POOR_COVERAGE:
+    if _COVERAGE[fit.family] < _POOR_COVERAGE:
         warn(
             f"For the {fit.family} family, the estimates of strong effects stay too close to 0: in simulations, 95% "
-            f"intervals held as few as {_POOR_COVERAGE[fit.family]}% of them. Those of unpenalized features do "
+            f"intervals held as few as {_COVERAGE[fit.family]}% of them. Those of unpenalized features do "
             "better; or use pyapple.multi_split."
         )
     p_value = 2 * ndtr(-np.abs(centre) / np.maximum(error, np.finfo(float).tiny))
@@ -92,9 +91,9 @@ def _check_model(fit: PathRecord) -> None:
             f"intervals needs a LASSO or elastic-net fit, but the penalty is {fit.penalty}. Fit again with "
             "penalty='LASSO', or use pyapple.multi_split, which takes every penalty."
         )
-    if fit.family not in _FAMILIES:
-        other = "Fit each response alone." if fit.family == "mgaussian" else "Use pyapple.multi_split."
-        raise ValueError(f"intervals is for the families {', '.join(_FAMILIES)}, but this fit is {fit.family}. {other}")
+    if fit.family not in _COVERAGE:
+        other = "Use pyapple.multi_split." if fit.responses is None else "Fit each response alone."
+        raise ValueError(f"intervals is for the families {', '.join(_COVERAGE)}, but this fit is {fit.family}. {other}")
 
 
 def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, Floats]:
@@ -104,9 +103,9 @@ def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, 
         _refuse_size(fit, selected.size, n_rows)
     check_dense_size("The selected features", (selected.size, eta.size), "Choose an earlier point.")
     curvature, residual = training.likelihood.curvature(eta), training.likelihood.residual(eta)
-    (_, bent, inverse), own = _inverse_for(training, curvature, selected), slice(int(training.has_intercept), None)
+    (_, weighted, inverse), own = _inverse_for(training, curvature, selected), slice(int(training.has_intercept), None)
     # A column's products with these are its coordinates in the span of the selected ones.
-    basis = inverse.root.T @ bent
+    basis = inverse.root.T @ weighted
 
     step, (variance, diagonals) = np.zeros(fit.feature_sd.size), np.full((2, fit.feature_sd.size), np.inf)
     for entries, block in training.blocks(np.flatnonzero(training.design.is_usable), len(basis) + 1):
@@ -128,9 +127,9 @@ def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, 
                 np.searchsorted(wider, feature)
             ]
     spare = training.n - (inverse.rank - training.has_intercept)  # ncvreg's divisor
-    if fit.family == Gaussian.name:
+    if training.has_dispersion:
         variance[np.isfinite(variance)] *= training.pearson(eta)[0] / spare
-    elif fit.family == Poisson.name:  # the signal that λ shrinks away makes counts vary more than the model says
+    elif training.likelihood.has_counts:  # the signal that λ shrinks away makes counts vary more than the model says
         variance[fit.unpenalized] *= max(training.pearson(eta)[0] / spare, 1.0)
     return step, variance
 
@@ -138,8 +137,8 @@ def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, 
 def _inverse_for(training: Training, curvature: Curvature, features: Indices) -> tuple[Floats, Floats, Inverse]:
     """The columns of any intercept and these features, the curvature times them, and their inverse information."""
     columns = training.block(features).columns(np.arange(int(not training.has_intercept), 1 + features.size))
-    bent = curvature.times(columns)
-    return columns, bent, Inverse.of(columns @ bent.T)
+    weighted = curvature.times(columns)
+    return columns, weighted, Inverse.of(columns @ weighted.T)
 
 
 def _confounders(training: Training, curvature: Curvature, diagonals: Floats, feature: int) -> Indices:
@@ -149,20 +148,18 @@ def _confounders(training: Training, curvature: Curvature, diagonals: Floats, fe
     would add their noise.
     """
     others, found = np.setdiff1d(training.fit.unpenalized, feature), list[int]()
-    column, repeats = (
-        training.block(np.array([feature])).columns(np.array([1]))[0],
-        training.n * training.likelihood.weights,
-    )
+    column = training.block(np.array([feature])).columns(np.array([1]))[0]
+    repeats = training.n * training.likelihood.weights
     threshold = ndtri(0.025 / diagonals.size) ** 2
     for _ in range(min(round(training.n) // _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS)):
-        columns, bent, inverse = _inverse_for(training, curvature, np.array([*others, *found], dtype=np.intp))
-        rest = column - inverse.times(bent @ column) @ columns
-        pull = curvature.times(rest)
+        columns, weighted, inverse = _inverse_for(training, curvature, np.array([*others, *found], dtype=np.intp))
+        rest = column - inverse.times(weighted @ column) @ columns
+        weighted_rest = curvature.times(rest)
         # Rows of unequal curvature tell less than their number.
-        variance = np.sum(pull**2 / repeats) / curvature.weights.sum()
-        squares = training.design.scores(pull[None])[0] ** 2 / (diagonals * variance)
+        variance = np.sum(weighted_rest**2 / repeats) / curvature.weights.sum()
+        squares = training.design.scores(weighted_rest[None])[0] ** 2 / (diagonals * variance)
         squares[training.fit.unpenalized] = 0
-        if not (rest @ pull > ALIASED * diagonals[feature] and squares.max() > threshold):
+        if not (rest @ weighted_rest > ALIASED * diagonals[feature] and squares.max() > threshold):
             break
         found.append(int(squares.argmax()))
     return np.array(found, dtype=np.intp)

@@ -7,7 +7,6 @@ from scipy.linalg import eigvalsh
 from scipy.optimize import linprog
 
 from ..inputs.vectors import listing
-from ..model.likelihoods import Binomial, Cox, Multinomial
 from ..record.naming import names_of
 from ..support.arrays import Floats, Indices
 from .information import Inverse
@@ -33,23 +32,20 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
     """For the coefficients at which `maximise` ended, of which those at `free` are to be estimated."""
     if not free.size:
         return
-    fit, eta = model.training.fit, model.link(coef)
+    fit, likelihood, eta = model.training.fit, model.training.likelihood, model.link(coef)
     names = listing(names_of(fit, model.features))
     at_null = model.expected_information(np.zeros(eta.size), free)
     spectrum = np.linalg.eigvalsh(at_null)
     is_collinear = spectrum[0] <= _COLLINEAR * max(spectrum[-1], 1.0)
-    if fit.family in (Cox.name, Multinomial.name):  # their linear programs would be too large
+    if likelihood.has_times or (likelihood.has_classes and fit.width > 1):  # their linear programs would be too large
         is_infinite = not is_collinear and eigvalsh(model.information(eta, free), at_null)[0] < _VANISHED
     else:
-        is_infinite = not model.training.likelihood.is_quadratic and _is_separated(model)
+        is_infinite = not likelihood.is_quadratic and _is_separated(model)
     if is_infinite:
-        rows = (
-            "classes are"
-            if fit.classes is not None
-            else f"zero {'amounts' if model.training.has_dispersion else 'counts'} are partly"
-        )
+        rows = "events" if likelihood.has_times else "zero counts" if likelihood.has_counts else "zero amounts"
+        subject = "classes are" if likelihood.has_classes else f"{rows} are partly"
         raise ValueError(
-            f"The {'events are partly' if fit.family == Cox.name else rows} separated by the selected features "
+            f"The {subject} separated by the selected features "
             f"({names}), so the unpenalized estimate is infinite and has no standard errors. "
             "The penalized fit still predicts; to refit, choose an earlier point."
         )
@@ -65,7 +61,7 @@ def check_estimable(model: Submodel, coef: Floats, free: Indices) -> None:
 def _is_separated(model: Submodel) -> bool:
     """Whether some direction improves the fit of a row for ever, and harms none. That is a linear program."""
     y, design = model.training.response.y, model.block.columns(np.arange(model.lower.size)).T
-    pinned = (y > 0) & ((y < 1) | (model.training.fit.family != Binomial.name))
+    pinned = (y > 0) & ((y < 1) | (not model.training.likelihood.is_binary))
     if pinned.all():
         return False
     margins = np.where(y > 0, 1.0, -1.0)[~pinned, None] * design[~pinned]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import OverfitWarning, warn
-from ..model.likelihoods import NegativeBinomial, Poisson
 from ..prediction import coefficients_at, locate, locate_one, support
 from ..record.fields import PathRecord
 from ..record.naming import groups_of, name_index, names_of, pair_index
@@ -29,7 +28,7 @@ def mfdr(fit: PathRecord, given: Given) -> pd.DataFrame:
         with np.errstate(all="ignore"):
             dispersions = np.where(spare > 0, np.array([training.pearson(eta) for eta in links]) / spare, 1e200)
         variances *= dispersions.repeat(training.design.rows.size, axis=1)
-    elif fit.family in (Poisson.name, NegativeBinomial.name):
+    elif training.likelihood.has_counts:
         # The signal that λ shrinks away stays in the residuals, and for counts it adds to the model's own variance.
         residuals = np.array([training.likelihood.residual(eta) for eta in links])
         variances *= np.maximum(residuals**2 @ (1 / training.likelihood.weights) / variances.sum(axis=1), 1.0)[:, None]
@@ -56,9 +55,8 @@ def local_mfdr(fit: PathRecord, given: Given, which: int | str | None, lam: floa
     # The estimate that one Newton step gives each coefficient alone, over its standard error.
     z = (scores + curvatures * (beta * training.design.scale)[entries]) * np.sqrt(training.n / curvatures)
     if training.has_dispersion:
-        if (
-            spare := training.n - np.count_nonzero(beta.reshape(-1, fit.width).any(axis=1)) + 1
-        ) < 1:  # ncvreg's divisor
+        spare = training.n - np.count_nonzero(beta.reshape(-1, fit.width).any(axis=1)) + 1  # ncvreg's divisor
+        if spare < 1:
             raise ValueError(
                 "This point has more features than rows, so the variance is unknown. Choose an earlier one."
             )

@@ -1,11 +1,12 @@
-"""The inverse of an information matrix whose columns may be collinear."""
+"""The variance of estimates: an information matrix whose columns may be collinear, and the parts of a sandwich."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.likelihoods import Likelihood
 from ..support.arrays import Floats, Mask
 
 ALIASED = 1e-10  # a direction with less than this share of the information has none
@@ -34,3 +35,13 @@ class Inverse(NamedTuple):
 
     def times(self, scores: Floats) -> Floats:
         return self.root @ (self.root.T @ scores)
+
+
+def has_trusted_variance(likelihood: Likelihood) -> bool:
+    """Counts and amounts seldom vary as their family says."""
+    return likelihood.has_classes or likelihood.has_times or likelihood.is_quadratic
+
+
+def score_residuals(likelihood: Any, eta: Floats, columns: Floats) -> Floats:
+    """Each row's part in the scores of these columns."""
+    return likelihood.score_residuals(eta, columns) if likelihood.has_times else columns * likelihood.residual(eta)

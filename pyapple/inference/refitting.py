@@ -12,7 +12,6 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..inputs.vectors import listing
-from ..model.likelihoods import Binomial, Gaussian, Multinomial
 from ..prediction import locate_one, support
 from ..record.fields import PathRecord
 from ..record.naming import INTERCEPT, name_index, names_of, pair_index
@@ -23,7 +22,6 @@ from .estimability import check_estimable, check_size
 from .supports import Submodel
 from .training import Given, Training
 
-_BY_STATSMODELS = ("gaussian", "binomial", "poisson", "negative_binomial")
 _SELECTION_NOTE = (
     "These standard errors, p-values and intervals ignore the selection: the features were chosen on the same data, "
     "so they overstate the evidence."
@@ -76,12 +74,13 @@ def refit(fit: PathRecord, given: Given, which: int | str | None) -> Refit:
     with np.errstate(all="ignore"):
         coef = model.maximise(model.penalized(point))[0]
         is_held = (coef <= model.lower) | (coef >= model.upper)
-        free = _free_positions(is_held, fit.width if fit.family == Multinomial.name else 1)
+        free = _free_positions(is_held, 1 if fit.classes is None else fit.width)
         check_estimable(model, coef, free)
         eta = model.link(coef)
         theta = training.theta(eta)
         residual_df = training.n - free.size / fit.width if training.has_dispersion else None
-        if fit.family not in _BY_STATSMODELS or not free.size:
+        family = training.likelihood
+        if fit.width > 1 or not (family.is_binary or family.has_counts or family.is_quadratic) or not free.size:
             covariance = _covariance(model, eta, free, residual_df)
             deviance = training.deviance(eta) * training.n / training.likelihood.total_weight
         else:
@@ -128,10 +127,10 @@ def _by_statsmodels(model: Submodel, coef: Floats, free: Indices, theta: float |
     families: Any = statsmodels.families
     if theta is not None and theta < np.inf:
         family = families.NegativeBinomial(alpha=1 / theta)
+    elif training.likelihood.has_counts:
+        family = families.Poisson()
     else:
-        family = {Binomial.name: families.Binomial, Gaussian.name: families.Gaussian}.get(
-            training.fit.family, families.Poisson
-        )()
+        family = families.Binomial() if training.likelihood.is_binary else families.Gaussian()
     held = coef.copy()
     held[free] = 0
     weights = training.n * training.likelihood.weights

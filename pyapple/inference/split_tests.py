@@ -11,13 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from ..model.likelihoods import Cox, NegativeBinomial, Poisson
 from ..support.arrays import Floats, Indices
-from .information import Inverse
+from .information import Inverse, has_trusted_variance, score_residuals
 from .supports import Submodel
 from .training import Training
 
-_OF_TRUSTED_VARIANCE = ("gaussian", "binomial", "multinomial", "cox")
 _COST = 1.5  # rows or events for a coefficient. At 1, null χ² still average 1.2 in small logistic halves
 _VANISHED = 1e-7  # the share of its information at the null model that is left of an infinite coefficient
 
@@ -49,7 +47,7 @@ def tests_of(training: Training, features: Indices, group_of_feature: Indices, c
     free, coef = np.flatnonzero(is_free), _start(model)
     null_variances = Inverse.of(model.information(model.link(coef), free)).variances
     coef = model.maximise(coef)[0]
-    sample = _Sample(model, free, clusters, model.link(coef))
+    sample = _TestRows(model, free, clusters, model.link(coef))
 
     variances = sample.variances()
     is_infinite = np.isfinite(null_variances) & ~(_VANISHED * variances < null_variances * sample.dispersion)
@@ -77,25 +75,25 @@ def _start(model: Submodel) -> Floats:
     return np.clip(np.append(intercepts, np.zeros(model.entries.size)), model.lower, model.upper)
 
 
-class _Sample:
+class _TestRows:
     """The rows, with what the fit of all features says of their variance."""
 
     def __init__(self, model: Submodel, free: Indices, clusters: Indices | None, eta: Floats) -> None:
         training, self.columns = model.training, model.block.columns(free)
         # A wrong variance function, or sampling weights, would make the model's own variance too small.
-        if clusters is None and (training.fit.family not in _OF_TRUSTED_VARIANCE or np.ptp(training.response.weights)):
+        if clusters is None and (not has_trusted_variance(training.likelihood) or np.ptp(training.response.weights)):
             clusters = np.arange(training.design.rows.size)
         self.model, self.free, self.clusters, self.eta = model, free, clusters, eta
         spare, self.dispersion, self.freedom = training.n - free.size / training.fit.width, 1.0, np.inf
         if training.has_dispersion:
             self.dispersion, self.freedom = max(training.pearson(eta)[0] / spare, np.finfo(float).tiny), spare
-        elif training.fit.family in (Poisson.name, NegativeBinomial.name) or training.response.trials is not None:
+        elif training.likelihood.has_counts or training.response.trials is not None:
             # Features that were left out make counts vary more than the model says.
             units = training.n if training.response.trials is None else eta.size
             self.dispersion = max(training.pearson(eta)[0] / max(units - free.size, 1), 1.0)
         elif clusters is None:
             # Fitted coefficients use up information but do not shrink the residuals, which would inflate every χ².
-            units = training.n * (training.response.y.mean() if training.fit.family == Cox.name else 1.0)
+            units = training.n * (training.response.y.mean() if training.likelihood.has_times else 1.0)
             self.dispersion = units / max(units - _COST * free.size / max(training.fit.width - 1, 1), 1.0)
         if clusters is not None:
             self.n_clusters = np.unique(clusters).size
@@ -138,20 +136,6 @@ class _Sample:
         """A column for each cluster. Their outer products sum to n times the variance of the scores."""
         training, clusters = self.model.training, self.clusters
         assert clusters is not None
-        likelihood, residual = training.likelihood, training.likelihood.residual(eta)
-        if isinstance(likelihood, Cox):
-            parts = _score_residuals(likelihood, eta, self.columns)
-        else:
-            parts = self.columns * residual
+        parts = score_residuals(training.likelihood, eta, self.columns)
         sums = np.array([np.bincount(np.tile(clusters, training.fit.width), part) for part in parts])
         return sums * np.sqrt(training.n * self.n_clusters / self.freedom)
-
-
-def _score_residuals(cox: Cox, eta: Floats, columns: Floats) -> Floats:
-    """Each row's part in the scores, measured from the means of its risk sets, as under Breslow's rule."""
-    risk, _, sums = cox.sets.at(eta)
-    risk = risk * cox.weights
-    totals = sums.over_rows(risk)
-    means, hazard = sums.over_rows(columns * risk) / totals, cox.sets.by_last_time(cox.event_weights) / totals
-    expected = risk * (columns * sums.over_times(hazard) - sums.over_times(means * hazard))
-    return cox.event_weights * (columns - means[:, cox.sets.last]) - expected

@@ -7,7 +7,6 @@ import dataclasses
 
 import numpy as np
 
-from ..model.likelihoods import Cox, Multinomial
 from ..prediction import support
 from ..record.ebic import counted_loss, ebic_of
 from ..record.fields import PathRecord
@@ -46,7 +45,7 @@ class Submodel:
 
     def expected_information(self, eta: Floats, positions: Indices) -> Floats:
         """Fisher's, at a dispersion of 1."""
-        if self.training.fit.family in (Cox.name, Multinomial.name):
+        if self.training.likelihood.has_canonical_link:
             return self.information(eta, positions)
         return self.block.gram(positions, self.training.score_variances(eta))
 
@@ -120,6 +119,6 @@ def ebic_of_refits(fit: PathRecord, given: Given, weight: float) -> Floats:
                     losses[features] = training.solved_deviance(model.link(coef)) / (2 * total)
     summed = total * np.array([losses[features] for features in supports])
     # No ridge term shrinks a refit, and it frees a feature in every response, or in every class but one.
-    n_free = fit.width - (fit.family == Multinomial.name)
+    n_free = fit.width - (fit.width > 1 and fit.classes is not None)
     unshrunk = dataclasses.replace(fit, effective_df=fit.df.astype(np.float64) * n_free)
     return ebic_of(unshrunk, *counted_loss(unshrunk, summed, training.response), weight)

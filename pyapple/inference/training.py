@@ -12,7 +12,7 @@ from ..design import Block, Coding, Design, make_design
 from ..inputs.matrix import Matrix, is_sparse
 from ..inputs.sample import why_unfittable
 from ..inputs.weights import warn_if_weights_inflate_n
-from ..model.likelihoods import Cox, Likelihood, RowLikelihood, likelihood_of
+from ..model.likelihoods import Likelihood, RowLikelihood, likelihood_of
 from ..model.response import Response
 from ..model.scaling import response_sd
 from ..prediction import check_given, link_at, response_for, rows_for
@@ -122,8 +122,8 @@ class Training:
     @np.errstate(all="ignore")
     def score_variances(self, eta: Floats) -> Floats:
         """What each row adds to the variance of the score of a feature that is unrelated to y, at a dispersion of 1."""
-        likelihood = self.likelihood
-        if isinstance(likelihood, Cox):
+        likelihood: Any = self.likelihood
+        if likelihood.has_times:
             return likelihood.score_variances(eta)
         # Where the link is not canonical, the solver's curvature is the observed one.
         if (theta := self.theta(eta)) is not None:
@@ -150,7 +150,7 @@ class Training:
 
     def blocks(self, features: Indices, height: int) -> Iterator[tuple[Indices, Block]]:
         """A few features at a time, so that X is never copied whole, nor an array of `height` rows for all of them."""
-        is_compact = is_sparse(self.X.values) and not isinstance(self.likelihood, Cox)
+        is_compact = is_sparse(self.X.values) and not self.likelihood.has_times
         step = 1 + BLOCK_ENTRIES // max(height * self.fit.width, 1 if is_compact else self.design.rows.size)
         for first in range(0, features.size, step):
             entries = self.entries(features[first : first + step])
@@ -158,7 +158,7 @@ class Training:
 
     def diagonal(self, block: Block, entries: Indices, eta: Floats) -> Floats:
         """Of the information, for one of the `blocks`."""
-        if not isinstance(self.likelihood, Cox):
+        if not self.likelihood.has_times:
             return block.squares(self.score_variances(eta))[self.fit.width :]
         columns = block.columns(1 + np.arange(entries.size))
         diagonal = np.einsum("ij,ij->i", columns, self.likelihood.curvature(eta).times(columns))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..inference.intervals import wilson_interval
+from ..evaluation.uncertainty import wilson_interval
+from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .axes import drawable, legend_beside
@@ -35,7 +36,7 @@ def plot_roc(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
         if len(curves) == 1:
             lines += ax.plot(*curves[0], color=f"C{number}", label=label)
         elif curves:
-            for curve in curves if response.family == "binomial" else ():
+            for curve in curves if FAMILIES[response.family].is_binary else ():
                 ax.plot(*curve, color="0.8", linewidth=0.7, zorder=1)
             sizes = [response.weights[fold.rows].sum() for fold, _ in pairs]
             average = np.average([np.interp(false_rates, *curve) for curve in curves], axis=0, weights=sizes)
@@ -44,7 +45,7 @@ def plot_roc(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
         ax.text(0.5, 0.75, "no fold holds two classes" if len(folds) > 1 else "the rows hold one class", ha="center")
     ax.plot([0, 1], [0, 1], **_DIAGONAL)
     ax.set(xlabel="false positive rate", ylabel="true positive rate", title="ROC" + ", within folds" * (len(folds) > 1))
-    legend_beside(ax, lines if response.family == "multinomial" else [])
+    legend_beside(ax, lines if FAMILIES[response.family].has_several_outputs else [])
 
 
 def _roc(y: Floats, weights: Floats, scores: Floats) -> tuple[Floats, Floats]:
@@ -78,7 +79,7 @@ def plot_calibration(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> 
 def _by_class(response: Response, folds: Sequence[HeldOut]) -> list[tuple[str, Floats, list[Floats]]]:
     """For the second class, or each of many: its name, its share of each row, and its probabilities by fold."""
     assert response.classes is not None
-    if response.family == "binomial":
+    if FAMILIES[response.family].is_binary:
         label = drawable(response.classes[1]) if response.trials is None else "successes"
         return [(label, response.y, [fold.mean for fold in folds])]
     return [
@@ -101,11 +102,11 @@ def plot_observed(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> Non
     dots = [ax.scatter(mean, y, s=10, alpha=0.6, linewidths=0, label=str(name)) for mean, y, name in columns]
     ends = np.percentile(observed, [0, 100])
     ax.plot(ends, ends, **_DIAGONAL)
-    if response.family == "gamma":
+    if (power := FAMILIES[response.family].variance_power) == 2:
         ax.set(xscale="log", yscale="log")
-    elif response.family not in ("gaussian", "mgaussian"):
+    elif power != 0:
         # The axes are linear near 0: up to one count, or for amounts, up to a small one in their own units.
-        is_amount = response.family == "tweedie" and observed.any()
+        is_amount = not FAMILIES[response.family].has_counts and observed.any()
         unit = 10 ** np.ceil(np.log10(np.quantile(observed[observed > 0], 0.1))) if is_amount else 1
         ax.set_xscale("symlog", linthresh=unit, linscale=0.5)
         ax.set_yscale("symlog", linthresh=unit, linscale=0.5)

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..evaluation.reports import Scored, counted
+from ..evaluation.reports import Scored, WithFrequency, counted
 from ..support.arrays import Floats, Indices
-from .reports import Report
 from .splitting.splits import Split, as_fold_labels
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ _NAMED_FEATURES, _DRAWN_FEATURES = 5, 15
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Assessment(Report, Scored):
+class Assessment(WithFrequency, Scored):
     """The result of `assess`.
 
     Attributes

@@ -79,9 +79,9 @@ def assess(
     """Estimate how well the whole procedure predicts new rows, by nested cross-validation.
 
     The best value of a cross-validation curve is optimistic, because it also chose λ. Here each outer fold repeats
-    everything on its training rows alone: filling gaps, standardising, the grid, the search over `l1_ratio` and
-    `gamma`, and the choice of λ. Only then is its model scored on the rows that it left out. What was done to X
-    beforehand, such as screening genes against y, is not covered.
+    everything on its training rows alone: filling in missing values, standardising, the grid, the search over
+    `l1_ratio` and `gamma`, and the choice of λ. Only then is its model scored on the rows that it left out. What was
+    done to X beforehand, such as screening genes against y, is not covered.
 
     Parameters
     ----------

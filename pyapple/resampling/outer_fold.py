@@ -11,6 +11,7 @@ from ..evaluation.measures import Measure
 from ..exact.fitting import build_fit
 from ..exact.request import Request
 from ..inputs.dataset import Dataset
+from ..model.likelihoods import FAMILIES
 from ..prediction import support
 from ..record.artefacts import is_at_grid_end
 from ..record.ebic import first_minimum
@@ -55,7 +56,7 @@ def run_outer_fold(
     point = fit.default_loc
     chosen, null = _model_at(fit, point), _model_at(null_fit(training, procedure.requests[0]), 0)
     link = chosen.link(X, response, split.test)[..., 0]
-    if response.family == "cox":  # η has no level of its own, so folds compare only from a common origin
+    if FAMILIES[response.family].has_times:  # η has no level of its own, so folds compare only from a common origin
         rows = np.flatnonzero(weights)
         link -= np.average(chosen.link(X, response, rows)[:, 0], weights=weights[rows])
     scores = [

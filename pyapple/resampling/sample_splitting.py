@@ -18,6 +18,7 @@ from ..inputs.dataset import Dataset
 from ..inputs.sample import why_unfittable
 from ..inputs.vectors import listing
 from ..inputs.weights import warn_if_weights_inflate_n
+from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..prediction import support
 from ..record.fields import PathRecord
@@ -140,7 +141,7 @@ def multi_split(
 
 
 def _check_model(response: Response, requests: Sequence[Request]) -> None:
-    if response.family == "mgaussian":
+    if response.responses is not None:
         raise ValueError("multi_split does not take family='mgaussian'. Call it for each response, as 'gaussian'.")
     if any(request.model.l1_ratio == 0 for request in requests):
         raise ValueError("multi_split needs an l1_ratio above 0: a ridge keeps every feature.")
@@ -186,7 +187,7 @@ def _most_columns(null: PathRecord, testing: Sequence[Response], clusters: Indic
             f"A half of the rows can test at most {room} penalized columns, so its selection ends where one of these "
             f"larger groups would enter: {listing(groups.names[sizes > room])}. Merge their levels, or split them."
         )
-    advised = limit if null.family == "gaussian" else min(map(_informative_rows, testing)) / _ROWS_FOR_A_TEST
+    advised = limit if FAMILIES[null.family].is_quadratic else min(map(_informative_rows, testing)) / _ROWS_FOR_A_TEST
     return null.unpenalized.size + int(min(max(advised, sizes[sizes <= room].max(initial=0) + 1), room))
 
 
@@ -194,7 +195,7 @@ def _informative_rows(response: Response) -> float:
     """For each linear predictor. Classes have twice those of the rarest, and Cox its events."""
     y = response.y[response.weights > 0]
     if response.classes is None or response.trials is not None:
-        return int(np.count_nonzero(y)) if response.family == "cox" else y.size
+        return int(np.count_nonzero(y)) if FAMILIES[response.family].has_times else y.size
     return 2 * np.bincount(y.astype(np.intp)).min()
 
 

@@ -6,15 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...evaluation.uncertainty import Estimate, as_share, effective_size, skewed_interval, unseen_loss
+from ...evaluation.uncertainty import Z_95, Estimate, as_share, effective_size, skewed_interval, unseen_loss
+from ...model.likelihoods import FAMILIES
 from ...model.response import Response
 from ...support.arrays import Floats
 from ..curves import Validation, mean_over_splits
 from ..splitting.folding import Groups
 from ..splitting.splits import Split
 from .held_out import can_score, weighted_by_split
-
-_Z = 1.959964
 
 
 def estimate(parts: Sequence[Floats], validation: Validation, response: Response, groups: Groups | None) -> Estimate:
@@ -36,10 +35,12 @@ def estimate(parts: Sequence[Floats], validation: Validation, response: Response
         rows = np.unique(rows)
         size = effective_size(measure, response.take(rows), None if groups is None else groups.of_row[rows])
         return as_share(found, size)
-    if response.family == "cox":
+    if FAMILIES[response.family].has_times:
         return found
     losses, units = np.concatenate(parts)[:, 0], rows if groups is None else groups.of_row[rows]
-    return found.covering(*skewed_interval(value, reach / _Z, unseen_loss(measure, response.take(rows), losses, units)))
+    return found.covering(
+        *skewed_interval(value, reach / Z_95, unseen_loss(measure, response.take(rows), losses, units))
+    )
 
 
 def _means(parts: Sequence[Floats], splits: Sequence[Split], response: Response) -> list[Floats]:
