@@ -157,7 +157,7 @@ def assess(
     supports = np.concatenate([outcome.support for outcome in outcomes])
     effects = np.concatenate([outcome.effects for outcome in outcomes])
     return Assessment(
-        model=_name(data, requests),
+        model=_name(data, requests, outcomes),
         rule=rule,
         link=gathered([outcome.link for outcome in outcomes], splits, response.weights.size),
         _estimates={judge.measure.name: estimate(parts, judge, response, grouping) for judge, parts in scores},
@@ -184,11 +184,16 @@ def _inner(
     return validation._replace(patience=patience)
 
 
-def _name(data: Dataset, requests: Sequence[Request]) -> str:
-    null = null_fit(data, requests[0])
-    if len(requests) == 1:
-        return model_name(null)
-    return f"{model_name(dataclasses.replace(null, gamma=None, l1_ratio=1.0))}, best of {len(requests)} settings"
+def _name(data: Dataset, requests: Sequence[Request], outcomes: Sequence[Outcome]) -> str:
+    """With the range of each setting that the folds chose."""
+    ratios, gammas = (np.unique([outcome.choice[name] for outcome in outcomes]) for name in ("l1_ratio", "gamma"))
+    gamma = None if np.isnan(gammas[0]) else gammas.mean()
+    typical = dataclasses.replace(null_fit(data, requests[0]), is_tuned=True, l1_ratio=ratios.mean(), gamma=gamma)
+    name = model_name(typical)
+    for setting, chosen in (("l1_ratio", ratios), ("γ", gammas)):
+        if chosen.size > 1:
+            name = name.replace(f"{setting} = {chosen.mean():g}", f"{setting} = {chosen[0]:g} to {chosen[-1]:g}")
+    return name + f", best of {len(requests)} settings" * (len(requests) > 1)
 
 
 def _warn_about(outcomes: Sequence[Outcome], request: Request, rule: str) -> None:

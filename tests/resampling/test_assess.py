@@ -1,4 +1,5 @@
 import pickle
+import re
 import warnings
 
 import joblib
@@ -185,3 +186,14 @@ def test_folds_without_an_error_leave_room_for_one():
         truth = 2 * log_loss(y[60:], fit_path(X[:48], y[:48], lam_list=[0.003]).predict(X[60:], 0, "response"))
         held.append(deviance["lower"] <= truth <= deviance["upper"] < 1)
     assert sum(held) >= 18
+
+
+@pytest.mark.parametrize(
+    ("l1_ratio", "name"),
+    [(0.5, r"elastic net \(l1_ratio = 0.5\)$"), (0, "ridge"), ([0.05, 0.5], r"elastic net \(l1_ratio = 0.*best of 2")],
+)
+def test_the_heading_names_what_was_fitted(l1_ratio, name):
+    X, y = draw("binomial", 80, 5, 0)
+    result = assess(X, y, rule="tune", l1_ratio=l1_ratio, outer=3, K=3, n_lambda=8)
+    assert re.match(f"binomial {name}", result.model) and result.model in repr(result)
+    assert all(f"{ratio:g}" in result.model for ratio in result.by_fold["l1_ratio"])
