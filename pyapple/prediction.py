@@ -27,6 +27,10 @@ class _Unstated(str):
     """A default that can be told from the same text given by the user."""
 
 
+class _Chosen(float):
+    """A blend that the fit chose, and that was warned of then if it has no refit."""
+
+
 DEFAULT_TYPE = _Unstated("link")
 
 
@@ -200,13 +204,24 @@ def locate(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: f
         blends[:] = check_number("relax", relax, at_least=0, at_most=1)
         if relax != 1 and fit.relaxed_beta is None:
             raise ValueError("relax below 1 needs refits, so make the fit with relax=True.")
+        if relax != 1 and not isinstance(relax, _Chosen):
+            warn_if_no_refit(fit, np.union1d(points.upper, points.lower))
     return points if (blends == 1).all() else points._replace(relax=blends)
+
+
+def warn_if_no_refit(fit: PathRecord, asked: Indices) -> None:
+    if fit.has_refit is not None and (lacking := asked[~fit.has_refit[asked]]).size:
+        where = f"λ = {fit.lambda_[lacking[0]]:.4g}" + f" and {lacking.size - 1} more points" * (lacking.size > 1)
+        warn(
+            f"No refit exists at {where}, because the features there separate the rows or are too many. The "
+            "penalized fit stands for it. A larger λ keeps fewer, and has_refit tells which points have one."
+        )
 
 
 def locate_one(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: float | None = None) -> Points:
     """One point; by default the one chosen for the fit, or else the CV choice, or else the EBIC choice."""
     if which is None and lam is None:
-        which, relax = int(fit.default_loc), fit.default_relax if relax is None else relax
+        which, relax = int(fit.default_loc), _Chosen(fit.default_relax) if relax is None else relax
     points = locate(fit, which, lam, relax)
     if not points.is_single:
         raise ValueError("Give a single point here, not a sequence.")

@@ -130,12 +130,6 @@ class _AppleEstimator(BaseEstimator):
         self._keep(beta.toarray().reshape(-1, *a0.shape[:-1]).T, a0[..., 0])
         self._warn_about(y, options["sample_weight"], rule)
         if path.has_refit is not None and not path.has_refit[point]:
-            if not cv_options:
-                warn(
-                    f"relax=True asks for the unpenalized refit, but the {path.df[point]:,} features at λ = "
-                    f"{self.lambda_:.4g} have none: they are too many or collinear, or they separate y. The penalized "
-                    "fit stands for it. A larger lam keeps fewer."
-                )
             self.relax_ = 1.0
 
     def _validated(self, X: Any, reset: bool) -> Any:

@@ -13,6 +13,7 @@ from ..inputs.vectors import listing, place
 from ..model.likelihoods import FAMILIES, Cox
 from ..model.response import Response
 from ..record import stops
+from ..record.naming import names_of
 from ..results.building import assemble_fit, warn_if_null_model
 from ..results.fits import PathFit
 from ..support.arrays import Floats
@@ -114,7 +115,8 @@ def warn_about(fit: PathFit, data: Dataset, request: Request) -> None:
 def _relaxed_fields(whole: WholePath, path: SubsetPath, is_draft: bool) -> dict[str, Any]:
     has_hazard = whole.problem.likelihood.has_times and not is_draft
     refits = relaxed(whole.data, whole.request.model, path, has_hazard)
-    return dict(zip(("relaxed_a0", "relaxed_beta", "has_refit", "relaxed_log_hazard"), refits, strict=True))
+    names = "relaxed_a0", "relaxed_beta", "has_refit", "relaxed_runaway", "relaxed_log_hazard"
+    return dict(zip(names, refits, strict=True))
 
 
 def _nuisance_fields(problem: Problem, response: Response, nuisance: Floats | None) -> dict[str, Any]:
@@ -138,15 +140,18 @@ def _warn_of_lost_constants(fit: PathFit, data: Dataset, request: Request) -> No
 
 
 def _warn_of_runaways(fit: PathFit) -> None:
-    if fit.runaway.size:
-        names = [f"x{j}" for j in fit.runaway] if fit.feature_names is None else fit.feature_names[fit.runaway]
-        warn(
-            f"The estimate runs off for {listing(names)}, which separate{'s' * (len(names) == 1)} some rows from the "
-            "rest. It is held where its conditions are met, and the path goes on. Its sign and the other "
-            "coefficients are sound, but its size means nothing. "
-            "For a finite one, penalize it by LASSO or with l1_ratio < 1.",
-            RunawayWarning,
-        )
+    in_refits = np.setdiff1d(fit.relaxed_runaway, fit.runaway) if fit.relaxed_runaway is not None else fit.runaway[:0]
+    for features, subject, remedy in (
+        (fit.runaway, "The estimate", "For a finite one, penalize it by LASSO or with l1_ratio < 1."),
+        (in_refits, "In some refits, the estimate", "For a finite one, use relax=1, or merge rare levels."),
+    ):
+        if names := names_of(fit, features):
+            warn(
+                f"{subject} runs off for {listing(names)}, which separate{'s' * (features.size == 1)} "
+                "some rows from the rest. It is held where its conditions are met, and the path goes on. Its sign "
+                f"and the other coefficients are sound, but its size means nothing. {remedy}",
+                RunawayWarning,
+            )
 
 
 def warn_if_unconverged(subject: str, lams: Floats, kkt: Floats, method: Method) -> None:

@@ -88,6 +88,7 @@ class PathRecord:
     relaxed_beta: Annotated[Sparse, Saved(since=3)] = None
     relaxed_log_hazard: Annotated[Floats | None, Saved("blends times points")] = None
     has_refit: Annotated[Mask | None, Saved("points")] = None
+    relaxed_runaway: Indices | None = None
     chosen_relax: float | None = None
 
     def __post_init__(self) -> None:

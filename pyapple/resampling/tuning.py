@@ -12,6 +12,7 @@ from ..exact.fitting import build_fit, fit_request, warn_about
 from ..exact.request import Request
 from ..inputs.dataset import Dataset
 from ..model.grid import SMALLEST_DEFAULT_RATIO, GridRequest
+from ..prediction import warn_if_no_refit
 from ..record.artefacts import warn_if_at_grid_end, warn_if_ebic_counts_too_many
 from ..results.fits import PathFit
 from ..support.arguments import check_choice, check_number
@@ -25,6 +26,15 @@ def fit_and_choose(
     X: Any, y: Any, lam: str | float, path_options: dict[str, Any], cv_options: dict[str, Any], ebic_weight: float = 1.0
 ) -> PathFit:
     """The fit, with its `chosen_loc` set."""
+    fit = _chosen(X, y, lam, path_options, cv_options, ebic_weight)
+    if fit.default_relax < 1:
+        warn_if_no_refit(fit, np.array([fit.default_loc]))
+    return fit
+
+
+def _chosen(
+    X: Any, y: Any, lam: str | float, path_options: dict[str, Any], cv_options: dict[str, Any], ebic_weight: float
+) -> PathFit:
     progress = path_options.get("progress")
     if not isinstance(lam, str):
         fit = _path_down_to(*_request(X, y, path_options), check_number("lam", lam, at_least=0), progress)

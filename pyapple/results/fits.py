@@ -113,6 +113,8 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     relaxed_a0, relaxed_beta, has_refit : ndarray, csc_array and ndarray, or None
         With `relax=True`, each point's unpenalized refit, laid out as `a0` and `sparse_beta`, and whether it exists.
         Where it does not, they hold the penalized fit.
+    relaxed_runaway : ndarray or None
+        As `runaway`, for the refits.
     relaxed_log_hazard : ndarray, shape (5, T, L), or None
         Cox: `baseline_log_hazard` at `relax` = 0, 0.25, 0.5, 0.75 and 1. Between those it is interpolated.
     is_tuned, family_reason : bool, and str or None

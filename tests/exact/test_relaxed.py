@@ -1,6 +1,7 @@
 """The relaxed LASSO: refits against plain unpenalized fits, and the points that have none."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -9,6 +10,7 @@ import pyapple
 from pyapple import assess, cv_path, fit_path
 from pyapple.exact.summary import relaxed
 from r_reference.problems import draw
+from tests import draws
 
 GRID = {"n_lambda": 8, "lambda_min_ratio": 0.1}
 CASES = [
@@ -56,12 +58,31 @@ def test_a_refit_that_separates_the_classes_is_recorded_as_none():
     assert "No refit exists" in repr(fit)
 
 
-def test_a_rare_marker_of_one_class_has_no_refit():
-    X, y, _, _ = draw("binomial/narrow")
-    X = np.column_stack([X, (y == 1) & (np.arange(y.size) < 40)])
-    fit = fit_path(X, y, relax=True, **GRID)
-    assert_array_equal(fit.has_refit, fit.beta[-1] == 0)
-    assert not fit.has_refit.all()
+@pytest.mark.parametrize("family", ["binomial", "poisson", "multinomial", "cox"])
+@pytest.mark.parametrize("rare", ["a", "z"], ids=["reference", "other"])
+def test_a_level_that_separates_its_rows_is_held_and_the_rest_refitted(family, rare):
+    X, y = draws.draw(family, 120, 3, 0)
+    row = np.flatnonzero((y[:, 1] == 0) & (y[:, 0] > 0.5) if family == "cox" else y == 0)[0]
+    table = pd.DataFrame(X).add_prefix("g").assign(site=np.where(np.arange(120) % 2, "b", "c"))
+    table.loc[row, "site"] = rare
+    with pytest.warns(pyapple.RunawayWarning, match=r"In some refits, the estimate runs off for 'site\["):
+        fit = fit_path(table, y, family, categorical="site", relax=True, lam_list=[0.01, 0.001])
+    others = np.arange(120) != row
+    plain = fit_path(table[others], y[others], family, categorical="site", lam_list=[0], tol=1e-10)
+    ours, theirs = fit.relaxed_beta[:, [1]].toarray().reshape(-1, fit.width)[:3], plain.beta[:3, ..., 0].reshape(3, -1)
+    is_multinomial = fit.width > 1
+    assert fit.has_refit.all()
+    assert_allclose(ours - ours[:, :1] * is_multinomial, theirs - theirs[:, :1] * is_multinomial, atol=1e-5)
+
+
+def test_asking_for_a_refit_that_does_not_exist_gets_a_warning():
+    data = pyapple.datasets.simulate("binomial", 40, 200, beta=[1, -1, 0.5], seed=4)
+    fit = fit_path(data.X, data.y, relax=True, n_lambda=25)
+    assert fit.has_refit[1] and not fit.has_refit[-1]
+    fit.coef(1, relax=0), fit.coef(-1, relax=1)
+    for ask in (fit.coef, fit.selected, lambda *point, **blend: fit.predict(data.X, *point, **blend)):
+        with pytest.warns(pyapple.PyAppleWarning, match="No refit exists at λ"):
+            ask(-1, relax=0.5)
 
 
 def test_copies_of_a_column_do_not_spoil_the_refit():

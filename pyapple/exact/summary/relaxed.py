@@ -22,6 +22,7 @@ _MOST_COEFFICIENTS, _MOST_IN_GRAM = 2500, 1000
 _SHORT = 0.02  # a change of η that leaves the Hessian good enough
 _MAX_STEPS, _MAX_HALVINGS = 60, 40
 _COLLINEAR, _VANISHED = 1e-10, 1e-11  # of a coefficient's curvature in the null model
+_FLAT = 1e-8  # likewise: what counts as running off too, once some curvature has vanished
 _SETTLED = 1e-7  # a change of η; where the estimate runs off, each step moves some row by about 1
 
 
@@ -31,6 +32,7 @@ class Relaxed(NamedTuple):
     a0: Floats
     sparse_beta: Any
     has_refit: Mask
+    runaway: Indices  # the features that some refit holds, because their estimate is infinite
     nuisance: Floats | None  # what the family estimates beside them, with a first axis for `BLENDS`
 
 
@@ -60,7 +62,7 @@ def relaxed(data: Dataset, model: Model, path: SubsetPath, wants_nuisance: bool)
     beta = type(beta)(beta.multiply(is_refit) + path.sparse_beta.multiply(~is_refit))
     beta.sort_indices()
     nuisance = np.array([part.nuisance for part in by_blend]) if wants_nuisance else None
-    return Relaxed(np.where(is_refit, a0, path.a0), beta, is_refit, nuisance)
+    return Relaxed(np.where(is_refit, a0, path.a0), beta, is_refit, used[refitter.is_runaway], nuisance)
 
 
 def _on_columns(data: Dataset, model: Model, columns: Indices) -> Problem:
@@ -86,9 +88,10 @@ class _Refitter:
         self._known: dict[bytes, Floats | None] = {}
         self._last: Floats | None = None
         self._separating: set[int] | None = None
+        self.is_runaway = np.zeros(working.features.size // working.width, dtype=bool)
 
     def refit(self, columns: Indices, start: Floats) -> Floats | None:
-        """None where the estimate is infinite. It then is for any more features too."""
+        """None where these features separate most rows. Any more features then do too."""
         if (key := columns.tobytes()) not in self._known:
             is_hopeless = self._separating is not None and self._separating.issubset(columns.tolist())
             self._known[key] = None if is_hopeless else self._maximise(columns, start)
@@ -119,7 +122,7 @@ class _Refitter:
             guess[positions] = self._last[positions]
             here = min(here, working.evaluate(guess), key=lambda iterate: iterate.loss)
         settled = _SETTLED * (likelihood.response_scale() if likelihood.is_quadratic else 1.0)
-        factored, motion = positions[:0], np.inf
+        factored, motion, runs_off = positions[:0], np.inf, np.zeros(start.size, dtype=bool)
         for _ in range(_MAX_STEPS):
             if working.bounds is None and likelihood.separates(
                 here.eta - (0 if likelihood.offset is None else likelihood.offset)
@@ -133,15 +136,46 @@ class _Refitter:
                 hessian = self._at_null(free) if is_constant else here.curvature().between(working.block, free)
                 (factor, failed), factored = dpotrf(hessian.T, 1), free
                 if failed or not (factor.diagonal() ** 2 > _VANISHED * at_null[can_move]).all():
-                    return None
+                    if (held := self._hold(here, free, hessian, at_null[can_move], runs_off)) is None:
+                        return None
+                    is_kept = ~np.isin(positions, held)
+                    positions, at_null, factored = positions[is_kept], at_null[is_kept], positions[:0]
+                    continue
             step = np.zeros(start.size)
             step[free] = dpotrs(factor, here.score[free], 1)[0]
             there = self._line_search(here, step)
             if (motion := np.abs(there.eta - here.eta).max()) <= settled:
                 self._last = there.coef
+                self.is_runaway |= runs_off.reshape(-1, working.width)[1:].any(axis=1)
                 return there.coef
             here = there
         return None
+
+    def _hold(self, here: Iterate, free: Indices, hessian: Floats, at_null: Floats, runs_off: Mask) -> Indices | None:
+        """The positions to keep still, one for each direction in which the loss has become flat. Such a direction
+        separates the rows that it moves, as a rare level can. If they are a minority, the others still have a refit.
+        `runs_off` gains the coefficients that move along it."""
+        working, sizes = self.working, np.sqrt(at_null)
+        scaled = hessian / sizes / sizes[:, None]
+        _, order, rank, _ = dpstrf(scaled, _FLAT)
+        rank *= bool(scaled.diagonal().max() > _FLAT)  # LAPACK does not test its first pivot
+        curved, flat = order[:rank] - 1, order[rank:] - 1
+        weights = working.problem.likelihood.weights
+        is_moved = np.zeros(weights.size, dtype=bool)
+        for slopes, own in zip(
+            np.linalg.solve(scaled[curved][:, curved], scaled[curved][:, flat]).T, flat, strict=True
+        ):
+            direction = np.zeros(here.coef.size)
+            direction[free[curved]], direction[free[own]] = -slopes / sizes[curved], 1 / sizes[own]
+            direction /= np.abs(direction).max()
+            motion = (working.evaluate(here.coef + direction).eta - here.eta).reshape(working.width, -1)
+            if working.problem.has_free_shift:
+                motion = motion - motion[0]
+            elif not working.problem.likelihood.has_intercept:
+                motion = motion - np.median(motion)
+            is_moved |= (np.abs(motion) > 1e-3 * np.abs(motion).max()).any(axis=0)
+            runs_off |= np.abs(direction) > 1e-3
+        return free[flat] if flat.size and weights.dot(is_moved) < 0.5 else None
 
     def _line_search(self, here: Iterate, step: Floats) -> Iterate:
         for _ in range(_MAX_HALVINGS):
