@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.likelihoods import Likelihood
 from ..model.response import Response
 from ..support.arguments import check_number
 from ..support.arrays import Floats
@@ -35,18 +36,18 @@ def row_numbers(name: str, values: Any, X: Matrix) -> Floats:
 
 
 def numbers(
-    y: Any, X: Matrix, weights: Floats, family: str, theta: float | None = None, power: float | None = None
+    y: Any, X: Matrix, weights: Floats, family: type[Likelihood], theta: float | None = None, power: float | None = None
 ) -> Response:
     """Counts, amounts, or for the Gaussian family any numbers."""
-    if family == "gaussian" and (columns := columns_of(y)) is not None and len(columns[0]) == weights.size > 1:
+    if family.is_quadratic and (columns := columns_of(y)) is not None and len(columns[0]) == weights.size > 1:
         raise ValueError(
             f"y must be a vector or a single column, but has {len(columns)} columns. For several responses, use "
             "family='mgaussian'."
         )
     values = _measurements("y", y, X)
-    if family == "gaussian":
+    if family.is_quadratic:
         _check_spread("y", values)
-    elif family == "gamma" and (row := first_true(values <= 0)) is not None:
+    elif family.variance_power == 2 and (row := first_true(values <= 0)) is not None:
         other = "For values below 0, use family='gaussian'" if values.min() < 0 else "For zeros, use family='tweedie'"
         where = place("row", row, X.row_labels)
         raise ValueError(f"y must be greater than 0 for family='gamma', but is {values[row]:g} at {where}. {other}.")
@@ -54,10 +55,10 @@ def numbers(
         check_non_negative("y", values, X.row_labels, advice=" For measurements, use family='gaussian'.")
     if theta is not None and theta != np.inf:
         theta = check_number("theta", theta, above=0)
-    if family != "tweedie":
-        return Response(family, values, weights, theta=theta)
+    if "power" not in family.own_options:
+        return Response(family.name, values, weights, theta=theta)
     power = check_number("power", DEFAULT_POWER if power is None else power, above=1, below=2)
-    return Response(family, values, weights, power=power)
+    return Response(family.name, values, weights, power=power)
 
 
 def responses(y: Any, X: Matrix, weights: Floats, known: np.ndarray | None = None) -> Response:
@@ -98,24 +99,24 @@ def known_classes(y: Any, X: Matrix, weights: Floats, family: str, known: np.nda
     return Response(family, positions.astype(np.float64), weights, classes=known)
 
 
-def classes(y: Any, X: Matrix, weights: Floats, family: str) -> Response:
-    if getattr(y, "ndim", 1) == 2 and y.shape == (weights.size, 2) and family == "binomial":
+def classes(y: Any, X: Matrix, weights: Floats, family: type[Likelihood]) -> Response:
+    if getattr(y, "ndim", 1) == 2 and y.shape == (weights.size, 2) and family.is_binary:
         raise ValueError(
             "y must be a vector or a single column, but has two columns. For successes and failures, give the "
             "successes as y and their sum as trials=. For times and events, use family='cox'."
         )
     labels, codes = as_labels("y", aligned("y", y, weights.size, X.row_labels), X.row_labels)
-    if family == "binomial" and labels.size > 2:
+    if family.is_binary and labels.size > 2:
         found = f"{labels.size:,}: {class_counts(labels, codes)}"
         raise ValueError(f"y needs two classes, but has {found}. {_other_families(labels)}")
-    if family == "multinomial" and labels.size > 1:
-        is_lone = (np.bincount(codes, weights > 0)[codes] == 1) & (weights > 0)
-        if (row := first_true(is_lone)) is not None:
+    if not family.is_binary and labels.size > 1:
+        is_alone = (np.bincount(codes, weights > 0)[codes] == 1) & (weights > 0)
+        if (row := first_true(is_alone)) is not None:
             raise ValueError(
                 f"y has only one row of the class {plain(labels[codes[row]])!r}: {place('row', row, X.row_labels)}. "
                 "Each class needs two. Drop that row or merge its class; for a continuous y, use family='gaussian'."
             )
-    return Response(family, codes.astype(np.float64), weights, classes=labels.copy())
+    return Response(family.name, codes.astype(np.float64), weights, classes=labels.copy())
 
 
 def _other_families(labels: np.ndarray) -> str:

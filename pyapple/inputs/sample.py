@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.likelihoods import Cox, Likelihood, Multinomial
+from ..model.likelihoods import FAMILIES, Likelihood, families_taking
 from ..model.likelihoods.cox import TIES
 from ..model.response import Response
 from ..support.arguments import check_choice
@@ -49,15 +49,12 @@ def read_response(
     responses: np.ndarray | None = None,
 ) -> Response:
     """`classes` and `responses` are those of an earlier fit, whose coding y then takes."""
-    for name, value, owner in (
-        ("trials", trials, "binomial"),
-        ("theta", theta, "negative_binomial"),
-        ("strata", strata, "cox"),
-        ("event", event, "cox"),
-        ("power", None if isinstance(power, float) and power == outcomes.DEFAULT_POWER else power, "tweedie"),
-    ):
-        if value is not None and family.name != owner:
-            raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owner!r}.")
+    own = {"trials": trials, "theta": theta, "strata": strata, "event": event}
+    own["power"] = None if isinstance(power, float) and power == outcomes.DEFAULT_POWER else power
+    for name, value in own.items():
+        if value is not None and name not in family.own_options:
+            owners = " or ".join(map(repr, families_taking(name)))
+            raise ValueError(f"{name} has no meaning for the {family.name} family. It is for family={owners}.")
     ties = check_choice("ties", ties, TIES)
     weights = np.ones(X.values.shape[0])
     if is_pandas(y, "Series"):  # before the weights, so that a warning about the order names y
@@ -68,30 +65,30 @@ def read_response(
         if not weights.any():
             raise ValueError("sample_weight is zero in every row. At least one weight must be positive.")
 
-    if family is Cox:
+    if family.has_times:
         response = survival(y, X, weights, strata, ties, event)
     elif trials is not None:
         response = outcomes.successes(y, X, weights, trials)
     elif classes is not None:
         response = outcomes.known_classes(y, X, weights, family.name, classes)
     elif family.has_classes:
-        response = outcomes.classes(y, X, weights, family.name)
-    elif family.name == "mgaussian":
+        response = outcomes.classes(y, X, weights, family)
+    elif family.has_several_outputs:
         response = outcomes.responses(y, X, weights, responses)
     else:
-        response = outcomes.numbers(y, X, weights, family.name, theta, power)
+        response = outcomes.numbers(y, X, weights, family, theta, power)
     if offset is not None:
-        outputs = response.classes if family is Multinomial else response.responses
+        outputs = response.classes if family.has_classes and family.has_several_outputs else response.responses
         response = replace(response, offset=row_offsets(offset, X, outputs, family.has_classes))
     return response
 
 
 def why_unfittable(response: Response) -> str | None:
     """Why the rows with positive weight have no finite null model, or None if they have one."""
-    y = response.y[response.weights > 0]
-    if response.family in ("gaussian", "mgaussian"):
+    y, family = response.y[response.weights > 0], FAMILIES[response.family]
+    if family.is_quadratic:
         return None if y.size else "y has no row"
-    if response.family == Cox.name:
+    if family.has_times:
         return None if y.any() else f"y has no events: all {y.size:,} rows are censored"
     if response.classes is None:
         unit = "count" if response.power is None else "value"

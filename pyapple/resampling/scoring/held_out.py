@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...evaluation.measures import Measure, partial_deviance
+from ...model.likelihoods import FAMILIES
 from ...model.points import linear_predictor
 from ...model.response import Response
 from ...support.arrays import Floats, Indices
@@ -52,7 +53,7 @@ def score(
 
 
 def _is_partial_deviance(measure: Measure, response: Response) -> bool:
-    return response.family == "cox" and measure.by_ranks is None
+    return FAMILIES[response.family].has_times and measure.by_ranks is None
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a held-out count can be predicted as infinite
@@ -99,12 +100,14 @@ def can_score(measure: Measure, response: Response, split: Split) -> bool:
     if measure.by_ranks is None:
         return True
     tested = response.take(split.scored_rows(response))
-    width = response.classes.shape if response.family == "multinomial" and response.classes is not None else ()
+    width = np.shape(response.classes) if FAMILIES[response.family].has_several_outputs else ()
     return not np.isnan(measure.by_ranks(tested, np.zeros((tested.y.size, *width, 1)))[0])
 
 
 def check_splits_suit(measure: Measure, response: Response, splits: Sequence[Split]) -> None:
-    if response.family == "cox" and not any(response.y[split.scored_rows(response)].any() for split in splits):
+    if FAMILIES[response.family].has_times and not any(
+        response.y[split.scored_rows(response)].any() for split in splits
+    ):
         raise ValueError("Cross-validation needs an event among the test rows, but every one of them is censored.")
     if lacking := sum(not can_score(measure, response, split) for split in splits):
         raise ValueError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.likelihoods import FAMILIES
 from ...model.response import Response
 from ...support.arguments import check_integer
 from ...support.arrays import Indices
@@ -16,10 +17,10 @@ def random_state(seed: int) -> np.random.RandomState:
 
 def kinds_of_rows(response: Response) -> Indices:
     """What folds are balanced on: the class; no, some or all successes; a count or none; an event or none."""
-    y = response.y
-    if response.family in ("gaussian", "mgaussian"):
+    y, family = response.y, FAMILIES[response.family]
+    if family.is_quadratic:
         return np.zeros(len(y), dtype=np.intp)
-    if response.family == "multinomial":
+    if family.has_several_outputs:
         return y.astype(np.intp)
     kinds = (y > 0).astype(np.intp)
     if response.trials is not None:
