@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BLENDS = (0.0, 0.25, 0.5, 0.75, 1.0)  # of a relaxed fit: 0 is the refit, and 1 the penalized fit
+RISK_SHARES = np.unique(np.append(np.arange(101) * 6, np.arange(25) * 25)) / 600  # every percent, third and eighth
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -70,6 +71,8 @@ class PathRecord:
     baseline_times: Floats | None = None
     baseline_strata: Annotated[Indices | None, Saved("times")] = None
     baseline_log_hazard: Annotated[Floats | None, Saved("times points")] = None
+    follow_up: Annotated[Floats | None, Saved("strata")] = None
+    risk_quantiles: Annotated[Floats | None, Saved("refits shares points")] = None
     event_labels: np.ndarray | None = None
     censored_labels: np.ndarray | None = None
     feature_mean: Annotated[Floats | None, Saved("features")] = None
@@ -114,6 +117,8 @@ class PathRecord:
         width = fields["a0"].size // length
         sizes = {"points": (length,), "outputs": tuple(outputs), "labels": (max(width, 2),), "blends": (len(BLENDS),)}
         sizes["features"] = (fields["sparse_beta"].shape[0] // width,)
+        sizes |= {"strata": (np.size(fields.get("strata_names", 1)),), "shares": RISK_SHARES.shape}
+        sizes["refits"] = (len(BLENDS) if "relaxed_a0" in fields else 1,)
         check_shapes(cls, fields, sizes | {"times": (np.size(fields.get("baseline_times", ())),)})
         if ("relaxed_a0" in fields) != ("relaxed_beta" in fields):
             raise ValueError("it has only half of its refits")

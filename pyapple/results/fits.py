@@ -93,6 +93,10 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         Cox's rule for ties, and the labels of its strata.
     baseline_times, baseline_strata, baseline_log_hazard : ndarray or None
         What `baseline_hazard` reads: T event times, their strata, and the log cumulative hazard, shape (T, L).
+    follow_up : ndarray or None
+        Cox: the last training time in each stratum.
+    risk_quantiles : ndarray, shape (1 or 5, 121, L), or None
+        Cox: quantiles of η over the training rows, for each blend, at which `evaluate` cuts risk groups.
     n_iter : ndarray, shape (L,), or None
         The corrector's iterations at each point of `fit_path`.
     event_labels, censored_labels : ndarray or None
