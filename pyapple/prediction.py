@@ -92,10 +92,11 @@ def predict(
     """
     if not hasattr(fit, "sparse_beta"):
         raise TypeError(f"fit must be a PathFit or CVFit, not {fit.__class__.__name__}.")
+    family = FAMILIES[fit.family]
     if type is DEFAULT_TYPE and fit.is_tuned:
-        type = "risk" if fit.family == "cox" else "response"
+        type = "risk" if family.has_times else "response"
     type = check_choice("type", type, ("link", "response", "class", "risk"))
-    if (type == "class" and fit.classes is None) or (type == "risk" and fit.family != "cox"):
+    if (type == "class" and fit.classes is None) or (type == "risk" and not family.has_times):
         raise ValueError(f"type={type!r} has no meaning for the {fit.family} family. Use type='response'.")
     points = locate(fit, which, lam, relax)
     matrix = rows_for(fit, X, offset, points)
@@ -109,10 +110,10 @@ def predict(
     if type == "link":
         return eta
     with np.errstate(over="ignore"):
-        values = FAMILIES[fit.family].mean(eta)
+        values = family.mean(eta)
     if type == "risk":
         warn_if_out_of_range(values, "The relative risk", "type='link' gives its logarithm, up to a constant.")
-    elif fit.family == "cox":
+    elif family.has_times:
         warn_if_out_of_range(values, "The relative hazard exp(η)")
     return values
 

@@ -18,8 +18,8 @@ MOST_GUESSED_LEVELS = 50
 _MOST_CODES = 10  # more whole numbers than this, in text, are measurements
 _CODE = re.compile(r"\d+ ?[A-Za-z+-]{1,2}\d?")  # such as the stages 4S and 1b2, or the score 3+
 _FORMATTED, _DECIMAL_COMMA = re.compile(r"[<>$€£]?=? ?[+-]?\d[\d.,]* ?%?"), re.compile(r"[+-]?\d+,\d+")
-_SPELLED_GAPS = ("nan", "NaN", "<NA>")  # what astype(str) makes of one
-_READ_AS_MISSING = (*_SPELLED_GAPS, "NA", "N/A", "n/a", "#N/A", "None", "NULL", "null")
+_SPELLED_MISSING = ("nan", "NaN", "<NA>")  # what astype(str) makes of one
+_READ_AS_MISSING = (*_SPELLED_MISSING, "NA", "N/A", "n/a", "#N/A", "None", "NULL", "null")
 
 
 def is_declared(dtype: Any) -> bool:
@@ -27,9 +27,9 @@ def is_declared(dtype: Any) -> bool:
 
 
 def factorized(column: Any) -> tuple[list[Any], Indices]:
-    """The labels that occur, in their declared order or else sorted; and each row's position, or -1 for a gap.
+    """The labels that occur, in their declared order or else sorted; and each row's position, or -1 if missing.
 
-    Labels are plain numbers or text, so that a saved fit can hold them. Blank text is a gap.
+    Labels are plain numbers or text, so that a saved fit can hold them. Blank text is a missing value.
     """
     import pandas as pd
 
@@ -52,8 +52,8 @@ def factorized(column: Any) -> tuple[list[Any], Indices]:
 
 def doubt_about(levels: Sequence[Any]) -> str | None:
     """What looks like a slip among the levels of a column of text."""
-    if gaps := [level for level in levels if level in _SPELLED_GAPS]:
-        return f"the text {gaps[0]!r} as a level. If it stands for a missing value, replace it with None"
+    if spelled := [level for level in levels if level in _SPELLED_MISSING]:
+        return f"the text {spelled[0]!r} as a level. If it stands for a missing value, replace it with None"
     if padded := [level for level in levels if isinstance(level, str) and level != level.strip() in levels]:
         return f"both {padded[0].strip()!r} and {padded[0]!r} as levels. If they are one, strip the spaces"
     spellings: dict[str, str] = {}
@@ -129,6 +129,6 @@ def _plain_label(label: Any) -> Any:
     label = plain(label) if isinstance(label, np.number | np.bool_ | np.str_ | np.bytes_) else label
     if isinstance(label, bytes):
         return label.decode(errors="replace")
-    if isinstance(label, float) and label.is_integer() and abs(label) < 2**53:  # a gap turns whole codes into floats
+    if isinstance(label, float) and label.is_integer() and abs(label) < 2**53:  # NaN turns whole codes into floats
         return int(label)
     return label if isinstance(label, bool | int | float | str) else str(label)

@@ -17,8 +17,8 @@ class Encoding:
 
     columns: np.ndarray | None  # the names in the user's table
     levels: dict[int, tuple[Any, ...]]  # by a category's position in that table
-    n_filled: Indices  # the gaps in each of its columns
-    fill: Floats | None = None  # for each encoded column; None where a gap is an error
+    n_filled: Indices  # the missing values in each of its columns
+    fill: Floats | None = None  # for each encoded column; None where a missing value is an error
 
     def __post_init__(self) -> None:
         for array in (self.columns, self.n_filled, self.fill):

@@ -106,19 +106,19 @@ def _widened(part: Matrix, features: Indices, width: int) -> Matrix:
     """With the columns of `part` at `features`, and 0 elsewhere. That takes little memory, however wide the fit."""
     from scipy.sparse import csc_array
 
-    n, known, gaps = part.values.shape[0], part.values[:, : features.size], part.missing
+    n, known, missing = part.values.shape[0], part.values[:, : features.size], part.missing
     if is_sparse(known):
         stored, lengths = (part.values.data, part.values.indices), np.diff(part.values.indptr)
     elif n * width > _MOST_DENSE_ENTRIES:
         stored, lengths = (known.ravel("F").astype(np.float64), np.tile(np.arange(n), features.size)), n
-        gaps = None if gaps is None else gaps.ravel("F")
+        missing = None if missing is None else missing.ravel("F")
     else:
         values = np.zeros((n, width), order="F")
         values[:, features] = known
-        if gaps is not None:
-            gaps = np.zeros((n, width), dtype=bool, order="F")
-            gaps[:, features] = part.missing
-        return Matrix(values, row_labels=part.row_labels, missing=gaps)
+        if missing is not None:
+            missing = np.zeros((n, width), dtype=bool, order="F")
+            missing[:, features] = part.missing
+        return Matrix(values, row_labels=part.row_labels, missing=missing)
     starts = np.zeros(width + 1, dtype=np.intp)
     starts[features + 1] = lengths
-    return Matrix(csc_array((*stored, starts.cumsum()), shape=(n, width)), row_labels=part.row_labels, missing=gaps)
+    return Matrix(csc_array((*stored, starts.cumsum()), shape=(n, width)), row_labels=part.row_labels, missing=missing)

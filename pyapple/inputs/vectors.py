@@ -29,7 +29,7 @@ def plain(value: Any) -> Any:
 
 
 def label_key(label: Any) -> Any:
-    """What makes 4, 4.0 and "4" one label. A column changes between them when a gap or a word comes or goes."""
+    """What makes 4, 4.0 and "4" one label. A column changes between them when a NaN or a word comes or goes."""
     if not isinstance(label, str):
         return plain(label) if isinstance(label, NUMBER_TYPES) else str(label)
     text = label.strip()

@@ -45,7 +45,7 @@ def counted_loss(record: PathRecord, loss: Floats, response: Response) -> tuple[
         deviance = 2 * scale * (loss - likelihood.least_loss() * likelihood.total_weight) / record.width
         df = record.df if record.effective_df is None else record.effective_df / record.width
         return record.width * gaussian_loss(deviance, df, n_obs, count_candidates(record)), n_obs
-    if record.family == "cox":  # n is the number of events, and the weights' scale is inside the logarithms too
+    if FAMILIES[record.family].has_times:  # n counts events, and the weights' scale is inside the logarithms too
         events = scale * float(response.weights @ response.y)
         return scale * loss + events * math.log(scale), max(events, 1.0)
     return scale * loss, n_obs

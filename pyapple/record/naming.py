@@ -8,6 +8,7 @@ import numpy as np
 
 from ..inputs.encoding import column_names
 from ..model.groups import FeatureGroups
+from ..model.likelihoods import FAMILIES
 from .fields import PathRecord
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def model_name(fit: PathRecord) -> str:
         f"{str(fit.ties).title()} ties": fit.ties is not None,
         "stratified": fit.strata_names is not None,
         "out of trials": fit.has_trials,
-        "no intercept": not fit.has_intercept and fit.family != "cox",
+        "no intercept": not fit.has_intercept and FAMILIES[fit.family].has_intercept,
         "relaxed": fit.relaxed_beta is not None,
         "bounded": fit.lower is not None or fit.upper is not None,
     }

@@ -27,7 +27,7 @@ def tune(X: Any, y: Any, family: str | None = None, **cv_options: Any) -> CVFit:
     """The best model for a table as it is: `cv_path`, with the settings that predict best.
 
     It cross-validates three elastic nets, from nearly a ridge to the LASSO, and keeps the winner. Text columns with
-    few values become categories, and gaps are filled with means. `assess(rule="tune")` gives its error on new rows.
+    few values become categories, and missing values are filled with means. `assess(rule="tune")` gives its error.
 
     Parameters
     ----------

@@ -42,7 +42,7 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     df : ndarray, shape (L,)
         The number of features with a non-zero coefficient, in any class.
     n_groups : ndarray, shape (L,)
-        The number of non-zero groups, in which a lone column counts as one.
+        The number of non-zero groups, in which an ungrouped column counts as one.
     effective_df : ndarray, shape (L,), or None
         The number of parameters, where that is not `df`: under a ridge term, with groups, and for the multinomial.
     loss, deviance : ndarray, shape (L,)

@@ -53,7 +53,7 @@ def model_and_solver(fit: PathRecord) -> str:
 def about_data(fit: PathRecord) -> list[str]:
     """How y and the table were read, where that is more than the call says."""
     lines = [] if fit.family_reason is None else [f"The family is {fit.family}, because {fit.family_reason}."]
-    if fit.is_tuned and fit.family == "binomial" and fit.classes is not None and not fit.has_trials:
+    if fit.is_tuned and fit.width == 1 and fit.classes is not None and not fit.has_trials:
         lines.append(f"The response is the probability that y is {listing(fit.classes[1:])}.")
     if fit.event_labels is not None:
         censored = listing(() if fit.censored_labels is None else fit.censored_labels) or "none"

@@ -57,7 +57,7 @@ def test_times_take_durations(times):
     assert as_times("times", times).tolist() == [1.5]
 
 
-def test_dates_gaps_and_mixed_units_are_refused():
+def test_dates_missing_values_and_mixed_units_are_refused():
     dates = pd.Timestamp("2020-01-01") + DURATIONS
     for column in (dates, dates.date, dates.tz_localize("UTC")):
         with pytest.raises(TypeError, match=r"y's time holds dates.*end - start"):

@@ -1,4 +1,4 @@
-"""Categories and gaps, as the matrix that the solver gets."""
+"""Categories and missing values, as the matrix that the solver gets."""
 
 import tracemalloc
 

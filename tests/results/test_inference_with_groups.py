@@ -1,4 +1,4 @@
-"""Refits, rates and curves of fits with categories, gaps, groups, several responses and amounts."""
+"""Refits, rates and curves of fits with categories, missing values, groups, several responses and amounts."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ SHORT = {"n_lambda": 5, "lambda_min_ratio": 0.02}
 
 
 def clinical(family, levels="abc"):
-    """A table with a category and gaps, the same table encoded by hand, and y."""
+    """A table with a category and missing values, the same table encoded by hand, and y."""
     X, y = draw(family, 150, 5, 0)
     stage = np.array(list("abc"))[np.digitize(X[:, 0] + X[:, 4], np.quantile(X[:, 0] + X[:, 4], [0.3, 0.7]))]
     table = pd.DataFrame(X[:, 1:4], columns=["u", "v", "w"]).assign(stage=pd.Categorical(stage, list(levels)))
@@ -37,7 +37,7 @@ def test_a_table_is_refitted_as_its_indicators_are_and_its_rates_ignore_the_refe
     assert "stage[c]" in fits[0].local_mfdr(table, y, 1).index.get_level_values("feature")
 
 
-def test_survival_curves_match_levels_by_label_and_fill_gaps():
+def test_survival_curves_match_levels_by_label_and_fill_missing_values():
     table, plain, y = clinical("cox")
     ours, theirs = (fit_path(X, y, "cox", missing="mean", lam_list=[0]) for X in (table, plain))
     rows = table[:3].astype({"stage": str})

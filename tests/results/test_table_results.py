@@ -1,4 +1,4 @@
-"""What a fit makes of categories, gaps, groups and several responses: names, EBIC, printing and files."""
+"""What a fit makes of categories, missing values, groups and several responses: names, EBIC, printing and files."""
 
 import math
 import pickle

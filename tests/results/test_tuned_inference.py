@@ -1,4 +1,4 @@
-"""What takes data again, on a tuned fit of a table with categories and gaps."""
+"""What takes data again, on a tuned fit of a table with categories and missing values."""
 
 import functools
 
