@@ -65,6 +65,8 @@ def as_matrix(X: Any) -> Matrix:
 
 def as_table(X: Any) -> Matrix:
     """X with its names. Its entries are not yet checked, and `values` may be a DataFrame."""
+    if isinstance(X, Matrix):
+        return X
     if is_pandas(X, "Series"):
         X = X.to_frame()
     if is_pandas(X, "DataFrame"):
