@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .evaluation.result import Evaluation
     from .inference.refitting import Refit
     from .io.reading import LoadedData, read_data
+    from .io.reading.gene_sets import read_gene_sets
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
     from .plotting.paths import plot
@@ -80,6 +81,7 @@ __all__ = [
     "plot",
     "predict",
     "read_data",
+    "read_gene_sets",
     "stability",
     "tune",
 ]
@@ -98,6 +100,7 @@ _LAZY = {
     "Refit": ".inference.refitting",
     "load": ".results.opening",
     "read_data": ".io.reading",
+    "read_gene_sets": ".io.reading.gene_sets",
     "LoadedData": ".io.reading",
     "compare_with_r": ".parity.api",
     "ParityReport": ".parity.comparison",
