@@ -6,15 +6,18 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import assess, demo, fit, predict, stability, tune
 from .advice import describe
-from .messages import complain
-from .model import set_defaults_of_rule, takes_several_responses
-from .reading import has_cls_file
+from .demo import add_demo
+from .fitting import add_fit, add_tune
+from .model import set_defaults_of_rule
+from .outputs import check_outputs, complain
+from .predict import add_predict
+from .reading import has_cls_file, takes_several_responses
+from .resampling import add_assess, add_stability
 
 _EXAMPLES = """examples:
   pyapple demo
@@ -39,18 +42,16 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pyapple {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (demo, tune, fit, predict, assess, stability):
-        command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
-            help=module.SUMMARY,
-            description=module.SUMMARY,
-            epilog=module.EXAMPLES,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,  # or a new flag could break a script that shortens an old one
-        )
-        module.add_arguments(command)
-        names = {flag: action.dest for action in command._actions for flag in action.option_strings}
-        command.set_defaults(run=module.run, name_of_flag=names)
+
+    def new_command(name: str, run: Callable[..., None], summary: str, examples: str) -> argparse.ArgumentParser:
+        # Without abbreviations, a new flag cannot break a script that shortens an old one.
+        texts = {"help": summary, "description": summary, "epilog": examples}
+        command = commands.add_parser(name, **texts, formatter_class=parser.formatter_class, allow_abbrev=False)
+        command.set_defaults(run=run, actions=command._actions)
+        return command
+
+    for add in (add_demo, add_tune, add_fit, add_predict, add_assess, add_stability):
+        add(new_command)
     return parser
 
 
@@ -58,7 +59,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     """Also takes `--response time status`. The flag cannot ask for several words, since FILE may follow it."""
     parser = build_parser()
     options, rest = parser.parse_known_args(words)
-    options.given = {options.name_of_flag.get(word.partition("=")[0]) for word in words}
+    flags = {word.partition("=")[0] for word in words}
+    options.given = {action.dest for action in options.actions if flags.intersection(action.option_strings)}
     if hasattr(options, "family"):
         set_defaults_of_rule(options)
     if rest and takes_several_responses(options) and "--response" in words:
@@ -83,6 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: complain("warning", describe(message, options))
+            check_outputs(options)
             options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

@@ -7,13 +7,12 @@ import ast
 import re
 
 from .model import COLUMNS, PATH_OPTIONS
-from .reading import READING_OPTIONS
+from .reading import READING_OPTIONS, flag_of
 
 _OTHERS = "response name family penalty gamma measure repeats outer patience times pfer cutoff pairs assumption seed"
-FLAGS = {name: "--" + name.replace("_", "-") for name in (*READING_OPTIONS, *PATH_OPTIONS, *COLUMNS, *_OTHERS.split())}
+FLAGS = {name: flag_of(name) for name in (*READING_OPTIONS, *PATH_OPTIONS, *COLUMNS, *_OTHERS.split())}
 FLAGS |= {"K": "--folds", "sample_weight": "--weights", "n_jobs": "--jobs", "ebic_weight": "--ebic-weight"}
 FLAGS |= dict.fromkeys(["which", "lam", "lam_list", "rule"], "--select")
-FLAGS |= {"unpenalized": "--unpenalized", "feature_groups": "--feature-groups"}
 
 _TEXT = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _LITERAL = rf"{_TEXT}|\[(?:{_TEXT}|[^]'\"])*]|True|False|None|-?\d+(?:\.\d+)?(?:e-?\d+)?"
@@ -30,7 +29,7 @@ _PYTHON_ONLY = re.compile(
     r" in fit_path or cv_path|(?<=Drop it), or make it the index|, or with smaller values in lam_list"
     r"|: give (?:lower|upper) as a dict of those"
 )
-_FILLING = r", or missing='mean' to have the fit fill the gaps"
+_FILLING = r", or missing='mean' to have the fit fill them in"
 _OUT_OF_REACH = {
     "predict": re.compile(rf"{_FILLING}|, missing='drop_features' to leave out [\d,]+ features?"),
     "r": re.compile(_FILLING),

@@ -11,21 +11,19 @@ from ..datasets import Study, load_leukemia
 from ..exceptions import RDefectWarning
 from ..resampling.cross_validation import cv_path
 from ..results.fits import CVFit
-from .messages import say, say_table
-from .outputs import check_outputs, new_panels, save_figure
-
-SUMMARY = "Find genes that tell two leukemias apart in Golub's data, and compare with R's numbers."
-EXAMPLES = "example:\n  pyapple demo --plot paths.png"
+from .model import NewCommand
+from .outputs import new_panels, save_figure, say, say_table
 
 _PENALTIES, _FOLDS = ("LASSO", "MCP"), 5
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_demo(new_command: NewCommand) -> None:
+    summary = "Find genes that tell two leukemias apart in Golub's data, and compare with R's numbers."
+    parser = new_command("demo", _run, summary, "example:\n  pyapple demo --plot paths.png")
     parser.add_argument("--plot", metavar="FILE", default="leukemia_paths.png", help="default: %(default)s")
 
 
-def run(options: argparse.Namespace) -> None:
-    check_outputs([], [], options.plot)
+def _run(options: argparse.Namespace) -> None:
     study = load_leukemia()
     train, test = study.train, study.test
     say(study.description)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from ..evaluation.measures import MEASURES
-from ..model.likelihoods import FAMILIES
+from ..exceptions import warn
+from ..model.likelihoods import FAMILIES, families_taking
 from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
 from ..resampling.best_model import TUNED
 from ..resampling.tuning import RULES
 from ..support.progress import is_watched
-from .feature_groups import read_feature_groups
-from .reading import read_sample
+from .reading import add_reading_arguments, flag_of, read_feature_groups, read_sample
 
-if TYPE_CHECKING:
-    import pandas as pd
+NewCommand = Callable[..., argparse.ArgumentParser]  # from its name, function, summary and examples
+_SWITCH = {"action": argparse.BooleanOptionalAction}
+_BOUND, _COUNT = {"type": float, "metavar": "B"}, {"type": int, "metavar": "N"}
+_FEATURES = {"metavar": "NAME", "nargs": "+", "action": "extend"}
 
 
 def numbers(text: str) -> list[float]:
@@ -39,19 +42,28 @@ def rule_or_lambda(text: str) -> str | float:
         raise argparse.ArgumentTypeError(f"must be ebic, cv, 1se or a value of λ, not {text!r}") from None
 
 
-def _family(text: str) -> str:
-    return text.lower().replace("-", "_")
-
-
 def _measure(text: str) -> str:
     return next((name for name in MEASURES if name.lower() == text.lower()), text)
 
 
-_SWITCH = {"action": argparse.BooleanOptionalAction}
-_BOUND, _COUNT = {"type": float, "metavar": "B"}, {"type": int, "metavar": "N"}
-
+_MODEL: dict[str, dict[str, Any]] = {
+    "family": {
+        "type": lambda text: text.lower().replace("-", "_"),
+        "choices": FAMILIES,
+        "default": "binomial",
+        "help": "default: binomial",
+    },
+    "penalty": {"type": str.upper, "choices": PENALTIES, "default": "LASSO", "help": "default: LASSO"},
+    "gamma": {"type": one_or_several, "help": "the concavity (default: 1.3 for MCP, 3.7 for SCAD), or a list: 3,8"},
+}
 # Each is the keyword of `fit_path` by that name, and is passed on only if it is given.
 PATH_OPTIONS: dict[str, dict[str, Any]] = {
+    "unpenalized": {**_FEATURES, "help": "features that are always in the model"},
+    "feature_groups": {
+        **_FEATURES,
+        "metavar": "GROUPS",
+        "help": "features that enter together: NAME=a,b,c, a table of features and their groups, or a .gmt file",
+    },
     "rescale": {**_SWITCH, "help": "ncvreg's MCP and SCAD, which predict better; MCP's default gamma is then 3"},
     "l1_ratio": {"type": one_or_several, "metavar": "A", "help": "from 0 (ridge) to 1 (default), or a list: 0.5,1"},
     "theta": {"type": float, "help": "negative_binomial: the dispersion (default: estimated)"},
@@ -77,6 +89,9 @@ _CHOOSING: dict[str, dict[str, Any]] = {
     "measure": {"type": _measure, "choices": MEASURES, "help": "what cv and 1se judge by (default: deviance)"},
     "patience": {**_COUNT, "help": "stop cross-validation this many points past a clear best, such as 10"},
     "ebic_weight": {"type": float, "default": 1.0, "metavar": "W", "help": "from 0 (plain BIC) to 1 (default)"},
+    "seed": {"type": int, "default": 1, "help": "draws the folds (default: 1)"},
+    "jobs": {**_COUNT, "help": "folds to run at once"},
+    "quiet": {"action": "store_true", "help": "show no progress"},
 }
 _TUNED_HELP = {
     "family": "default: told from the response",
@@ -94,19 +109,11 @@ COLUMNS = {
 }
 
 
-class Response(argparse.Action):
+class AddResponse(argparse.Action):
     """Survival has several columns, so the flag may be repeated. For another family the last one holds."""
 
     def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option_string: Any = None) -> None:
         namespace.response, namespace.responses = value, [*getattr(namespace, "responses", []), value]
-
-
-def flag_of(name: str, value: object = True) -> str:
-    return ("--no-" if value is False else "--") + name.replace("_", "-")
-
-
-def takes_several_responses(options: argparse.Namespace) -> bool:
-    return getattr(options, "family", None) in ("cox", "mgaussian", None)
 
 
 def is_tuning(options: argparse.Namespace) -> bool:
@@ -125,71 +132,87 @@ def set_defaults_of_rule(options: argparse.Namespace) -> None:
 
 
 def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...] = (), is_tuned: bool = False) -> None:
-    own_help = _TUNED_HELP if is_tuned else {}
-
-    def add_options(add: Any, table: dict[str, dict[str, Any]]) -> None:
-        for name, settings in table.items():
-            if name not in without:
-                add(flag_of(name), **settings | {"help": own_help.get(name, settings["help"])})
-
     parser.set_defaults(**dict.fromkeys(without))
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
-    add("--response", metavar="NAME", action=Response, help="the outcome's column; cox: time,event")
-    add_options(add, _CHOOSING)
+    add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox: time,event")
+    for group, table in ((parser, _CHOOSING), (parser.add_argument_group("the model"), _MODEL | PATH_OPTIONS)):
+        for name, settings in table.items():
+            own = {"help": _TUNED_HELP[name]} if is_tuned and name in _TUNED_HELP else {}
+            if name not in without:
+                group.add_argument(flag_of(name), **settings | own)
     if "patience" not in without:
         add("--no-patience", dest="patience", action="store_const", const=False, help="solve the whole grid")
-    add("--seed", type=int, default=1, help="draws the folds (default: 1)")
-    add("--jobs", type=int, metavar="N", help="folds to run at once")
-    add("--quiet", action="store_true", help="show no progress")
-
-    add = parser.add_argument_group("the model").add_argument
-    add(
-        "--family", type=_family, choices=FAMILIES, default="binomial", help=own_help.get("family", "default: binomial")
-    )
-    add("--penalty", type=str.upper, choices=PENALTIES, default="LASSO", help="default: LASSO")
-    add("--gamma", type=one_or_several, help="the concavity (default: 1.3 for MCP, 3.7 for SCAD), or a list: 3,8")
-    add("--unpenalized", metavar="NAME", nargs="+", action="extend", help="features that are always in the model")
-    meaning = "features that enter together: NAME=a,b,c, a table of features and their groups, or a .gmt file"
-    add("--feature-groups", metavar="GROUPS", nargs="+", action="extend", help=meaning)
-    add_options(add, PATH_OPTIONS)
-
     add = parser.add_argument_group("columns that are not features").add_argument
     for name, meaning in COLUMNS.items():
         add(flag_of(name), metavar="NAME", help=meaning)
+    add_reading_arguments(parser)
 
 
-def read_model(options: argparse.Namespace) -> tuple[pd.DataFrame, Any, dict[str, Any], pd.Series | None]:
-    """X, y, the keywords of `fit_path` that the flags give, and the groups."""
-    if takes_several_responses(options) and options.response:
-        options.response = ",".join(options.responses)
-    if options.family in ("multinomial", "mgaussian", None) and "," in (options.offset or ""):
-        options.offset = options.offset.split(",")
+def read_model(options: argparse.Namespace) -> tuple[Any, Any, dict[str, Any], dict[str, Any]]:
+    """X, y, the keywords of `fit_path` that the flags give, and those that `cv_path` adds."""
+    family = FAMILIES.get(options.family)
+    if family is None or family.has_several_outputs:
+        options.offset = options.offset.split(",") if "," in (options.offset or "") else options.offset
     X, y, columns = read_sample(options, COLUMNS)
-    if options.family == "cox" and y.ndim == 1:
-        raise ValueError("--family cox needs the time and the event, as in --response time,status.")
-    groups = columns.pop("groups")
-    model = {name: getattr(options, name) for name in ("family", "penalty", "gamma", *PATH_OPTIONS)}
-    model |= {"sample_weight": columns.pop("weights"), **columns, "unpenalized": _names_in(X, options.unpenalized)}
+    if family and family.has_times and y.ndim == 1:
+        raise ValueError(f"--family {family.name} needs the time and the event, as in --response time,status.")
+    given = vars(options).get
+    folds = {"K": given("folds"), "seed": options.seed, "n_jobs": options.jobs, "groups": columns.pop("groups")}
+    folds |= {"measure": options.measure or "deviance", "repeats": 1 if given("repeats") is None else options.repeats}
+    if options.patience is not None:
+        folds["patience"] = None if options.patience is False else options.patience
+    model = {name: given(name) for name in (*_MODEL, *PATH_OPTIONS)} | {"sample_weight": columns.pop("weights")}
+    for name, settings in PATH_OPTIONS.items():
+        if settings.items() >= _FEATURES.items() and model[name]:  # Commas part names, unless a feature has one.
+            model[name] = [part for word in model[name] for part in ([word] if word in X else word.split(","))]
     model["feature_groups"] = options.feature_groups and read_feature_groups(options.feature_groups, X.columns)
-    if options.missing == "mean" or is_tuning(options):  # which would also fill the gaps of new rows
+    if options.missing == "mean" or is_tuning(options):  # which would also fill the missing values of new rows
         model["missing"] = "mean" if options.missing == "mean" else "error"
-    return X, y, {name: value for name, value in model.items() if value is not None}, groups
+    model["progress"] = False if options.quiet else True if has_folds(options) and is_watched() else None
+    return X, y, {name: value for name, value in (model | columns).items() if value is not None}, folds
 
 
-def input_files(options: argparse.Namespace) -> list[str | None]:
-    return [options.file, options.response_file, *(options.feature_groups or ())]
+def has_folds(options: argparse.Namespace) -> bool:
+    return options.command != "fit" or options.select in ("cv", "1se")
 
 
-def fold_options(options: argparse.Namespace) -> dict[str, Any]:
-    patience = {} if options.patience is None else {"patience": None if options.patience is False else options.patience}
-    return {"K": options.folds, "seed": options.seed, "n_jobs": options.jobs} | patience
+def warn_of_idle_flags(options: argparse.Namespace, X: Any, family: str) -> None:
+    """For the commands that fit. It follows the work, so that a command that fails gives its error alone."""
+    given, rule = vars(options).get, getattr(options, "select", "cv")
+    kind = FAMILIES[family]
+    # The library refuses the other options of one family.
+    owners = {name: families_taking(name) for name in ("ties", "standardize_response")}
+    owners["group_classes"] = [name for name, its in FAMILIES.items() if its.has_classes and its.has_several_outputs]
+    idle = {name: f"without --family {' or '.join(own)}" for name, own in owners.items() if family not in own}
+    if rule not in ("cv", "1se", "tune"):
+        of_outer_folds = ("repeats", "groups", "jobs", "seed") if options.command == "fit" else ()
+        idle |= dict.fromkeys(("folds", "measure", "patience", *of_outer_folds), "without --select cv or 1se")
+        if given("solver") == "r":  # R's solver draws random numbers of its own
+            del idle["seed"]
+    if rule != "ebic" and not given("save"):
+        idle["ebic_weight"] = "without --select ebic"
+    if isinstance(rule, float):
+        idle["lambda_min_ratio"] = "when --select gives λ"
+    if options.penalty == "LASSO":
+        idle["rescale"] = "without --penalty MCP or SCAD"
+    if kind.has_times:
+        idle["intercept"] = f"under --family {family}, which has no intercept"
+    if (
+        kind.is_quadratic
+        and not kind.has_several_outputs
+        and options.l1_ratio in ((1,) if is_tuning(options) else (1, None))
+    ):
+        idle["standardize_response"] = "without an --l1-ratio below 1"
+    if not (options.feature_groups or X.select_dtypes("category").size):
+        idle["orthonormalize"] = "without --feature-groups or categories"
+    warn_of(options, idle)
+    if len(getattr(options, "responses", ())) > 1 and options.response == options.responses[-1]:
+        warn(f"Only the last --response, {options.response!r}, has an effect without --family cox or mgaussian.")
 
 
-def progress_for(options: argparse.Namespace, has_folds: bool) -> bool | None:
-    return False if options.quiet else True if has_folds and is_watched() else None
-
-
-def _names_in(X: pd.DataFrame, words: list[str] | None) -> list[str] | None:
-    """Commas part names, unless a feature has one."""
-    return words and [part for word in words for part in ([word] if word in X else word.split(","))]
+def warn_of(options: argparse.Namespace, idle: dict[str, str]) -> None:
+    """`idle` says when each of its flags has no effect."""
+    for name, condition in idle.items():
+        if name in options.given:
+            warn(f"{flag_of(name, getattr(options, name))} has no effect {condition}.")

@@ -1,32 +1,60 @@
-"""The files that commands write."""
+"""What the commands print, and the files that they write."""
 
 from __future__ import annotations
 
-import csv
+import argparse
 import io
 import os
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..io.atomic import check_destination, write_atomically
+from ..io.writing import check_destination, csv_text, write_atomically, write_text
+from ..support.console import for_stdout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "tif", "tiff")
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
-_PLAIN_NEGATIVE = re.compile(r"-\d+(\.\d+)?")
+_INPUTS, _OUTPUTS = ("fit", "against", "file", "response_file"), ("save", "coefficients", "output", "scores", "plot")
 
 
-def check_outputs(outputs: list[str | None], inputs: list[str | None], plot: str | None = None) -> None:
+def say(text: str = "") -> None:
+    sys.stdout.write(for_stdout(text) + "\n")
+
+
+def say_lines(*lines: str) -> None:
+    for line in lines:
+        say(printable(line))
+
+
+def say_table(rows: list[list[object]]) -> None:
+    """Names on the left, and numbers on the right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    for name, *values in cells:
+        numbers = (value.rjust(max(width, 12)) for value, width in zip(values, widths, strict=True))
+        say("  ".join([name.ljust(first), *numbers]))
+
+
+def complain(kind: str, message: str) -> None:
+    sys.stderr.write(f"pyapple: {kind}: {for_stdout(printable(' '.join(message.splitlines())))}\n")
+
+
+def printable(text: object) -> str:
+    """With control characters escaped, so that a name cannot drive the terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def check_outputs(options: argparse.Namespace) -> None:
     """Refuse, before any work is done, a file that cannot be written or that would replace another."""
-    taken = {Path(path).expanduser().resolve() for path in inputs if path is not None}
-    if plot:
+    given = vars(options).get
+    inputs = filter(None, [*map(given, _INPUTS), *(given("feature_groups") or ())])
+    taken = {Path(path).expanduser().resolve() for path in inputs}
+    if plot := given("plot"):
         image_format(plot)
-    for path in filter(None, [*outputs, plot]):
+    for path in filter(None, map(given, _OUTPUTS)):
         target = check_destination(path)
         if target in taken or (
             target.exists() and any(old.exists() and os.path.samefile(old, target) for old in taken)
@@ -73,18 +101,9 @@ def write_scores(result: Any, path: str) -> None:
 
 
 def write_csv(path: str | None, names: Any, columns: dict[Any, Any], heading: str = "sample") -> None:
-    """To a file or standard output. Text is quoted, so that a spreadsheet which splits on semicolons keeps it whole."""
-    rows = [[heading, *columns], *zip(names, *(column.tolist() for column in columns.values()), strict=True)]
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
-    text = stream.getvalue()
+    """To a file or standard output."""
+    text = csv_text([[heading, *columns], *zip(names, *(column.tolist() for column in columns.values()), strict=True)])
     if path is None:
         sys.stdout.write(text)
-    else:  # Excel needs a byte-order mark to read accents, and other tools are better off without one
-        write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def _inert(cell: Any) -> Any:
-    """With an apostrophe before text that a spreadsheet would run as a formula."""
-    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NEGATIVE.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
+    else:
+        write_text(path, text)

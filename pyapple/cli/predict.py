@@ -10,14 +10,11 @@ from ..io.reading.names import listing
 from ..prediction import locate_one
 from ..results.fits import PathFit
 from ..results.opening import load
-from .effects import warn_of
-from .messages import say_lines
-from .model import COLUMNS, Response, numbers, rule_or_lambda
-from .outputs import check_outputs, save_panels, write_csv, write_scores
+from .model import COLUMNS, AddResponse, NewCommand, numbers, rule_or_lambda, warn_of
+from .outputs import save_panels, say_lines, write_csv, write_scores
 from .reading import add_reading_arguments, read_sample
 
-SUMMARY = "Predict for the rows of a file, or score the predictions. Columns are matched by name."
-EXAMPLES = """examples:
+_EXAMPLES = """examples:
   pyapple predict fit.rds new_patients.csv
   pyapple predict fit.rds validation.csv --response diagnosis --scores scores.csv --plot roc.png
   pyapple predict fit.rds genes.tsv --genes-in-rows --select 1se --output predictions.csv
@@ -27,7 +24,9 @@ _MANY_ROWS = 10  # of which hardly all lack a value by chance
 _OF_SCORES = ("scores", "plot", "weights", "trials", "groups", "seed")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_predict(new_command: NewCommand) -> None:
+    summary = "Predict for the rows of a file, or score the predictions. Columns are matched by name."
+    parser = new_command("predict", _run, summary, _EXAMPLES)
     add = parser.add_argument
     add("fit", metavar="FIT", help="a fit that pyapple or R saved")
     add("file", metavar="FILE", help="the new rows, in any format that 'pyapple fit' reads")
@@ -41,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", "-o", metavar="CSV", help="the predictions (default: standard output, unless they are scored)")
 
     add = parser.add_argument_group("scoring a validation cohort").add_argument
-    add("--response", metavar="NAME", action=Response, help="the outcome's column; cox: time,event")
+    add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox: time,event")
     add("--scores", metavar="CSV", help="write the table of scores")
     add("--plot", metavar="IMAGE", help="draw the predictions against the outcome, as .png, .pdf or .svg")
     for name in ("weights", "trials"):
@@ -51,8 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser, without=("categorical",))
 
 
-def run(options: argparse.Namespace) -> None:
-    check_outputs([options.output, options.scores], [options.fit, options.file, options.response_file], options.plot)
+def _run(options: argparse.Namespace) -> None:
     fit = load(options.fit, name=options.name)
     X, y, sides = _read(fit, options)
     where = _point(fit, options) | {"offset": sides["offset"]}
@@ -90,8 +88,6 @@ def _read(fit: PathFit, options: argparse.Namespace) -> tuple[Any, Any, dict[str
         options.missing = options.missing or "mean"
     if fit.width > 1 and options.offset:
         options.offset = options.offset.split(",")
-    if options.response:
-        options.response = ",".join(options.responses)
     response = None if fit.has_trials else (options.response or "").split(",")[-1]
     events = [
         *(() if fit.event_labels is None else fit.event_labels),

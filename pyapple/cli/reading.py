@@ -1,15 +1,17 @@
-"""The options of `read_data`, as flags."""
+"""The files that commands read, with the options of `read_data` as flags."""
 
 from __future__ import annotations
 
 import argparse
 import shlex
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..exceptions import warn
 from ..io.reading import read_data
-from ..io.reading.names import NotFound, clean
+from ..io.reading.names import NotFound, clean, counted, listing
+from ..model.likelihoods import FAMILIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,16 +45,24 @@ READING_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
+def flag_of(name: str, value: object = True) -> str:
+    return ("--no-" if value is False else "--") + name.replace("_", "-")
+
+
 def add_reading_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
     group = parser.add_argument_group("reading the file (each is detected, unless an error asks for it)")
     for name, settings in READING_OPTIONS.items():
         if name not in without:
-            flag = name.replace("_", "-")
-            group.add_argument(f"--{flag}", **settings)
-            if name.endswith("id_column"):
-                group.add_argument(f"--no-{flag}", dest=name, action="store_const", const=False, help="there is none")
-            if name == "categorical":
-                group.add_argument(f"--no-{flag}", dest=name, action="store_const", const=[], help="refuse any text")
+            group.add_argument(flag_of(name), **settings)
+            if name.endswith("id_column") or name == "categorical":
+                value, meaning = ([], "refuse any text") if name == "categorical" else (False, "there is none")
+                group.add_argument(flag_of(name, False), dest=name, action="store_const", const=value, help=meaning)
+
+
+def takes_several_responses(options: argparse.Namespace) -> bool:
+    """Times with their events, or several measurements. Without a family, y may be either."""
+    family = FAMILIES.get(getattr(options, "family", ""))
+    return family is None or family.has_times or (family.has_several_outputs and not family.has_classes)
 
 
 def has_cls_file(options: argparse.Namespace) -> bool:
@@ -66,7 +76,9 @@ def read_sample(
     given = {name: value for name in READING_OPTIONS if (value := getattr(options, name, None)) is not None}
     named = {side: getattr(options, side, None) for side in sides}
     extra = list(dict.fromkeys(name for names in named.values() for name in _listed(names)))
-    response = getattr(options, "response", None)
+    if takes_several_responses(options) and hasattr(options, "responses"):
+        options.response = ",".join(options.responses)
+    response, family = options.response, FAMILIES.get(getattr(options, "family", ""))
     whole = [response] if response is not None else [""] * has_cls_file(options)  # whose response has no name
     errors: list[NotFound] = []
     # Commas part names, unless the file has a name with a comma in it.
@@ -84,9 +96,10 @@ def read_sample(
         return X, None, dict.fromkeys(named)
     width = table.shape[1] - len(extra)
     y = None if width == 0 else table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
-    if width == 1 and getattr(options, "family", None) == "binomial" and not getattr(options, "trials", None):
+    is_binary = family is not None and family.is_binary
+    if width == 1 and is_binary and not getattr(options, "trials", None):
         _check_two_classes(y)
-    if width > 1 and getattr(options, "family", None) not in (None, "cox", "mgaussian", "binomial"):
+    if width > 1 and not (is_binary or takes_several_responses(options)):
         raise ValueError(f"--response names {width} columns, which needs --family cox or --family mgaussian.")
     rest = table.iloc[:, width:].set_axis(extra, axis=1)
     return X, y, {side: None if names is None else rest[names] for side, names in named.items()}
@@ -136,3 +149,26 @@ def _check_two_classes(y: pd.Series) -> None:
             + " For counts, use --family poisson."
             * is_numeric
         )
+
+
+def read_feature_groups(words: list[str], features: Collection[str]) -> dict[str, list[str]]:
+    from ..io.reading.gene_sets import read_gene_sets, read_group_table  # Deferred, because it imports pandas.
+
+    groups: dict[str, list[str]] = {}
+    for word in words:
+        if "=" in word and not Path(word).exists():
+            group, _, members = word.partition("=")
+            groups.setdefault(group, []).extend(member.strip() for member in members.split(","))
+            continue
+        is_gmt = ".gmt" in map(str.lower, Path(word).suffixes)
+        sets = read_gene_sets(word) if is_gmt else read_group_table(word, features)
+        pairs = [(feature, group) for group, members in sets.items() for feature in members]
+        absent = dict.fromkeys(feature for feature, _ in pairs if feature not in features)
+        if all(feature in absent for feature, _ in pairs):
+            raise ValueError(f"{word} names none of the features, which are {listing(features, 3)}.")
+        if absent:  # Gene sets are written for the whole genome.
+            warn(f"{word} has {counted(len(absent), 'name')} that no feature has: {listing(absent)}.")
+        for feature, group in pairs:
+            if feature not in absent:
+                groups.setdefault(group, []).append(feature)
+    return groups

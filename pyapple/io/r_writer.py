@@ -17,7 +17,7 @@ from rdata.unparser._unparser import pack_r_object_info
 from rdata.unparser._xdr import UnparserXDR
 from scipy.sparse import csc_array
 
-from .atomic import write_atomically
+from .writing import write_atomically
 
 _S4_FLAG = 16
 

@@ -41,7 +41,7 @@ def study(**more):
 
 TIME, TWO = np.arange(40) + 1.5, ["u", "v"] * 20
 CASES = {
-    "gap": (study(c=[np.nan, *range(39)]), ""),
+    "missing": (study(c=[np.nan, *range(39)]), ""),
     "text": (study().assign(**{"it's": TWO, "-x": TWO, "a, b": TWO}), ""),
     "codes": (study(c=["1", "2", "3", "unsure"] * 10), "--missing mean"),
     "stray word": (study(c=["-low", *np.arange(39) / 7]), "--missing mean"),
@@ -78,7 +78,7 @@ def test_advice_runs_when_pasted(case, run):
 @pytest.mark.parametrize("line", ["predict fit.rds data.csv", "fit data.csv --response y --solver r"])
 def test_no_advice_that_the_command_refuses(line, run):
     pyapple.fit_path(study().iloc[:, :3], study()["y"], n_lambda=3).save("fit.rds")
-    CASES["gap"][0].to_csv("data.csv")
+    CASES["missing"][0].to_csv("data.csv")
     pieces = ADVICE.findall(run(line)[1])
     assert pieces and [run(f"{line} {piece}")[0] for piece in pieces] == [0] * len(pieces)
 

@@ -44,7 +44,7 @@ def test_a_bad_class_weight_is_named(small, class_weight, words):
 
 
 def clinical(family):
-    """`stage` and `a` matter, `site` and `noise` do not, and `a` and `stage` have gaps."""
+    """`stage` and `a` matter, `site` and `noise` do not, and `a` and `stage` have missing values."""
     data = simulate(family, 200, 3, beta=[1.5, 1, 0], rho=0)
     stage = pd.cut(data.X[:, 0], [-9, -0.5, 0.5, 9], labels=["I", "II", "III"])
     X = pd.DataFrame({"site": np.resize(["p", "q"], 200), "stage": stage, "noise": data.X[:, 2], "a": data.X[:, 1]})

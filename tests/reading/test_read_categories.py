@@ -1,4 +1,4 @@
-"""Clinical tables: categories, gaps, and covariates from a sample sheet."""
+"""Clinical tables: categories, missing values, and covariates from a sample sheet."""
 
 import io
 

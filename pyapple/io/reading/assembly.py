@@ -104,22 +104,22 @@ def _handle_missing_values(values: Any, others: pd.DataFrame, selection: Selecti
     with np.errstate(invalid="ignore"):  # Only what is not finite differs from itself.
         is_bad = csc_array(hstack([csc_array(values - values != 0), csc_array(others.isna().to_numpy(bool))]))
     source, features, width = selection.table.source, [*selection.features.values(), *others], values.shape[1]
-    has_gap = {"sample": is_bad.sum(axis=1) > 0, "feature": is_bad.sum(axis=0) > 0}
+    is_incomplete = {"sample": is_bad.sum(axis=1) > 0, "feature": is_bad.sum(axis=0) > 0}
     if request.missing == "error":
-        row = has_gap["sample"].argmax()
+        row = is_incomplete["sample"].argmax()
         column = is_bad[[row], :].nonzero()[1].min()
         sample, feature = list(selection.samples)[row], [*selection.features, None][min(column, width)]
         is_infinite = column < width and np.isinf(values[row, column])
-        fill = ", or missing='mean' to have the fit fill the gaps" * (not np.isinf(stored).any())
+        fill = ", or missing='mean' to have the fit fill them in" * (not np.isinf(stored).any())
         raise ValueError(
             f"{source}, {selection.place(sample, feature)}: {features[column]!r} is "
             f"{'infinite' if is_infinite else 'missing'} for the sample "
             f"{selection.samples[sample]!r} ({counted(is_bad.sum(), 'such value')} in all). Set "
-            f"missing='drop_samples' to leave out {counted(has_gap['sample'].sum(), 'sample')}, "
-            f"missing='drop_features' to leave out {counted(has_gap['feature'].sum(), 'feature')}{fill}."
+            f"missing='drop_samples' to leave out {counted(is_incomplete['sample'].sum(), 'sample')}, "
+            f"missing='drop_features' to leave out {counted(is_incomplete['feature'].sum(), 'feature')}{fill}."
         )
     kind = request.missing.removeprefix("drop_").removesuffix("s")
-    names, kept = selection.samples if kind == "sample" else selection.features, ~has_gap[kind]
+    names, kept = selection.samples if kind == "sample" else selection.features, ~is_incomplete[kind]
     if not kept.any():
         raise ValueError(f"{source}: every {kind} has a missing value, so missing={request.missing!r} leaves none.")
     lost = list(compress(names.values() if kind == "sample" else features, ~kept))

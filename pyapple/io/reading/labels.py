@@ -14,7 +14,7 @@ from .numerals import MISSING_LABELS, TRUTH_VALUES, as_text, detect_notation, is
 from .options import Request
 from .table import Grid, Variable
 
-# As pandas writes a timedelta. In a lone response, "3 days" and "7 days" are as likely the arms of a study.
+# As pandas writes a timedelta. In a single response, "3 days" and "7 days" are as likely the arms of a study.
 _DURATION = re.compile(r"\d+ days( \d\d:\d\d:[\d.]+)?")
 _NUMERAL = re.compile(r"[+-]?\d+(\.\d*)?")
 
@@ -77,7 +77,7 @@ def _check_numbers_tell_levels(variable: Variable, levels: set[str], where: str)
 
 
 def _category(labels: list[str | None], known: set[str], name: str, where: str, request: Request) -> pd.Series:
-    """Codes are in the order of their numbers, which pandas writes as 1.0 where there are gaps."""
+    """Codes are in the order of their numbers, which pandas writes as 1.0 beside missing values."""
     labels = [label if label in known else label and re.sub(r"^(\d+)\.0$", r"\1", label) for label in labels]
     levels = sorted(set(filter(None, labels)), key=lambda level: level.zfill(20) if level.isdecimal() else level)
     if not known.issuperset(levels) and (doubt := doubt_about(levels)):

@@ -136,7 +136,7 @@ def read_data(
         NA, N/A, NaN, #N/A, <NA> and TCGA's [Not Available] and, among numbers only, null, None, ".", "-", "?"
         and the like. ``na_values=""`` keeps a label called NA. Names are never taken for missing values.
     missing : {"error", "drop_samples", "drop_features", "mean", "keep"}, default "error"
-        What to do about missing or infinite values. "mean" leaves the gaps of X as NaN, for a fit with that option to
+        What to do about missing or infinite values. "mean" leaves those of X as NaN, for a fit with that option to
         fill from its own training rows. It, and both ways of dropping, leave out the samples that have no response.
     repeated : {"error", "first", "mean", "rename"}, default "error"
         What to do about repeated names: keep the first of each, average them (features only), or add

@@ -97,7 +97,7 @@ def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
         return False
     if full > 2 and 2 * len(cells) <= full:
         return True
-    # Nearly full: a header with gaps if data follow, a title if a fuller row of names does.
+    # Nearly full: a header with blanks if data follow, a title if a fuller row of names does.
     below = [text for text in sheet.row_texts(row + 1) if text]
     return len(below) >= len(cells) and not any(map(is_number, below))
 

@@ -1,11 +1,19 @@
-"""Writing a file so that a failure leaves the old one whole."""
+"""Writing files: whole or not at all, and as CSV that a spreadsheet takes for data."""
 
 from __future__ import annotations
 
+import csv
+import io
 import os
+import re
 import shutil
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
+_PLAIN_NEGATIVE = re.compile(r"-\d+(\.\d+)?")
 
 
 def check_destination(path: str | os.PathLike[str]) -> Path:
@@ -39,3 +47,21 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Text is quoted, so that a spreadsheet which splits on semicolons keeps it whole."""
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    return stream.getvalue()
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Excel needs a byte-order mark to read accents, and other tools are better off without one."""
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def _inert(cell: Any) -> Any:
+    """With an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NEGATIVE.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell
