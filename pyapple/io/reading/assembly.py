@@ -14,13 +14,13 @@ from .formats import open_table
 from .identifiers import note_identifiers, note_odd_names
 from .labels import narrowed
 from .names import counted, listing, make_unique, places_by_name
-from .options import Request
+from .options import ReadRequest
 from .responses import read_responses
 from .roles import Selection, select, with_categories_whole
 from .values import notation_of, read_covariates, read_features
 
 
-def assemble(request: Request) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+def assemble(request: ReadRequest) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     table = open_table(request)
     if not table.rows:
         raise ValueError(f"{table.source} has no data below its header.")
@@ -73,7 +73,7 @@ def _frame(values: Any, features: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(features, arrays, strict=True)), copy=False)
 
 
-def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, request: Request) -> dict[int, str]:
+def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, request: ReadRequest) -> dict[int, str]:
     """The names to go on with. Features to be averaged keep their repeats until their values are read."""
     if len(set(names.values())) == len(names):
         return names
@@ -96,7 +96,7 @@ def _handle_repeats(kind: str, names: dict[int, str], selection: Selection, requ
     return names if request.repeated == "mean" else {found[0]: name for name, found in places.items()}
 
 
-def _handle_missing_values(values: Any, others: pd.DataFrame, selection: Selection, request: Request) -> Any:
+def _handle_missing_values(values: Any, others: pd.DataFrame, selection: Selection, request: ReadRequest) -> Any:
     """The numbers and the other features, without what is left out. That also leaves `selection`."""
     stored = values.data if issparse(values) else values
     if request.missing in ("keep", "mean") or (np.isfinite(stored).all() and others.notna().all(axis=None)):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .names import find_one, fold, listing
 from .numerals import MISSING_NUMBERS, TRUTH_VALUES, is_number
-from .options import Request
+from .options import ReadRequest
 from .table import Table
 
 _GENE = r"(gene|probe(.?set)?|entrez(.?gene)?|ensembl(.?gene)?|transcript|feature|symbol|hugo|id.ref)"
@@ -41,7 +41,7 @@ def names_identifiers(heading: str) -> bool:
     return bool(_ID_HEADING.fullmatch(heading))
 
 
-def find_id_column(table: Table, columns: list[int], request: Request) -> tuple[int | None, list[int]]:
+def find_id_column(table: Table, columns: list[int], request: ReadRequest) -> tuple[int | None, list[int]]:
     """The column that names the rows, if any, and the others of `columns` that may hold data."""
     headings, grid = table.headings, table.grid
     # Features may have any name, but one that was asked for is no identifier.
@@ -97,7 +97,7 @@ def are_row_numbers(texts: list[str]) -> bool:
     return all(text == str(number) for number, text in enumerate(texts, start))
 
 
-def _are_names(texts: list[str], heading: str, request: Request) -> bool:
+def _are_names(texts: list[str], heading: str, request: ReadRequest) -> bool:
     sample = texts[:: max(1, len(texts) // 500)]
     filled = [text for text in sample if fold(text) not in _NOT_NAMES]
     is_headed = names_identifiers(heading)
@@ -111,7 +111,7 @@ def _are_names(texts: list[str], heading: str, request: Request) -> bool:
     return is_headed or (distinct and any(len(text) > 1 and text.startswith("0") for text in whole))
 
 
-def note_identifiers(table: Table, columns: list[int], values: NDArray, has_names: bool, request: Request) -> None:
+def note_identifiers(table: Table, columns: list[int], values: NDArray, has_names: bool, request: ReadRequest) -> None:
     """Report columns that were kept as data, with these `values`, but look like identifiers."""
     guess_first = request.id_column is None and not has_names and not table.is_expression_format
     for at in dict.fromkeys([*range(len(columns))[:50], *range(len(columns))[-50:]]):
@@ -135,7 +135,7 @@ def note_identifiers(table: Table, columns: list[int], values: NDArray, has_name
             )
 
 
-def note_odd_names(table: Table, heading: str, samples: list[str], features: list[str], request: Request) -> None:
+def note_odd_names(table: Table, heading: str, samples: list[str], features: list[str], request: ReadRequest) -> None:
     """Report genes read as samples, dates for genes, totals, and what HTSeq, STAR and featureCounts add to counts."""
     if request.id_column is None and _GENE_HEADING.fullmatch(heading):
         request.notes.append(

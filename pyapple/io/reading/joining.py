@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from .identifiers import are_row_numbers, names_identifiers
 from .names import counted, find_one, fold, listing, places_by_name, respellings
 from .numerals import is_number
-from .options import Request
+from .options import ReadRequest
 from .roles import Selection, text_samples_error
 from .table import Table
 
@@ -23,7 +23,9 @@ _FILE_ENDING = re.compile(
 _OF_PATIENT = re.compile(r"(TCGA.\w\w.\w{4}(?=.\d\d)|.+(?=[-.]\d\d[A-Z]?$))[-.].+")
 
 
-def join(sheet: Table, wanted: list[int], selection: Selection, request: Request) -> tuple[dict[int, int], int | None]:
+def join(
+    sheet: Table, wanted: list[int], selection: Selection, request: ReadRequest
+) -> tuple[dict[int, int], int | None]:
     """The sheet's row for each sample that has one, and the column that they were joined by.
 
     `wanted` are the columns to be taken. Position is used only where no names could join.
@@ -83,7 +85,7 @@ def _describe(key: int, sheet: Table) -> str:
     return repr(sheet.headings[key]) if sheet.headings[key] else "the row names"
 
 
-def _keys(sheet: Table, wanted: list[int], selection: Selection, request: Request) -> dict[int, list[str]]:
+def _keys(sheet: Table, wanted: list[int], selection: Selection, request: ReadRequest) -> dict[int, list[str]]:
     """The columns that may name the samples."""
     headings, choice = sheet.headings, request.response_id_column
     if choice is False or sheet.pairing == "order":
@@ -148,7 +150,9 @@ def _best_key(keys: dict[int, list[str]], sheet: Table, selection: Selection) ->
     return best
 
 
-def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection: Selection, request: Request) -> None:
+def _check_position_will_do(
+    keys: dict[int, list[str]], sheet: Table, selection: Selection, request: ReadRequest
+) -> None:
     """A second file is paired by position only on request. In one file, names that differ are reported."""
     source, examples = selection.table.source, listing(selection.samples.values(), 3)
     if request.response_id_column is False:
@@ -182,7 +186,9 @@ def _check_position_will_do(keys: dict[int, list[str]], sheet: Table, selection:
             return
 
 
-def _rows_by_name(key: int, sheet: Table, wanted: list[int], selection: Selection, request: Request) -> dict[int, int]:
+def _rows_by_name(
+    key: int, sheet: Table, wanted: list[int], selection: Selection, request: ReadRequest
+) -> dict[int, int]:
     source, data_source, names = sheet.source, selection.table.source, sheet.grid.texts(key, sheet.rows)
     rows = places_by_name(zip(sheet.rows, names, strict=True))
     partners = _partners(selection.all_samples.values(), names, sheet.headings[key])

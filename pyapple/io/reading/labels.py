@@ -11,7 +11,7 @@ import pandas as pd
 from ...inputs.categories import doubt_about
 from .names import fold, listing, places_by_name
 from .numerals import MISSING_LABELS, TRUTH_VALUES, as_text, detect_notation, is_number
-from .options import Request
+from .options import ReadRequest
 from .table import Grid, Variable
 
 # As pandas writes a timedelta. In a single response, "3 days" and "7 days" are as likely the arms of a study.
@@ -19,7 +19,7 @@ _DURATION = re.compile(r"\d+ days( \d\d:\d\d:[\d.]+)?")
 _NUMERAL = re.compile(r"[+-]?\d+(\.\d*)?")
 
 
-def typed_column(variable: Variable, name: str, grid: Grid, request: Request) -> pd.Series:
+def typed_column(variable: Variable, name: str, grid: Grid, request: ReadRequest) -> pd.Series:
     """With NaN where a value is missing."""
     where = f"{grid.source}, {name!r}"
     if variable.problem:
@@ -76,7 +76,7 @@ def _check_numbers_tell_levels(variable: Variable, levels: set[str], where: str)
             )
 
 
-def _category(labels: list[str | None], known: set[str], name: str, where: str, request: Request) -> pd.Series:
+def _category(labels: list[str | None], known: set[str], name: str, where: str, request: ReadRequest) -> pd.Series:
     """Codes are in the order of their numbers, which pandas writes as 1.0 beside missing values."""
     labels = [label if label in known else label and re.sub(r"^(\d+)\.0$", r"\1", label) for label in labels]
     levels = sorted(set(filter(None, labels)), key=lambda level: level.zfill(20) if level.isdecimal() else level)
@@ -92,7 +92,7 @@ def narrowed(y: pd.Series) -> pd.Series:
     return y.astype(bool) if y.dtype == "boolean" and y.notna().all() else y
 
 
-def _in_common_spelling(labels: list[str | None], where: str, request: Request) -> list[str | None]:
+def _in_common_spelling(labels: list[str | None], where: str, request: ReadRequest) -> list[str | None]:
     """Spellings that `classes` tells apart, such as AA and aa, stay apart."""
     counts, commonest = Counter(filter(None, labels)), dict[str, str]()
     spelling = {label: commonest.setdefault(fold(label), label) for label, _ in counts.most_common()}

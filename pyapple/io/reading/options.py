@@ -17,7 +17,7 @@ IdColumn = str | Literal[False] | None
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """What to read and how. The fields are the arguments of `read_data`, except the last three."""
 
     path: Path
@@ -59,10 +59,10 @@ class Request:
             if getattr(self, option) is not None and not self.responses:
                 raise ValueError(f"{option} needs response='NAME'.")
 
-    def for_response_file(self) -> Request:
+    def for_response_file(self) -> ReadRequest:
         """The request that opens the second file."""
         assert self.response_file is not None
-        second = Request(self.response_file, self.responses or [""], self.max_megabytes, is_sample_sheet=True)
+        second = ReadRequest(self.response_file, self.responses or [""], self.max_megabytes, is_sample_sheet=True)
         sheet = self.response_sheet
         return replace(second, sheet=sheet, r_object=sheet, encoding=self.encoding, notes=self.notes)
 
@@ -86,7 +86,7 @@ class Request:
         return SizeLimit(self.path, int(self.max_megabytes * 1e6), refusal)
 
 
-def checked_request(arguments: dict[str, Any]) -> Request:
+def checked_request(arguments: dict[str, Any]) -> ReadRequest:
     """From the arguments of `read_data`, by name."""
     required = ("path", "genes_in_rows", "missing", "repeated", "max_megabytes")
     given = {name: value for name, value in arguments.items() if value is not None or name in required}
@@ -96,7 +96,7 @@ def checked_request(arguments: dict[str, Any]) -> Request:
     if isinstance(levels := given.get("categorical"), Mapping):
         options["levels"] = {fold(clean(name)): _names("classes", labels) for name, labels in levels.items()}
         options["categorical"] = [name for name in options["categorical"] if name not in responses]
-    return Request(responses=responses, **options)
+    return ReadRequest(responses=responses, **options)
 
 
 def _path(option: str, value: object) -> Path:

@@ -11,12 +11,12 @@ from .joining import join
 from .labels import narrowed, typed_column
 from .names import counted, find_one, listing, matches
 from .numerals import as_text
-from .options import Request
+from .options import ReadRequest
 from .roles import Selection, find_in_sheets, text_samples_error
 from .table import Table
 
 
-def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
+def read_responses(selection: Selection, request: ReadRequest) -> pd.DataFrame:
     """Indexed like `selection.samples`, less the samples that have no match, no value or another class."""
     columns, samples = [], list(selection.samples)
     for response in request.responses:
@@ -40,7 +40,7 @@ def read_responses(selection: Selection, request: Request) -> pd.DataFrame:
     return y
 
 
-def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, request: Request) -> None:
+def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, request: ReadRequest) -> None:
     for sheet, columns in find_in_sheets(response, selection.table, request, exact=True):
         if set(sheet.headings.values()) >= set(selection.features.values()):  # another cohort, or a copy
             continue
@@ -58,7 +58,7 @@ def _check_sheets_agree(own: pd.Series, response: str, selection: Selection, req
             )
 
 
-def from_sheets(response: str, selection: Selection, request: Request) -> list[pd.Series]:
+def from_sheets(response: str, selection: Selection, request: ReadRequest) -> list[pd.Series]:
     """Where several sheets have the name, those that fit the samples must agree."""
     answers, errors = [], []
     for sheet, places in find_in_sheets(response, selection.table, request):
@@ -79,7 +79,7 @@ def from_sheets(response: str, selection: Selection, request: Request) -> list[p
     return columns
 
 
-def _from_sheet(sheet: Table, columns: list[int], selection: Selection, request: Request) -> list[pd.Series]:
+def _from_sheet(sheet: Table, columns: list[int], selection: Selection, request: ReadRequest) -> list[pd.Series]:
     # A table that is named as a whole may have the samples' names among its columns.
     wanted = [at for at in columns if len(columns) == 1 or not sheet.grid.text_columns([at])] or columns[-1:]
     rows, key = join(sheet, wanted, selection, request)
@@ -100,7 +100,7 @@ def _keep_classes(y: pd.DataFrame, classes: list[str], source: str) -> pd.DataFr
     return y
 
 
-def _without_value(y: pd.Series, selection: Selection, request: Request) -> list[int]:
+def _without_value(y: pd.Series, selection: Selection, request: ReadRequest) -> list[int]:
     """The samples to leave out."""
     absent = list(y.index[y.isna() | y.isin([np.inf, -np.inf])])
     if not absent or request.missing == "keep":

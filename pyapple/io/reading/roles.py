@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from .identifiers import find_id_column
 from .names import counted, find_one, fold, listing, make_unique, matches, not_found, places_by_name, respellings
 from .numerals import MISSING_LABELS, is_number
-from .options import Request
+from .options import ReadRequest
 from .table import Sheet, Table, Variable
 
 
@@ -61,7 +61,7 @@ class Selection:
         return [grid.variable(feature, samples) for feature in features]
 
 
-def with_categories_whole(table: Table, request: Request) -> Request:
+def with_categories_whole(table: Table, request: ReadRequest) -> ReadRequest:
     """A fit calls a level of a category stage[4]. Where `features` has such names, the column stage is meant."""
     if not any(name.endswith("]") for name in request.features or ()):
         return request
@@ -84,7 +84,7 @@ def with_categories_whole(table: Table, request: Request) -> Request:
     )
 
 
-def select(table: Table, request: Request) -> Selection:
+def select(table: Table, request: ReadRequest) -> Selection:
     """Apply the options that name rows and columns."""
     transposed = request.genes_in_rows
     columns = {column: name for column, name in table.headings.items() if column not in table.descriptions}
@@ -133,7 +133,9 @@ def select(table: Table, request: Request) -> Selection:
     return selection
 
 
-def find_in_sheets(response: str, table: Table, request: Request, exact: bool = False) -> list[tuple[Table, list[int]]]:
+def find_in_sheets(
+    response: str, table: Table, request: ReadRequest, exact: bool = False
+) -> list[tuple[Table, list[int]]]:
     """The nearest columns, or groups of columns, that answer to `response`, each after its sheet."""
     only_file = request.response_file is not None and response in request.responses[:1]
     places: list[tuple[Table, list[int]]] = []
@@ -157,7 +159,7 @@ def find_in_sheets(response: str, table: Table, request: Request, exact: bool = 
     return [place for place, distance in zip(found, distances, strict=True) if distance == min(distances)]
 
 
-def _find_responses(names: dict[int, str], table: Table, request: Request) -> dict[str, dict[int, str]]:
+def _find_responses(names: dict[int, str], table: Table, request: ReadRequest) -> dict[str, dict[int, str]]:
     responses = {}
     # The first response is what a response_file is for.
     for response in request.responses[request.response_file is not None :]:
@@ -175,14 +177,14 @@ def _find_responses(names: dict[int, str], table: Table, request: Request) -> di
     return responses
 
 
-def text_samples_error(names: list[str], selection: Selection, request: Request) -> ValueError:
+def text_samples_error(names: list[str], selection: Selection, request: ReadRequest) -> ValueError:
     return ValueError(
         f"{selection.table.source} has text, not a sample's values, under {listing(names)}. Leave it out with "
         f"{request.dropping(names if names[1:] else names[0])}, or set id_column={names[0]!r} if it names the genes."
     )
 
 
-def _no_response(response: str, selection: Selection, request: Request) -> ValueError:
+def _no_response(response: str, selection: Selection, request: ReadRequest) -> ValueError:
     table, transposed = selection.table, selection.genes_in_rows
     if request.response_file is not None:
         sheet = table.sheets[0]
@@ -197,7 +199,7 @@ def _no_response(response: str, selection: Selection, request: Request) -> Value
     return not_found("response", response, table.source, [*known, *table.groups, *selection.features.values()], advice)
 
 
-def _covariates(features: set[str], table: Table, request: Request) -> list[str]:
+def _covariates(features: set[str], table: Table, request: ReadRequest) -> list[str]:
     for name in request.covariates:
         if name in features or name in request.responses:
             raise ValueError(f"covariates={name!r} is already a feature or the response of {table.source}.")
@@ -224,7 +226,7 @@ def _drop_rows(rows: dict[int, str], dropped: dict[str, list[int]], named: bool,
             rows.pop(row, None)
 
 
-def _check_one_quantity(table: Table, columns: list[int], request: Request) -> None:
+def _check_one_quantity(table: Table, columns: list[int], request: ReadRequest) -> None:
     quantities = list(dict.fromkeys(table.quantities.get(column, "") for column in columns))
     headings = {table.headings[column] for column in columns}
     if len(quantities) > 1 and len(headings) < len(columns):
@@ -234,7 +236,7 @@ def _check_one_quantity(table: Table, columns: list[int], request: Request) -> N
         )
 
 
-def _keep_features(selection: Selection, request: Request) -> dict[int, str]:
+def _keep_features(selection: Selection, request: ReadRequest) -> dict[int, str]:
     table, features = selection.table, selection.features
     wanted = [name for name in request.features or () if name not in selection.covariates]
     if request.repeated == "rename":

@@ -17,7 +17,7 @@ from ...support.limits import MAX_LEVELS
 from .labels import typed_column
 from .names import find_one, fold, quoted
 from .numerals import Cell, Notation, as_text, detect_notation, is_number
-from .options import Request
+from .options import ReadRequest
 from .responses import from_sheets
 from .roles import Selection
 from .table import Sheet, TextAmongNumbers
@@ -27,7 +27,7 @@ _MAX_LISTED = 500
 _CHROMOSOME = {"chr", "chrom", "chromosome", "chromosome_name", "seqnames"}
 
 
-def read_covariates(selection: Selection, request: Request) -> dict[str, pd.Series]:
+def read_covariates(selection: Selection, request: ReadRequest) -> dict[str, pd.Series]:
     """Each is indexed like the samples that its sheet has."""
     covariates, request = {}, replace(request, covariates=list(selection.covariates))
     for name in selection.covariates:
@@ -43,13 +43,13 @@ def read_covariates(selection: Selection, request: Request) -> dict[str, pd.Seri
     return covariates
 
 
-def notation_of(selection: Selection, request: Request) -> Notation:
+def notation_of(selection: Selection, request: ReadRequest) -> Notation:
     """From a sample of the features. A cell that disagrees with it is an error, never misread."""
     sample = (cell for _, _, cell in _sampled_cells(selection))
     return detect_notation(sample, selection.table.grid.usual_decimal, request.decimal, request.na_values)
 
 
-def read_features(selection: Selection, notation: Notation, request: Request) -> tuple[Any, dict[str, pd.Series]]:
+def read_features(selection: Selection, notation: Notation, request: ReadRequest) -> tuple[Any, dict[str, pd.Series]]:
     """The numbers, with a row per sample and sparse if the file stores them so; and the categories, which leave
     `selection.features`."""
     grid, features, categories = selection.table.grid, selection.features, dict[str, pd.Series]()
@@ -105,11 +105,11 @@ def _text_cells(selection: Selection, notation: Notation) -> set[tuple[int, int]
     return {(row, column) for row, column, cell in _sampled_cells(selection) if notation.number(cell) is None}
 
 
-def _naming(name: str, request: Request) -> str:
+def _naming(name: str, request: ReadRequest) -> str:
     return f"categorical={[*request.categorical, name] if request.categorical else name!r}"
 
 
-def _explain_text(selection: Selection, row: int, column: int, notation: Notation, request: Request) -> ValueError:
+def _explain_text(selection: Selection, row: int, column: int, notation: Notation, request: ReadRequest) -> ValueError:
     grid, headings = selection.table.grid, selection.table.headings
     rows, columns = selection.rows_and_columns()
     text, heading = grid.texts(column, [row])[0], headings[column]

@@ -6,7 +6,7 @@ import codecs
 import re
 
 from ...unpacking import R_MAGIC, read_bytes
-from ..options import Request
+from ..options import ReadRequest
 from ..table import Sheet, Table
 from .decoding import text_lines
 from .delimited import DelimitedSheet, detect_separator
@@ -40,14 +40,14 @@ _UNREADABLE = {
 }
 
 
-def check_readable(data: bytes, request: Request) -> None:
+def check_readable(data: bytes, request: ReadRequest) -> None:
     start = data[: 1 << 20].removeprefix(codecs.BOM_UTF8)
     for magic, description in _UNREADABLE.items():
         if re.match(magic, start):
             raise ValueError(f"{request.path} is {description}.")
 
 
-def open_table(request: Request) -> Table:
+def open_table(request: ReadRequest) -> Table:
     data = read_bytes(request.limit)
     check_readable(data, request)
     if R_MAGIC.match(data):

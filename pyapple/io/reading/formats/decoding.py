@@ -8,7 +8,7 @@ import re
 from itertools import islice
 
 from ..names import quoted
-from ..options import Request
+from ..options import ReadRequest
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -27,7 +27,7 @@ _WESTERN = re.compile(
 _MAX_WORDS = 2000
 
 
-def text_lines(data: bytes, request: Request) -> list[bytes]:
+def text_lines(data: bytes, request: ReadRequest) -> list[bytes]:
     """The lines of a text file in UTF-8, whatever its encoding and line endings."""
     # DOS programs end a file with Ctrl-Z.
     data = _as_utf8(data, request).removesuffix(b"\x1a")
@@ -44,7 +44,7 @@ def _line_at(data: bytes, offset: int) -> int:
     return 1 + max(data.count(b"\n", 0, offset), data.count(b"\r", 0, offset))
 
 
-def _as_utf8(data: bytes, request: Request) -> bytes:
+def _as_utf8(data: bytes, request: ReadRequest) -> bytes:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return _decode(data, encoding, request).encode()
@@ -63,7 +63,7 @@ def _as_utf8(data: bytes, request: Request) -> bytes:
     return data
 
 
-def _guess_encoding(data: bytes, line: int, request: Request) -> str:
+def _guess_encoding(data: bytes, line: int, request: ReadRequest) -> str:
     """From the words that are not ASCII, since the numbers around them would drown the evidence."""
     from charset_normalizer import from_bytes
 
@@ -92,7 +92,7 @@ def _guess_encoding(data: bytes, line: int, request: Request) -> str:
     return encoding
 
 
-def _decode(data: bytes, encoding: str, request: Request) -> str:
+def _decode(data: bytes, encoding: str, request: ReadRequest) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

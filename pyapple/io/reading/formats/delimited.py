@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..numerals import Cell, Notation
-from ..options import Request
+from ..options import ReadRequest
 from ..table import Sheet, parse_column
 
 # As a table, pandas pays for every column of every block; as a stream, it is fastest within the cache.
@@ -55,7 +55,7 @@ def detect_separator(lines: list[bytes]) -> str:
 class DelimitedSheet(Sheet):
     """The records of a text file, unsplit: a table of 25 million cells has no room for a string each."""
 
-    def __init__(self, lines: list[bytes], request: Request) -> None:
+    def __init__(self, lines: list[bytes], request: ReadRequest) -> None:
         self.source, separator, start = str(request.path), request.separator, max(0, (request.header_line or 0) - 1)
         if start < len(lines) and (hint := _EXCEL_HINT.fullmatch(lines[start])):
             separator, start = separator or hint[1].decode(), start + 1

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 from ..names import clean, fold
 from ..numerals import Cell, as_text
-from ..options import Request
+from ..options import ReadRequest
 from ..table import Sheet, Table, Variable
 from .headers import table_below
 from .typed import Columns, typed_table
@@ -17,7 +17,7 @@ _GCT_MISSING = {"-666", "-666.0", "na"}
 _FEATURECOUNTS = ["chr", "start", "end", "strand", "length"]
 
 
-def geo_table(sheet: Sheet, request: Request) -> Table:
+def geo_table(sheet: Sheet, request: ReadRequest) -> Table:
     """The values of a series matrix, with its !Sample lines as a sheet."""
     keys = [key.lower() for key in sheet.texts(0, range(len(sheet.widths)))]
     for marker in (_GEO_BEGIN, _GEO_END):
@@ -67,7 +67,7 @@ def _geo_fields(lines: list[list[str]], sample_count: int) -> dict[str, list[Cel
     return dict(characteristics) | {name: cells for name, cells in fields.items() if name not in characteristics}
 
 
-def gct_table(sheet: Sheet, request: Request) -> Table:
+def gct_table(sheet: Sheet, request: ReadRequest) -> Table:
     """The values of a GCT file, with the metadata rows of version 1.3 as a sheet."""
     version = sheet.row_texts(0)[0]
     sizes = " ".join(sheet.row_texts(1)).split() if len(sheet.widths) > 2 else []
@@ -95,7 +95,7 @@ def gct_table(sheet: Sheet, request: Request) -> Table:
     return table.sheets[0] if request.is_sample_sheet else table
 
 
-def cls_table(lines: list[str], request: Request) -> Table:
+def cls_table(lines: list[str], request: ReadRequest) -> Table:
     """The classes, or the numeric profiles, that a CLS file gives to the samples of a GCT file, in their order."""
     source = str(request.path)
     if not request.is_sample_sheet:
@@ -121,7 +121,7 @@ def cls_table(lines: list[str], request: Request) -> Table:
     return table
 
 
-def _class_names(labels: list[str], names: list[str], request: Request) -> list[str]:
+def _class_names(labels: list[str], names: list[str], request: ReadRequest) -> list[str]:
     """GenePattern gives the label 0 the first name. GSEA gives it to the label that comes first."""
     by_name = {fold(name): name for name in names} | {name: name for name in names}
     spelled = [by_name.get(label) or by_name.get(fold(label), "") for label in labels]
@@ -140,7 +140,7 @@ def _class_names(labels: list[str], names: list[str], request: Request) -> list[
     return named
 
 
-def with_gene_columns(table: Table, request: Request) -> Table:
+def with_gene_columns(table: Table, request: ReadRequest) -> Table:
     """`table`, with the columns set aside in which featureCounts, cBioPortal or GSEA describe each gene."""
     headings = [fold(table.headings.get(column, "")) for column in range(6)]
     if headings[1:] == _FEATURECOUNTS and (headings[0] == "geneid" or request.genes_in_rows):

@@ -14,12 +14,12 @@ from ....support.optional import require
 from ..identifiers import names_identifiers
 from ..names import find_one, fold
 from ..numerals import as_text
-from ..options import Request
+from ..options import ReadRequest
 from ..table import Table, Variable
 from .typed import Columns, experiment_table, typed_table
 
 
-def read_parquet(data: bytes, request: Request) -> Table:
+def read_parquet(data: bytes, request: ReadRequest) -> Table:
     arrow = require("pyarrow", extra="parquet", purpose="Reading a Parquet file")
     from pyarrow.parquet import read_metadata
 
@@ -45,7 +45,7 @@ def read_parquet(data: bytes, request: Request) -> Table:
     return table
 
 
-def read_h5ad(data: bytes, request: Request) -> Table:
+def read_h5ad(data: bytes, request: ReadRequest) -> Table:
     anndata = require("anndata", extra="h5ad", purpose="Reading an .h5ad file")
     import h5py
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ..identifiers import names_identifiers
 from ..names import counted, fold, listing
 from ..numerals import is_number
-from ..options import Request
+from ..options import ReadRequest
 from ..table import Sheet, Table
 
 _MAX_TITLE_ROWS = 200
@@ -18,7 +18,7 @@ _SHEET_REMEDY = "save this file as CSV, with the names of its columns on the fir
 _MAGE_SECOND_HEADER = re.compile(r"(reporter|composite ?(element|sequence)) ?(ref|identifier|name)\b.*")
 
 
-def find_table(sheet: Sheet, request: Request) -> Table:
+def find_table(sheet: Sheet, request: ReadRequest) -> Table:
     """The table in a sheet that follows no stricter format."""
     if not sheet.widths and not request.header_line:
         raise ValueError(f"{sheet.source} is empty.")
@@ -42,7 +42,7 @@ def find_table(sheet: Sheet, request: Request) -> Table:
     return table
 
 
-def table_below(sheet: Sheet, header: int, body: Sequence[int], request: Request) -> Table:
+def table_below(sheet: Sheet, header: int, body: Sequence[int], request: ReadRequest) -> Table:
     """The table with these rows, once they are known to fit the header."""
     rows = [row for row in body if not (sheet.extents[row] == 1 and _is_comment(sheet, row))]
     if not rows:
@@ -64,7 +64,7 @@ def _is_comment(sheet: Sheet, row: int) -> bool:
     return sheet.texts(0, [row])[0].startswith("#")
 
 
-def _check_widths(sheet: Sheet, rows: list[int], width: int, standard: str, request: Request) -> None:
+def _check_widths(sheet: Sheet, rows: list[int], width: int, standard: str, request: ReadRequest) -> None:
     for row in rows:
         if not sheet.extents[row] <= width <= sheet.widths[row]:
             found = max(sheet.extents[row], min(sheet.widths[row], width))
@@ -76,7 +76,7 @@ def _check_widths(sheet: Sheet, rows: list[int], width: int, standard: str, requ
             )
 
 
-def _find_header(sheet: Sheet, request: Request) -> int:
+def _find_header(sheet: Sheet, request: ReadRequest) -> int:
     count = min(len(sheet.widths), _MAX_TITLE_ROWS)
     # The lower rows are surely data, so they show how full a row of the table is.
     lower = range(count // 2, count)
@@ -88,7 +88,7 @@ def _find_header(sheet: Sheet, request: Request) -> int:
     return header
 
 
-def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
+def _is_title(sheet: Sheet, row: int, full: int, request: ReadRequest) -> bool:
     cells = [text for text in sheet.row_texts(row) if text]
     if _is_comment(sheet, row) and not _is_commented_header(sheet, row, request):
         return True
@@ -102,7 +102,7 @@ def _is_title(sheet: Sheet, row: int, full: int, request: Request) -> bool:
     return len(below) >= len(cells) and not any(map(is_number, below))
 
 
-def _is_commented_header(sheet: Sheet, row: int, request: Request) -> bool:
+def _is_commented_header(sheet: Sheet, row: int, request: ReadRequest) -> bool:
     """Some programs put # before the header. Others, such as cBioPortal, before lines that describe the columns."""
     if sheet.widths[row] != sheet.widths[row + 1]:
         return False
@@ -118,11 +118,11 @@ def _is_commented_header(sheet: Sheet, row: int, request: Request) -> bool:
     return not (ends_block or has_numbers or names_identifiers(below[0]))
 
 
-def _names_response(cells: list[str], request: Request) -> bool:
+def _names_response(cells: list[str], request: ReadRequest) -> bool:
     return not set(map(fold, filter(None, request.responses))).isdisjoint(map(fold, cells))
 
 
-def _check_is_header(sheet: Sheet, header: int, request: Request) -> None:
+def _check_is_header(sheet: Sheet, header: int, request: ReadRequest) -> None:
     """Refuse to lose a row of data to the header. Whole numbers may well be names, if something says so."""
     cells = sheet.row_texts(header)
     sample = cells[:200]

@@ -8,10 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...r_objects import RItem, open_r
-from ..names import fold, listing, not_found
-from ..options import Request
+from ..names import find_one, fold, listing, not_found
+from ..options import ReadRequest
 from ..table import Table
-from .bioconductor import is_experiment, read_experiment
 from .r_values import axis_names, columns, is_frame, matrix_of, members, table_of
 from .typed import Columns, experiment_table, typed_table
 
@@ -44,7 +43,7 @@ class _Member(NamedTuple):
         is_other = is_other or "simple_triplet_matrix" in item.classes
         return bool(is_frame(item) or len(item.shape) == 2 or is_experiment(item) or is_other)
 
-    def is_response(self, request: Request) -> bool:
+    def is_response(self, request: ReadRequest) -> bool:
         is_named = fold(self.name) in ("y", *map(fold, request.responses))
         return not self.item.is_s4 and (is_named or "Surv" in self.item.classes or self.item.shape[1:] == (1,))
 
@@ -61,7 +60,7 @@ class _Member(NamedTuple):
             yield self
 
 
-def read_r_table(data: bytes, request: Request) -> Table:
+def read_r_table(data: bytes, request: ReadRequest) -> Table:
     root = _Member("", open_r(data, request.limit, request.encoding))
     try:
         return _read(_choose(list(root.leaves()), request), request)
@@ -69,11 +68,11 @@ def read_r_table(data: bytes, request: Request) -> Table:
         raise ValueError(f"{request.path} is damaged: an object does not fit its own attributes.") from error
 
 
-def _source(member: _Member, request: Request) -> str:
+def _source(member: _Member, request: ReadRequest) -> str:
     return f"{request.path}, object {member.path!r}" if member.path else str(request.path)
 
 
-def _read(member: _Member, request: Request) -> Table:
+def _read(member: _Member, request: ReadRequest) -> Table:
     item, source = member.item, _source(member, request)
     if is_experiment(item):
         table = read_experiment(item, source, request)
@@ -96,7 +95,7 @@ def _read(member: _Member, request: Request) -> Table:
     return table
 
 
-def _choose(leaves: list[_Member], request: Request) -> _Member:
+def _choose(leaves: list[_Member], request: ReadRequest) -> _Member:
     option = "response_sheet" if request.is_sample_sheet else "r_object"
     if request.r_object is not None:
         inside = [leaf for leaf in leaves if f"${request.r_object}$" in f"${leaf.path}$"]
@@ -127,7 +126,7 @@ def _choose(leaves: list[_Member], request: Request) -> _Member:
     return tables[0]
 
 
-def _sheets(holder: _Member, features: _Member, distance: int, descend: bool, request: Request) -> Iterator[Table]:
+def _sheets(holder: _Member, features: _Member, distance: int, descend: bool, request: ReadRequest) -> Iterator[Table]:
     """The small tables in a list. Its vectors form a table too, where their lengths and names agree."""
     vectors: dict[tuple[int, tuple[str, ...]], Columns] = {}
     for member in holder.children():
@@ -147,3 +146,50 @@ def _sheets(holder: _Member, features: _Member, distance: int, descend: bool, re
         sheet = typed_table(_source(holder, request), list(names), group)
         sheet.pairing = "loose" if holder.item.is_workspace else "beside"
         yield replace(sheet, prefix=f"{holder.path}$".removeprefix("$"), distance=distance)
+
+
+def is_experiment(item: RItem) -> bool:
+    """An ExpressionSet or a SummarizedExperiment. They are known by their slots, so that subclasses count too."""
+    return any(item.attributes.keys() >= slots for slots in ({"assayData", "phenoData"}, {"assays", "colData"}))
+
+
+def read_experiment(item: RItem, source: str, request: ReadRequest) -> Table:
+    if "assayData" in item.attributes:
+        assays, usual = item.attributes["assayData"].fields(), "exprs"
+        samples, genes = item.attributes["phenoData"].attributes["data"], _slot(item, "featureData", "data")
+        gene_names = None
+    else:
+        assays = _assays(item)
+        usual, samples = next(iter(assays), ""), item.attributes["colData"]
+        genes = _slot(item, "rowRanges", "elementMetadata") or _slot(item, "elementMetadata")
+        ranges = _slot(item, "rowRanges", "partitioning") or _slot(item, "rowRanges", "ranges") or item
+        gene_names = ranges.labels("NAMES")
+    sample_names = axis_names(samples, 0)
+    sheet = table_of(samples, source, request.limit)
+    if request.is_sample_sheet:
+        return sheet
+    if not request.assay and usual not in assays:
+        choice = f"the assays {listing(assays)}. Choose one, as in assay={min(assays)!r}" if assays else "no assay"
+        raise ValueError(f"{source} has {choice}.")
+    name = find_one("assay", request.assay or usual, source, {name: name for name in assays})
+    assay = assays[name]
+    matrix = matrix_of(assay, f"{source}, assay {name!r}", request.limit)
+    # An ExpressionSet's samples are named by its matrix, and a SummarizedExperiment's by its annotation.
+    names = ("colData" in item.attributes and sample_names) or axis_names(assay, 1) or sample_names
+    table = experiment_table(source, matrix, gene_names or axis_names(assay, 0), columns(genes) if genes else [], names)
+    table.sheets = [sheet]
+    return table
+
+
+def _slot(item: RItem | None, *path: str) -> RItem | None:
+    for name in path:
+        item = None if item is None else item.attributes.get(name)
+    return item
+
+
+def _assays(item: RItem) -> dict[str, RItem]:
+    holder = _slot(item, "assays", "data")
+    if environment := _slot(item, "assays", ".xData"):  # Older releases kept them in a reference class.
+        fields = environment.fields()
+        holder = fields.get(".->data") or fields.get("data")
+    return dict(members(holder)) if holder else {}

@@ -15,7 +15,7 @@ from typing import Any
 from ....support.optional import require
 from ..names import find_one, listing
 from ..numerals import Cell, as_text
-from ..options import Request
+from ..options import ReadRequest
 from ..table import Sheet, Variable
 
 _EXCEL_ROWS = 1_048_576
@@ -29,7 +29,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, Synta
 class Worksheet(Sheet):
     """One sheet. It comes from openpyxl itself, since pandas would pad it to its farthest cell at once."""
 
-    def __init__(self, sheet: Any, request: Request) -> None:
+    def __init__(self, sheet: Any, request: ReadRequest) -> None:
         self.source = f"{request.path}, sheet {sheet.title!r}"
         self._rows: list[list[Cell]] = []
         self.line_numbers, self.extents = [], []
@@ -74,7 +74,7 @@ class Worksheet(Sheet):
         return f"row {number}" if column is None else f"cell {get_column_letter(column + 1)}{number}"
 
 
-def read_worksheet(data: bytes, request: Request) -> Worksheet:
+def read_worksheet(data: bytes, request: ReadRequest) -> Worksheet:
     """The sheet that was asked for, or the only one that holds a table."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -95,7 +95,7 @@ def read_worksheet(data: bytes, request: Request) -> Worksheet:
         raise ValueError(f"{request.path} is a truncated or damaged workbook ({error}).") from error
 
 
-def _choose_sheet(sheets: list[Any], request: Request) -> Any:
+def _choose_sheet(sheets: list[Any], request: ReadRequest) -> Any:
     option = "response_sheet" if request.is_sample_sheet else "sheet"
     for sheet in sheets:
         # Some writers declare a wrong size, which openpyxl would cut the sheet down to.
