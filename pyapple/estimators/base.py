@@ -13,25 +13,20 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from ..exact.options import ByColumn
+from ..exact.options import OPTION_NAMES, ByColumn
 from ..exceptions import EmptyModelWarning, warn
-from ..inputs.frames import is_pandas
+from ..inputs.frames import as_pandas, foreign_table, is_pandas
 from ..inputs.matrix import Matrix
-from ..inputs.new_rows import as_new_rows
 from ..inputs.sample import row_offsets
-from ..prediction import check_given, coefficients_at, locate_one, support
+from ..inputs.vectors import are_same_labels, as_vector, is_default_range, warn_of_reordering
+from ..model.likelihoods import FAMILIES
+from ..prediction import check_given, checked_rows, coefficients_at, locate_one, support
 from ..resampling.tuning import fit_and_choose
 from ..support.arguments import check_integer
 from ..support.arrays import Floats
-from .rows import in_row_order, native
 
-_PATH_PARAMETERS = (
-    "penalty", "gamma", "rescale", "l1_ratio", "penalty_factor", "intercept", "lower", "upper", "n_lambda",
-    "lambda_min_ratio", "max_num", "standardize", "tol", "max_iter", "n_threads", "unpenalized", "categorical",
-    "missing", "feature_groups", "orthonormalize", "relax",
-)  # fmt: skip
 _NO_OFFSET = (
     "The fit was made with an offset, so give offset= for these rows too. scikit-learn routes none to predict under "
     "scoring= or cross_val_predict. There, leave out scoring= and call set_score_request(offset=True); or take the "
@@ -117,7 +112,8 @@ class _AppleEstimator(BaseEstimator):
         groups = by_row.pop("groups")
         y, family_options = self._prepare_target(by_row.pop("y"), X)
         by_row["sample_weight"] = self._weights(y, X, by_row["sample_weight"])
-        options = {name: getattr(self, name) for name in _PATH_PARAMETERS} | family_options | by_row
+        names = [name for name in ("family", "penalty", "gamma", *OPTION_NAMES) if hasattr(type(self), name)]
+        options = {name: getattr(self, name) for name in names} | family_options | by_row
         rule = self.lam.lower() if isinstance(self.lam, str) else None
         cv_options = self._cv_options(X, y, groups) if rule in ("cv", "1se") else {}
         self.path_ = path = fit_and_choose(X, y, self.lam, options | {"progress": False}, cv_options, self.ebic_weight)
@@ -133,7 +129,7 @@ class _AppleEstimator(BaseEstimator):
             self.relax_ = 1.0
 
     def _validated(self, X: Any, reset: bool) -> Any:
-        """A frame is ours to convert, which keeps it sparse and keeps its categories. So are gaps and bad cells."""
+        """A frame is ours to convert, which keeps it sparse and keeps its categories. So are its bad cells."""
         X = native(X)
         if is_pandas(X, "DataFrame"):
             return validate_data(self, X, reset=reset, skip_check_array=True)
@@ -154,8 +150,12 @@ class _AppleEstimator(BaseEstimator):
     def _point(self) -> Any:
         return self.path_.chosen_loc
 
+    @property
+    def _is_poisson(self) -> bool:
+        return FAMILIES[self.path_.family].variance_power == 1
+
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        """y for `fit_path`, and the options that name its family."""
+        """y for `fit_path`, and the options that the parameters do not give."""
         raise NotImplementedError
 
     def _weights(self, y: Any, X: Any, sample_weight: Any) -> Any:
@@ -166,9 +166,8 @@ class _AppleEstimator(BaseEstimator):
         self.intercept_: Any = intercept if np.ndim(intercept) else float(intercept)
 
     def _cv_options(self, X: Any, y: Any, groups: Any) -> dict[str, Any]:
-        options = {name: getattr(self, name) for name in ("measure", "repeats", "patience", "n_jobs")} | {
-            "groups": groups
-        }
+        options = {name: getattr(self, name) for name in ("measure", "repeats", "patience", "n_jobs")}
+        options["groups"] = groups
         if self.cv is None:  # scikit-learn's five unshuffled folds
             return options | {"folds": check_cv(None, y, classifier=is_classifier(self))}
         if not isinstance(self.cv, Integral):
@@ -179,40 +178,70 @@ class _AppleEstimator(BaseEstimator):
         return options | {"K": check_integer("cv", self.cv, at_least=2, at_most=X.shape[0]), "seed": seed}
 
     def _warn_about(self, y: Any, sample_weight: Any, rule: str | None) -> None:
-        if rule == "ebic":
-            self._warn_if_empty()
-
-    def _warn_if_empty(self) -> None:
-        path = self.path_
-        if path.df.max() > path.df[self._point] and np.isin(support(path, self._point), path.unpenalized).all():
+        path, point = self.path_, self._point
+        if rule == "ebic" and path.df.max() > path.df[point] and np.isin(support(path, point), path.unpenalized).all():
             name = type(self).__name__.removesuffix("CV")
+            units = "events" if FAMILIES[path.family].has_times else "rows"
             warn(
                 f"EBIC chose a model with no {'penalized ' * bool(path.unpenalized.size)}feature. It asks for strong "
-                f"evidence, which {path.n_obs:,.0f} {'events' if path.family == 'cox' else 'rows'} may not give for "
+                f"evidence, which {path.n_obs:,.0f} {units} may not give for "
                 f"any of {path.feature_sd.size:,} features. To predict, use {name}CV or lam='cv'; for a short list "
-                "of features, lower ebic_weight." + (_NOT_COUNTS if path.family == "poisson" else ""),
+                "of features, lower ebic_weight." + _NOT_COUNTS * self._is_poisson,
                 EmptyModelWarning,
             )
 
-    def _new_rows(self, X: Any) -> Matrix:
+    def _new_rows(self, X: Any, **by_row: Any) -> tuple[Matrix, dict[str, Any]]:
+        """The checked rows, and `by_row` in their order."""
         check_is_fitted(self)
-        return as_new_rows(self._validated(X, reset=False), None, self.n_features_in_, self.path_.encoding)
+        X = self._validated(X, reset=False)
+        return checked_rows(self.path_, X, locate_one(self.path_, None), by_name=False), in_row_order(X, **by_row)
 
     def _link(self, X: Any, offset: Any) -> Floats:
         """Shape (n,), or (n, K) for more than two classes or several responses."""
-        X = native(X)
-        return self._link_of(self._new_rows(X), in_row_order(X, offset=offset)["offset"])
-
-    def _link_of(self, rows: Matrix, offset: Any) -> Floats:
-        if offset is None and self.path_.has_offset:
-            raise ValueError(_NO_OFFSET + _RATES_INSTEAD * (self.path_.family == "poisson"))
-        check_given("offset", offset, self.path_.has_offset)
-        width, outputs = self.path_.width, self.path_.outputs
-        eta = rows.values @ (np.ravel(self.coef_) if width == 1 else self.coef_.T) + self.intercept_
-        return eta if offset is None else eta + row_offsets(offset, rows, outputs, self.path_.responses is None)
+        return self._for_scoring(X, offset)[1]
 
     def _for_scoring(self, X: Any, offset: Any, **by_row: Any) -> tuple[Matrix, Floats, dict[str, Any]]:
         """The checked rows, their linear predictor, and `by_row` in their order."""
-        X = native(X)
-        rows, by_row = self._new_rows(X), in_row_order(X, **by_row, offset=offset)
-        return rows, self._link_of(rows, by_row.pop("offset")), by_row
+        rows, by_row = self._new_rows(X, **by_row, offset=offset)
+        if (offset := by_row.pop("offset")) is None and self.path_.has_offset:
+            raise ValueError(_NO_OFFSET + _RATES_INSTEAD * self._is_poisson)
+        check_given("offset", offset, self.path_.has_offset)
+        width, outputs = self.path_.width, self.path_.outputs
+        eta = rows.values @ (np.ravel(self.coef_) if width == 1 else self.coef_.T) + self.intercept_
+        if offset is not None:
+            eta = eta + row_offsets(offset, rows, outputs, self.path_.responses is None)
+        return rows, eta, by_row
+
+
+def native(X: Any) -> Any:
+    """A table of any library as a DataFrame; anything else as it is."""
+    table = foreign_table(X)
+    return X if table is None else as_pandas(table)
+
+
+def row_labels(X: Any) -> Any:
+    return X.index if is_pandas(X, "DataFrame") else None
+
+
+def in_row_order(X: Any, **by_row: Any) -> dict[str, Any]:
+    """Each of `by_row`, under X's labels. scikit-learn goes by position, and its tools subset rows that way. So
+    their own labels count only if they are the same as X's, and neither is the default."""
+    if (labels := row_labels(X)) is None:
+        return by_row
+    labels = labels.view()  # of this call's own, so that it warns once
+    for name, values in by_row.items():
+        if not (is_pandas(values, "Series") or is_pandas(values, "DataFrame")) or len(values) != len(labels):
+            continue
+        index = values.index
+        has_default = is_default_range(index) or is_default_range(labels)
+        if not has_default and not index.equals(labels) and are_same_labels(index, labels):
+            warn_of_reordering(name, labels, "where scikit-learn's own estimators go by position")
+            values = values.loc[labels]
+        by_row[name] = values.set_axis(labels)
+    return by_row
+
+
+def as_target(y: Any) -> np.ndarray:
+    """y as an array. A single column gets scikit-learn's warning."""
+    vector = np.asarray(as_vector("y", y))
+    return column_or_1d(vector[:, None], warn=True) if len(getattr(y, "shape", ())) == 2 else vector

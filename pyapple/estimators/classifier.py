@@ -18,8 +18,7 @@ from ..inputs.sample import row_numbers
 from ..inputs.vectors import aligned, as_labels, check_non_negative, listing
 from ..support.arguments import check_choice, check_number
 from ..support.arrays import Floats
-from .base import _AppleEstimator
-from .rows import as_target, row_labels
+from .base import _AppleEstimator, as_target, row_labels
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -120,9 +119,9 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         y = _labels(y, X)
         check_classification_targets(y)
         self.classes_ = np.unique(y)
-        if self.classes_.size <= 2:
-            return y, {"family": "binomial"}
-        return y, {"family": "multinomial", "group_classes": self.group_classes}
+        return y, {"family": "binomial", "group_classes": False} if self.classes_.size <= 2 else {
+            "family": "multinomial"
+        }
 
     def _weights(self, y: Any, X: Any, sample_weight: Any) -> Any:
         if self.class_weight is None:

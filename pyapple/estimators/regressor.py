@@ -13,16 +13,14 @@ from sklearn.metrics import d2_tweedie_score, r2_score
 
 from ..exceptions import warn
 from ..inputs.vectors import as_numbers
-from ..model.likelihoods import FAMILIES, NegativeBinomial
+from ..model.likelihoods import FAMILIES, Likelihood, NegativeBinomial
 from ..model.response import Response
 from ..prediction import response_for
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
-from .base import _AppleEstimator
-from .rows import as_target
+from .base import _AppleEstimator, as_target
 
-_FAMILIES = ("poisson", "gaussian", "negative_binomial", "binomial", "gamma", "tweedie", "mgaussian")
-_GAUSSIAN = ("gaussian", "mgaussian")
+_FAMILIES = [name for name, its in FAMILIES.items() if not (its.has_times or (its.has_classes and not its.is_binary))]
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -64,9 +62,9 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        family = str(self.family).lower()
-        tags.target_tags.positive_only = family not in _GAUSSIAN
-        tags.target_tags.multi_output, tags.target_tags.single_output = family == "mgaussian", family != "mgaussian"
+        family, target = FAMILIES.get(str(self.family).lower(), Likelihood), tags.target_tags
+        target.positive_only = family.variance_power != 0
+        target.multi_output, target.single_output = family.has_several_outputs, not family.has_several_outputs
         return tags
 
     def fit(
@@ -98,15 +96,14 @@ class AppleRegressor(RegressorMixin, _AppleEstimator):
         self.theta_ = None if self.path_.theta is None else float(self.path_.theta[self._point])
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        options = {name: getattr(self, name) for name in ("family", "theta", "power", "standardize_response")}
-        if self.family.lower() == "mgaussian":
-            return y, options
+        if FAMILIES[self.family.lower()].has_several_outputs:
+            return y, {}
         if len(shape := list(getattr(y, "shape", ()))) == 2 and min(shape) > 1:
             raise ValueError(f"y has {shape[1]} columns. For several responses, give family='mgaussian'.")
-        return as_target(y), options
+        return as_target(y), {}
 
     def _warn_about(self, y: Any, sample_weight: Any, rule: str | None) -> None:
-        if self.path_.family != "poisson" or (row := _first_that_is_no_count(y, sample_weight)) is None:
+        if not self._is_poisson or (row := _first_that_is_no_count(y, sample_weight)) is None:
             return super()._warn_about(y, sample_weight, rule)
         warn(
             f"y has {y[row]:g} at row {row}, which is no count, but {type(self).__name__} fitted its default family, "
@@ -171,7 +168,7 @@ class AppleRegressorCV(AppleRegressor):
 
 
 def _check_trials(family: str, trials: Any) -> None:
-    if (family == "binomial") != (trials is not None):
+    if FAMILIES[family].is_binary != (trials is not None):
         raise ValueError(
             "family='binomial' and trials= go together, for y that counts successes. For classes, use AppleClassifier."
         )
@@ -186,10 +183,10 @@ def _first_that_is_no_count(y: Any, sample_weight: Any) -> int | None:
 
 
 def _deviance_explained(response: Response, mean: Floats) -> float:
-    y, weights = response.y, response.weights
-    if response.family in _GAUSSIAN:
+    y, weights, power = response.y, response.weights, response.power or FAMILIES[response.family].variance_power
+    if power == 0:
         return float(r2_score(y, mean, sample_weight=weights))
-    if power := {"poisson": 1, "gamma": 2}.get(response.family, response.power):
+    if power:
         return float(d2_tweedie_score(y, mean, sample_weight=weights, power=power))
 
     def deviance(mu: Any) -> Any:

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..inputs.frames import collected, foreign_table, is_pandas, stored_index
 from ..support.arrays import Mask
-from .rows import native
+from .base import native
 
 
 class AppleSelector(MetaEstimatorMixin, SelectorMixin, BaseEstimator):

@@ -15,7 +15,6 @@ from ..inputs.times import as_times
 from ..prediction import locate_one, response_for
 from ..support.arrays import Floats
 from .base import _AppleEstimator
-from .rows import in_row_order, native
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ class AppleSurvival(_AppleEstimator):
         self.unique_times_ = np.unique(np.asarray(self.path_.baseline_times))
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        return y, {"family": "cox", "ties": self.ties, "event": self.event}
+        return y, {"family": "cox"}
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
         """The risk score X·β + offset, shape (n,). A higher one means an earlier event.
@@ -114,9 +113,8 @@ class AppleSurvival(_AppleEstimator):
         >>> model.predict_relative_risk(data.X[:2]).round(1)
         array([1.3, 0.8])
         """
-        X = native(X)
-        rows, offset = self._new_rows(X), in_row_order(X, offset=offset)["offset"]
-        return self.path_.predict(rows, self._point, "risk", offset=offset, relax=self.path_.default_relax)
+        rows, given = self._new_rows(X, offset=offset)
+        return self.path_.predict(rows, self._point, "risk", **given, relax=self.path_.default_relax)
 
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
@@ -173,11 +171,8 @@ class AppleSurvival(_AppleEstimator):
         return float(concordance(response, eta[:, None])[0])
 
     def _curves(self, X: Any, offset: Any, strata: Any) -> Curves:
-        X = native(X)
-        rows = self._new_rows(X)
-        return Curves.of(
-            self.path_, rows, locate_one(self.path_, None), **in_row_order(X, offset=offset, strata=strata)
-        )
+        rows, given = self._new_rows(X, offset=offset, strata=strata)
+        return Curves.of(self.path_, rows, locate_one(self.path_, None), **given)
 
     def _in_form(self, values: Floats, return_array: Any, start: float) -> np.ndarray:
         if np.ndim(return_array) or return_array not in (True, False, None):
