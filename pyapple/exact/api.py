@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
@@ -56,6 +56,8 @@ def fit_path(
     unpenalized: Any = None,
     categorical: Any = None,
     missing: str = "error",
+    transform: str | Sequence[str] | None = None,
+    transform_columns: Any = None,
     feature_groups: Any = None,
     orthonormalize: bool = True,
     group_classes: bool = False,
@@ -164,6 +166,13 @@ def fit_path(
     missing : {"error", "mean"}
         `"mean"` fills a missing value of X with its column's weighted mean, or a category's with the levels' shares.
         The fit fills new rows with the same values. A missing value in y is always an error.
+    transform : {"log2", "asinh", "log_cpm", "quantile"}, or a list of them in order, optional
+        For raw values: log₂(x + 1); asinh(x / c), a logarithm that takes negative values, with c half the median
+        non-zero size; voom's log counts per million; or quantile normalisation to the mean sorted training row. The
+        fit keeps it and applies it to new rows, and its coefficients and bounds are in the transformed units. The
+        last two work across a row, so they need all their columns, dense and without missing values.
+    transform_columns : names or positions of columns, optional
+        By default the numeric columns that are penalized: not categories, True and False, `unpenalized` or excluded.
     feature_groups : array-like of shape (p,), or dict, optional
         Columns that enter and leave together: a label for each column, or `{group: columns}`. The others, and
         those labelled None, stand alone. Groups cannot overlap, and each has one `penalty_factor`.

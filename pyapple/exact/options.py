@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
@@ -43,6 +43,8 @@ class PathOptions(TypedDict, total=False):
     unpenalized: Any
     categorical: Any
     missing: str
+    transform: str | Sequence[str] | None
+    transform_columns: Any
     feature_groups: Any
     orthonormalize: bool
     group_classes: bool

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from ..inputs.dataset import Dataset
+from ..inputs.matrix import as_table
 from ..inputs.penalizing import check_bounds, check_feature_groups, check_penalty_factor
-from ..inputs.preparation import MeanFill
+from ..inputs.preparation import MeanFill, Step
 from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..inputs.tables import encode_table
+from ..inputs.transform_options import check_steps, check_transform
 from ..model.grid import GridRequest
 from ..model.likelihoods import Likelihood
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
@@ -40,7 +42,8 @@ def check_request(
     method, rules = _method(options), _rules(options)
     l1_ratio = check_number("l1_ratio", options["l1_ratio"], at_least=0, at_most=1)
     standardize = check_flag("standardize", options["standardize"])
-    X = encode_table(X, options["categorical"], options["missing"])
+    transforms, table = check_steps(options["transform"], options["transform_columns"]), as_table(X)
+    X = encode_table(table, options["categorical"], options["missing"], transforms)
     response = check_response(
         X,
         y,
@@ -54,7 +57,6 @@ def check_request(
         event=options["event"],
         power=options["power"],
     )
-    data = Dataset.of(X, response, (MeanFill(),) if str(options["missing"]).lower() == "mean" else ())
     groups = check_feature_groups(options["feature_groups"], X)
     bounds = check_bounds(options["lower"], options["upper"], X, groups)
     can_scale_y = "standardize_response" in known_family.own_options
@@ -72,6 +74,12 @@ def check_request(
         standardize_response=check_flag("standardize_response", options["standardize_response"]) and can_scale_y,
         relax=check_flag("relax", options["relax"]),
     )
+    steps: list[Step] = []
+    if transforms:
+        steps.append(check_transform(transforms, options["transform_columns"], table, X, model.penalty_factor))
+    if str(options["missing"]).lower() == "mean":
+        steps.append(MeanFill())
+    data = Dataset.of(X, response, tuple(steps))
     if groups and model.orthonormalize and (labels := penalized_labels(groups, model.penalty_factor)) is not None:
         warn_of_spanning_groups(groups, labels, data.X.values, response.weights)
     return data, Request(model, grid, method, rules)

@@ -11,8 +11,9 @@ import numpy as np
 from ..support.arrays import Indices
 from .encoding import Encoding
 from .frames import as_pandas, foreign_column, foreign_table, is_pandas, stored_index
-from .matrix import Matrix, MissingValue, NotNumbers, as_array, as_table, is_sparse
-from .tables import encoded_alike
+from .matrix import Matrix, as_array, as_table, is_sparse
+from .tables import prepared_alike
+from .transforms import Transform
 from .vectors import listing
 
 _MOST_DENSE_ENTRIES = 2**24
@@ -23,8 +24,8 @@ def as_new_rows(
     feature_names: np.ndarray | None,
     n_features: int,
     encoding: Encoding | None = None,
+    transform: Transform | None = None,
     needed: Indices | None = None,
-    why_needed: str = "",
 ) -> Matrix:
     """Check X for use with a fit. Columns are matched by name where both have names. A vector or a dict is one row.
 
@@ -36,7 +37,7 @@ def as_new_rows(
     foreign, positions = foreign_table(X), None
     if names is not None and (foreign is not None or is_pandas(X, "DataFrame")):
         present = list(X.columns) if foreign is None else foreign.collect_schema().names()
-        positions = _positions_by_name(present, names, needed, why_needed)
+        positions = _positions_by_name(present, names, needed, _why_needed(transform))
         if foreign is None:
             X = X if np.array_equal(positions, np.arange(len(present))) else X.iloc[:, positions]
         else:  # a table without columns would forget its length
@@ -51,17 +52,21 @@ def as_new_rows(
         wanted = f"{count:,} {'columns before encoding' if encoding and encoding.levels else 'features'}"
         advice = f" To give only the {needed.size:,} in use, name them in a DataFrame." * (0 < needed.size < count)
         raise ValueError(f"X has {table.values.shape[1]:,} columns, but the fit has {wanted}.{advice}")
-    is_part = table.values.shape[1] < count
-    try:
-        matrix = encoded_alike(table, encoding.take(needed) if encoding and is_part else encoding)
-    except NotNumbers as error:
-        raise TypeError(str(error)) from None
-    except MissingValue as error:
-        raise ValueError(f"{error} Fill it, or make the fit with missing='mean'.") from None
-    if not is_part:
-        return matrix
+    if table.values.shape[1] == count:
+        return prepared_alike(table, encoding, transform)
     features = needed if encoding is None else np.flatnonzero(np.isin(encoding.source, needed))
+    matrix = prepared_alike(table, encoding and encoding.take(needed), transform and transform.take(features))
     return _widened(matrix, features, n_features)._replace(feature_names=feature_names, encoding=encoding)
+
+
+def _why_needed(transform: Transform | None) -> str:
+    if transform is None or not transform.needs_whole_rows:
+        return ""
+    return (
+        f" The transform {listing(transform.steps)} works across each row, so it needs all {transform.columns.size:,} "
+        "of its columns, whether or not the model selects them. For a model that needs only its own, fit with "
+        "transform='log2' or 'asinh'."
+    )
 
 
 def _as_rows(X: Any, count: int, needed: Any) -> Any:

@@ -18,8 +18,8 @@ class Step(ABC):
     """A change of the encoded values that keeps their shape."""
 
     @abstractmethod
-    def learned(self, X: Matrix, weights: Floats) -> Self:
-        """From the rows of positive weight. X has been through the earlier steps."""
+    def learn(self, X: Matrix, weights: Floats) -> Self:
+        """This step as the rows of positive weight make it, applied to X. X has been through the earlier steps."""
 
     @abstractmethod
     def apply(self, X: Matrix) -> None:
@@ -29,17 +29,20 @@ class Step(ABC):
     def saved(self, fields: dict[str, Any]) -> dict[str, Any]:
         """The `fields` of a fit, with what this step learned."""
 
-    def changes(self, X: Matrix) -> bool:
-        return True
+    def workspace(self, X: Matrix, is_shared: bool) -> Any:
+        """Values for the steps to overwrite: X's own, or a copy. X `is_shared` if another fit uses its values."""
+        return copy_of(X.values)
 
 
 @dataclass(frozen=True)
 class MeanFill(Step):
     means: Floats | None = None
 
-    def learned(self, X: Matrix, weights: Floats) -> Self:
+    def learn(self, X: Matrix, weights: Floats) -> Self:
         replace(self, means=np.zeros(X.values.shape[1])).apply(X)
-        return replace(self, means=known_means(X.values, X.missing, weights))
+        learned = replace(self, means=known_means(X.values, X.missing, weights))
+        learned.apply(X)
+        return learned
 
     def apply(self, X: Matrix) -> None:
         if X.missing is not None and self.means is not None:
@@ -48,8 +51,9 @@ class MeanFill(Step):
     def saved(self, fields: dict[str, Any]) -> dict[str, Any]:
         return fields | {"encoding": replace(fields["encoding"], fill=self.means)}
 
-    def changes(self, X: Matrix) -> bool:
-        return X.missing is not None
+    def workspace(self, X: Matrix, is_shared: bool) -> Any:
+        """Encoding copies a table with missing values, and the first filling of those places loses nothing."""
+        return copy_of(X.values) if is_shared and X.missing is not None else X.values
 
 
 class Preparation(NamedTuple):
@@ -59,9 +63,10 @@ class Preparation(NamedTuple):
     steps: tuple[Step, ...] = ()
 
     @classmethod
-    def of_fit(cls, encoding: Encoding | None) -> Preparation:
+    def of_fit(cls, encoding: Encoding | None, transform: Step | None = None) -> Preparation:
         """The inverse of `fields`."""
-        return cls(encoding, () if encoding is None or encoding.fill is None else (MeanFill(encoding.fill),))
+        fill = None if encoding is None or encoding.fill is None else MeanFill(encoding.fill)
+        return cls(encoding, tuple(step for step in (transform, fill) if step is not None))
 
     def fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"encoding": self.encoding}
@@ -70,12 +75,9 @@ class Preparation(NamedTuple):
         return fields
 
     def learn(self, encoded: Matrix, weights: Floats, refills: bool = False) -> tuple[Preparation, Matrix]:
-        """The steps as these row `weights` make them, and the rows after them. See `_workspace` for `refills`."""
-        X, steps = self._workspace(encoded, refills), []
-        for step in self.steps:
-            steps.append(step.learned(X, weights))
-            steps[-1].apply(X)
-        learned = self._replace(steps=tuple(steps))
+        """The steps as these row `weights` make them, and the rows after them. It `refills` those of another fit."""
+        X = self._workspace(encoded, refills)
+        learned = self._replace(steps=tuple(step.learn(X, weights) for step in self.steps))
         return learned, X._replace(encoding=learned.fields()["encoding"])
 
     def apply(self, encoded: Matrix) -> Matrix:
@@ -84,8 +86,9 @@ class Preparation(NamedTuple):
             step.apply(X)
         return X
 
-    def _workspace(self, encoded: Matrix, refills: bool) -> Matrix:
-        """Values that the steps may overwrite. Encoding copies a table with missing values, and the first filling
-        of those places loses nothing, so it needs no second copy. One that `refills` them does."""
-        needs_copy = any(step.changes(encoded) and (refills or not isinstance(step, MeanFill)) for step in self.steps)
-        return encoded._replace(values=copy_of(encoded.values)) if needs_copy else encoded
+    def _workspace(self, encoded: Matrix, is_shared: bool) -> Matrix:
+        """With one copy of the values at most."""
+        for step in self.steps:
+            if (values := step.workspace(encoded, is_shared)) is not encoded.values:
+                return encoded._replace(values=values)
+        return encoded

@@ -41,6 +41,7 @@ from .matrix import (
 )
 from .missing import find_missing, weight_of_missing, write_into_missing
 from .preparation import Preparation
+from .transforms import ACROSS_ROWS, Transform, why_not_missing
 from .vectors import first_true, label_key, listing, place
 
 _CHUNK_ENTRIES = 2**18
@@ -49,35 +50,66 @@ _GROWTH, _LARGE = 4, 2**21
 _FEW_ROWS = 10  # of which each may have a level of its own by chance
 
 
-def encode_table(X: Any, categorical: Any = None, missing: str = "error") -> Matrix:
-    """Check X. Its categories become indicators, and under `missing="mean"` it may have missing values."""
+def encode_table(X: Any, categorical: Any = None, missing: str = "error", steps: tuple[str, ...] = ()) -> Matrix:
+    """Check X. Its categories become indicators, and under `missing="mean"` it may have missing values.
+
+    `steps` are those of the transform that is to follow.
+    """
     fills, table = check_choice("missing", missing, ("error", "mean")) == "mean", as_table(X)
     levels = {position: _levels(table, position) for position in _category_positions(table, categorical)}
     encoding = Encoding(table.feature_names, levels, np.zeros(table.values.shape[1], dtype=np.intp))
     try:
-        matrix = _encoded(table, encoding, fills) if levels or fills else as_numeric(table)
+        matrix = _encoded(table, encoding, fills, steps) if levels or fills else as_numeric(table)
     except MissingValue as error:
-        raise ValueError(f"{error} To fill the missing values of X, use missing='mean'.") from None
+        remedy = "To fill the missing values of X, use missing='mean'."
+        raise ValueError(f"{error} {remedy} {why_not_missing(steps)}".rstrip()) from None
     except NotNumbers as error:
         if not holds_text(_column(table, error.column)):
             raise TypeError(str(error)) from None
         named = [] if categorical is None else listed("categorical", categorical)
         raise TypeError(f"{error} If it is a category, use {_naming(table, error.column, named)}.") from None
     _check_indicator_names(encoding)
-    if matrix.missing is None:
-        return matrix
-    n_filled = encoding.n_filled.copy()
-    n_filled[encoding.source] = weight_of_missing(matrix.values, matrix.missing, np.ones(matrix.values.shape[0]))
-    return matrix._replace(encoding=replace(encoding, n_filled=n_filled))
+    ticked = [position for position, own in levels.items() if len(own) == 1]
+    if matrix.missing is not None:
+        n_filled, ones = encoding.n_filled.copy(), np.ones(matrix.values.shape[0])
+        n_filled[encoding.source] = counts = weight_of_missing(matrix.values, matrix.missing, ones)
+        matrix = matrix._replace(encoding=replace(encoding, n_filled=n_filled))
+        ticked += encoding.source[(counts > 0) & (matrix.values.sum(axis=0) == ones.size - counts)].tolist()
+    _warn_of_ticked_columns(table, encoding, sorted(set(ticked)))
+    return matrix
 
 
-def encoded_alike(table: Matrix, encoding: Encoding | None) -> Matrix:
-    """New rows, with the levels and the means of a fit."""
-    if encoding is None:
-        if not (is_pandas(table.values, "DataFrame") and any(map(is_declared, set(table.values.dtypes.tolist())))):
-            return as_numeric(table)
+def _warn_of_ticked_columns(table: Matrix, encoding: Encoding, suspects: list[int]) -> None:
+    """A form's tick box gives "yes" or 1, and otherwise a blank. Filled with its mean, such a column is constant."""
+    ticked = {}
+    for position in suspects:
+        labels, codes = factorized(_column(table, position))
+        if len(labels) == 1 and codes.min() < 0:
+            ticked[position if encoding.columns is None else encoding.columns[position]] = labels[0]
+    if ticked:
+        name, label = next(iter(ticked.items()))
+        column = f"X[{':, ' * (encoding.columns is None)}{name!r}]"
+        warn(
+            f"X has only one value, beside blanks, in the column{'s' * (len(ticked) > 1)} {listing(ticked)}. Blanks "
+            "are missing values, so the model cannot use such a column. If a blank means 'no', keep it by filling that "
+            f"in, as in {column} = {column} == {label!r}."
+        )
+
+
+def prepared_alike(table: Matrix, encoding: Encoding | None, transform: Transform | None) -> Matrix:
+    """New rows, with the levels, the transform and the means of a fit."""
+    preparation, steps = Preparation.of_fit(encoding, transform), transform.steps if transform else ()
+    has_declared = is_pandas(table.values, "DataFrame") and any(map(is_declared, set(table.values.dtypes.tolist())))
+    if encoding is None and has_declared:
         encoding = Encoding(table.feature_names, {}, np.zeros(table.values.shape[1], dtype=np.intp))
-    return Preparation.of_fit(encoding).apply(_encoded(table, encoding, encoding.fill is not None))
+    try:
+        X = as_numeric(table) if encoding is None else _encoded(table, encoding, encoding.fill is not None, steps)
+    except NotNumbers as error:
+        raise TypeError(str(error)) from None
+    except MissingValue as error:
+        remedy = "Fill it, or make the fit with missing='mean'."
+        raise ValueError(f"{error} {remedy} {why_not_missing(steps)}".rstrip()) from None
+    return preparation.apply(X)
 
 
 def _check_indicator_names(encoding: Encoding) -> None:
@@ -156,10 +188,10 @@ def _column(table: Matrix, position: int) -> Any:
     return table.values[:, [position]].toarray()[:, 0] if is_sparse(table.values) else table.values[:, position]
 
 
-def _encoded(table: Matrix, encoding: Encoding, keeps_missing: bool) -> Matrix:
+def _encoded(table: Matrix, encoding: Encoding, keeps_missing: bool, steps: tuple[str, ...]) -> Matrix:
     """With 0 for the missing values."""
     is_ready = not (encoding.levels or is_pandas(table.values, "DataFrame")) and table.values.dtype.kind in "biuf"
-    values = table.values if is_ready else _assembled(table, encoding, keeps_missing)
+    values = table.values if is_ready else _assembled(table, encoding, keeps_missing, steps)
     if (missing := find_missing(values) if keeps_missing else None) is not None:
         values = copy_of(values) if is_ready else values
         write_into_missing(values, missing, np.zeros(values.shape[1]))
@@ -168,7 +200,7 @@ def _encoded(table: Matrix, encoding: Encoding, keeps_missing: bool) -> Matrix:
     return matrix
 
 
-def _assembled(table: Matrix, encoding: Encoding, keeps_missing: bool) -> Any:
+def _assembled(table: Matrix, encoding: Encoding, keeps_missing: bool, steps: tuple[str, ...]) -> Any:
     """A new matrix, with NaN for the missing values."""
     from scipy.sparse import csc_array, hstack
 
@@ -177,7 +209,7 @@ def _assembled(table: Matrix, encoding: Encoding, keeps_missing: bool) -> Any:
         raise ValueError("X has no feature: each of its columns is a category with one level at most.")
     pieces = _pieces(table, kinds, encoding, keeps_missing)
     was_sparse = is_sparse(table.values) or ((kinds == "sparse").any() and is_mostly_sparse(table.values.dtypes))
-    if was_sparse or (width > _GROWTH * n_columns and n * width > _LARGE):
+    if was_sparse or (width > _GROWTH * n_columns and n * width > _LARGE and set(steps).isdisjoint(ACROSS_ROWS)):
         return csc_array(hstack([csc_array(piece, dtype=np.float64) for piece in pieces], format="csc"))
     values, start = np.empty((n, width), order="F"), 0
     for piece in pieces:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from ..inputs.encoding import Encoding
+from ..inputs.transforms import Transform
 from ..model.groups import FeatureGroups
 from ..support.arrays import Floats, Indices, Mask, Sparse
 from ..support.limits import check_dense_size
@@ -82,6 +83,7 @@ class PathRecord:
     power: float | None = None
     responses: Annotated[np.ndarray | None, Saved("labels")] = None
     encoding: Annotated[Encoding | None, Saved(since=3)] = None
+    transform: Annotated[Transform | None, Saved(since=4)] = None
     feature_groups: Annotated[FeatureGroups | None, Saved(since=3)] = None
     orthonormalize: bool = True
     group_classes: Annotated[bool, Saved(since=3)] = False

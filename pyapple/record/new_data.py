@@ -23,13 +23,16 @@ _FEW_ROWS = 2  # which may all lack by chance a value that training rows lacked 
 
 def columns_for(fit: PathRecord, features: Indices) -> Indices:
     """The positions in the user's table of the columns that these features are made from."""
+    if fit.transform and fit.transform.needs_whole_rows and np.isin(features, fit.transform.columns).any():
+        features = np.append(features, fit.transform.columns)
     return np.unique(features if fit.encoding is None else fit.encoding.source[features])
 
 
 def prepared(fit: PathRecord, X: Any, features: Indices | None = None, by_name: bool = True) -> Matrix:
     """X with the fit's encoded columns. Given `features`, a table with names needs only those."""
     needed = columns_for(fit, features) if by_name and features is not None else None
-    return as_new_rows(X, fit.feature_names if by_name else None, fit.feature_sd.size, fit.encoding, needed)
+    names = fit.feature_names if by_name else None
+    return as_new_rows(X, names, fit.feature_sd.size, fit.encoding, fit.transform, needed)
 
 
 def warn_of_empty_columns(fit: PathRecord, X: Matrix, features: Indices) -> None:

@@ -6,8 +6,13 @@ import dataclasses
 import inspect
 from typing import Any
 
+import numpy as np
+
 from ..exact.options import OPTION_NAMES
+from ..exceptions import collected_warnings
 from ..inputs.families import family_of
+from ..inputs.transform_options import FEWEST_GENES, warn_if_raw_counts
+from ..record.new_data import prepared
 from ..results.fits import CVFit
 from ..support.arguments import check_keywords
 from .cross_validation import cv_path
@@ -52,6 +57,11 @@ def tune(X: Any, y: Any, family: str | None = None, **cv_options: Any) -> CVFit:
     ValueError, TypeError
         As `cv_path`; or if y does not tell the family. Whole numbers could be counts, codes or measurements.
 
+    Warns
+    -----
+    PyAppleWarning
+        If X looks like raw counts, and no `transform` is given. `transform=[]` keeps X as it is, in silence.
+
     Examples
     --------
     >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[2, -2])
@@ -62,4 +72,14 @@ def tune(X: Any, y: Any, family: str | None = None, **cv_options: Any) -> CVFit:
     check_keywords("tune", cv_options, [*inspect.signature(cv_path).parameters, *OPTION_NAMES])
     family, reason = family_of(y, cv_options) if family is None else (family, None)
     fit = cv_path(X, y, family, **TUNED | cv_options)
+    if cv_options.get("transform") is None:
+        _warn_if_raw_counts(fit, X)
     return dataclasses.replace(fit, is_tuned=True, chosen_loc=fit.cv_loc, family_reason=reason)
+
+
+def _warn_if_raw_counts(fit: CVFit, X: Any) -> None:
+    assert fit.feature_mean is not None and fit.penalty_factor is not None
+    if fit.feature_sd.size >= FEWEST_GENES and np.mean(fit.feature_mean >= 0) > 0.9:  # or X need not be read again
+        with collected_warnings():
+            rows = prepared(fit, X)
+        warn_if_raw_counts(rows, fit.penalty_factor)

@@ -108,6 +108,9 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     encoding : Encoding or None
         With categories or `missing="mean"`: the table's `columns`, the `levels` by position, the value that `fill`
         has for each feature, and `n_filled` for each column. `source` is each feature's position in the table.
+    transform : Transform or None
+        Its `steps`, the positions of its `columns` among the features, and what it learned: the `scale` of `"asinh"`
+        and the `reference` of `"quantile"`. Coefficients, means and fill values are in the transformed units.
     feature_groups : FeatureGroups or None
         The groups' `names`, and the position among them `of_column`. It is None where every column stands alone.
     orthonormalize, group_classes, standardize_response : bool

@@ -58,6 +58,7 @@ def about_data(fit: PathRecord) -> list[str]:
     if fit.event_labels is not None:
         censored = listing(() if fit.censored_labels is None else fit.censored_labels) or "none"
         lines.append(f"Events: {listing(fit.event_labels)}. Censored: {censored}.")
+    lines += [] if fit.transform is None else [fit.transform.describe()]
     return lines + ([] if fit.encoding is None else fit.encoding.describe())
 
 

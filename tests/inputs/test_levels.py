@@ -56,7 +56,7 @@ def test_a_column_with_the_name_of_an_indicator_is_refused(order):
 def test_a_column_of_ticks_and_blanks_says_how_to_keep_it(tick, blank):
     X = pd.DataFrame({"age": np.arange(12.0), "smoker": [tick, blank] * 6})
     options = {"lam_list": [0], "categorical": "auto", "missing": "mean"}
-    with pytest.warns(pyapple.PyAppleWarning, match="only one value, beside blanks, in 'smoker'") as caught:
+    with pytest.warns(pyapple.PyAppleWarning, match="only one value, beside blanks, in the column 'smoker'") as caught:
         pyapple.fit_path(X, [3.0, 1.0] * 6, "gaussian", **options)
     exec(str(caught[0].message).partition("as in ")[2].removesuffix("."), {"X": X})
     assert pyapple.fit_path(X, [3.0, 1.0] * 6, "gaussian", **options).coef(0)["smoker"] == pytest.approx(2)
