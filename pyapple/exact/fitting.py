@@ -19,15 +19,14 @@ from ..results.fits import PathFit
 from ..support.arrays import Floats
 from ..support.progress import Progress
 from ..support.workers import blas_threads
+from .partial_path import WholePath
 from .problem import Method, Problem
 from .request import Request
-from .subsets import SubsetPath
-from .summary.coefficients import coefficients_of
+from .summary.coefficients import SubsetPath, coefficients_of
 from .summary.convexity import first_nonconvex
 from .summary.freedom import effective_counts
 from .summary.relaxed import relaxed
 from .units import warn_if_units_matter
-from .whole_path import WholePath
 
 
 def fit_request(data: Dataset, request: Request, progress: bool | None) -> PathFit:
@@ -48,7 +47,8 @@ def build_fit(data: Dataset, request: Request, progress: bool | None) -> PathFit
 def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_draft: bool = False) -> PathFit:
     """The points so far, or as many as an `ending` says. A draft lacks what a search does not compare."""
     X, response, model, problem = path.data.X, path.data.response, path.request.model, path.problem
-    points, stop, null_loss, runaway, working = path.tracer.path()._replace(points=path.points)
+    points, stop, stepper = path.points, path.stop or stops.END_OF_GRID, path.tracer.stepper
+    working = stepper.working
     if not points:
         raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
     if ending is not None:
@@ -64,14 +64,14 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         model.penalty,
         solver="fit_path",
         least_loss=problem.likelihood.least_loss() * problem.likelihood.total_weight,
-        null_loss=null_loss,
+        null_loss=stepper.null_loss * problem.likelihood.total_weight,
         stop=stop,
         feature_names=X.feature_names,
         l1_ratio=model.l1_ratio,
         unpenalized=np.flatnonzero(model.penalty_factor == 0),
         penalty_factor=model.penalty_factor,
         standardize=model.standardize,
-        runaway=np.unique(runaway // working.width),
+        runaway=np.unique(stepper.runaway // working.width),
         effective_df=effective_df,
         n_iter=np.array([point.n_iter for point in points]),
         rescale=model.rescale,

@@ -5,32 +5,21 @@ from __future__ import annotations
 import math
 import weakref
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..model.grid import GridRequest
 from ..model.points import Point
 from ..record import stops
-from ..support.arrays import Floats, Indices
-from ..support.progress import Progress
+from ..support.arrays import Floats
 from .features.checking import Check, Checker
 from .features.screening import Screen
-from .features.working_set import WorkingSet
 from .problem import Method, Problem
 from .stepping import Solved, Stepper, Target
 from .stopping import StopRules
 
 _WIDEST_STEP = 0.75
 _MAX_SEARCH = 200  # iterations that have found no solution of the rescaled equations
-
-
-class Path(NamedTuple):
-    points: list[Point]
-    stop: stops.Stop
-    null_loss: float
-    runaway: Indices
-    working: WorkingSet
 
 
 class Tracer:
@@ -62,20 +51,13 @@ class Tracer:
         """Get ready for `grid`. With points that were `solved` elsewhere, go on from the last of them."""
         self.points = list(solved)
         # A paused generator that held the tracer would keep its memory until the next collection of cycles.
-        self._steps = self._null_points(grid) if self.lambda_max == 0 else Tracer._follow(weakref.proxy(self), grid)
+        self._steps = (Tracer._follow if self.lambda_max else Tracer._null_points)(weakref.proxy(self), grid)
 
-    def advance(self, count: int, bar: Progress | None = None) -> None:
+    def advance(self, count: int) -> None:
         """Solve until there are `count` points, or the path ends. Pauses do not change the points."""
         with np.errstate(all="ignore"):
             while len(self.points) < count and (point := next(self._steps, None)):
                 self.points.append(point)
-                if bar:
-                    bar.advance()
-
-    def path(self) -> Path:
-        stepper, stop = self.stepper, self.stop or stops.END_OF_GRID
-        null_loss = stepper.null_loss * self.problem.likelihood.total_weight
-        return Path(self.points, stop, null_loss, stepper.runaway, stepper.working)
 
     def _null_points(self, grid: Floats) -> Iterator[Point]:
         problem, stepper = self.problem, self.stepper
@@ -83,8 +65,10 @@ class Tracer:
             stepper.unpenalized(0).orthant(stepper.iterate).violation,
             problem.dual_norm(self.latest.scores)[problem.penalty_factor > 0].max(),
         )
+        *earlier, last = (stepper.point(lam, stepper.iterate, violation, 0) for lam in grid.tolist())
+        yield from earlier
         self.stop = stops.NOTHING_LEFT if stepper.working.features.size else stops.NO_CORRELATION
-        return (stepper.point(lam, stepper.iterate, violation, 0) for lam in grid.tolist())
+        yield last
 
     def _follow(self, grid: Floats) -> Iterator[Point]:
         if self.points and self.points[-1].lam < self.lambda_max:

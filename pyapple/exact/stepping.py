@@ -23,10 +23,9 @@ from .objective import Objective, largest
 from .predictor import predict, predict_by_differences
 from .problem import Method, Problem
 from .stopping import StopRules
-from .tolerances import ToleranceScale
+from .tolerances import SAFETY, ToleranceScale
 
-_SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
-_LEEWAY = 1.05  # of that, for the errors of float32 products
+_LEEWAY = 1.05  # of the tolerance, for the errors of float32 products
 _MAX_REFINEMENTS = 6
 _NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
 _ASTRAY = 1e-6  # of λ; a smaller violation is rounding error, or a `tol` too fine for it
@@ -171,12 +170,14 @@ class Stepper:
                 return stops.OUT_OF_REACH
         if self.rules is None:
             return None
-        explained = (self.null_loss - self.iterate.loss) / (self.null_loss - self.least_loss)
-        stop = self.rules.reason(self.working, self.iterate, explained)
+        stop = self.rules.reason(self.working, self.iterate, self._explained(self.iterate))
         if stop is None and objective.may_run_off and self._is_nothing_left():
             # A perfect fit of counts can be finite, and then no curvature vanishes.
             return stops.RUNS_OFF if self.iterate.curvature().least < objective.tolerance else None
         return stop
+
+    def _explained(self, iterate: Iterate) -> float:
+        return (self.null_loss - iterate.loss) / (self.null_loss - self.least_loss or 1.0)
 
     def _objective(self, lam: float) -> Objective:
         strictness = self.tolerance_scale.strictness(lam, self.working.features)
@@ -186,7 +187,7 @@ class Stepper:
     def tolerance(self, lam: float) -> float:
         # At the middle of an interval, one class takes on the violations of all the others.
         shares = self.working.width - 1 if self.problem.has_flat_optima else 1
-        return _SAFETY * self.method.tol * self.tolerance_scale.unit(lam) / shares
+        return SAFETY * self.method.tol * self.tolerance_scale.unit(lam) / shares
 
     def point(self, lam: float, iterate: Iterate, violation: float, n_iter: int) -> Point:
         likelihood, width = self.problem.likelihood, self.working.width
@@ -201,4 +202,5 @@ class Stepper:
             kkt=worst / self.tolerance_scale.unit(lam),
             n_iter=n_iter,
             nuisance=likelihood.nuisance(iterate.eta),
+            explained=self._explained(iterate),
         )

@@ -4,8 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..model.points import Point
 from ..record import stops
 from .features.working_set import Iterate, WorkingSet
+
+_NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
 
 
 @dataclass(frozen=True)
@@ -24,3 +29,10 @@ class StopRules:
             is_separated = iterate.likelihood.separates(iterate.eta)
             return stops.deviance_explained(self.max_explained, is_separated)
         return None
+
+    def may_apply(self, point: Point, has_unpenalized: bool) -> bool:
+        """False where the path surely goes on. The batched solver keeps too little to give a `reason`."""
+        enough = min(self.max_explained, _NEARLY_ALL if has_unpenalized else 1.0)
+        is_too_large = self.max_num is not None and point.features.size > self.max_num
+        is_too_large = is_too_large and np.unique(point.features // np.size(point.intercept)).size > (self.max_num or 0)
+        return is_too_large or self.saturation is not None or (enough < 1 and point.explained >= enough - 1e-9)

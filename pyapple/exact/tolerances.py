@@ -8,8 +8,9 @@ from ..model.grid import kkt_unit
 from ..support.arrays import Floats, Indices
 from .problem import Problem
 
-_FINEST = 1e-7  # of the response's size: `tol` times less than this is lost in rounding
-_COARSEST = 1e3  # of the largest null score, which is where a ridge path starts
+SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
+FINEST = 1e-7  # of the response's size: `tol` times less than this is lost in rounding
+COARSEST = 1e3  # of the largest null score, which is where a ridge path starts
 
 
 class ToleranceScale:
@@ -30,7 +31,7 @@ class ToleranceScale:
         self._least, self._most = levels.min(initial=1.0), levels.max(initial=0.0) or 1.0
         self._levels[factor == 0] = self._least
         self._is_even = self._least == self._most and bool((self._spread == 1).all())
-        self.largest_score, self._finest = largest_score, _FINEST * problem.likelihood.response_scale()
+        self.largest_score, self._finest = largest_score, FINEST * problem.likelihood.response_scale()
 
     def unit(self, lam: float) -> float:
         """The intercept's."""
@@ -46,4 +47,4 @@ class ToleranceScale:
     def _range(self, lam: float) -> tuple[float, float]:
         if lam == 0 or self.largest_score == 0:
             return (kkt_unit(lam, self.largest_score),) * 2
-        return min(lam * self._most * self._excess_of_y, self._finest), _COARSEST * self.largest_score
+        return min(lam * self._most * self._excess_of_y, self._finest), COARSEST * self.largest_score

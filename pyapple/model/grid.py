@@ -8,6 +8,7 @@ import numpy as np
 
 from ..support.arrays import Floats
 
+NULL_LAMBDA = 1e100  # above any λmax
 _WIDE_RATIO, SMALLEST_DEFAULT_RATIO = 1e-2, 1e-4
 
 
@@ -18,6 +19,10 @@ class GridRequest:
     lam_list: Floats | None
     n_lambda: int
     min_ratio: float | None
+
+    @property
+    def size(self) -> int:
+        return self.n_lambda if self.lam_list is None else self.lam_list.size
 
     def values(self, lambda_max: float, n: int, p: int) -> Floats:
         if self.lam_list is not None:

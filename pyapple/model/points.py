@@ -22,6 +22,7 @@ class Point(NamedTuple):
     n_iter: int = 0
     nuisance: Floats | None = None  # what the likelihood estimates beside the coefficients
     link: Floats | None = None  # η without the offset, on the rows of positive weight, where the solver has it at hand
+    explained: float = np.nan  # the share of the deviance of the intercept and offset alone
 
 
 def as_table(points: Sequence[Point]) -> tuple[Indices, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..evaluation.measures import MEASURES, Measure
 from ..exact.request import Request
-from ..exact.subsets import SubsetPath
+from ..exact.summary.coefficients import SubsetPath
 from ..exact.summary.relaxed import Relaxed, relaxed
 from ..inputs.dataset import Dataset
 from ..model.likelihoods import FAMILIES
@@ -81,9 +81,8 @@ class Curve(NamedTuple):
     n_solved: list[int]  # of each fold
 
 
-def score_fold(
-    measure: Measure, by_row: bool, keep: bool, data: Dataset, request: Request, split: Split, path: SubsetPath
-) -> FoldScores:
+def score_fold(validation: Validation, data: Dataset, request: Request, fold: int, path: SubsetPath) -> FoldScores:
+    split, (_, measure, by_row, keep, _) = validation.splits[fold], validation
     response, training = data.response, data.training(split.training(data.response).weights)
     X = training.X.values
     if request.model.relax:

@@ -13,21 +13,22 @@ import numpy as np
 from ..exact.api import request_for
 from ..exact.fitting import fit_of
 from ..exact.options import PathOptions
+from ..exact.partial_path import WholePath
 from ..exact.request import Request
-from ..exact.whole_path import WholePath
+from ..exact.subsets import Runner, SubsetPaths, Subsets, solve_subsets
 from ..inputs.dataset import Dataset
 from ..inputs.settings import check_penalty
+from ..model.response import Response
 from ..record import stops
 from ..record.fields import BLENDS
 from ..results.building import with_cv
 from ..results.fits import CVFit
 from ..support.arguments import check_number
+from ..support.arrays import Floats
 from ..support.progress import Progress
 from .choice import best_of, turning_point
 from .curves import Curve, Validation, curves_to_watch, losses, score_fold, summarise
-from .fold_paths import FoldPaths
-from .solving import Runner
-from .splitting.splits import as_fold_labels
+from .splitting.splits import Split, as_fold_labels
 
 _LEAST_ROUND = 4  # points; each round scores every fold
 
@@ -80,17 +81,13 @@ def search(
     progress: bool | None = False,
 ) -> Winner:
     """Cross-validate each request on its own grid. The first of the best wins. It gives no warning."""
-    measure, grid = validation.measure, requests[0].grid
-    by_fold = len(validation.splits), "fold"
-    size, unit = (
-        by_fold
-        if validation.patience is None
-        else (grid.n_lambda if grid.lam_list is None else grid.lam_list.size, "λ")
-    )
+    measure, n_folds = validation.measure, len(validation.splits)
+    size, unit = (n_folds, "fold") if validation.patience is None else (requests[0].grid.size, "λ")
+    subsets = Subsets(n_folds, functools.partial(_training_weights, validation.splits, data.response))
     rows, deviances = [], []
     with Progress(size * len(requests), unit, progress) as bar:
         for index, request in enumerate(requests):
-            trial = _cross_validate(data, request, validation, run, bar)
+            trial = _cross_validate(data, request, subsets, validation, run, bar)
             rows.append(trial.row)
             deviances.append(trial.curve.deviance)
             values = np.array([row["cv"] for row in rows])
@@ -110,15 +107,20 @@ def search(
     return Winner(fit, requests[best], curve)
 
 
-def _cross_validate(data: Dataset, request: Request, validation: Validation, run: Runner, bar: Progress) -> _Trial:
-    read = functools.partial(score_fold, validation.measure, validation.by_row, validation.keep)
-    folds, ending = FoldPaths(data, request, validation.splits, read, run), None
-    if validation.patience is None:
-        folds.advance(folds.whole.grid.size, bar.idle(), bar)
-    else:
-        ending = _until_turned(folds, validation, validation.patience, bar)
-    folds.whole.batched, draft = None, fit_of(folds.whole, ending, is_draft=True)
-    curve = summarise(folds.stretches, folds.n_solved, draft, validation, data.response)
+def _training_weights(splits: list[Split], response: Response, fold: int) -> Floats:
+    return splits[fold].training(response).weights
+
+
+def _cross_validate(
+    data: Dataset, request: Request, subsets: Subsets, validation: Validation, run: Runner, bar: Progress
+) -> _Trial:
+    read, patience = functools.partial(score_fold, validation), validation.patience
+    count = patience and min(2 * patience + 1, request.grid.size)
+    folds = solve_subsets(data, request, subsets, read, count=count, run=run, bar=bar.idle() if patience else bar)
+    ending = None if patience is None else _until_turned(folds, validation, patience, bar)
+    draft = fit_of(folds.whole, ending, is_draft=True)
+    n_solved = [min(path.n_points, folds.n_points) for path in folds.paths.values()]
+    curve = summarise(folds.stretches, n_solved, draft, validation, data.response)
     best = curve.fields["cv_loc"]
     row = {"l1_ratio": draft.l1_ratio, "gamma": np.nan if draft.gamma is None else draft.gamma}
     row |= {"lambda": draft.lambda_[best], "df": draft.df[best]} | {
@@ -128,15 +130,12 @@ def _cross_validate(data: Dataset, request: Request, validation: Validation, run
 
 
 def _until_turned(
-    folds: FoldPaths[Any], validation: Validation, patience: int, bar: Progress
+    folds: SubsetPaths[Any], validation: Validation, patience: int, bar: Progress
 ) -> tuple[int, stops.Stop] | None:
     """Advance in rounds, each to the first point at which the curve could have turned. None if it never does."""
-    size, count, response = folds.whole.grid.size, 2 * patience + 1, folds.whole.data.response
-    while True:
-        known = folds.n_points
-        folds.advance(count := min(count, size), bar.idle())
-        if not folds.n_points:
-            return None
+    size, response = folds.whole.grid.size, folds.whole.data.response
+    known, count = 0, min(2 * patience + 1, size)
+    while folds.n_points:
         count = max(count, folds.n_points)
         n_blends = len(BLENDS) if folds.whole.request.model.relax else 1
         curves = curves_to_watch(*losses(folds.stretches, n_blends * folds.n_points, validation, response), n_blends)
@@ -147,4 +146,6 @@ def _until_turned(
             return None if end is None or end + 1 == size else (end + 1, stops.curve_turned(patience))
         bar.advance(count - known)
         least = count // 2 if folds.repeats_work else _LEAST_ROUND
-        count = max(*(best_of(loss.value) + patience + 1 for loss, _ in curves), count + least)
+        known, count = count, max(*(best_of(loss.value) + patience + 1 for loss, _ in curves), count + least)
+        folds.advance(count := min(count, size), bar.idle())
+    return None

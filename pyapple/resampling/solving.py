@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,9 @@ from ..exact.problem import Method
 from ..exact.request import Request
 from ..exact.units import warn_if_units_matter
 from ..inputs.dataset import Dataset
-from ..model.grid import GridRequest
+from ..model.grid import NULL_LAMBDA, GridRequest
 from ..results.fits import PathFit
 from ..support.arrays import Floats
-
-NULL_LAMBDA = 1e100  # above any λmax
-Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
 
 
 def null_fit(data: Dataset, request: Request) -> PathFit:

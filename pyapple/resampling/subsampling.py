@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..evaluation.reports import WithFrequency, counted
 from ..exact.api import request_for
 from ..exact.options import PathOptions
 from ..exceptions import EmptyModelWarning, warn
@@ -20,8 +22,7 @@ from ..support.arrays import Mask
 from ..support.progress import Progress
 from ..support.workers import check_n_jobs, run_tasks
 from .error_bounds import ASSUMPTIONS, widest_bound
-from .halves import Kept, Limit, bundled, kept_by_halves
-from .reports import Report, counted
+from .halves import Limit, kept_by_halves
 from .solving import null_fit, warn_of_units, warn_of_worst
 from .splitting.balancing import assign_folds, count_units, random_state
 from .splitting.folding import Groups, check_groups
@@ -35,7 +36,7 @@ _LEAST_ROWS, _MOST_ROWS = 5, 15
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Stability(Report):
+class Stability(WithFrequency):
     """The result of `stability`.
 
     Attributes
@@ -198,16 +199,11 @@ def stability(
         raise ValueError(f"stability needs at least 2 penalized {kind} that vary, but X has {p}.")
     bound = widest_bound(pfer, min(p - 1, request.rules.max_num or p), p, cutoff, pairs, assumption)
 
-    limit, halves = (
-        Limit(bound.q, of_column, np.bincount(of_column, factor > 0) > 0),
-        [h for one in halvings for h in (one, ~one)],
-    )
-    tasks = [(data, request, bundle, limit) for bundle in bundled(data, request, halves)]
-    kept: list[Kept] = []
+    limit = Limit(bound.q, of_column, np.bincount(of_column, factor > 0) > 0)
+    halves = np.array([half for one in halvings for half in (one, ~one)])
+    run = functools.partial(run_tasks, unit="half", n_jobs=n_jobs, progress=False)
     with Progress(len(halves), "half", progress) as bar:
-        for models in run_tasks(kept_by_halves, tasks, unit="half", n_jobs=n_jobs, progress=False):
-            kept += models
-            bar.advance(len(models))
+        kept = kept_by_halves(data, request, halves, limit, run, bar)
     warn_of_worst("In at least one half-sample, the", (model.worst for model in kept), request.method)
     warn_of_units(data, [request])
     frequency = np.bincount(np.concatenate([model.groups for model in kept]), minlength=names.size) / len(kept)

@@ -11,8 +11,8 @@ from scipy import sparse
 from pyapple import cv_path, fit_path, stability
 from pyapple.exact.api import request_for
 from pyapple.exact.batched import inverses, kernels, solver, systems
-from pyapple.exact.subsets import SubsetPath
-from pyapple.exact.whole_path import WholePath
+from pyapple.exact.subsets import WHOLE, solve_subsets
+from pyapple.record import stops
 from tests.draws import FAMILIES, draw, draw_options
 from tests.oracle import kkt
 
@@ -38,9 +38,13 @@ def assert_as_alone(X, y, family, K=3, **options):
 def batch_sizes(monkeypatch):
     """The numbers of folds that finished each batch in the batched solver."""
     counts, advance = [], solver.BatchedSolver.advance
-    monkeypatch.setattr(
-        solver.BatchedSolver, "advance", lambda batched: (advance(batched), counts.append(batched.folds.size))
-    )
+
+    def counted(batched):
+        points = advance(batched)
+        counts.append(batched.folds.size)
+        return points
+
+    monkeypatch.setattr(solver.BatchedSolver, "advance", counted)
     return counts
 
 
@@ -155,28 +159,47 @@ def test_the_rules_end_the_path_at_the_same_point(rule):
     assert_as_alone(*draw("binomial", 80, 30, 1), "binomial", **rule)
 
 
-def test_a_feature_that_separates_one_fold_is_left_to_the_single_path_solver():
+def as_it_is(data, request, subset, path):
+    return path
+
+
+def test_a_feature_that_separates_one_fold_is_left_to_the_single_path_solver(batch_sizes):
     X, y = draw("binomial", 90, 5, 0)
     X[:, 4], y[:6] = np.arange(90) < 6, [0, 1, 1, 1, 1, 1]
-    data, request = request_for(cv_path, X, y, "binomial", "LASSO", None, unpenalized=[4])
-    assert WholePath(data, request, [1.0 * (np.arange(90) != row) for row in (0, 1)]).batched.folds.tolist() == [0, 2]
+    data, request = request_for(cv_path, X, y, "binomial", "LASSO", None, unpenalized=[4], **GRID)
+    solve_subsets(data, request, 1.0 * (np.arange(90) != [[0], [1]]), as_it_is)
+    assert set(batch_sizes) == {2}
 
 
 @pytest.mark.parametrize(("n", "p"), [(70, 200), (300, 500)])  # the second takes short steps in float32
 def test_each_subproblem_is_within_tol_of_its_own_conditions(n, p):
     X, y = draw("binomial", n, p, 0)
     weights = 1.0 * (np.arange(n) % 5 != np.arange(5)[:, None])
-    path = WholePath(*request_for(cv_path, X, y, "binomial", "LASSO", None), list(weights))
-    path.advance(100)
-    for points, rows in zip(path.batched.points[1:], weights > 0, strict=True):
-        assert len(points) > 50
-        place, like = (
-            SubsetPath(path.problem, points),
-            fit_path(X[rows], y[rows], lam_list=path.grid[: len(points)], max_explained=1),
-        )
-        assert (
-            kkt(type(like)(**vars(like) | {"a0": place.a0, "sparse_beta": place.sparse_beta}), X[rows], y[rows]).max()
-            <= 1e-6
+    solved = solve_subsets(*request_for(cv_path, X, y, "binomial", "LASSO", None), weights, as_it_is)
+    for (path, *_), rows in zip(solved.stretches, weights > 0, strict=True):
+        assert path.lambda_.size > 50 and path.points[-1].link is not None
+        like = fit_path(X[rows], y[rows], lam_list=path.lambda_, max_explained=1)
+        fit = type(like)(**vars(like) | {"a0": path.a0, "sparse_beta": path.sparse_beta})
+        assert kkt(fit, X[rows], y[rows]).max() <= 1e-6
+
+
+@pytest.mark.parametrize("family", [*FAMILIES, "gamma"])
+@pytest.mark.parametrize("options", [{"unpenalized": [0]}, {"max_explained": 0.25}, {"lower": -0.3}])
+def test_subsets_on_their_own_grids_are_their_own_fits(family, options):
+    X, y = draw(family, 90, 12, 0)
+    weights, options = 1.0 * (np.arange(90) % 3 != np.arange(3)[:, None]), GRID | options
+
+    def ends(subset, explained, point):
+        return stops.SATURATED if subset in (WHOLE, 1) and len(explained) == 3 else None
+
+    data, request = request_for(cv_path, X, y, family, "LASSO", None, **options)
+    solved = solve_subsets(data, request, weights, as_it_is, own_grids=True, ends=ends)
+    assert [point.lam for point in solved.whole.points] == list(fit_path(X, y, family, **options).lambda_[:3])
+    for subset, parts in enumerate(solved.stretches):
+        fit, own = fit_path(X, y, family, sample_weight=weights[subset], **options), slice(3 if subset == 1 else None)
+        assert_allclose(np.hstack([part.lambda_ for part in parts]), fit.lambda_[own], rtol=1e-8)
+        assert_allclose(
+            np.hstack([part.explained for part in parts]), 1 - fit.deviance[own] / fit.null_deviance, atol=1e-5
         )
 
 
@@ -196,16 +219,3 @@ def test_leave_one_out_takes_little_memory_and_does_not_depend_on_the_workers():
     tracemalloc.stop()
     assert peak < 25e6
     assert_array_equal(cv_path(X, y, K=50, n_jobs=2, **GRID).cv, one.cv)
-
-
-@pytest.mark.parametrize(
-    ("family", "n", "p", "is_batched"),
-    [
-        ("poisson", 100, 20, True),
-        ("binomial", 40, 500, True),
-        ("binomial", 200, 500, False),
-        ("poisson", 40, 500, False),
-    ],
-)
-def test_only_a_path_that_stays_small_is_batched_alone(family, n, p, is_batched):
-    assert WholePath(*request_for(fit_path, *draw(family, n, p, 0), family, "LASSO", None)).is_batched == is_batched

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pyapple import assess, cv_path, load
-from pyapple.resampling import fold_paths
+from pyapple.exact import subsets
 from pyapple.resampling.choice import Loss, turning_point
 from tests.draws import draw
 
@@ -46,7 +46,7 @@ def test_solvers_that_are_let_go_between_rounds_change_nothing(options, monkeypa
     X, y = draw("binomial", 100, 30, 1)
     kept = cv_path(X, y, patience=3, **options)
     assert_array_equal(cv_path(X, y, patience=3, n_jobs=2, **options).cv, kept.cv)
-    monkeypatch.setattr(fold_paths, "_SPARE_BYTES", -X.nbytes + 1)
+    monkeypatch.setattr(subsets, "_SPARE_BYTES", -X.nbytes + 1)
     assert_array_equal(cv_path(X, y, patience=3, **options).cv, kept.cv)
 
 

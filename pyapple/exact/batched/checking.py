@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Floats, Indices, Mask
-from .columns import NEVER, Columns, dense_columns
-from .products import product
+from .columns import NEVER, Columns, dense_columns, product
 
 _MARGIN = 0.1  # of the batch's range of λ
 _CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**17, 2**22

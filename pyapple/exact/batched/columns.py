@@ -8,10 +8,10 @@ import numpy as np
 
 from ...design import Design
 from ...support.arrays import Floats, Indices, Mask
-from .products import product
 
 NEVER = 1e200  # a penalty factor under which a coefficient stays 0, and that can still be multiplied by 0
 _FLOAT32_FROM_ENTRIES, _FLOAT32_FROM_ROWS = 2**14, 150
+_SMALL_PRODUCT = 2**14  # entries
 
 
 class Factors(NamedTuple):
@@ -103,6 +103,29 @@ class Columns:
         if self.width == 1:
             return product(residual, rows.T)
         return product(residual.reshape(-1, rows.shape[1]), rows.T).reshape(len(residual), -1)
+
+    def sparse(self, coef: Floats) -> tuple[list[float] | Floats, list[Indices], list[Floats]]:
+        """Each subproblem's intercepts, its non-zero coefficients' places in the design, and their values."""
+        width, order = self.width, self.features.argsort()
+        coef = coef.reshape(-1, width, len(self.rows))
+        by_feature = coef.take(order + 1, axis=2).transpose(0, 2, 1).ravel()
+        names, used = (self.features[order, None] * width + np.arange(width)).ravel(), (by_feature != 0).nonzero()[0]
+        ends = used.searchsorted(names.size * np.arange(len(coef) + 1)).tolist()
+        features, values, parts = np.tile(names, len(coef))[used], by_feature[used], list(map(slice, ends, ends[1:]))
+        intercepts = coef[:, 0, 0].tolist() if width == 1 else coef[:, :, 0].copy()
+        return intercepts, [features[part] for part in parts], [values[part] for part in parts]
+
+
+def product(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """vectors·matrix. BLAS takes rows in fours, and those left over can cost more than all the rest."""
+    count = len(vectors)
+    if matrix.size < _SMALL_PRODUCT or count % 4 == 0:
+        return vectors.astype(matrix.dtype, copy=False).dot(matrix)
+    if count < 3:
+        return (vectors.astype(matrix.dtype, copy=False)[:, None] @ matrix)[:, 0]
+    padded = np.zeros((count + -count % 4, len(matrix)), matrix.dtype)
+    padded[:count] = vectors
+    return padded.dot(matrix)[:count]
 
 
 def dense_columns(design: Design, features: Indices) -> Floats:

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from ...support.arrays import Floats, Indices, Mask
+from .columns import product
 from .fold_inverse import FoldInverse
 from .iterates import BatchedObjective, Iterates, Penalties
-from .products import product
 
 _FRESH_CONTRACTION = 0.01  # the share of the subgradient that a step leaves when the Hessian is new
 _GAIN_RATE = 0.5  # the power of each step's shortfall that the gain takes on

@@ -78,7 +78,8 @@ class BatchedObjective:
     def __init__(self, columns: Columns, likelihood: BatchedLikelihood, on_all_rows: Likelihood) -> None:
         self.columns, self.likelihood, self._offset = columns, likelihood, on_all_rows.offset
         self.most_curvature = 1.0 if on_all_rows.is_quadratic else max(on_all_rows.response_scale(), 1.0)  # roughly
-        self.rank = np.count_nonzero(likelihood.weights, axis=1) * columns.width  # at most, of each fold's Hessian
+        self.n_rows = np.count_nonzero(likelihood.weights, axis=1)
+        self.rank = self.n_rows * columns.width  # at most, of each fold's Hessian
 
     def penalties(self, folds: Indices, lam: Floats, tolerance: Floats) -> Penalties:
         lasso, ridge, strictness = self.columns.table

@@ -21,13 +21,10 @@ class FoldScales:
     is all but constant, as when its one large value is left out.
     """
 
-    def __init__(self, X: Any, design: Design, weights: Floats, is_whole: bool, is_grouped: Mask) -> None:
-        """`is_whole` says that the only fold is that of all rows. A grouped column gets 1: its metric scales it."""
+    def __init__(self, X: Any, design: Design, weights: Floats, is_grouped: Mask) -> None:
+        """A grouped column gets 1: its metric scales it."""
         self._design, self._weights = design, weights
         self.is_sound = np.ones(len(weights), dtype=bool)
-        if is_whole:
-            self.sd, self.off_centre = (design.spread * design.is_usable)[None], np.zeros(1)
-            return
         on_all_rows = np.zeros((len(weights), X.shape[0]))
         on_all_rows[:, design.rows] = weights
         mean, squares = design.scores(weights), _mean_squares(X, design, on_all_rows) * design.is_usable

@@ -5,23 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from ...inputs.dataset import Dataset
+from ...model.grid import NULL_LAMBDA, GridRequest
 from ...model.points import Point
 from ...support.arrays import Floats, Indices, Mask
 from ..path import with_stepping_stones
 from ..problem import Method, Problem
 from ..request import Request
+from ..tolerances import COARSEST, FINEST, SAFETY
 from . import screening
 from .checking import BatchedChecker
 from .corrector import Solutions, Systems, correct
 from .hessians import Hessians
-from .reporting import Reporter
 from .start import Start, start
 from .systems import systems_for
 
-_SAFETY = 0.9  # of `tol`, as in `stepping.py`
-_FINEST, _COARSEST = 1e-7, 1e3  # as in `features/tolerances.py`
 _NO_SIGNAL = 1e-10  # of the response's size
-_NULL_LAMBDA = 1e100
 _MAX_STEPS, _MAX_NULL_STEPS = 40, 18  # a null model that needs more is running off
 _SUBPROBLEMS, _MOST_AHEAD, _BATCH = 22, 12, 8
 # A batch's last λ is at least this share of its first. While the models grow slowly, few features can enter
@@ -31,56 +29,63 @@ _SLOW_GROWTH = 4  # features that a fold's model gains in one batch
 
 
 class BatchedSolver:
-    """`folds` are those that are still here. Each fold's `points` are in the units of the design on all rows.
+    """`folds` are those that are still here. Their points are in the units of the `problem` on all rows."""
 
-    With `measures_first`, fold 0 is that of all rows, and its points also get their loss and nuisance estimates.
-    """
-
-    def __init__(self, problem: Problem, start: Start, method: Method, measures_first: bool) -> None:
-        self._problem, self._start, self._method = problem, start, method
-        self._reporter = Reporter(start, problem.level, _SAFETY * method.tol, measures_first)
+    def __init__(self, problem: Problem, start: Start, method: Method) -> None:
+        self.problem, self._start, self._method = problem, start, method
         self._objective, self._columns = start.objective, start.objective.columns
         self._systems: Systems = Hessians(self._objective)
         self.folds = np.arange(start.is_sound.size)
-        self.points: list[list[Point]] = [[] for _ in self.folds]
         self.n_points = 0  # of each fold that is still here
         self._size = 0  # of all their models together, before the last batch
-        self._response_scale = start.likelihood.response_scale()
+        self._response_scale, self._least_loss = start.likelihood.response_scale(), start.likelihood.least_loss()
         with np.errstate(all="ignore"):
             self._fit_null_models()
 
     @classmethod
-    def of(
-        cls, problem: Problem, data: Dataset, request: Request, weights: Floats, measures_first: bool = False
-    ) -> BatchedSolver | None:
-        """For folds with these rows of `weights`. None if the family is not batched."""
+    def of(cls, problem: Problem, data: Dataset, request: Request, weights: Floats) -> BatchedSolver | None:
+        """For folds with these rows of `weights`. None if they cannot be batched."""
         parts = start(problem, data.X.values, data.response, weights)
-        return parts and cls(problem, parts, request.method, measures_first)
+        return parts and cls(problem, parts, request.method)
 
     def _fit_null_models(self) -> None:
         """Far more closely than other points, because λmax comes from them."""
         columns, factors, ones = self._columns, self._columns.factors, np.ones(self.folds.size)
         columns.revise(columns.is_member[columns.features], (factors.is_resident & ~columns.is_member).nonzero()[0])
         guess = np.zeros((ones.size, columns.width, len(columns.rows)))
-        guess[:, :, 0] = self._problem.first_intercepts()
+        guess[:, :, 0] = self.problem.first_intercepts()
         accuracy = 1e-11 * self._response_scale / factors.intercept_level
-        penalties = self._objective.penalties(self.folds, _NULL_LAMBDA * ones, accuracy)
-        null = correct(self._objective, self._systems, guess.reshape(ones.size, -1), penalties, _MAX_NULL_STEPS)
+        penalties = self._objective.penalties(self.folds, NULL_LAMBDA * ones, accuracy)
+        flat = guess.reshape(ones.size, -1)
+        null = bare = correct(self._objective, self._systems, flat.copy(), penalties, _MAX_NULL_STEPS)
+        if not factors.factor.all():  # the null deviance is that of the intercept alone
+            penalties.level.reshape(guess.shape)[:, :, 1:] = NULL_LAMBDA
+            bare = correct(self._objective, self._systems, flat, penalties, _MAX_NULL_STEPS)
+        self._null_deviance = self._objective.likelihood.deviance(bare.eta, self.folds)
         self._checker = BatchedChecker(columns, self._objective.likelihood.weights, null.residual)
         largest = np.maximum(
             self._checker.latest.dual_norm.max(axis=1), self._objective.largest_group_norm(null.residual)
         )
-        self.lambda_max = largest / self._problem.grid_l1_ratio
+        self.lambda_max = largest / self.problem.grid_l1_ratio
         self._checker.begin(self.lambda_max, self._start.is_well_scaled and not screening.holds_all(columns))
-        self._ceiling = _COARSEST * largest * self._start.finest_level / self._start.coarsest_level
+        self._ceiling = COARSEST * largest * self._start.finest_level / self._start.coarsest_level
         self._recent, self._recent_lams = np.array([null.coef, null.coef]), np.array([self.lambda_max] * 2)
         has_signal = largest * self._start.finest_level > _NO_SIGNAL * self._response_scale
         self._keep(self._start.is_sound & (null.violation <= 1) & has_signal)
 
-    def begin(self, grid: Floats, scales: Floats | None = None, with_links: bool = True) -> None:
-        """Each fold's λ are its one of `scales` times the `grid`."""
-        self._reporter = self._reporter._replace(with_links=with_links)
-        self._scales = np.ones(self.lambda_max.size) if scales is None else scales
+    def begin(self, grid: Floats | GridRequest, first_lambda_max: float | None) -> None:
+        """On a shared `grid`, or on each fold's own, whose points then have their deviance explained. If fold 0 has all
+        rows, its λmax is given, and its points also get their loss and nuisance estimates."""
+        self._scales, self._has_whole = np.ones(self.lambda_max.size), first_lambda_max is not None
+        self._n_measured = int(self._has_whole)
+        if isinstance(grid, GridRequest):
+            self._n_measured = self._scales.size
+            if grid.lam_list is None:
+                self._scales = np.append(first_lambda_max or self.lambda_max[0], self.lambda_max[1:])
+            n_varying = np.count_nonzero(self._columns.factors.sd, axis=1)
+            grids = [grid.values(1.0, *shape) for shape in zip(self._objective.n_rows, n_varying, strict=True)]
+            self.drop([fold for fold, own in enumerate(grids) if own[-1] != grids[0][-1]])
+            grid = grids[0]
         top = (self.lambda_max / self._scales)[self.folds].max(initial=0.0)
         self._targets = with_stepping_stones(grid, top, top) if self.folds.size else []
 
@@ -90,16 +95,9 @@ class BatchedSolver:
         n_folds, (size, n) = self.lambda_max.size, self._columns.rows.shape
         return 12 * size * n + 48 * n_folds * self._columns.is_member.size + self._systems.n_bytes
 
-    @property
-    def shapes(self) -> list[tuple[int, int]]:
-        """Each fold's numbers of rows and of columns that vary."""
-        counts = (
-            np.count_nonzero(table, axis=1) for table in (self._objective.likelihood.weights, self._columns.factors.sd)
-        )
-        return list(zip(*counts, strict=True))
-
-    def drop(self, folds: Indices | list[int]) -> None:
-        self._keep(~np.isin(self.folds, folds))
+    def drop(self, folds: list[int]) -> None:
+        if folds:
+            self._keep(~np.isin(self.folds, folds))
 
     def _keep(self, stays: Mask) -> None:
         if (places := stays.nonzero()[0]).size < stays.size:
@@ -107,11 +105,11 @@ class BatchedSolver:
             self._recent, self._recent_lams = self._recent[:, places], self._recent_lams[:, places]
             self._checker.keep(places)
 
-    def advance(self) -> None:
-        """Solve and check one batch of λ. A fold that leaves has none of its points."""
+    def advance(self) -> dict[int, list[Point]]:
+        """Solve and check one batch of λ, and return each fold's points. A fold that leaves has none of them."""
         ahead, length = self._batch_shape()
         batch, self._targets = self._targets[:length], self._targets[length:]
-        shape = np.array([target.lam for target in batch])
+        shape, points = np.array([target.lam for target in batch]), {}
         with np.errstate(all="ignore"):
             self._leave_if_large(shape[-1])
             if self.folds.size and self._look_ahead(shape[-1] * self._scales[self.folds]):
@@ -119,12 +117,34 @@ class BatchedSolver:
                 solved = self._checked(lams, self._solve(lams, ahead if self._systems.takes_several_lams else 1))
                 is_solved = np.logical_and.reduce(solved.violation <= 1, axis=0)
                 wanted = np.array([target.is_requested for target in batch])
-                for fold, point in self._reporter.points(self.folds, lams, solved, wanted[:, None] & is_solved):
-                    self.points[fold].append(point)
+                points = self._points(lams, solved, wanted[:, None] & is_solved)
                 self._keep(is_solved)
             else:
                 self._keep(np.zeros(self.folds.size, dtype=bool))
         self.n_points += sum(target.is_requested for target in batch)
+        return points
+
+    def _points(self, lams: Floats, solved: Solutions, is_wanted: Mask) -> dict[int, list[Point]]:
+        """The arrays begin with the shape (λ, folds)."""
+        likelihood, batched, level = self._start.likelihood, self._objective.likelihood, self.problem.level
+        folds, etas = self.folds[is_wanted.nonzero()[1]], solved.eta[is_wanted]
+        links = etas + (level if likelihood.offset is None else level - likelihood.offset)
+        deviance, kkt = np.full(folds.size, np.nan), solved.violation[is_wanted] * SAFETY * self._method.tol
+        if (measured := (folds < self._n_measured).nonzero()[0]).size:
+            deviance[measured] = batched.deviance(etas[measured], folds[measured])
+        losses = (deviance / 2 + self._least_loss) * likelihood.total_weight
+        facts = folds, lams[is_wanted], losses, kkt, solved.n_iter[is_wanted], 1 - deviance / self._null_deviance[folds]
+        points: dict[int, list[Point]] = {}
+        rows = zip(
+            *[part.tolist() for part in facts], *self._columns.sparse(solved.coef[is_wanted]), etas, links, strict=True
+        )
+        for fold, lam, loss, worst, n_iter, explained, intercept, features, values, eta, link in rows:
+            is_whole = fold == 0 and self._has_whole
+            nuisance = likelihood.nuisance(eta) if is_whole else batched.dispersion(eta, fold)
+            loss, link = (loss, None) if is_whole else (np.nan, link)
+            point = Point(lam, intercept, features, values, loss, worst, n_iter, nuisance, link, explained)
+            points.setdefault(fold, []).append(point)
+        return points
 
     def _batch_shape(self) -> tuple[int, int]:
         """How many λ of each fold are solved at once, and how many are checked together."""
@@ -147,11 +167,11 @@ class BatchedSolver:
 
     def _leave_if_large(self, last: float) -> None:
         """Also where λ is so small that the single-path solver's care for rounding is needed."""
-        sizes, model = np.add.reduce(self._recent[1] != 0, axis=1), self._problem.model
+        sizes, model = np.add.reduce(self._recent[1] != 0, axis=1), self.problem.model
         if model.l1_ratio == 0:
             sizes[:] = self._columns.is_member.size * self._columns.width
         self._systems, most = systems_for(self._objective, self._systems, int(sizes.max()), self.lambda_max)
-        is_coarse = last * (self._scales * self._start.finest_level)[self.folds] > _FINEST * self._response_scale
+        is_coarse = last * (self._scales * self._start.finest_level)[self.folds] > FINEST * self._response_scale
         self._keep(is_coarse & (sizes <= most))
 
     def _look_ahead(self, last_lams: Floats) -> bool:
@@ -174,11 +194,11 @@ class BatchedSolver:
 
     def _unit(self, lams: Floats, folds: Indices) -> Floats:
         """What `kkt` is relative to."""
-        of_y = min(self._problem.ridge_unit, 1.0) if self._problem.model.l1_ratio == 0 else 1.0
+        of_y = min(self.problem.ridge_unit, 1.0) if self.problem.model.l1_ratio == 0 else 1.0
         return np.minimum(lams * of_y, self._ceiling[folds])
 
     def _correct(self, guess: Floats, lams: Floats, folds: Indices) -> Solutions:
-        penalties = self._objective.penalties(folds, lams, _SAFETY * self._method.tol * self._unit(lams, folds))
+        penalties = self._objective.penalties(folds, lams, SAFETY * self._method.tol * self._unit(lams, folds))
         return correct(self._objective, self._systems, guess, penalties, min(self._method.max_iter, _MAX_STEPS))
 
     def _solve(self, lams: Floats, ahead: int) -> Solutions:
@@ -200,7 +220,7 @@ class BatchedSolver:
     def _predict(self, lams: Floats) -> Floats:
         """The line through the last two points. Least squares is linear in λ, and the others more nearly in its log."""
         (earlier, latest), (before, last) = self._recent, self._recent_lams
-        is_linear = self._start.likelihood.is_quadratic and self._problem.model.l1_ratio == 1
+        is_linear = self._start.likelihood.is_quadratic and self.problem.model.l1_ratio == 1
         onward, past = (last - lams, before - last) if is_linear else (np.log(last / lams), np.log(before / last))
         guess = latest + np.where(past > 1e-3 * np.abs(onward), onward / past, 0.0)[:, :, None] * (latest - earlier)
         guess *= (self._objective.pooled(guess * latest) > 0) | (self._columns.table[0, self.folds] == 0)

@@ -66,10 +66,10 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     if labels is not None and likelihood is not problem.likelihood:  # the groups' bases are those of other rows
         return None
     weights = fold_weights[:, design.rows] / fold_weights.sum(axis=1, keepdims=True)
-    if (batched := likelihood.batched(weights)) is None or not (batched.is_convex or len(weights) > 1):
+    if (batched := likelihood.batched(weights)) is None or len(weights) < 2:
         return None
     is_grouped = design.is_usable & (labels is not None and labels >= 0)
-    scales = FoldScales(X, design, weights, np.array_equal(fold_weights, response.weights[None]), is_grouped)
+    scales = FoldScales(X, design, weights, is_grouped)
     factor = problem.penalty_factor[:: likelihood.width]
     is_out, own_level = scales.sd == 0, np.minimum(factor, 1.0)
     if model.l1_ratio == 1 or not factor.all():  # a ridge term shares a coefficient among copies

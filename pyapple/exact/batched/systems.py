@@ -10,11 +10,9 @@ from .hessians import Hessians
 from .inverses import Inverses
 from .iterates import BatchedObjective
 from .kernels import Kernels
-from .screening import holds_all
 
 # Multiplications in one subproblem's Hessian, beyond which an inverse that is kept and updated costs less.
 _MOST_WORK = 4e6
-_MOST_ALONE = 30  # features in a path that has no company
 _MOST_KEPT_ENTRIES = 5e6
 _SATURATED, _FEW_ROWS = 0.85, 200
 _KERNEL_FROM = 1.0, 1.5  # features for each row, with few rows and with more
@@ -26,10 +24,6 @@ def systems_for(objective: BatchedObjective, present: Systems, size: int, lambda
     n, p = columns.rows.shape[1], columns.is_member.size
     # Near as many features as rows, the LASSO's Hessians are nearly singular, and the single-path solver has more care.
     most = _SATURATED * objective.rank.min() if columns.factors.l1_ratio == 1 and p * columns.width > n else math.inf
-    if n_folds == 1:
-        return present, most if holds_all(columns) and columns.factors.l1_ratio else min(
-            most, _MOST_ALONE * math.sqrt(columns.width)
-        )
     if columns.width > 1:
         return present, min(most, math.sqrt(_MOST_WORK / n))
     if isinstance(present, Kernels):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,47 @@ class Coefficients(NamedTuple):
     a0: Floats
     sparse_beta: Any
     nuisance: Floats | None  # a column for each point
+
+
+class SubsetPath:
+    """Points in the units of X, with a record's shapes. They are converted only if scoring needs more than η."""
+
+    def __init__(self, problem: Problem, points: Sequence[Point]) -> None:
+        self._problem, self.points = problem, points
+        self.lambda_, self.kkt, self.explained = np.array([(at.lam, at.kkt, at.explained) for at in points]).T
+        has_theta = points[0].nuisance is not None and problem.likelihood.has_intercept  # Cox's baseline is of no use
+        self.theta = np.array([point.nuisance for point in points])[:, 0] if has_theta else None
+
+    @functools.cached_property
+    def _coefficients(self) -> Coefficients:
+        return coefficients_of(self._problem, self.points)
+
+    @property
+    def a0(self) -> Floats:
+        return self._coefficients.a0 * self._problem.likelihood.has_intercept
+
+    @property
+    def sparse_beta(self) -> Any:
+        return self._coefficients.sparse_beta
+
+    def links(self, weights: Floats) -> Floats | None:
+        """What the solver had of η without the offset, shape (n, L) or (n, K, L), for the problem's row `weights`.
+
+        It is 0 where they are, and under Cox and the multinomial, it is off by a shift that changes no prediction.
+        """
+        if self.points[0].link is None:
+            return None
+        width, known = self._problem.likelihood.width, np.array([point.link for point in self.points])
+        links = np.zeros((weights.size, width, len(known)))
+        links[weights > 0] = known.reshape(len(known), width, -1).T
+        return links[:, 0] if width == 1 else links
+
+    def point(self, index: int) -> Point:
+        """As a start for the single-path solver."""
+        stored, index = self.sparse_beta, index % self.lambda_.size
+        own = slice(*stored.indptr[index : index + 2])
+        features, values = stored.indices[own].astype(np.intp), stored.data[own].copy()
+        return Point(float(self.lambda_[index]), self.a0.T[index], features, values, np.nan, float(self.kkt[index]))
 
 
 def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:

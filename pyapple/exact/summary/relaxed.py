@@ -14,8 +14,7 @@ from ...record.fields import BLENDS
 from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate, WorkingSet
 from ..problem import Bounds, Model, Problem
-from ..subsets import SubsetPath
-from .coefficients import coefficients_of, in_design_units
+from .coefficients import SubsetPath, coefficients_of, in_design_units
 
 _SPARE_ROWS = 3  # glmnet's: a larger support all but interpolates
 _MOST_COEFFICIENTS, _MOST_IN_GRAM = 2500, 1000

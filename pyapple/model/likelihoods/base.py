@@ -158,7 +158,7 @@ class RowLikelihood(Likelihood):
         return Diagonal(self.weights * self.row_curvature(eta))
 
     def batched(self, weights: Floats) -> BatchedLikelihood:
-        return BatchedRows(weights, self.row_residual, self.row_curvature)
+        return BatchedRows(weights, self)
 
     def least_loss(self) -> float:
         return float(self.weights.dot(self.least_row_loss(self.y)))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -31,7 +32,6 @@ class BatchedLikelihood(ABC):
     """Each row of `weights` sums to 1, and is 0 where its fold leaves a row out. An η out of range gives NaN."""
 
     allows_float32 = False  # whether a Hessian is a sum in which nothing cancels
-    has_dispersion = False
     is_convex = True
     hessian_cost = 1.0  # over that of a product of the columns with themselves
 
@@ -45,6 +45,10 @@ class BatchedLikelihood(ABC):
     @abstractmethod
     def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         """Its second derivative."""
+
+    @abstractmethod
+    def deviance(self, eta: Floats, folds: Indices) -> Floats:
+        """Twice its excess over the saturated model's."""
 
     def dispersion(self, eta: Floats, fold: int) -> Floats | None:
         """What scoring one subproblem's predictions needs beside η."""
@@ -65,16 +69,24 @@ class DiagonalCurvature(BatchedCurvature):
         return motions * self._roots[subproblem] ** 2
 
 
-class BatchedRows(BatchedLikelihood):
-    """Independent rows, from each row's unweighted residual and curvature."""
+class Rows(Protocol):
+    """Independent rows, as `RowLikelihood` describes them."""
 
+    y: Floats
+
+    def row_residual(self, eta: Floats) -> Floats: ...
+
+    def row_curvature(self, eta: Floats) -> Floats: ...
+
+    def row_deviance(self, y: Floats, eta: Floats) -> Floats: ...
+
+
+class BatchedRows(BatchedLikelihood):
     allows_float32 = True
 
-    def __init__(
-        self, weights: Floats, residual: Callable[[Floats], Floats], curvature: Callable[[Floats], Floats]
-    ) -> None:
+    def __init__(self, weights: Floats, rows: Rows) -> None:
         super().__init__(weights)
-        self._residual, self._curvature = residual, curvature
+        self._rows = rows
 
     def _weighted(self, by_row: Callable[[Floats], Floats], eta: Floats, folds: Indices) -> Floats:
         weights = self.weights[folds]
@@ -82,7 +94,10 @@ class BatchedRows(BatchedLikelihood):
         return weights
 
     def residual(self, eta: Floats, folds: Indices) -> Floats:
-        return self._weighted(self._residual, eta, folds)
+        return self._weighted(self._rows.row_residual, eta, folds)
 
     def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
-        return DiagonalCurvature(self._weighted(self._curvature, eta, folds))
+        return DiagonalCurvature(self._weighted(self._rows.row_curvature, eta, folds))
+
+    def deviance(self, eta: Floats, folds: Indices) -> Floats:
+        return self._weighted(lambda eta: self._rows.row_deviance(self._rows.y, eta), eta, folds).sum(axis=1)

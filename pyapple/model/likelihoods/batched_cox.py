@@ -71,6 +71,11 @@ class BatchedCox(BatchedLikelihood):
         _, totals, shift = self._risks(eta, folds)
         return (self._term_weights[folds] * (np.log(totals) + shift)).sum(1) - (self._event_weights[folds] * eta).sum(1)
 
+    def deviance(self, eta: Floats, folds: Indices) -> Floats:
+        tied = self._terms.sets.by_last_time(self._event_weights[folds])[:, self._terms.time_of_term]
+        logs = np.log(np.where(self._term_weights[folds] > 0, tied * (1 - self._fraction[folds]), 1.0))
+        return 2 * (self.loss(eta, folds) - (self._term_weights[folds] * logs).sum(axis=1))
+
     def residual(self, eta: Floats, folds: Indices) -> Floats:
         risk, totals, _ = self._risks(eta, folds)
         return self._event_weights[folds] - risk * self.spread(self._term_weights[folds] / totals, folds)

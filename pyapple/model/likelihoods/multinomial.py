@@ -118,6 +118,10 @@ class _BatchedMultinomial(BatchedLikelihood):
     def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         return _BatchedByRow(self._probabilities(eta), self.weights[folds, None])
 
+    def deviance(self, eta: Floats, folds: Indices) -> Floats:
+        losses = Multinomial.row_loss(self._indicators.argmax(axis=0), eta.reshape(-1, *self._indicators.shape).T)
+        return 2 * np.einsum("ij,ji->i", self.weights[folds], losses)
+
 
 class _BatchedByRow(BatchedCurvature):
     def __init__(self, probabilities: Floats, weights: Floats) -> None:

@@ -92,12 +92,12 @@ class NegativeBinomial(Likelihood):
 
 
 class _BatchedNegativeBinomial(BatchedLikelihood):
-    allows_float32 = has_dispersion = True
+    allows_float32 = True
 
     def __init__(self, weights: Floats, y: Floats, given: float | None) -> None:
         super().__init__(weights)
         self._y, self._given, self.is_convex = y, given, given is not None
-        self._estimators = [] if given else [DispersionEstimator(y, row) for row in weights]
+        self._estimators = [DispersionEstimator(y, row) for row in weights]
 
     def _fitted(self, eta: Floats, folds: Indices) -> tuple[Floats, Floats | float]:
         """μ and θ."""
@@ -113,6 +113,14 @@ class _BatchedNegativeBinomial(BatchedLikelihood):
     def curvature(self, eta: Floats, folds: Indices) -> BatchedCurvature:
         mu, theta = self._fitted(eta, folds)
         return DiagonalCurvature(self.weights[folds] * mu * (1 + self._y / theta) / (1 + mu / theta) ** 2)
+
+    def deviance(self, eta: Floats, folds: Indices) -> Floats:
+        y, (mu, theta) = self._y, self._fitted(eta, folds)
+        excess = [
+            self._estimators[fold].loss(own, size) - self._estimators[fold].loss(y, self._given or math.inf)
+            for fold, own, size in zip(folds, mu, np.resize(theta, len(mu)), strict=True)
+        ]
+        return 2 * (excess + (self.weights[folds] * y * (np.log(y + (y == 0)) - eta)).sum(axis=1))
 
     def dispersion(self, eta: Floats, fold: int) -> Floats:
         return np.ravel(self._fitted(eta[None], np.array([fold]))[1])

@@ -1,0 +1,80 @@
+"""A path's points so far, from whichever solver, and the reason that it ended."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ..inputs.dataset import Dataset
+from ..model.points import Point
+from ..record import stops
+from ..support.progress import Progress
+from .path import Tracer
+from .problem import Problem
+from .request import Request
+
+Ending = Callable[[Sequence[float], Point], stops.Stop | None]  # from the deviance explained up to and at a point
+
+
+class PartialPath:
+    """It ends by `ends`, and by the rules of a `request`. Its reader may take the `points` away."""
+
+    def __init__(self, request: Request | None, ends: Ending | None = None) -> None:
+        self.rules, self._ends = request and request.rules, ends
+        self._has_unpenalized = request is not None and not request.model.penalty_factor.all()
+        self.points: list[Point] = []
+        self.stop: stops.Stop | None = None
+        self._explained: list[float] = []
+
+    @property
+    def n_points(self) -> int:
+        return len(self._explained)
+
+    def take(self, points: Sequence[Point], first: int) -> bool:
+        """The batched solver's points from the number `first` on. False once the path needs no more from it: it has
+        ended, or a rule may apply, which the single-path solver must decide."""
+        for point in points[self.n_points - first :]:
+            stop = self._ending(point)
+            is_kept = stop is None or stop.keeps_point
+            if is_kept and self.rules is not None and self.rules.may_apply(point, self._has_unpenalized):
+                return False
+            if not self._add(point, stop):
+                return False
+        return True
+
+    def follow(self, tracer: Tracer, first: int, count: int, bar: Progress | None = None) -> None:
+        """To `count` points, from a `tracer` whose own begin with the number `first`."""
+        while self.stop is None and self.n_points < count:
+            tracer.advance((index := self.n_points - first) + 1)
+            if index < len(tracer.points):
+                self._add(tracer.points[index], self._ending(tracer.points[index]))
+            if index >= len(tracer.points) or self.n_points == count:
+                self.stop = self.stop or tracer.stop or (stops.END_OF_GRID if self.n_points < count else None)
+            if bar:
+                bar.advance(self.n_points - first - index)
+
+    def _ending(self, point: Point) -> stops.Stop | None:
+        return self._ends and self._ends([*self._explained, point.explained], point)
+
+    def _add(self, point: Point, stop: stops.Stop | None) -> bool:
+        if stop is None or stop.keeps_point:
+            self.points.append(point)
+            self._explained.append(point.explained)
+        self.stop = stop
+        return stop is None
+
+
+class WholePath(PartialPath):
+    """The path on all rows."""
+
+    def __init__(self, data: Dataset, request: Request, ends: Ending | None = None) -> None:
+        super().__init__(request, ends)
+        self.data, self.request, self.problem = data, request, Problem.of(request.model, data.X.values, data.response)
+        self.tracer = Tracer(self.problem, request.method, request.rules)
+        self.grid, self._has_begun = self.tracer.lay_out(request.grid), False
+
+    def advance(self, count: int, bar: Progress | None = None) -> None:
+        """By the single-path solver, until there are `count` points or the path ends."""
+        if not self._has_begun and self.stop is None and self.n_points < count:
+            self.tracer.begin(self.grid[self.n_points :], self.points)
+            self._has_begun = True
+        self.follow(self.tracer, 0, min(count, self.grid.size), bar)
