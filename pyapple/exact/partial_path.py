@@ -11,6 +11,7 @@ from ..support.progress import Progress
 from .path import Tracer
 from .problem import Problem
 from .request import Request
+from .stopping import is_flat
 
 Ending = Callable[[Sequence[float], Point], stops.Stop | None]  # from the deviance explained up to and at a point
 
@@ -18,12 +19,15 @@ Ending = Callable[[Sequence[float], Point], stops.Stop | None]  # from the devia
 class PartialPath:
     """It ends by `ends`, and by the rules of a `request`. Its reader may take the `points` away."""
 
-    def __init__(self, request: Request | None, ends: Ending | None = None) -> None:
-        self.rules, self._ends = request and request.rules, ends
+    def __init__(self, family: str, request: Request | None, ends: Ending | None = None) -> None:
+        self._family, self.rules, self._ends = family, request and request.rules, ends
         self._has_unpenalized = request is not None and not request.model.penalty_factor.all()
+        self._min_gain = request.rules.min_gain if request and request.grid.lam_list is None else None
+        self._is_convex = request is None or request.model.penalty.is_convex
         self.points: list[Point] = []
         self.stop: stops.Stop | None = None
         self._explained: list[float] = []
+        self._sizes: list[int] = []
 
     @property
     def n_points(self) -> int:
@@ -53,12 +57,22 @@ class PartialPath:
                 bar.advance(self.n_points - first - index)
 
     def _ending(self, point: Point) -> stops.Stop | None:
-        return self._ends and self._ends([*self._explained, point.explained], point)
+        explained = [*self._explained, point.explained]
+        stop = self._ends and self._ends(explained, point)
+        if stop is not None or self._min_gain is None:
+            return stop
+        # A concave path rests between entrants, so its gain is taken since the model had two coefficients fewer.
+        since = (
+            [None] if self._is_convex else [k for k, size in enumerate(self._sizes) if size < point.features.size - 1]
+        )
+        is_over = bool(since) and is_flat(self._family, explained, self._min_gain, since[-1])
+        return stops.gone_flat(self._min_gain) if is_over else None
 
     def _add(self, point: Point, stop: stops.Stop | None) -> bool:
         if stop is None or stop.keeps_point:
             self.points.append(point)
             self._explained.append(point.explained)
+            self._sizes.append(point.features.size)
         self.stop = stop
         return stop is None
 
@@ -67,7 +81,7 @@ class WholePath(PartialPath):
     """The path on all rows."""
 
     def __init__(self, data: Dataset, request: Request, ends: Ending | None = None) -> None:
-        super().__init__(request, ends)
+        super().__init__(data.response.family, request, ends)
         self.data, self.request, self.problem = data, request, Problem.of(request.model, data.X.values, data.response)
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid, self._has_begun = self.tracer.lay_out(request.grid), False

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.likelihoods import FAMILIES
 from ..model.points import Point
 from ..record import stops
 from .features.working_set import Iterate, WorkingSet
 
 _NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
+_LEAST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class StopRules:
     max_num: int | None
     saturation: float | None
     max_explained: float
+    min_gain: float | None = None  # for `is_flat`
 
     def reason(self, working: WorkingSet, iterate: Iterate, explained: float) -> stops.Stop | None:
         """Why the path ends at this solved point, which `explained` that fraction of the null deviance."""
@@ -36,3 +40,16 @@ class StopRules:
         is_too_large = self.max_num is not None and point.features.size > self.max_num
         is_too_large = is_too_large and np.unique(point.features // np.size(point.intercept)).size > (self.max_num or 0)
         return is_too_large or self.saturation is not None or (enough < 1 and point.explained >= enough - 1e-9)
+
+
+def is_flat(family: str, explained: Sequence[float], min_gain: float, since: int | None = None) -> bool:
+    """glmnet's `fdev` rule, for the deviance `explained` at each point so far. The gain is that of the last step, or
+    for counts and survival times, of the last four; or that `since` an earlier point."""
+    if len(explained) < _LEAST_POINTS:
+        return False
+    kind, latest = FAMILIES[family], explained[-1]
+    if kind.has_times or kind.has_counts:
+        start, least = len(explained) - 5, (100 if kind.has_times else 10) * min_gain * latest
+    else:
+        start, least = len(explained) - 2, min_gain * (latest if kind.is_quadratic else 1.0)
+    return latest - explained[start if since is None else min(start, since)] < least

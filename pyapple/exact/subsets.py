@@ -71,7 +71,9 @@ def solve_subsets(
         # With λmax = 0, the path is the null model; a subset solved at λ = 0 would be the opposite.
         grid = np.where(whole.tracer.lambda_max == 0, NULL_LAMBDA, whole.grid)
     paths = {
-        subset: PartialPath(request if grid is None else None, ends and functools.partial(ends, subset))
+        subset: PartialPath(
+            data.response.family, request if grid is None else None, ends and functools.partial(ends, subset)
+        )
         for subset in range(subsets.size)
     }
     solved = SubsetPaths[T](data, _Job(request, subsets, read, grid), whole, paths, run)
