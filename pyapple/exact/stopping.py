@@ -13,7 +13,6 @@ from ..record import stops
 from .features.working_set import Iterate, WorkingSet
 
 _NEARLY_ALL = 0.999  # of the deviance; beyond it, an unpenalized feature may be running off
-_LEAST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,16 @@ class StopRules:
         return is_too_large or self.saturation is not None or (enough < 1 and point.explained >= enough - 1e-9)
 
 
-def is_flat(family: str, explained: Sequence[float], min_gain: float, since: int | None = None) -> bool:
+def is_flat(
+    family: str, explained: Sequence[float], min_gain: float, since: int | None = None, least_points: int = 5
+) -> bool:
     """glmnet's `fdev` rule, for the deviance `explained` at each point so far. The gain is that of the last step, or
-    for counts and survival times, of the last four; or that `since` an earlier point."""
-    if len(explained) < _LEAST_POINTS:
+    for counts and survival times, over the last `least_points`; or that `since` an earlier point."""
+    if len(explained) < max(least_points, 2):
         return False
-    kind, latest = FAMILIES[family], explained[-1]
+    kind, latest, start, unit = FAMILIES[family], explained[-1], len(explained) - 2, 1.0
     if kind.has_times or kind.has_counts:
-        start, least = len(explained) - 5, (100 if kind.has_times else 10) * min_gain * latest
-    else:
-        start, least = len(explained) - 2, min_gain * (latest if kind.is_quadratic else 1.0)
-    return latest - explained[start if since is None else min(start, since)] < least
+        start, unit = len(explained) - least_points, (100 if kind.has_times else 10) * latest
+    elif kind.is_quadratic:
+        unit = 1 - latest if kind.has_several_outputs else latest
+    return latest - explained[start if since is None else min(start, since)] < min_gain * unit
