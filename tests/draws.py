@@ -33,6 +33,8 @@ def draw(family, n, p, seed, *, start=False, density=1.0):
         y[: 2 * width] = np.arange(2 * width) % width
         return X, y
     time, event = np.round(rng.exponential(np.exp(-eta)), 1), rng.random(n) < 0.7
+    if family == "fine_gray":  # 2 is the competing event
+        return X, np.column_stack([time, event * (1 + (rng.random(n) < expit(-0.5 - eta)))])
     if not start:
         return X, np.column_stack([time, event])
     entry = np.round(rng.exponential(0.5, n) * (rng.random(n) < 0.6), 1)
@@ -57,8 +59,10 @@ def draw_options(family, X, y, seed):
         "negative_binomial": {"theta": 2.0},
         "tweedie": {"power": (1.05, 1.3, 1.9)[seed % 3]},
         "cox": {"strata": rng.integers(0, 3, n), "ties": "breslow"},
+        "fine_gray": {"strata": np.arange(n) % 3},
     }.get(family, {})
     options = {name: value for name, value in options.items() if rng.random() < 1 / 3}
+    options |= {"event": 1} if family == "fine_gray" else {}
     return (rng.binomial(options["trials"], 0.2 + 0.6 * y) if "trials" in options else y), options
 
 

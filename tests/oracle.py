@@ -29,12 +29,31 @@ def expected_events(eta, y, weight, strata, ties):
     return expected
 
 
+def expected_causes(eta, y, weight, strata):
+    """The same under Fine and Gray's risk sets, where the cause is 1 and 0 is censored."""
+    (time, cause), expected = y.T, np.zeros(eta.shape)
+    for stratum in np.unique(strata):
+        own = weight * (strata == stratum)
+        uncensored = np.ones(time.size)  # G(T−)
+        for at in np.unique(time[(cause == 0) & (own > 0)]):
+            uncensored[time > at] *= 1 - own @ ((time == at) & (cause == 0)) / (own @ (time >= at))
+        for row in np.flatnonzero((cause == 1) & (own > 0)):
+            rows = np.flatnonzero(own * ((time >= time[row]) | (cause > 1)))
+            share = own[rows] * np.where(time[rows] < time[row], uncensored[row] / uncensored[rows], 1)
+            risk = share[:, None] * np.exp(eta[rows] - eta[rows].max(axis=0))
+            expected[rows] += own[row] * risk / risk.sum(axis=0)
+    return expected
+
+
 def residuals_and_curvatures(fit, eta, y, weight, strata, ties, power=1.5):
     """Both weighted, with the shape of η: rows by linear predictors by points."""
     w = weight[:, None, None]
     if fit.family == "cox":
         expected = expected_events(eta[:, 0], y.astype(float), weight, strata, ties)[:, None]
         return w * y[:, -1, None, None].astype(float) - expected, expected
+    if fit.family == "fine_gray":
+        expected = expected_causes(eta[:, 0], y, weight, strata)[:, None]
+        return w * (y[:, -1, None, None] == 1) - expected, expected
     if fit.family == "multinomial":
         mu = softmax(eta, axis=1)
         return w * ((y[:, None] == np.unique(y))[:, :, None] - mu), w * mu * (1 - mu)
@@ -71,7 +90,7 @@ def kkt(
         mean, left = weight @ X, np.zeros(p)
         centred = (X - mean) * (np.ptp(X[weight > 0], axis=0) > 0)
         sd = np.sqrt(weight @ centred**2)
-    if not intercept and fit.family != "cox":
+    if not intercept and fit.family not in ("cox", "fine_gray"):
         left = -mean  # what is still to be subtracted from `centred`
     factor = np.ones(p) if penalty_factor is None else np.asarray(penalty_factor, dtype=float)
     is_usable = (sd > 0) & np.isfinite(factor)

@@ -21,6 +21,7 @@ _BLOCKS = {
     "cox": _WEAK,
     "gamma": _WEAK,
     "tweedie": _WEAK,
+    "fine_gray": _WEAK,
 }
 _MEAN_CENSORING_TIME = 3.0
 
@@ -70,11 +71,12 @@ def simulate(
     `"gaussian"` has the first block, and noise of variance 1. `"multinomial"` deals that block's coefficients
     round the classes. `"negative_binomial"` and `"cox"` have Poisson's block. Survival times are exponential with
     a baseline hazard of 1, and about 30% are censored. `"gamma"` and `"tweedie"` have that block too, with the
-    variances μ²/2 and μ^1.5.
+    variances μ²/2 and μ^1.5. So has `"fine_gray"`, whose y has 1 for the cause and 2 for the competing event.
 
     Parameters
     ----------
-    family : {"binomial", "poisson", "gaussian", "negative_binomial", "multinomial", "cox", "gamma", "tweedie"}
+    family : str
+        Any of `fit_path`'s but `"mgaussian"`.
     n, p : int
         Rows and columns.
     d : int
@@ -149,5 +151,10 @@ def _draw_response(family: str, eta: Floats, theta: float, random: np.random.Ran
             return random.gamma(random.poisson(2 * np.exp(eta / 2)), np.exp(eta / 2) / 2)
         case "multinomial":  # with Gumbel noise, the largest η falls in each class with its softmax probability
             return np.argmax(eta + random.gumbel(size=eta.shape), axis=0)
+        case "fine_gray":  # Fine and Gray's: the cause's incidence is 1 − (1 − (1 − exp(−t))/2)^exp(η)
+            share = -2 * np.expm1(np.log(random.uniform(size=n)) * np.exp(-eta))  # 1 − exp(−t), if below 1
+            time = np.where(share < 1, -np.log1p(-share * (share < 1)), random.exponential(size=n))
+            censoring = random.exponential(_MEAN_CENSORING_TIME, n)
+            return np.column_stack([np.minimum(time, censoring), (time <= censoring) * np.where(share < 1, 1, 2)])
     event, censoring = random.exponential(np.exp(-eta)), random.exponential(_MEAN_CENSORING_TIME, n)
     return np.column_stack([np.minimum(event, censoring), event <= censoring])

@@ -51,6 +51,7 @@ def fit_path(
     upper: ByColumn = None,
     rescale: bool = False,
     event: Any = None,
+    censored: Any = None,
     power: float = 1.5,
     standardize_response: bool = False,
     unpenalized: Any = None,
@@ -88,7 +89,7 @@ def fit_path(
         A Series, here and below, is aligned with a DataFrame by label.
     family : str
         `"binomial"`, `"multinomial"`, `"poisson"`, `"negative_binomial"`, `"gaussian"`, `"mgaussian"`, `"gamma"`,
-        `"tweedie"` or `"cox"`.
+        `"tweedie"`, `"cox"`, or for one cause among competing events `"fine_gray"`.
     penalty : {"LASSO", "MCP", "SCAD"}
     gamma : float, optional
         The concavity: greater than 1 for MCP (default 1.3, or 3 with `rescale`), and greater than 2 for SCAD
@@ -136,9 +137,9 @@ def fit_path(
     theta : float, optional
         Negative binomial: Var y = μ + μ²/θ. By default θ is estimated at each λ, and `inf` is the Poisson limit.
     strata : array-like, shape (n,), optional
-        Cox: each stratum has its own baseline hazard.
+        Cox and Fine–Gray: each stratum has its own baseline hazard, and under Fine–Gray its own censoring curve.
     ties : {"efron", "breslow"}
-        Cox: the rule for events at the same time.
+        Cox: the rule for events at the same time. Fine–Gray always has Breslow's.
     intercept : bool
         If false, b₀ is 0 and X is not centred, but is still scaled by its standard deviation.
     lower, upper : float, array-like of shape (p,), or dict, optional
@@ -150,6 +151,9 @@ def fit_path(
     event : label or list of labels, optional
         Cox: what marks an event in the last column of y, as in `event="Dead"`. Other labels are censored. It is
         not needed for 0 and 1, True and False, or `"1:DECEASED"`. The fit remembers the coding.
+        Fine–Gray: the cause to model. 0 is censored, and every other label is a competing event.
+    censored : label or list of labels, optional
+        Fine–Gray: what marks a censored row, in place of 0. It is needed where the labels are words.
     power : float
         Tweedie: the variance is proportional to μ to this power, between 1 and 2.
     standardize_response : bool

@@ -38,6 +38,7 @@ class PathOptions(TypedDict, total=False):
     upper: ByColumn
     rescale: bool
     event: Any
+    censored: Any
     power: float
     standardize_response: bool
     unpenalized: Any

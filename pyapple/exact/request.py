@@ -55,6 +55,7 @@ def check_request(
         strata=options["strata"],
         ties=options["ties"],
         event=options["event"],
+        censored=options["censored"],
         power=options["power"],
     )
     groups = check_feature_groups(options["feature_groups"], X)

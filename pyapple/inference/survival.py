@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..inputs.matrix import Matrix
 from ..inputs.times import as_times
 from ..inputs.vectors import aligned, as_labels, listing, place
+from ..model.likelihoods import FAMILIES
 from ..prediction import check_given, link_at, log_hazard_at, rows_for, warn_if_out_of_range
 from ..record.fields import PathRecord
 from ..record.locating import Points
@@ -86,6 +87,26 @@ def survival(curves: Curves, times: ArrayLike) -> Floats:
     return values if np.ndim(times) else values[:, 0]
 
 
+def cumulative_incidence(curves: Curves, times: ArrayLike) -> Floats:
+    with np.errstate(over="ignore"):
+        values = -np.expm1(-np.exp(curves.log_hazards(as_times("times", times))))
+    return values if np.ndim(times) else values[:, 0]
+
+
+def check_has_survival(fit: PathRecord, method: str) -> None:
+    if FAMILIES[fit.family].has_competing_events:
+        raise ValueError(
+            f"{method} is not valid for family={fit.family!r}: a row that escapes the cause may have had a competing "
+            "event, so the model gives no survival. Use cumulative_incidence."
+        )
+
+
+def check_has_incidence(fit: PathRecord) -> None:
+    if not (family := FAMILIES[fit.family]).has_competing_events:
+        advice = " 1 − survival is the risk only if no other event can come first." * family.has_times
+        raise ValueError(f"cumulative_incidence needs family='fine_gray', but this fit is {fit.family}.{advice}")
+
+
 def cumulative_hazard(curves: Curves, times: ArrayLike) -> Floats:
     values = curves.cumulative_hazard(as_times("times", times))
     return values if np.ndim(times) else values[:, 0]
@@ -115,7 +136,11 @@ def baseline_table(fit: PathRecord, points: Points) -> pd.DataFrame:
         "The baseline is a row of zeros, and some feature, such as a calendar year, is far from 0. Subtract a typical "
         "value from it, or use fit.survival(X, times) or fit.cumulative_hazard(X, times), which are not affected.",
     )
-    table = pd.DataFrame({"time": baseline.times, "cumulative_hazard": hazard, "survival": np.exp(-hazard)})
+    table = pd.DataFrame({"time": baseline.times, "cumulative_hazard": hazard})
+    if FAMILIES[fit.family].has_competing_events:
+        table["cumulative_incidence"] = -np.expm1(-hazard)
+    else:
+        table["survival"] = np.exp(-hazard)
     if fit.strata_names is not None:
         table.insert(0, "stratum", name_index(fit.strata_names[baseline.strata]))
     return table

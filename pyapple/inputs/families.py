@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ..model.likelihoods import families_taking
 from .frames import columns_of
 from .survival import could_be_events
 from .times import holds_durations
 from .vectors import as_labels, as_vector, label_key, listing
 
-_BY_OPTION = {"trials": "binomial", "theta": "negative_binomial", "event": "cox", "strata": "cox", "power": "tweedie"}
+_TELLING_OPTIONS = "trials", "theta", "censored", "event", "strata", "power"
 
 
 def family_of(y: Any, options: Mapping[str, Any] | None = None) -> tuple[str, str]:
     """The family, and the reason. Among the other `options` of the call, one that only one family takes settles it."""
-    for option, family in _BY_OPTION.items():
+    for option in _TELLING_OPTIONS:
         if (options or {}).get(option) is not None:
-            return family, f"{option}= was given"
+            return families_taking(option)[0], f"{option}= was given"
     fields = y.dtype.names if isinstance(y, np.ndarray) else None
     columns = [y[name] for name in fields] if fields else columns_of(y)
     if columns is not None and len(columns[0]) > 1:
@@ -62,8 +63,8 @@ def _of_columns(columns: list[Any]) -> tuple[str, str]:
     order = " with the event last" * first
     raise ValueError(
         f"y has {len(columns)} columns, which do not tell the family. Give family='cox' for (time, event) or "
-        f"(start, stop, event){order}; family='mgaussian' for several measurements; or for successes and failures, "
-        "the successes as y and their sum as trials=."
+        f"(start, stop, event){order}; family='fine_gray' for (time, cause); family='mgaussian' for several "
+        "measurements; or for successes and failures, the successes as y and their sum as trials=."
     )
 
 

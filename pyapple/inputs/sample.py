@@ -44,12 +44,13 @@ def read_response(
     strata: Any = None,
     ties: str = "efron",
     event: Any = None,
+    censored: Any = None,
     power: float | None = None,
     classes: np.ndarray | None = None,
     responses: np.ndarray | None = None,
 ) -> Response:
     """`classes` and `responses` are those of an earlier fit, whose coding y then takes."""
-    own = {"trials": trials, "theta": theta, "strata": strata, "event": event}
+    own = {"trials": trials, "theta": theta, "strata": strata, "event": event, "censored": censored}
     own["power"] = None if isinstance(power, float) and power == outcomes.DEFAULT_POWER else power
     for name, value in own.items():
         if value is not None and name not in family.own_options:
@@ -66,7 +67,7 @@ def read_response(
             raise ValueError("sample_weight is zero in every row. At least one weight must be positive.")
 
     if family.has_times:
-        response = survival(y, X, weights, strata, ties, event)
+        response = survival(y, X, weights, family, strata, ties, event, censored)
     elif trials is not None:
         response = outcomes.successes(y, X, weights, trials)
     elif classes is not None:
@@ -89,7 +90,8 @@ def why_unfittable(response: Response) -> str | None:
     if family.is_quadratic:
         return None if y.size else "y has no row"
     if family.has_times:
-        return None if y.any() else f"y has no events: all {y.size:,} rows are censored"
+        others = " or have a competing event" * family.has_competing_events
+        return None if y.any() else f"y has no events: all {y.size:,} rows are censored{others}"
     if response.classes is None:
         unit = "count" if response.power is None else "value"
         return None if y.any() else f"y needs a positive {unit}, but all {y.size:,} {unit}s are 0"

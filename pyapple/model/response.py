@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,10 @@ class Response:
     censored_labels: np.ndarray | None = None
     power: float | None = None  # Tweedie's variance is μ^power
     responses: np.ndarray | None = None  # the names of the K columns of y, under "mgaussian"
+    competing: Mask | None = None  # under Fine–Gray, the rows that ended in another event; their y is 0
+    competing_labels: np.ndarray | None = None
 
     def take(self, rows: Indices) -> Response:
-        by_row = {name: getattr(self, name) for name in ("y", "weights", "offset", "trials", "start", "stop", "strata")}
+        names = "y", "weights", "offset", "trials", "start", "stop", "strata", "competing"
+        by_row = {name: getattr(self, name) for name in names}
         return dataclasses.replace(self, **{name: part[rows] for name, part in by_row.items() if part is not None})

@@ -76,6 +76,7 @@ class PathRecord:
     risk_quantiles: Annotated[Floats | None, Saved("refits shares points")] = None
     event_labels: np.ndarray | None = None
     censored_labels: np.ndarray | None = None
+    competing_labels: np.ndarray | None = None
     feature_mean: Annotated[Floats | None, Saved("features")] = None
     offset_mean: float | None = None
     mean_weight: float | None = None

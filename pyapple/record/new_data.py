@@ -72,7 +72,7 @@ def response_for(
         theta=None if fit.theta is None or fit.theta_is_estimated else float(fit.theta[0]),
         strata=strata,
         ties=fit.ties or "efron",
-        event=None if events is None or censored is None else EventCoding(events, censored),
+        event=None if events is None or censored is None else EventCoding(events, censored, fit.competing_labels),
         power=fit.power,
         classes=fit.classes,
         responses=fit.responses,

@@ -65,7 +65,10 @@ def assemble_fit(
 
 
 def _response_fields(response: Response) -> dict[str, Any]:
-    fields = {name: getattr(response, name) for name in ("event_labels", "censored_labels", "power", "responses")}
+    fields = {
+        name: getattr(response, name)
+        for name in ("event_labels", "censored_labels", "competing_labels", "power", "responses")
+    }
     if FAMILIES[response.family].has_times:  # for the risk relative to the average row
         offset = 0.0 if response.offset is None else float(np.average(response.offset, weights=response.weights))
         fields["offset_mean"] = offset

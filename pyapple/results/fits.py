@@ -99,8 +99,8 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         Cox: quantiles of η over the training rows, for each blend, at which `evaluate` cuts risk groups.
     n_iter : ndarray, shape (L,), or None
         The corrector's iterations at each point of `fit_path`.
-    event_labels, censored_labels : ndarray or None
-        Cox: how y marked each, where that was not 1 and 0.
+    event_labels, censored_labels, competing_labels : ndarray or None
+        How y marked each; under Cox, only where that was not 1 and 0.
     feature_mean, offset_mean : ndarray of shape (p,) and float, or None
         The average training row, for `ShiftWarning` and `type="risk"`; and under Cox its offset.
     responses, power : ndarray and float, or None

@@ -58,6 +58,13 @@ def about_data(fit: PathRecord) -> list[str]:
     if fit.event_labels is not None:
         censored = listing(() if fit.censored_labels is None else fit.censored_labels) or "none"
         lines.append(f"Events: {listing(fit.event_labels)}. Censored: {censored}.")
+        if fit.competing_labels is not None:
+            lines[-1] += f" Competing: {listing(fit.competing_labels) or 'none'}."
+        elif np.size(fit.censored_labels) > 1:
+            lines.append(
+                "If one of those is another kind of event, this fit is cause-specific, and 1 − survival overstates "
+                "the risk. For risks, use family='fine_gray'."
+            )
     lines += [] if fit.transform is None else [fit.transform.describe()]
     return lines + ([] if fit.encoding is None else fit.encoding.describe())
 

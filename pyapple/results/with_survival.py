@@ -1,4 +1,4 @@
-"""The methods of a fit that only Cox's has a use for."""
+"""The methods of a fit that only the survival families have a use for."""
 
 from __future__ import annotations
 
@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..inference.survival import Curves, baseline_table, cumulative_hazard, median_survival, survival
+from ..inference.survival import (
+    Curves,
+    baseline_table,
+    check_has_incidence,
+    check_has_survival,
+    cumulative_hazard,
+    cumulative_incidence,
+    median_survival,
+    survival,
+)
 from ..prediction import locate_one
 from ..record.fields import PathRecord
 from ..support.arguments import explains_r_spellings
@@ -42,7 +51,34 @@ class _WithSurvival(PathRecord):
         >>> fit.survival([0, 1, 2], times=[1, 3]).shape
         (3, 2)
         """
+        check_has_survival(self, "survival")
         return survival(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset), times)
+
+    @explains_r_spellings
+    def cumulative_incidence(
+        self,
+        X: Any,
+        times: ArrayLike,
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        strata: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        relax: float | None = None,
+    ) -> Floats:
+        """Fine–Gray: each row's probability of the cause by each time, with the arguments and shapes of `survival`.
+
+        It is 1 − exp(−H₀(t) · exp η), as from `predict` on a fit of R's `cmprsk::crr`.
+
+        Examples
+        --------
+        >>> y = [(1, 1), (2, 2), (3, 1), (4, 0)]
+        >>> fit = pyapple.fit_path([2, 0, 1, 0], y, "fine_gray", event=1, lam_list=[0.1])
+        >>> fit.cumulative_incidence([0, 1, 2], times=[1, 3]).shape
+        (3, 2)
+        """
+        check_has_incidence(self)
+        return cumulative_incidence(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset), times)
 
     @explains_r_spellings
     def cumulative_hazard(
@@ -58,7 +94,8 @@ class _WithSurvival(PathRecord):
     ) -> Floats:
         """Cox: each row's cumulative hazard at each time, with the arguments and shapes of `survival`.
 
-        It is computed directly, so it keeps its value where the survival rounds to 0 or 1.
+        It is computed directly, so it keeps its value where the survival rounds to 0 or 1. Under Fine–Gray it is the
+        subdistribution hazard.
 
         Examples
         --------
@@ -89,6 +126,7 @@ class _WithSurvival(PathRecord):
         >>> fit.median_survival([2, -2]).tolist()
         [2.0, inf]
         """
+        check_has_survival(self, "median_survival")
         return median_survival(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset))
 
     @explains_r_spellings
@@ -97,7 +135,8 @@ class _WithSurvival(PathRecord):
     ) -> pd.DataFrame:
         """Cox: the `cumulative_hazard` and `survival` at each event `time`, by `stratum` if the fit has strata.
 
-        They are those of a row whose features and offset are all 0, as in R's `basehaz(centered = FALSE)`.
+        They are those of a row whose features and offset are all 0, as in R's `basehaz(centered = FALSE)`. Under
+        Fine–Gray, `cumulative_incidence` takes the place of `survival`.
 
         Examples
         --------
@@ -128,4 +167,5 @@ class _WithSurvival(PathRecord):
         """
         from ..plotting.survival_curves import plot_survival
 
+        check_has_survival(self, "plot_survival")
         return plot_survival(Curves.of(self, X, locate_one(self, which, lam, relax), strata, offset), ax)

@@ -37,6 +37,7 @@ def test_intervals_of_an_empty_stratified_cox_model():
 )
 def test_an_empty_model_and_constant_columns(family, options):
     X, y = draw(family, 60, 4, 0)
+    options = options | ({"event": 1} if family == "fine_gray" else {})
     with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
         assert (
             not pyapple.cv_path(X, y, family, lam_list=[1e6], K=2, **options).df.any() or options.get("l1_ratio") == 0

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from pyapple.exact.api import fit_path, request_for
 from pyapple.exact.problem import Problem
 from tests.draws import draw
+from tests.oracle import expected_causes
 
 STEP, STRATA = 1e-5, np.arange(50) % 3
 CASES = [
@@ -22,6 +23,8 @@ CASES = [
     ("cox", {"ties": "breslow", "strata": STRATA}),
     ("cox", {"start": True}),
     ("cox", {"start": True, "strata": STRATA}),
+    ("fine_gray", {"event": 1}),
+    ("fine_gray", {"event": 1, "strata": STRATA}),
 ]
 
 
@@ -64,3 +67,12 @@ def test_cox_keeps_its_digits_where_risks_differ_widely(options, spread):
     eta *= spread
     likelihood = problem.likelihood
     assert likelihood.residual(eta) @ motion == pytest.approx(-slope(likelihood.loss, eta, motion), abs=1e-7)
+
+
+@pytest.mark.parametrize("strata", [None, STRATA])
+@pytest.mark.parametrize("spread", [10, 300])
+def test_so_does_fine_gray(strata, spread):
+    problem, eta, _ = posed("fine_gray", event=1, strata=strata)
+    y, likelihood = draw("fine_gray", 50, 4, 1)[1], problem.likelihood
+    expected = expected_causes(spread * eta[:, None], y, likelihood.weights, np.zeros(50) if strata is None else strata)
+    assert_allclose(likelihood.residual(spread * eta), likelihood.event_weights - expected[:, 0], atol=1e-12)

@@ -7,6 +7,7 @@ from .base import Likelihood, RowLikelihood
 from .binomial import Binomial
 from .cox import Cox
 from .curvature import Curvature
+from .fine_gray import FineGray
 from .gamma import Gamma
 from .gaussian import Gaussian
 from .multi_gaussian import MultiGaussian
@@ -20,6 +21,7 @@ __all__ = [
     "Binomial",
     "Cox",
     "Curvature",
+    "FineGray",
     "Gamma",
     "Gaussian",
     "Likelihood",
@@ -35,7 +37,10 @@ __all__ = [
 
 FAMILIES: dict[str, type[Likelihood]] = {
     family.name: family
-    for family in (Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial, Cox, MultiGaussian, Gamma, Tweedie)
+    for family in (
+        *(Binomial, Poisson, Gaussian, NegativeBinomial, Multinomial),
+        *(Cox, MultiGaussian, Gamma, Tweedie, FineGray),
+    )
 }
 
 

@@ -27,6 +27,7 @@ class Likelihood(ABC):
     is_binary: ClassVar[bool] = False  # two classes, with one linear predictor
     has_several_outputs: ClassVar[bool] = False  # a linear predictor for each class or response
     has_times: ClassVar[bool] = False  # to an event, with risk sets and a baseline hazard
+    has_competing_events: ClassVar[bool] = False
     has_counts: ClassVar[bool] = False
     has_theta: ClassVar[bool] = False  # the negative binomial's
     variance_power: ClassVar[int | None] = None  # Var y is proportional to μ to this power, where that is fixed

@@ -10,7 +10,6 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
-from .batched import BatchedLikelihood
 from .batched_cox import BatchedCox
 from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
 from .risk_sets import RiskSets
@@ -27,10 +26,11 @@ class Cox(Likelihood):
     own_options = ("strata", "event", "ties")
     has_times = True
     has_intercept = False
+    risk_sets = RiskSets
 
     def __init__(self, response: Response) -> None:
         super().__init__(response)
-        self.sets = sets = RiskSets(response)
+        self.sets = sets = self.risk_sets(response)
         self.event_weights = self.weights * self.y
         counts = sets.by_last_time(self.y).astype(np.intp)
         self.has_shared_terms = response.ties != "breslow" and bool(counts.max() > 1)
@@ -61,12 +61,12 @@ class Cox(Likelihood):
 
     def losses(self, etas: Floats) -> Floats:
         """`loss` for each row."""
-        losses = BatchedCox(self.weights[None], self).loss(etas, np.zeros(len(etas), dtype=np.intp)) + self._constant
+        losses = self.batched(self.weights[None]).loss(etas, np.zeros(len(etas), dtype=np.intp)) + self._constant
         for index in np.flatnonzero(np.isnan(losses)):
             losses[index] = self.loss(etas[index])
         return losses
 
-    def batched(self, weights: Floats) -> BatchedLikelihood:
+    def batched(self, weights: Floats) -> BatchedCox:
         return BatchedCox(weights, self)
 
     def residual(self, eta: Floats) -> Floats:

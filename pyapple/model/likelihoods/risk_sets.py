@@ -10,7 +10,7 @@ import numpy as np
 from ...support.arrays import Floats, Indices
 from ..response import Response
 
-_OVERFLOWS = 200.0  # a range of η beyond which one common scale would underflow a squared sum
+OVERFLOWS = 200.0  # a range of η beyond which one common scale would underflow a squared sum
 _CANCELS = 9.0  # and one beyond which a difference of running sums loses too many digits
 
 
@@ -51,7 +51,7 @@ class RiskSets:
             return self._by_tree(eta)
         links = None if self._is_one_stratum else self._links
         shift = np.full(highest.size, top)
-        if extent > _OVERFLOWS:
+        if extent > OVERFLOWS:
             lift = 2 * extent * self.strata  # so that a running maximum starts afresh in each stratum
             shift = np.maximum.accumulate((highest - lift)[::-1])[::-1] + lift
             links = np.exp(np.minimum(np.diff(shift), 0.0)) * self._links
@@ -81,7 +81,7 @@ class RiskSets:
     @functools.cached_property
     def entries(self) -> Any:
         """The sparse matrix that takes each late row to the last time before it enters."""
-        return _indicators([(self.first[self.late_rows] - 1, self.late_rows)], (self.times.size, self.last.size))
+        return indicators([(self.first[self.late_rows] - 1, self.late_rows)], (self.times.size, self.last.size))
 
     @functools.cached_property
     def _tree(self) -> tuple[Any, Any]:
@@ -95,7 +95,7 @@ class RiskSets:
             covers += [(low[at_low], rows[at_low]), (high[at_high] - 1, rows[at_high])]
             ancestors.append((times[node > 0], node[node > 0]))
             low, high, node = (low + 1) // 2, high // 2, node // 2
-        return _indicators(covers, (2 * size, self.last.size)), _indicators(ancestors, (size, 2 * size))
+        return indicators(covers, (2 * size, self.last.size)), indicators(ancestors, (size, 2 * size))
 
 
 class Sums:
@@ -113,7 +113,7 @@ class Sums:
         changes = sets.by_last_time(by_row)
         if sets.late_rows.size:
             changes -= (sets.entries @ by_row.T).T
-        return changes[..., ::-1].cumsum(axis=-1)[..., ::-1] if self._band is None else self._scan(changes, "N")
+        return self.remaining(changes)
 
     def over_times(self, by_time: Floats) -> Floats:
         """For each row that is ever at risk, the sum over those times."""
@@ -123,6 +123,10 @@ class Sums:
 
     def running(self, by_time: Floats) -> Floats:
         return by_time.cumsum(axis=-1) if self._band is None else self._scan(by_time, "T")
+
+    def remaining(self, by_time: Floats) -> Floats:
+        """The transpose of `running`: the sum from each time on."""
+        return by_time[..., ::-1].cumsum(axis=-1)[..., ::-1] if self._band is None else self._scan(by_time, "N")
 
     def _scan(self, values: Floats, transposed: str) -> Floats:
         """A running sum with links is the solution of a bidiagonal system."""
@@ -146,7 +150,7 @@ class _TreeSums(Sums):
         return by_time @ self._ancestors @ self._cover
 
 
-def _indicators(cells: list[tuple[Indices, Indices]], shape: tuple[int, int]) -> Any:
+def indicators(cells: list[tuple[Indices, Indices]], shape: tuple[int, int]) -> Any:
     from scipy.sparse import csr_array
 
     rows, columns = np.concatenate(cells, axis=1)
