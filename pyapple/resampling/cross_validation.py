@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from typing import Any, Unpack
 
@@ -130,7 +129,7 @@ def cv_path(
         warn_of_units(data, requests)
     _warn_about_folds(winner)
     warn_if_at_grid_end(winner.fit, "cv")
-    warn_if_one_class(dataclasses.replace(winner.fit, encoding=None), "cv", checked.values, response.offset)
+    warn_if_one_class(winner.fit, "cv", checked, response.offset)
     return winner.fit
 
 
