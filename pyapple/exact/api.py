@@ -42,6 +42,7 @@ def fit_path(
     cha_poi: float = 1,
     saturation: float | None = None,
     max_explained: float = 0.999,
+    min_gain: float | None = None,
     trials: ArrayLike | None = None,
     theta: float | None = None,
     strata: ArrayLike | None = None,
@@ -132,6 +133,9 @@ def fit_path(
     max_explained : float
         End the path when this fraction of the null deviance is explained; 1 turns the rule off. A path also
         ends when the estimate runs off to infinity. Each of these rules keeps its last point.
+    min_gain : float, optional
+        End a default grid once the share of deviance explained grows by less than this, as glmnet's `fdev` does
+        at 1e-5. It saves most where rows far outnumber columns. The manual's Method has each family's rule.
     trials : int or array-like, shape (n,), optional
         Binomial: y counts the successes out of these.
     theta : float, optional

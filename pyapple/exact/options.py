@@ -29,6 +29,7 @@ class PathOptions(TypedDict, total=False):
     cha_poi: float
     saturation: float | None
     max_explained: float
+    min_gain: float | None
     trials: ArrayLike | None
     theta: float | None
     strata: ArrayLike | None

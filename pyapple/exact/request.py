@@ -109,9 +109,10 @@ def _method(options: PathOptions) -> Method:
 
 
 def _rules(options: PathOptions) -> StopRules:
-    saturation = options["saturation"]
+    saturation, min_gain = options["saturation"], options["min_gain"]
     return StopRules(
         max_num=check_max_num(options["max_num"]),
         saturation=None if saturation is None else check_number("saturation", saturation, above=0, below=0.5),
         max_explained=check_number("max_explained", options["max_explained"], above=0, at_most=1),
+        min_gain=None if min_gain is None else check_number("min_gain", min_gain, at_least=0, below=1) or None,
     )

@@ -41,6 +41,10 @@ def curve_turned(patience: int) -> Stop:
     return Stop(PATIENCE, f"the cross-validation curve had turned, with no gain in {patience} points")
 
 
+def gone_flat(min_gain: float) -> Stop:
+    return Stop("flat", f"the deviance explained had gone flat, by min_gain = {min_gain:g}")
+
+
 def deviance_explained(fraction: float, is_separated: bool) -> Stop:
     text = f"{100 * fraction:g}% of the null deviance is explained"
     return Stop(EXPLAINED, text + ", and the classes are separated" * is_separated)
