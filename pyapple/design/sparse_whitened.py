@@ -13,9 +13,9 @@ from scipy import sparse
 from ..model.groups import Partition
 from ..support.arrays import Floats, Indices, Mask
 from .base import Block
+from .orthonormal_bases import from_grams
 from .sparse import SparseBlock, SparseDesign
 from .whitened import WhitenedDesign
-from .whitening import from_grams
 
 _CHUNK_ENTRIES = 2**19
 _NULL = 1e-10  # centring a Gram matrix afterwards leaves larger errors than centring the columns

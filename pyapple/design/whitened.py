@@ -15,7 +15,7 @@ from .base import Block, Design, MatrixDesign
 from .dense import DenseDesign
 from .dense_block import DenseBlock
 from .moments import TILE_ENTRIES
-from .whitening import whitening
+from .orthonormal_bases import whitening
 
 _WAY_ROUND = "Use smaller groups, or orthonormalize=False."
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..support.arrays import Floats
 from .features.working_set import Iterate
 from .linear.descent import descend
 from .linear.newton import Newton
-from .objective import Objective, Orthant
+from .objective import Objective, Orthant, largest
 from .problem import Method
-from .rescaled_corrector import correct_rescaled
 
 CORRECTORS = ("auto", "hybrid", "newton", "descent")
 
@@ -21,6 +21,10 @@ _PATIENCE = 10  # iterations that improve neither the objective nor the violatio
 _FLOAT32_STEPS = 25  # beyond these, the errors of a float32 block may be what holds the corrector up
 _MAX_HALVINGS = 80
 _MAX_DOUBLINGS = 30
+_MAX_RESCALED_STEPS = 150
+_CIRCLING = 10  # steps that do not lower the violation, and so probably go round in a circle
+_DAMPINGS, _SPELL = (1.0, 4.0, 0.3, 10.0), 25  # no one damping settles every circle, so each has a spell of steps
+_REACH = 1.0  # the change of η within which the linear model holds
 
 
 class Corrected(NamedTuple):
@@ -34,7 +38,7 @@ def correct(
 ) -> Corrected:
     """From `iterate` and its `orthant`, lower the objective until the conditions hold, or no step helps."""
     if iterate.coordinate_curvature is not None and objective.lam > 0:
-        return Corrected(*correct_rescaled(objective, iterate, orthant, newton, max_iter))
+        return Corrected(*_correct_rescaled(objective, iterate, orthant, newton, max_iter))
     uses_newton = _uses_newton(method, iterate)
     least_violation, idle, n_iter = orthant.violation, 0, 0
     while orthant.violation > objective.tolerance and idle < _PATIENCE and n_iter < max_iter:
@@ -93,3 +97,33 @@ def _line_search(
             break
         trial, trial_value = longer, longer_value
     return trial, trial_value < value - _ROUNDING * abs(value)
+
+
+def _correct_rescaled(
+    objective: Objective, iterate: Iterate, orthant: Orthant, newton: Newton, max_iter: int
+) -> tuple[Iterate, float, int]:
+    """Newton's steps, and if they stall, damped ones. Returns the best iterate, its violation and the steps taken."""
+    best, least_violation, idle, n_damped, n_iter = iterate, orthant.violation, 0, 0, 0
+    while objective.tolerance < orthant.violation < math.inf and n_iter < min(max_iter, _MAX_RESCALED_STEPS):
+        if (n_damped or idle >= _CIRCLING) and np.count_nonzero(orthant.active) <= objective.working.block.max_factored:
+            damping = _DAMPINGS[n_damped // _SPELL % len(_DAMPINGS)] * min(orthant.violation / objective.lam, 1.0)
+            target, n_damped = newton.damped_step(objective, iterate, orthant, damping), n_damped + 1
+        else:
+            target = newton.step(objective, iterate, orthant)
+        iterate, last_orthant, n_iter = _within_reach(objective, iterate, target), orthant, n_iter + 1
+        orthant = objective.orthant(iterate)
+        idle = 0 if orthant.violation < 0.9 * least_violation else idle + 1
+        if orthant.violation < least_violation:
+            best, least_violation = iterate, orthant.violation
+        if iterate.coef is not target or idle % 3 == 2:
+            newton.discard()
+        elif orthant.violation > objective.tolerance:
+            newton.learn(last_orthant, orthant)
+    return best, least_violation, n_iter
+
+
+def _within_reach(objective: Objective, start: Iterate, target: Floats) -> Iterate:
+    trial = objective.working.evaluate(target)
+    if start.likelihood.is_quadratic or (motion := largest(trial.eta - start.eta)) <= _REACH:
+        return trial
+    return objective.working.evaluate(start.coef + _REACH / motion * (target - start.coef))

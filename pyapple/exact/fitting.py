@@ -12,6 +12,7 @@ from ..inputs.dataset import Dataset
 from ..inputs.vectors import listing, place
 from ..model.likelihoods import FAMILIES, Cox
 from ..model.response import Response
+from ..model.scaling import response_sd
 from ..record import stops
 from ..record.naming import names_of
 from ..results.building import assemble_fit, warn_if_null_model
@@ -26,7 +27,8 @@ from .summary.coefficients import SubsetPath, coefficients_of
 from .summary.convexity import first_nonconvex
 from .summary.freedom import effective_counts
 from .summary.relaxed import relaxed
-from .units import warn_if_units_matter
+
+_ORDINARY = 10.0  # within this factor of an sd of 1, `l1_ratio` means roughly what it says
 
 
 def fit_request(data: Dataset, request: Request, progress: bool | None) -> PathFit:
@@ -96,7 +98,7 @@ def warn_about(fit: PathFit, data: Dataset, request: Request) -> None:
     """Give the warnings that `build_fit` kept back."""
     warn_if_null_model(fit)
     warn_if_unconverged("The", fit.lambda_, fit.kkt, request.method)
-    _warn_of_runaways(fit)
+    warn_of_runaways(fit)
     if not request.model.standardize_response:
         warn_if_units_matter(data.response, request.model.intercept, request.model.l1_ratio)
     if (family := FAMILIES[fit.family]).has_counts and not family.has_theta:
@@ -139,7 +141,7 @@ def _warn_of_lost_constants(fit: PathFit, data: Dataset, request: Request) -> No
         )
 
 
-def _warn_of_runaways(fit: PathFit) -> None:
+def warn_of_runaways(fit: PathFit) -> None:
     in_refits = np.setdiff1d(fit.relaxed_runaway, fit.runaway) if fit.relaxed_runaway is not None else fit.runaway[:0]
     for features, subject, remedy in (
         (fit.runaway, "The estimate", "For a finite one, penalize it by LASSO or with l1_ratio < 1."),
@@ -162,4 +164,18 @@ def warn_if_unconverged(subject: str, lams: Floats, kkt: Floats, method: Method)
             f"λ = {', '.join(f'{lam:.6g}' for lam in lams[missed])} (worst kkt {kkt[missed].max():.2g}). "
             f"Raise max_iter from {method.max_iter}, or raise tol if tol·λ is near rounding error.",
             ConvergenceWarning,
+        )
+
+
+def warn_if_units_matter(response: Response, has_intercept: bool, l1_ratio: float) -> None:
+    """For a fit without `standardize_response`."""
+    if not 0 < l1_ratio < 1:
+        return
+    sd = float(np.sqrt(np.mean(response_sd(response, has_intercept) ** 2)))
+    if not 1 / _ORDINARY < sd < _ORDINARY:
+        equivalent = l1_ratio / (l1_ratio + (1 - l1_ratio) * sd)
+        warn(
+            f"The elastic net's balance depends on the units of y. Its standard deviation is {sd:.3g}, so "
+            f"l1_ratio={l1_ratio:g} acts as {equivalent:.3g} would on a standardised y. "
+            "Use standardize_response=True, under which the units do not matter."
         )

@@ -12,8 +12,7 @@ from ..model.grid import GridRequest
 from ..model.points import Point
 from ..record import stops
 from ..support.arrays import Floats
-from .features.checking import Check, Checker
-from .features.screening import Screen
+from .features.screening import Check, Checker, Screen
 from .problem import Method, Problem
 from .stepping import Solved, Stepper, Target
 from .stopping import StopRules

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..exact.fitting import build_fit, warn_if_unconverged
+from ..exact.fitting import build_fit, warn_if_unconverged, warn_if_units_matter
 from ..exact.problem import Method
 from ..exact.request import Request
-from ..exact.units import warn_if_units_matter
 from ..inputs.dataset import Dataset
 from ..model.grid import NULL_LAMBDA, GridRequest
 from ..results.fits import PathFit

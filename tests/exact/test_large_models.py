@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pyapple import fit_path
 from pyapple.design import compression, dense_block
-from pyapple.exact.linear import symmetric
+from pyapple.exact.linear import updating
 from pyapple.support.products import blends, dots
 from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options
@@ -25,7 +25,7 @@ def test_float32_steps_reach_the_float64_answer(family, seed, p, tol, monkeypatc
     options |= {"standardize": True, "intercept": True}
     plain = fit_path(X, y, family, tol=1e-10, **GRID, **options)
     monkeypatch.setattr(dense_block, "FLOAT32_FROM", 0)
-    monkeypatch.setattr(symmetric, "_LARGE", 4)
+    monkeypatch.setattr(updating, "_LARGE", 4)
     fit = fit_path(np.asfortranarray(X) if seed % 2 else X, y, family, tol=tol, **GRID, **options)
     assert_allclose(oracle.kkt(fit, X, y, **options), fit.kkt, atol=1e-11 if fit.width != 4 else tol)
     assert fit.kkt.max() <= tol

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from pyapple import RunawayWarning, ShortPathWarning, cv_path, datasets, fit_path
-from pyapple.exact import rescaled_corrector
+from pyapple.exact import corrector
 from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options
 
@@ -38,7 +38,7 @@ def test_leukemia_is_solved_far_beyond_the_convex_region(penalty, gamma):
 
 
 def test_a_path_ends_where_no_solution_is_in_reach(monkeypatch):
-    monkeypatch.setattr(rescaled_corrector, "_MAX_STEPS", 4)
+    monkeypatch.setattr(corrector, "_MAX_RESCALED_STEPS", 4)
     X, y = draw("binomial", 80, 200, 0)
     lams = np.geomspace(0.3, 0.01, 30)
     with pytest.warns(ShortPathWarning, match="no solution"):

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pyapple import cv_path, fit_path, stability
 from pyapple.exact.api import request_for
-from pyapple.exact.batched import inverses, kernels, solver, systems
+from pyapple.exact.batched import by_inverse, by_kernel, solver, systems
 from pyapple.exact.subsets import WHOLE, solve_subsets
 from pyapple.record import stops
 from tests.draws import FAMILIES, draw, draw_options
@@ -68,8 +68,8 @@ def test_every_family_under_random_options(family, seed, batch_sizes):
 @pytest.mark.parametrize("family", ["binomial", "gaussian", "poisson", "cox"])
 @pytest.mark.parametrize(("n", "l1_ratio"), [(40, 0), (40, 0.05), (130, 0.05)])
 def test_a_small_l1_ratio_on_wide_data_is_solved_in_the_rows(family, n, l1_ratio, batch_sizes, monkeypatch):
-    calls, begin = [], kernels.Kernels.begin
-    monkeypatch.setattr(kernels.Kernels, "begin", lambda *arguments: calls.append(begin(*arguments)))
+    calls, begin = [], by_kernel.KernelSystems.begin
+    monkeypatch.setattr(by_kernel.KernelSystems, "begin", lambda *arguments: calls.append(begin(*arguments)))
     X, y = draw(family, n, 400, 0)
     assert_as_alone(X, y, family, l1_ratio=l1_ratio, unpenalized=[0], standardize_response=True)
     assert calls and batch_sizes[-1] == 4
@@ -78,8 +78,8 @@ def test_a_small_l1_ratio_on_wide_data_is_solved_in_the_rows(family, n, l1_ratio
 @pytest.mark.parametrize("family", ["binomial", "gaussian", "poisson", "cox", "gamma"])
 @pytest.mark.parametrize(("n", "l1_ratio"), [(80, 1), (220, 1), (220, 0.3)])
 def test_larger_models_keep_an_inverse_for_each_fold(family, n, l1_ratio, batch_sizes, monkeypatch):
-    calls, begin = [], inverses.Inverses.begin
-    monkeypatch.setattr(inverses.Inverses, "begin", lambda *arguments: calls.append(begin(*arguments)))
+    calls, begin = [], by_inverse.InverseSystems.begin
+    monkeypatch.setattr(by_inverse.InverseSystems, "begin", lambda *arguments: calls.append(begin(*arguments)))
     monkeypatch.setattr(systems, "_MOST_WORK", 0)
     X, y = draw(family, n, n // 2, 1)
     X[:, -1] = X[:, 0] + 1e-3 * X[:, -1]

@@ -13,9 +13,9 @@ from ..problem import Method, Problem
 from ..request import Request
 from ..tolerances import COARSEST, FINEST, SAFETY
 from . import screening
-from .checking import BatchedChecker
+from .by_cholesky import CholeskySystems
 from .corrector import Solutions, Systems, correct
-from .hessians import Hessians
+from .screening import BatchedChecker
 from .start import Start, start
 from .systems import systems_for
 
@@ -34,7 +34,7 @@ class BatchedSolver:
     def __init__(self, problem: Problem, start: Start, method: Method) -> None:
         self.problem, self._start, self._method = problem, start, method
         self._objective, self._columns = start.objective, start.objective.columns
-        self._systems: Systems = Hessians(self._objective)
+        self._systems: Systems = CholeskySystems(self._objective)
         self.folds = np.arange(start.is_sound.size)
         self.n_points = 0  # of each fold that is still here
         self._size = 0  # of all their models together, before the last batch

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 
 from ...support.arrays import Floats
+from .by_cholesky import CholeskySystems
+from .by_inverse import InverseSystems
+from .by_kernel import KernelSystems
 from .corrector import Systems
-from .hessians import Hessians
-from .inverses import Inverses
 from .iterates import BatchedObjective
-from .kernels import Kernels
 
 # Multiplications in one subproblem's Hessian, beyond which an inverse that is kept and updated costs less.
 _MOST_WORK = 4e6
@@ -26,11 +26,11 @@ def systems_for(objective: BatchedObjective, present: Systems, size: int, lambda
     most = _SATURATED * objective.rank.min() if columns.factors.l1_ratio == 1 and p * columns.width > n else math.inf
     if columns.width > 1:
         return present, min(most, math.sqrt(_MOST_WORK / n))
-    if isinstance(present, Kernels):
+    if isinstance(present, KernelSystems):
         return present, most
     most_kept = math.sqrt(_MOST_KEPT_ENTRIES / n_folds)
     has_rows_to_gain = columns.factors.l1_ratio < 1 and n < min(p, most_kept)
     if has_rows_to_gain and size > min(_KERNEL_FROM[n > _FEW_ROWS] * n, most_kept):
-        return Kernels(objective, lambda_max), most
-    is_outgrown = isinstance(present, Hessians) and objective.likelihood.hessian_cost * n * size**2 > _MOST_WORK
-    return Inverses(objective) if is_outgrown else present, min(most, most_kept)
+        return KernelSystems(objective, lambda_max), most
+    is_outgrown = isinstance(present, CholeskySystems) and objective.likelihood.hessian_cost * n * size**2 > _MOST_WORK
+    return InverseSystems(objective) if is_outgrown else present, min(most, most_kept)

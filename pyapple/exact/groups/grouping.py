@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...design import Design
-from ...design.whitening import MAX_GROUP
+from ...design.orthonormal_bases import MAX_GROUP
 from ...exceptions import warn
 from ...model.groups import FeatureGroups, Partition
 from ...support.arrays import Floats, Indices

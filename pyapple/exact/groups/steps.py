@@ -14,7 +14,7 @@ from ..linear.hessian import convex_matrix
 from ..linear.inverse import KeptInverse
 from ..linear.jacobian import KeptJacobian
 from ..linear.kernel import Kernel
-from ..linear.slots import resized
+from ..linear.updating import resized
 from ..objective import Objective, Orthant
 from .frame import Frame
 

@@ -11,8 +11,7 @@ from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
 from ..objective import Objective, Orthant
 from .hessian import JITTER, cholesky, convex_matrix, less_concavity
-from .slots import Slots, resized
-from .symmetric import inverse_of
+from .updating import Slots, inverse_of, resized
 
 _GAIN_RATE = 0.15  # the power of each step's shortfall that the gain takes on
 _MANY_ENTRANTS = 5

@@ -12,7 +12,7 @@ from ...support.arrays import Floats, Indices, Mask
 from ..features.working_set import Iterate
 from ..objective import Objective, Orthant
 from .hessian import JITTER, convex_matrix
-from .slots import Slots, padded
+from .updating import Slots, padded
 
 _CHUNK_ENTRIES = 2**18
 _NEARLY_SINGULAR = 0.01  # the least by which one update may multiply the determinant

@@ -11,7 +11,7 @@ from ...support.arrays import Floats, Indices
 from ..response import Response
 from .base import Likelihood
 from .batched_cox import BatchedCox
-from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
+from .curvature import CHUNK_ENTRIES, ColumnBlock, Curvature, floored, less_couplings
 from .risk_sets import RiskSets
 
 TIES = ("efron", "breslow")
@@ -162,7 +162,7 @@ class _OverRiskSets(Curvature):
         state = self._state
         return self.weights * motions - state.risk * state.spread(state.gather(state.risk * motions) * self._roots**2)
 
-    def between(self, block: Columns, positions: Indices) -> Floats:
+    def between(self, block: ColumnBlock, positions: Indices) -> Floats:
         gram = block.gram(positions, self.weights)
         state, height = self._state, 1 + CHUNK_ENTRIES // self.weights.size
         coupling = np.empty((positions.size, self._roots.size))

@@ -13,7 +13,7 @@ from ...support.arrays import Floats, Indices
 CHUNK_ENTRIES = 2**16
 
 
-class Columns(Protocol):
+class ColumnBlock(Protocol):
     """Columns Z, as a block of the design holds them."""
 
     def weighted(self, positions: Indices, weights: Floats, rows: slice = ...) -> Floats: ...
@@ -32,7 +32,7 @@ class Curvature(ABC):
         """C·m, for a vector m or for a matrix with one in each row."""
 
     @abstractmethod
-    def between(self, block: Columns, positions: Indices) -> Floats:
+    def between(self, block: ColumnBlock, positions: Indices) -> Floats:
         """Zᵀ·C·Z for these columns."""
 
 
@@ -44,7 +44,7 @@ class Diagonal(Curvature):
     def times(self, motions: Floats) -> Floats:
         return motions * self.weights
 
-    def between(self, block: Columns, positions: Indices) -> Floats:
+    def between(self, block: ColumnBlock, positions: Indices) -> Floats:
         return block.gram(positions, self.weights)
 
 

@@ -9,7 +9,7 @@ from ..response import Response
 from .base import Likelihood
 from .batched import BatchedCurvature, BatchedLikelihood
 from .binomial import Binomial
-from .curvature import CHUNK_ENTRIES, Columns, Curvature, floored, less_couplings
+from .curvature import CHUNK_ENTRIES, ColumnBlock, Curvature, floored, less_couplings
 
 
 def _softmax(eta: Floats, axis: int) -> Floats:
@@ -96,7 +96,7 @@ class _ByRow(Curvature):
         relative *= self._expected
         return relative.reshape(motions.shape)
 
-    def between(self, block: Columns, positions: Indices) -> Floats:
+    def between(self, block: ColumnBlock, positions: Indices) -> Floats:
         roots = self._probabilities * np.sqrt(self._row_weights)
         height = positions.size // 2 + CHUNK_ENTRIES // positions.size
         parts = (slice(first, first + height) for first in range(0, roots.shape[1], height))

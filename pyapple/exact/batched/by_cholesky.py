@@ -12,7 +12,7 @@ from ...support.arrays import Floats, Indices, Mask
 from .iterates import BatchedObjective, Iterates, Penalties, first_edge
 
 
-class Hessians:
+class CholeskySystems:
     """A subproblem keeps its factor while its active set stands and its steps work. The systems differ in size, so each
     has its own call of LAPACK; all else is done on the active coefficients of all subproblems, end to end."""
 

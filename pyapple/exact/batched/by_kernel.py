@@ -17,7 +17,7 @@ _MAX_HOLDS, _MOST_CANCELLED = 6, 3e4
 _CHUNK_ENTRIES = 2**18
 
 
-class Kernels:
+class KernelSystems:
     """With R the ridge terms, the step is R⁻¹·(f − Zᵀ·u), where (I + C·K)·u = C·Z·R⁻¹·f and K = Z·R⁻¹·Zᵀ.
 
     λ·K depends on the active set alone, so each fold keeps its own, and mends it as features enter and leave.
@@ -41,7 +41,7 @@ class Kernels:
         self.members = self._objective.columns.renumbered(self.members)
 
     def begin(self, n_subproblems: int) -> None:
-        self._solvers: dict[int, _Solver] = {}
+        self._solvers: dict[int, _KernelFactor] = {}
         ridge = self._objective.columns.table[1]
         self._inverse_ridge = 1 / np.where(ridge > 0, ridge, _FREE / np.maximum(self._lambda_max[:, None], 1.0))
         self._inverse_ridge[:, self._grouped] = 0.0
@@ -95,7 +95,7 @@ class Kernels:
         curvature: BatchedCurvature,
         penalties: Penalties,
         group_hessians: Floats | None,
-    ) -> _Solver:
+    ) -> _KernelFactor:
         fold, lam, is_in = penalties.folds[subproblem], penalties.lam[subproblem], active[self._grouped]
         kernel, rows, of_groups = self._mended(fold, active), self._rows[fold], np.zeros((is_in.size, is_in.size))
         if group_hessians is not None and penalties.ridge is not None and is_in.any():
@@ -105,7 +105,7 @@ class Kernels:
             )
             columns = self._objective.columns.rows[self._grouped][:, rows]
             kernel = kernel + (lam * of_groups @ columns).T @ columns
-        return _Solver(kernel, curvature, subproblem, rows, lam, self._objective.columns.rows.shape[1], of_groups)
+        return _KernelFactor(kernel, curvature, subproblem, rows, lam, self._objective.columns.rows.shape[1], of_groups)
 
     def _changes(self, fold: int, positions: Indices) -> tuple[Floats, Floats]:
         """These columns on the fold's rows, and what each adds to λ·K if it enters, or else leaves."""
@@ -113,7 +113,7 @@ class Kernels:
         columns = self._objective.columns.rows[positions][:, self._rows[fold]]
         return columns, signs * self._inverse_ridge[fold, positions]
 
-    def _amend(self, solver: _Solver, fold: int, active: Mask) -> bool:
+    def _amend(self, solver: _KernelFactor, fold: int, active: Mask) -> bool:
         """False if a new factor costs less."""
         changed = (active != self.members[fold]).nonzero()[0]
         if changed.size > self._rows[fold].size // 12 - 4 and changed.size:
@@ -137,7 +137,7 @@ class Kernels:
         return kernel
 
 
-class _Solver:
+class _KernelFactor:
     """Of (λ·C⁻¹ + λ·K)·u = λ·m, on one fold's rows."""
 
     def __init__(
