@@ -16,14 +16,14 @@ from .problem import Method
 
 CORRECTORS = ("auto", "hybrid", "newton", "descent")
 
-_ROUNDING = 1e-14  # of the objective, relative
+_ROUNDING = 1e-14  # the objective's relative rounding error
 _PATIENCE = 10  # iterations that improve neither the objective nor the violation
-_FLOAT32_STEPS = 25  # beyond these, the errors of a float32 block may be what holds the corrector up
+_FLOAT32_STEPS = 25  # after this many steps, the errors of float32 columns may be what prevents convergence
 _MAX_HALVINGS = 80
 _MAX_DOUBLINGS = 30
 _MAX_RESCALED_STEPS = 150
-_CIRCLING = 10  # steps that do not lower the violation, and so probably go round in a circle
-_DAMPINGS, _SPELL = (1.0, 4.0, 0.3, 10.0), 25  # no one damping settles every circle, so each has a spell of steps
+_CIRCLING = 10  # steps that do not lower the violation, and so probably cycle
+_DAMPINGS, _SPELL = (1.0, 4.0, 0.3, 10.0), 25  # no one damping ends every cycle, so each is tried for 25 steps
 _REACH = 1.0  # the change of η within which the linear model holds
 
 
@@ -89,7 +89,7 @@ def _line_search(
         trial, may_extend = objective.working.evaluate((start.coef + trial.coef) / 2, start), False
     else:
         return start, False
-    # The adapted matrix overstates the curvature, so a whole step can be far too short.
+    # A Hessian that was made positive definite overstates the curvature, so a whole step can be far too short.
     for _ in range(_MAX_DOUBLINGS if may_extend else 0):
         longer = objective.working.evaluate(orthant.confined(2 * trial.coef - start.coef))
         longer_value = objective.value(longer)
@@ -102,7 +102,8 @@ def _line_search(
 def _correct_rescaled(
     objective: Objective, iterate: Iterate, orthant: Orthant, newton: Newton, max_iter: int
 ) -> tuple[Iterate, float, int]:
-    """Newton's steps, and if they stall, damped ones. Returns the best iterate, its violation and the steps taken."""
+    """A rescaled penalty has equations but no objective to search along. So take Newton's steps, and if they stall,
+    damped ones. Returns the best iterate, its violation and the steps taken."""
     best, least_violation, idle, n_damped, n_iter = iterate, orthant.violation, 0, 0, 0
     while objective.tolerance < orthant.violation < math.inf and n_iter < min(max_iter, _MAX_RESCALED_STEPS):
         if (n_damped or idle >= _CIRCLING) and np.count_nonzero(orthant.active) <= objective.working.block.max_factored:

@@ -100,7 +100,7 @@ class Objective:
         return sizes if iterate.coordinate_curvature is None else sizes * iterate.coordinate_curvature
 
     def is_clear_progress(self, trial: Iterate, orthant: Orthant, violation: float) -> bool:
-        """Halving a `violation` is progress enough, and spares computing the loss, unless it may lead to a saddle."""
+        """A step that halves the `violation` needs no look at the loss, unless it may be nearing a saddle point."""
         return self._trusts_halving and orthant.violation <= violation / 2 and math.isfinite(trial.score[0])
 
     def worst(self, neg_subgradient: Floats) -> float:

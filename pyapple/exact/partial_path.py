@@ -62,9 +62,8 @@ class PartialPath:
         if stop is not None or self._min_gain is None:
             return stop
         # A concave path rests between entrants, so its gain is taken since the model had two coefficients fewer.
-        since = (
-            [None] if self._is_convex else [k for k, size in enumerate(self._sizes) if size < point.features.size - 1]
-        )
+        smaller = (k for k, size in enumerate(self._sizes) if size < point.features.size - 1)
+        since: list[int | None] = [None] if self._is_convex else list(smaller)
         is_over = bool(since) and is_flat(self._family, explained, self._min_gain, since[-1])
         return stops.gone_flat(self._min_gain) if is_over else None
 

@@ -12,13 +12,13 @@ from ..model.grid import GridRequest
 from ..model.points import Point
 from ..record import stops
 from ..support.arrays import Floats
-from .features.screening import Check, Checker, Screen
+from .features.screening import Checker, Screen, Violations
 from .problem import Method, Problem
 from .stepping import Solved, Stepper, Target
 from .stopping import StopRules
 
-_WIDEST_STEP = 0.75
-_MAX_SEARCH = 200  # iterations that have found no solution of the rescaled equations
+_WIDEST_STEP = 0.75  # the least ratio of one λ to the last
+_MAX_SEARCH = 200  # iterations after which the rescaled equations are taken to have no solution
 
 
 class Tracer:
@@ -114,7 +114,7 @@ class Tracer:
             batch, spent = batch[index:], point.n_iter
             end = check.end if len(batch) > 1 and check.end.lam <= batch[-1].lam else None  # still close enough
 
-    def _weigh_violators(self, check: Check, index: int, lam: float) -> tuple[float, bool]:
+    def _weigh_violators(self, check: Violations, index: int, lam: float) -> tuple[float, bool]:
         """The worst violation outside the working set, and whether a feature that can be admitted has too much."""
         strictness = self.stepper.tolerance_scale.strictness(lam, check.suspects)
         excess = check.excess[index] * (1.0 if strictness is None else strictness)

@@ -25,10 +25,10 @@ from .problem import Method, Problem
 from .stopping import StopRules
 from .tolerances import SAFETY, ToleranceScale
 
-_LEEWAY = 1.05  # of the tolerance, for the errors of float32 products
+_LEEWAY = 1.05  # times the tolerance is accepted where a point was solved with float32 products
 _MAX_REFINEMENTS = 6
-_NOTHING_LEFT = 1e-4  # of the loss: the rows are wholly separated
-_ASTRAY = 1e-6  # of λ; a smaller violation is rounding error, or a `tol` too fine for it
+_NOTHING_LEFT = 1e-4  # with this share of the null deviance left, the rows are wholly separated
+_ASTRAY = 1e-6  # a violation above this share of λ means no solution; a smaller one is rounding error
 _NO_FEATURES = np.zeros(0, dtype=np.intp)
 
 
@@ -185,7 +185,7 @@ class Stepper:
         return objective_at(self.working, lam, self.tolerance(lam), strictness)
 
     def tolerance(self, lam: float) -> float:
-        # At the middle of an interval, one class takes on the violations of all the others.
+        # Centring a feature's coefficients over the classes can add the other classes' violations to one of them.
         shares = self.working.width - 1 if self.problem.has_flat_optima else 1
         return SAFETY * self.method.tol * self.tolerance_scale.unit(lam) / shares
 

@@ -146,7 +146,7 @@ class _Bundle(_Task):
         weights = [data.response.weights if k == WHOLE else job.subsets.weights(k) for k in self._subsets]
         self.solver = solver = BatchedSolver.of(problem, data, request, np.array(weights))
         if solver is not None:
-            solver.begin(request.grid if job.grid is None else job.grid, whole and whole.tracer.lambda_max)
+            solver.begin(request.grid if job.grid is None else job.grid, whole.tracer.lambda_max if whole else None)
             solver.drop([0] if whole and whole.tracer.stepper.runaway.size else [])
 
     def solve(self, data: Dataset, job: _Job, count: int, is_led: bool = False, bar: Progress | None = None) -> None:
@@ -157,7 +157,8 @@ class _Bundle(_Task):
             paths = {fold: self.paths.get(self._subsets[fold]) for fold in batch}
             solver.drop([fold for fold, path in paths.items() if path and not path.take(batch[fold], first)])
             unread = [path.points for subset, path in self.paths.items() if subset != WHOLE and path.points]
-            if sum(len(own) * (own[-1].features.size + np.size(own[-1].link)) for own in unread) > _UNREAD_ENTRIES:
+            sizes = [point.features.size + len(() if point.link is None else point.link) for *_, point in unread]
+            if np.dot(sizes, [len(points) for points in unread]) > _UNREAD_ENTRIES:
                 self._read(data, job)
             if bar:
                 bar.advance(0)

@@ -9,8 +9,8 @@ from ..support.arrays import Floats, Indices
 from .problem import Problem
 
 SAFETY = 0.9  # of `tol`, so that the conditions still hold after the change to the user's units
-FINEST = 1e-7  # of the response's size: `tol` times less than this is lost in rounding
-COARSEST = 1e3  # of the largest null score, which is where a ridge path starts
+FINEST = 1e-7  # the least unit, over the response's size: `tol` times less than this is lost in rounding
+COARSEST = 1e3  # the greatest, over the largest null score; a ridge path starts there
 
 
 class ToleranceScale:

@@ -29,12 +29,10 @@ class CholeskySystems:
         self._kept: list[Any] = [None] * n_subproblems  # the matrix and its factor
         self._members = np.zeros((n_subproblems, self._objective.columns.table.shape[2]), dtype=bool)
 
-    def targets(
-        self, subproblems: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask
-    ) -> Floats:
+    def targets(self, numbers: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         columns, kept = self._objective.columns, self._kept
-        is_stale = is_stale | np.logical_or.reduce(at.active != self._members[subproblems], axis=1)
-        self._members[subproblems] = at.active
+        is_stale = is_stale | np.logical_or.reduce(at.active != self._members[numbers], axis=1)
+        self._members[numbers] = at.active
         cells = at.active.ravel().nonzero()[0]
         owner, positions = np.divmod(cells, at.active.shape[1])
         predictors, used = np.divmod(positions, len(columns.rows))
@@ -42,24 +40,24 @@ class CholeskySystems:
         rhs, ridge = at.neg_subgradient.take(cells), None if penalties.ridge is None else penalties.ridge.take(cells)
         if np.logical_or.reduce(is_stale):
             curvature, rows = self._objective.likelihood.curvature(at.eta, penalties.folds), columns.for_hessians
-            group_hessians = _penalty_hessian_entries(self._objective, at, penalties)
+            hessians = _penalty_hessian_entries(self._objective, at, penalties)
 
         step = np.empty(cells.size)
-        for index, (subproblem, is_new) in enumerate(zip(subproblems.tolist(), is_stale.tolist(), strict=True)):
+        for index, (k, is_new) in enumerate(zip(numbers.tolist(), is_stale.tolist(), strict=True)):
             own = slice(ends[index], ends[index + 1])
             if is_new:
                 matrix = curvature.between(index, rows[used[own]], predictors[own])
                 if ridge is not None:
                     matrix.flat[:: own.stop - own.start + 1] += ridge[own]
-                if group_hessians:
+                if hessians:
                     matrix = matrix.astype(np.float64)
-                    matrix.flat[group_hessians[index][0]] += group_hessians[index][1]
+                    matrix.flat[hessians[index][0]] += hessians[index][1]
                 factor, step[own], failed = dposv(matrix.T, rhs[own], 1)
                 if failed:
                     factor, step[own] = with_jitter(matrix, rhs[own])
-                kept[subproblem] = matrix, factor
+                kept[k] = matrix, factor
             else:
-                step[own] = dpotrs(kept[subproblem][1], rhs[own], 1)[0]
+                step[own] = dpotrs(kept[k][1], rhs[own], 1)[0]
 
         start, side = at.coef.take(cells), at.side.take(cells) * (penalties.level.take(cells) > 0)
         target = start + step
@@ -68,10 +66,10 @@ class CholeskySystems:
             keys = owner * labels.size + labels[positions]
             margins = np.bincount(keys, margins)[keys]
         for index in dict.fromkeys(owner[margins < 0].tolist()):
-            own, subproblem = slice(ends[index], ends[index + 1]), subproblems[index]
+            own, k = slice(ends[index], ends[index + 1]), numbers[index]
             groups = None if labels is None else labels[positions[own]]
-            is_free, kept[subproblem] = _hold(kept[subproblem][0], rhs[own], start[own], side[own], target[own], groups)
-            self._members[subproblem, positions[own]] = is_free
+            is_free, kept[k] = _hold(kept[k][0], rhs[own], start[own], side[own], target[own], groups)
+            self._members[k, positions[own]] = is_free
         coef = np.zeros(at.coef.shape)
         coef.put(cells, target)
         return coef
@@ -81,18 +79,15 @@ def _penalty_hessian_entries(
     objective: BatchedObjective, at: Iterates, penalties: Penalties
 ) -> list[tuple[Indices, Floats]]:
     """The flat places of the objective's `group_hessians` in each subproblem's Hessian, and their values."""
-    if (group_hessians := objective.group_hessians(at, penalties)) is None:
+    if (hessians := objective.group_hessians(at, penalties)) is None:
         return []
-    active = at.active.reshape(*group_hessians.shape[:2], -1)
+    active = at.active.reshape(*hessians.shape[:2], -1)
     counts = np.add.reduce(active, axis=2)
     sizes, before = np.add.reduce(counts, axis=1), counts.cumsum(axis=1) - counts
     places = active[:, :, : objective.n_grouped].cumsum(axis=2) + before[:, :, None]
-    subproblem, predictor, row, column = cells = group_hessians.nonzero()
-    flat, values = (
-        places[subproblem, predictor, row] * sizes[subproblem] + places[subproblem, predictor, column],
-        group_hessians[cells],
-    )
-    ends = subproblem.searchsorted(np.arange(len(group_hessians) + 1)).tolist()
+    k, predictor, row, column = cells = hessians.nonzero()
+    flat, values = (places[k, predictor, row] * sizes[k] + places[k, predictor, column], hessians[cells])
+    ends = k.searchsorted(np.arange(len(hessians) + 1)).tolist()
     return [(flat[first:last], values[first:last]) for first, last in itertools.pairwise(ends)]
 
 

@@ -17,13 +17,13 @@ from .columns import product
 from .iterates import BatchedObjective, Iterates, Penalties, first_edge
 
 _FRESH_CONTRACTION = 0.01  # the share of the subgradient that a step leaves when the Hessian is new
-_GAIN_RATE = 0.5  # the power of each step's shortfall that the gain takes on
+_GAIN_RATE = 0.5  # after a step that was too short by a factor c, the gain is multiplied by c to this power
 _WELL_CONDITIONED = 2e-3  # the least share of a column that those before it leave unexplained, if float32 is to serve
 
 
 class InverseSystems:
-    """An inverse follows its fold's active set, and ages as the weights change. They mostly fall together, so one
-    gain makes up for much of that. It is remade once the steps that it has wasted cost as much as a new one.
+    """An inverse follows its fold's active set, but not the rows' curvatures. Those mostly fall together, so a factor,
+    the gain, corrects much of it. It is remade once the steps that it has wasted cost as much as a new one.
 
     A fold has one subproblem at a time, and one linear predictor.
     """
@@ -47,13 +47,11 @@ class InverseSystems:
     def begin(self, n_subproblems: int) -> None:
         self._last: tuple[Indices, Floats, Floats, Floats] | None = None
 
-    def targets(
-        self, subproblems: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask
-    ) -> Floats:
+    def targets(self, numbers: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         folds, side = penalties.folds, at.side * (penalties.level > 0)
         is_changed = at.active != self.members[folds]
         n_changed = np.add.reduce(is_changed, axis=1)
-        self._learn(subproblems, at, folds, n_changed == 0)
+        self._learn(numbers, at, folds, n_changed == 0)
         is_due = was_cut | (self._credit[folds] <= 0) | (n_changed > 8 + np.add.reduce(at.active, axis=1) // 4)
         is_changed[is_due] = False
         self._mend(at, penalties, is_changed, side)
@@ -66,20 +64,20 @@ class InverseSystems:
         target, violation = at.coef + step, at.violation.copy()
         group_hessians, labels = self._objective.group_hessians(at, penalties), self._objective.labels()
         crossing = np.logical_or.reduce(side * target < 0, axis=1).nonzero()[0].tolist()
-        for index in crossing if group_hessians is None else range(subproblems.size):
+        for index in crossing if group_hessians is None else range(numbers.size):
             own = None if group_hessians is None else group_hessians[index, 0] * self._gain[folds[index]]
             if inverses[index].hold(at.coef[index], side[index], target[index], labels, own):
                 violation[index] = np.nan
         step = step if group_hessians is None else target - at.coef
         self.members[folds] = [inverse.slots.is_member for inverse in inverses]
-        self._last = subproblems, step, np.einsum("ij,ij->i", step, at.neg_subgradient), violation
+        self._last = numbers, step, np.einsum("ij,ij->i", step, at.neg_subgradient), violation
         return target
 
-    def _learn(self, subproblems: Indices, at: Iterates, folds: Indices, is_same: Mask) -> None:
-        """From each last step that met no edge: by how much it fell short, and what a new inverse would have saved."""
+    def _learn(self, numbers: Indices, at: Iterates, folds: Indices, is_same: Mask) -> None:
+        """From each last step that took no coefficient to 0: how short it was, and what a new inverse would save."""
         if self._last is None:
             return
-        stays = self._last[0].searchsorted(subproblems)
+        stays = self._last[0].searchsorted(numbers)
         step, size, violation = (part[stays] for part in self._last[1:])
         left = np.einsum("ij,ij->i", step, at.neg_subgradient) / size
         waste = 1 - np.log(at.violation / violation) / math.log(_FRESH_CONTRACTION)
@@ -112,14 +110,11 @@ class InverseSystems:
         if not (due := [index for index, fold in enumerate(folds) if is_due[index] or not self._kept[fold].is_sound]):
             return
         curvature = self._objective.likelihood.curvature(at.eta[due], penalties.folds[due])
-        for subproblem, index in enumerate(due):
-            fold, active, ridge = (
-                folds[index],
-                at.active[index],
-                None if penalties.ridge is None else penalties.ridge[index],
-            )
+        for k, index in enumerate(due):
+            fold, active = folds[index], at.active[index]
+            ridge = None if penalties.ridge is None else penalties.ridge[index]
             self._kept.pop(fold, None)
-            self._kept[fold] = FoldInverse(rows, active, curvature, subproblem, ridge)
+            self._kept[fold] = FoldInverse(rows, active, curvature, k, ridge)
             self._gain[fold], self._credit[fold] = 1.0, _remaking_cost(int(active.sum()), *rows.shape)
 
 
@@ -129,23 +124,22 @@ def _remaking_cost(size: int, n_columns: int, n: int) -> float:
 
 
 class FoldInverse:
-    """It keeps the curvature that the fold had when it was made. Vectors are by position in the working set."""
+    """One fold's inverse Hessian, at the curvatures that it had when this was made. It only proposes steps, so its
+    errors reach no result. Vectors are by position in the working set."""
 
     def __init__(
-        self, rows: np.ndarray, active: Mask, curvature: BatchedCurvature, subproblem: int, ridge: Floats | None
+        self, rows: np.ndarray, active: Mask, curvature: BatchedCurvature, k: int, ridge: Floats | None
     ) -> None:
-        self.slots, self._curvature, self._subproblem = Slots(active), curvature, subproblem
+        self.slots, self._curvature, self._k = Slots(active), curvature, k
         members = self.slots.positions
-        hessian = curvature.between(subproblem, rows[members], 0 * members).astype(np.float64)
+        hessian = curvature.between(k, rows[members], 0 * members).astype(np.float64)
         if ridge is not None:
             hessian.flat[:: members.size + 1] += ridge[members]
         factor, failed = dpotrf(hessian.T, 1)
         if failed:
             factor = np.tril(with_jitter(hessian, hessian[0])[0])
-        is_well_conditioned = (
-            rows.dtype == np.float32 and (factor.diagonal() ** 2 > _WELL_CONDITIONED * hessian.diagonal()).all()
-        )
-        invert, self._gemm, self._ger = (spotri, sgemm, sger) if is_well_conditioned else (dpotri, dgemm, dger)
+        is_single = rows.dtype == np.float32 and (factor.diagonal() ** 2 > _WELL_CONDITIONED * hessian.diagonal()).all()
+        invert, self._gemm, self._ger = (spotri, sgemm, sger) if is_single else (dpotri, dgemm, dger)
         lower = invert(factor, 1, 1)[0]
         self._matrix, self.is_sound = np.add(lower, lower.T, order="F"), not failed
         np.fill_diagonal(self._matrix, lower.diagonal())
@@ -155,7 +149,7 @@ class FoldInverse:
         return self._matrix.nbytes
 
     def curvature_times(self, motions: np.ndarray) -> Floats:
-        return self._curvature.times(self._subproblem, motions)
+        return self._curvature.times(self._k, motions)
 
     def solve(self, rhs: Floats, step: Floats) -> None:
         """Into `step`, which is 0."""
@@ -173,7 +167,7 @@ class FoldInverse:
         return response
 
     def add(self, entrants: Indices, borders: np.ndarray, rhs: Floats, ways: Floats) -> None:
-        """`borders` are their rows of the Hessian. One that the step would move against its way stays out."""
+        """`borders` are their rows of the Hessian. One that would move against its sign in `ways` stays out."""
         members = self.slots.positions
         among, borders = borders.take(entrants, axis=1), borders.take(members, axis=1).astype(self._matrix.dtype)
         regressions = _rows_times(borders, self._matrix)
@@ -195,33 +189,30 @@ class FoldInverse:
         spread = dpotrs(factor, regressions, 1)[0]
         self._gemm(1.0, regressions.T, spread, 1.0, self._matrix, 0, 0, 1)
 
-    def hold(
-        self, start: Floats, side: Floats, target: Floats, labels: Indices | None, group_hessian: Floats | None
-    ) -> bool:
+    def hold(self, start: Floats, side: Floats, target: Floats, labels: Indices | None, across: Floats | None) -> bool:
         """Allow for the group penalty's Hessian in `target`, and hold at 0 the coefficients that cross it, in the
         order that they get there. Returns whether any did."""
-        reached, adjusted = start, self._with_group_hessian(start, target, group_hessian)
+        reached, adjusted = start, self._with_group_hessian(start, target, across)
         while self.is_sound and (edge := first_edge(reached, side, adjusted, labels)) is not None:
             reached = edge.place
             for position in edge.positions[self.slots.is_member[edge.positions]].tolist():
                 target -= target[position] * np.bincount(self.slots.positions, self.remove(position), target.size)
             reached[edge.positions] = target[edge.positions] = 0.0
-            adjusted = self._with_group_hessian(start, target, group_hessian)
+            adjusted = self._with_group_hessian(start, target, across)
         target[:] = adjusted if self.is_sound or reached is start else reached
         return reached is not start
 
-    def _with_group_hessian(self, start: Floats, target: Floats, group_hessian: Floats | None) -> Floats:
+    def _with_group_hessian(self, start: Floats, target: Floats, across: Floats | None) -> Floats:
         """By Woodbury's identity. A group penalty's Hessian changes too fast to be kept in the matrix."""
-        if group_hessian is None:
+        if across is None:
             return target
         members = self.slots.positions
-        if not (slots := ((members > 0) & (members <= len(group_hessian))).nonzero()[0]).size:
+        if not (slots := ((members > 0) & (members <= len(across))).nonzero()[0]).size:
             return target
         grouped, responses = members[slots], self._matrix[:, slots]
-        group_hessian = group_hessian[grouped - 1][:, grouped - 1]
+        across = across[grouped - 1][:, grouped - 1]
         multipliers = dgesv(
-            np.eye(slots.size) + group_hessian.dot(responses[slots]),
-            group_hessian.dot(target[grouped] - start[grouped]),
+            np.eye(slots.size) + across.dot(responses[slots]), across.dot(target[grouped] - start[grouped])
         )[2]
         return target - np.bincount(members, responses.dot(multipliers), target.size)
 

@@ -12,13 +12,14 @@ from ...model.likelihoods.batched import BatchedCurvature
 from ...support.arrays import Floats, Indices, Mask
 from .iterates import BatchedObjective, Iterates, Penalties
 
-_FREE = 1e-4  # of the others' ridge, for a coefficient that has none; it only slows a step by that share
+_FREE = 1e-4  # a coefficient without a ridge term gets this share of one, which only shortens its step a little
 _MAX_HOLDS, _MOST_CANCELLED = 6, 3e4
 _CHUNK_ENTRIES = 2**18
 
 
 class KernelSystems:
-    """With R the ridge terms, the step is R⁻¹·(f − Zᵀ·u), where (I + C·K)·u = C·Z·R⁻¹·f and K = Z·R⁻¹·Zᵀ.
+    """With R the ridge terms, C the loss's curvature in η and f the negative subgradient, the step is R⁻¹·(f − Zᵀ·u),
+    where (I + C·K)·u = C·Z·R⁻¹·f and K = Z·R⁻¹·Zᵀ.
 
     λ·K depends on the active set alone, so each fold keeps its own, and mends it as features enter and leave.
     Between two factorings, a few such changes are allowed for by Woodbury's identity.
@@ -49,26 +50,24 @@ class KernelSystems:
         traces = np.add.reduce(self._inverse_ridge * (ridge > 0) * self.members, axis=1)
         self._float32_from = self._objective.most_curvature * traces / _MOST_CANCELLED  # λ
 
-    def targets(
-        self, subproblems: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask
-    ) -> Floats:
+    def targets(self, numbers: Indices, at: Iterates, penalties: Penalties, is_stale: Mask, was_cut: Mask) -> Floats:
         columns, folds = self._objective.columns, penalties.folds
         curvature = self._objective.likelihood.curvature(at.eta, folds)
         inverse_ridge, side = self._inverse_ridge[folds] / penalties.lam[:, None], at.side * (penalties.level > 0)
-        is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(subproblems.size)
-        group_hessians = self._objective.group_hessians(at, penalties)
+        is_free, target, todo = at.active.copy(), np.empty(at.coef.shape), np.arange(numbers.size)
+        across = self._objective.group_hessians(at, penalties)
         rows = columns.for_steps if (penalties.lam > self._float32_from[folds]).all() else columns.rows
         for holds in range(_MAX_HOLDS):
             free, start, rhs, inverse = is_free[todo], at.coef[todo], at.neg_subgradient[todo], inverse_ridge[todo]
             solvers = []
-            for subproblem, fold, own in zip(todo.tolist(), folds[todo].tolist(), free, strict=True):
+            for k, fold, own in zip(todo.tolist(), folds[todo].tolist(), free, strict=True):
                 solver = self._solvers.get(fold)
-                is_worn = solver is None or (is_stale[subproblem] and not holds and solver.n_steps > 1)
+                is_worn = solver is None or (is_stale[k] and not holds and solver.n_steps > 1)
                 if solver is None or is_worn or not self._amend(solver, fold, own):
-                    solver = self._solvers[fold] = self._factored(subproblem, own, curvature, penalties, group_hessians)
+                    solver = self._solvers[fold] = self._factored(k, own, curvature, penalties, across)
                 solver.n_steps += not holds
                 solvers.append(solver)
-            of_groups = None if group_hessians is None else np.array([solver.of_groups for solver in solvers])
+            of_groups = None if across is None else np.array([solver.of_groups for solver in solvers])
             motions = columns.times(np.where(free, self._eased(rhs, inverse, of_groups), -start), rows)
             by_row = np.zeros(motions.shape)
             for solver, motion, own in zip(solvers, motions, by_row, strict=True):
@@ -89,23 +88,15 @@ class KernelSystems:
         return eased
 
     def _factored(
-        self,
-        subproblem: int,
-        active: Mask,
-        curvature: BatchedCurvature,
-        penalties: Penalties,
-        group_hessians: Floats | None,
+        self, k: int, active: Mask, curvature: BatchedCurvature, penalties: Penalties, across: Floats | None
     ) -> _KernelFactor:
-        fold, lam, is_in = penalties.folds[subproblem], penalties.lam[subproblem], active[self._grouped]
+        fold, lam, is_in = penalties.folds[k], penalties.lam[k], active[self._grouped]
         kernel, rows, of_groups = self._mended(fold, active), self._rows[fold], np.zeros((is_in.size, is_in.size))
-        if group_hessians is not None and penalties.ridge is not None and is_in.any():
-            of_groups = (
-                np.linalg.inv(group_hessians[subproblem, 0] + np.diag(penalties.ridge[subproblem, self._grouped]))
-                * is_in
-            )
+        if across is not None and penalties.ridge is not None and is_in.any():
+            of_groups = np.linalg.inv(across[k, 0] + np.diag(penalties.ridge[k, self._grouped])) * is_in
             columns = self._objective.columns.rows[self._grouped][:, rows]
             kernel = kernel + (lam * of_groups @ columns).T @ columns
-        return _KernelFactor(kernel, curvature, subproblem, rows, lam, self._objective.columns.rows.shape[1], of_groups)
+        return _KernelFactor(kernel, curvature, k, rows, lam, self._objective.columns.rows.shape[1], of_groups)
 
     def _changes(self, fold: int, positions: Indices) -> tuple[Floats, Floats]:
         """These columns on the fold's rows, and what each adds to λ·K if it enters, or else leaves."""
@@ -141,14 +132,7 @@ class _KernelFactor:
     """Of (λ·C⁻¹ + λ·K)·u = λ·m, on one fold's rows."""
 
     def __init__(
-        self,
-        kernel: Floats,
-        curvature: BatchedCurvature,
-        subproblem: int,
-        rows: Indices,
-        lam: float,
-        n: int,
-        of_groups: Floats,
+        self, kernel: Floats, curvature: BatchedCurvature, k: int, rows: Indices, lam: float, n: int, of_groups: Floats
     ) -> None:
         """`of_groups` is the part of R⁻¹ that K was given for the grouped columns."""
         self.rows, self.of_groups, self.n_steps, self.amended_for = rows, of_groups, 0, b""
@@ -157,14 +141,14 @@ class _KernelFactor:
         self._factor: Any
         if curvature.diagonal is not None:
             system = kernel.copy()
-            system.flat[:: rows.size + 1] += lam / np.maximum(curvature.diagonal[subproblem, rows], 1e-100)
+            system.flat[:: rows.size + 1] += lam / np.maximum(curvature.diagonal[k, rows], 1e-100)
             self._factor, self._pivots = dpotrf(system.T, 1, 0, 1)[0], None
             return
 
         def times(motions: Floats) -> Floats:
             on_all_rows = np.zeros((len(motions), n))
             on_all_rows[:, rows] = motions
-            return curvature.times(subproblem, on_all_rows)[:, rows]
+            return curvature.times(k, on_all_rows)[:, rows]
 
         self._times, system = times, times(kernel)  # C·K to LAPACK
         system.flat[:: rows.size + 1] += lam

@@ -22,8 +22,8 @@ class Factors(NamedTuple):
     is_resident: Mask  # (p,): always in the working set
     sd: Floats  # (folds, p)
     own_level: Floats  # (p,): the share of λ that a violation is measured against, or 0 if it is unpenalized
-    least_level: Floats  # (folds,): that of the unpenalized columns, for a standardised score
-    intercept_level: Floats  # (folds,)
+    least_level: Floats  # (folds,): the share of λ for an unpenalized column's standardised score
+    intercept_level: Floats  # (folds,): and that for the intercept's
     l1_ratio: float
     ridge_scale: Floats  # (folds,)
     standardize: bool

@@ -18,7 +18,7 @@ from .columns import Columns, dense_columns
 from .iterates import BatchedObjective, Iterates, Penalties
 
 MOST_COLUMNS = 64
-_LEAST_EIGENVALUE = 1e-4  # of a fold's metric, which is 1 on all rows; below it, the fold all but lacks a level
+_LEAST_EIGENVALUE = 1e-4  # of a fold's G, which is I on all rows; below it, the fold all but lacks a level
 _STIFF = 1e6  # times the loss's curvature: it keeps a group that enters to the direction of its scores
 
 
@@ -89,9 +89,8 @@ class BatchedGroupObjective(BatchedObjective):
         norms, dual_norms = np.sqrt((own * in_metric) @ self._same), self._norms(own_score, inverses)
         self._grouped(is_settled)[:] = is_in = norms > 0
         self._grouped(side)[:] = normal = np.where(is_in, in_metric / norms, own_score / (dual_norms + 1e-300))
-        self._grouped(neg_subgradient)[:] = left = own_score - normal * np.where(
-            is_in, level, np.minimum(dual_norms, level)
-        )
+        left = own_score - normal * np.where(is_in, level, np.minimum(dual_norms, level))
+        self._grouped(neg_subgradient)[:] = left
         self._grouped(size)[:] = self._norms(left, inverses)
         return parts
 
@@ -110,9 +109,9 @@ class BatchedGroupObjective(BatchedObjective):
         grams, normal = self._grams[penalties.folds], self._grouped(at.side)
         norms = self._norms(self._grouped(at.coef), grams)
         across = np.fmin(self._grouped(penalties.level) / norms, _STIFF * self.most_curvature) * is_active
-        group_hessians = across[..., None] * (grams[:, None] - normal[..., None] * normal[..., None, :] * self._same)
+        hessians = across[..., None] * (grams[:, None] - normal[..., None] * normal[..., None, :] * self._same)
         if penalties.ridge is not None:
-            group_hessians += (self._grouped(penalties.ridge) * is_active)[..., None] * (
-                grams - np.eye(self.n_grouped)
-            )[:, None]
-        return group_hessians
+            hessians += (self._grouped(penalties.ridge) * is_active)[..., None] * (grams - np.eye(self.n_grouped))[
+                :, None
+            ]
+        return hessians

@@ -11,7 +11,7 @@ from ...model.likelihoods.batched import BatchedLikelihood
 from ...support.arrays import Floats, Indices, Mask
 from .columns import Columns
 
-_FLOAT32_STEP = 5e5  # tolerances; its error is some 1e-7 of that, and subproblems stop a tenth short of `tol`
+_FLOAT32_STEP = 5e5  # the longest, in tolerances: its error is 1e-7 of that, within the tenth of `tol` that is spare
 
 
 class Penalties(NamedTuple):
@@ -23,11 +23,9 @@ class Penalties(NamedTuple):
     ridge: Floats | None
     strictness: Floats  # a violation times this must be at most 1
 
-    def of(self, subproblems: Indices) -> Penalties:
-        ridge = None if self.ridge is None else self.ridge[subproblems]
-        return Penalties(
-            self.folds[subproblems], self.lam[subproblems], self.level[subproblems], ridge, self.strictness[subproblems]
-        )
+    def of(self, numbers: Indices) -> Penalties:
+        ridge = None if self.ridge is None else self.ridge[numbers]
+        return Penalties(self.folds[numbers], self.lam[numbers], self.level[numbers], ridge, self.strictness[numbers])
 
 
 class Iterates(NamedTuple):
@@ -40,13 +38,13 @@ class Iterates(NamedTuple):
     active: Mask  # the non-zeros, and the zeros that must move
     violation: Floats  # the worst, in tolerances
 
-    def of(self, subproblems: Indices) -> Iterates:
-        parts: list[Any] = [part[subproblems] for part in self]
+    def of(self, numbers: Indices) -> Iterates:
+        parts: list[Any] = [part[numbers] for part in self]
         return Iterates(*parts)
 
-    def put(self, subproblems: Indices, other: Iterates) -> None:
+    def put(self, numbers: Indices, other: Iterates) -> None:
         for part, values in zip(self, other, strict=True):
-            part[subproblems] = values
+            part[numbers] = values
 
 
 class Edge(NamedTuple):
@@ -120,7 +118,7 @@ class BatchedObjective:
         return Iterates(coef, eta, residual, score, side, neg_subgradient, active, np.maximum.reduce(excess, axis=1))
 
     def _subgradients(self, coef: Floats, score: Floats, penalties: Penalties) -> tuple[Mask, Floats, Floats, Floats]:
-        """Which coefficients are in the model, their sides, the least negative subgradient, and its size."""
+        """Which coefficients are in the model, their signs, the least negative subgradient, and its size."""
         is_settled, level = coef != 0, penalties.level
         is_settled |= level == 0
         side = np.where(is_settled, coef, score)

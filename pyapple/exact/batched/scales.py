@@ -10,7 +10,7 @@ from ...design import Coding, Design, make_design
 from ...design.moments import tiles
 from ...support.arrays import Floats, Mask
 
-_CANCELS = 1e-4  # of the mean square: a smaller variance has lost digits, and its column nearly repeats the intercept
+_CANCELS = 1e-4  # a variance below this share of the mean square has lost digits: its column is nearly constant
 _SAME = 1e-9
 
 

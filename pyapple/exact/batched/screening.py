@@ -12,9 +12,9 @@ from .columns import NEVER, Columns, dense_columns, product
 
 _FEW_COEFFICIENTS, _HEAVY_ENTRIES = 48, 2**17
 _MOST_COEFFICIENTS, _SPARE_ENTRIES = 2**19, 2**21
-_MARGIN = 0.1  # of the batch's range of λ
+_MARGIN = 0.1  # how far below a batch's last λ to look for entrants, as a share of its range
 _CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**17, 2**22
-_ROUNDING = 2e-6  # of the largest score that a residual can have, in float32
+_ROUNDING = 2e-6  # float32's error in a score, over the largest score that the residual could give
 
 
 class Revision:
@@ -30,9 +30,7 @@ class Revision:
     def fits(self, n_folds: int) -> bool:
         """While it is made, the old columns and the new are both in memory."""
         columns, size = self._columns, np.count_nonzero(self.kept) + self.entrants.size
-        spare = (
-            _SPARE_ENTRIES if isinstance(columns.design, DenseDesign) else _SPARE_ENTRIES // 2
-        )  # subproblems are dense
+        spare = _SPARE_ENTRIES // (1 if isinstance(columns.design, DenseDesign) else 2)  # the copy is dense anyway
         room = spare + columns.design.n_entries // (1 if holds_all(columns) else 2)
         return bool(size * columns.rows.shape[1] <= room and size * columns.width * n_folds <= _MOST_COEFFICIENTS)
 
@@ -71,7 +69,8 @@ def _most_urgent(columns: Columns, features: Indices, urgency: Floats, n_folds: 
 
 
 class FoldReferences(NamedTuple):
-    """A residual for each fold at which all p features were scored. `dual_norm` is |score| / penalty factor."""
+    """Each fold's screening reference: a residual at which all p features were scored. `dual_norm` holds the absolute
+    scores over their penalty factors."""
 
     lam: Floats
     residual: Floats
@@ -82,7 +81,8 @@ class FoldReferences(NamedTuple):
 
 
 class BatchedChecker:
-    """`features/checking.py` for many folds: one pass over X for a batch of λ, and its bound for the points between."""
+    """One pass over X checks a batch of λ in all folds. The residuals between its two ends are blends of those at the
+    ends plus a remainder, whose part in a score the Cauchy–Schwarz inequality bounds."""
 
     def __init__(self, columns: Columns, weights: Floats, residual: Floats) -> None:
         """At the null models, whose `residual` has a row for each fold."""
@@ -102,10 +102,8 @@ class BatchedChecker:
             self._table = np.empty((self._norm.size, n), np.float32)
             for part in np.array_split(np.arange(self._norm.size), 1 + self._table.size // 2**16):
                 self._table[part] = dense_columns(design, part)
-            self._inverse_unit, null = (
-                self._inverse_unit.astype(np.float32),
-                null._replace(dual_norm=null.dual_norm.astype(np.float32)),
-            )
+            self._inverse_unit = self._inverse_unit.astype(np.float32)
+            null = null._replace(dual_norm=null.dual_norm.astype(np.float32))
         self.earlier = self.latest = null._replace(lam=lambda_max)
 
     def keep(self, folds: Indices) -> None:
@@ -155,9 +153,9 @@ class BatchedChecker:
         start, l1_ratio = self.latest, self._columns.factors.l1_ratio
         share = np.where(start.lam > end.lam, np.maximum((start.lam - lams) / (start.lam - end.lam), 0.0), 1.0)
         remainders = start.residual + share[:, :, None] * (end.residual - start.residual) - residuals
-        rounding = (
-            0.0 if self._table is None else _ROUNDING * self._size(residuals[[0, -1]]).max(where=counts, initial=0)
-        )
+        rounding = 0.0
+        if self._table is not None:
+            rounding = _ROUNDING * self._size(residuals[[0, -1]]).max(where=counts, initial=0)
         radius = np.maximum(self._size(remainders), 1e-12 * end.lam) + rounding
         del remainders
         # A score is at most a blend of those at the two ends, plus the radius times its column's norm.

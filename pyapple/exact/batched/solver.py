@@ -19,7 +19,7 @@ from .screening import BatchedChecker
 from .start import Start, start
 from .systems import systems_for
 
-_NO_SIGNAL = 1e-10  # of the response's size
+_NO_SIGNAL = 1e-10  # a largest score below this share of the response's size may be rounding error
 _MAX_STEPS, _MAX_NULL_STEPS = 40, 18  # a null model that needs more is running off
 _SUBPROBLEMS, _MOST_AHEAD, _BATCH = 22, 12, 8
 # A batch's last λ is at least this share of its first. While the models grow slowly, few features can enter
@@ -63,9 +63,7 @@ class BatchedSolver:
             bare = correct(self._objective, self._systems, flat, penalties, _MAX_NULL_STEPS)
         self._null_deviance = self._objective.likelihood.deviance(bare.eta, self.folds)
         self._checker = BatchedChecker(columns, self._objective.likelihood.weights, null.residual)
-        largest = np.maximum(
-            self._checker.latest.dual_norm.max(axis=1), self._objective.largest_group_norm(null.residual)
-        )
+        largest = self._checker.latest.dual_norm.max(axis=1).clip(self._objective.largest_group_norm(null.residual))
         self.lambda_max = largest / self.problem.grid_l1_ratio
         self._checker.begin(self.lambda_max, self._start.is_well_scaled and not screening.holds_all(columns))
         self._ceiling = COARSEST * largest * self._start.finest_level / self._start.coarsest_level
@@ -149,11 +147,8 @@ class BatchedSolver:
     def _batch_shape(self) -> tuple[int, int]:
         """How many λ of each fold are solved at once, and how many are checked together."""
         # Where the loss is not convex, a long step could lead to another solution.
-        ahead = (
-            min(max(round(_SUBPROBLEMS / self.folds.size), 1), _MOST_AHEAD)
-            if self._objective.likelihood.is_convex
-            else 1
-        )
+        most = _MOST_AHEAD if self._objective.likelihood.is_convex else 1
+        ahead = min(max(round(_SUBPROBLEMS / self.folds.size), 1), most)
         length = ahead * max(round(_BATCH / ahead), 2)
         if screening.holds_all(self._columns):
             return ahead, length

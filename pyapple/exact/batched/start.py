@@ -40,10 +40,8 @@ def _has_its_options(model: Model, method: Method, response: Response) -> bool:
     is_plain = model.penalty.is_convex and model.intercept and model.bounds is None
     is_default = (method.predictor, method.corrector) == ("quadratic", "auto")
     has_moderate_factors = factor[factor > 0].min() >= _LEAST_FACTOR and np.sum(factor == 0) <= _MAX_UNPENALIZED
-    labels, has_separate_classes = (
-        penalized_labels(model.groups, factor),
-        not model.group_classes and response.y.ndim == 1,
-    )
+    labels = penalized_labels(model.groups, factor)
+    has_separate_classes = not model.group_classes and response.y.ndim == 1
     has_few_groups = labels is None or (
         np.count_nonzero(labels >= 0) <= MOST_COLUMNS and (model.orthonormalize or model.standardize)
     )
@@ -84,18 +82,9 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     ridge_scale = np.ones(len(weights))
     if model.l1_ratio < 1 and model.standardize_response:
         ridge_scale[:] = [model.ridge_scale(replace(response, weights=row)) for row in fold_weights]
-    factors = Factors(
-        factor,
-        is_out,
-        ((factor == 0) & scales.sd.any(axis=0)) | is_grouped,
-        scales.sd,
-        own_level,
-        finest,
-        intercept_level,
-        model.l1_ratio,
-        ridge_scale,
-        model.standardize,
-    )
+    is_resident = ((factor == 0) & scales.sd.any(axis=0)) | is_grouped
+    units = own_level, finest, intercept_level
+    factors = Factors(factor, is_out, is_resident, scales.sd, *units, model.l1_ratio, ridge_scale, model.standardize)
 
     is_well_scaled = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
     columns = Columns(
@@ -110,10 +99,8 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
 
 def _on_all_rows(problem: Problem, X: Any, response: Response) -> tuple[Design, Likelihood]:
     """The problem's own, for one linear predictor, unless fewer rows stand in for those of X there."""
-    design, rows = (
-        problem.design.base if isinstance(problem.design, StackedDesign) else problem.design,
-        np.flatnonzero(response.weights),
-    )
+    design = problem.design.base if isinstance(problem.design, StackedDesign) else problem.design
+    rows = np.flatnonzero(response.weights)
     if design.rows.size == rows.size:
         return design, problem.likelihood
     likelihood = likelihood_of(response.take(rows))

@@ -15,6 +15,7 @@ class DuplicateFinder:
 
     def __init__(self, working: WorkingSet) -> None:
         self._working, design = working, working.problem.design
+        # Equal columns have equal products with any vector, so only ties in one such product need comparing.
         self._probe = np.sin(np.arange(1.0, design.weights.size + 1) ** 2)[None, :]  # unlike any real column
         self._prints = np.zeros(design.scale.size)
 

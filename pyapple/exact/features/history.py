@@ -10,12 +10,12 @@ from ...support.arrays import Floats, Mask
 from .working_set import Iterate, WorkingSet
 
 _SHORTEST, _LONGEST, _ACROSS_EVENTS = 3, 6, 3
-_WILDEST = 100.0  # the sum of the weights' sizes, which is 63 for six evenly spaced points
+_MOST_MAGNIFIED = 100.0  # the most by which extrapolation may magnify errors; six evenly spaced points give 63
 
 
 class History:
-    """Between events the path is smooth, and so are the scores along it. The same polynomial in log λ, put through
-    both, gives the path's derivatives by differences, and tells which features are due to enter."""
+    """While no feature enters or leaves, the path is smooth, and so are the scores along it. A polynomial in log λ
+    through the last few solutions predicts both, and so tells which features are due to enter."""
 
     def __init__(self, working: WorkingSet) -> None:
         self._working = working
@@ -44,7 +44,7 @@ class History:
         if len(self._lams) < _SHORTEST or not 1e-9 * self._lams[0] < lam < self._lams[-1]:
             return None
         partition, count = self._working.partition, _LONGEST
-        if partition is not None:  # a tangent soon misses a group that turns, so a curve across an event does better
+        if partition is not None:  # a group's direction curves, so even points from before the last entrant help
             count = min(max(self._n_smooth, _ACROSS_EVENTS), _LONGEST)
         iterates, weights = self._iterates[-count:], _lagrange(*[round(1e9 * old / lam) for old in self._lams[-count:]])
         if weights is None:
@@ -72,4 +72,4 @@ def _lagrange(*ratios: int) -> Floats | None:
     factors = knots / (knots - knots[:, None])
     np.fill_diagonal(factors, 1.0)
     weights = factors.prod(axis=1)
-    return weights if np.abs(weights).sum() <= _WILDEST else None
+    return weights if np.abs(weights).sum() <= _MOST_MAGNIFIED else None

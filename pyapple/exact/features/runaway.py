@@ -9,10 +9,10 @@ from ...support.arrays import Floats, Indices
 from ..objective import Objective, largest
 from .working_set import Iterate, WorkingSet
 
-_FLAT = 1e-3  # of the null model's curvature
+_FLAT = 1e-3  # a direction is flat where its curvature is below this share of the null model's
 _COLLINEAR = 1e-10  # directions that move no row must not pass for flat
-_INVOLVED = 1e-2  # of the largest coefficient in a direction
-_HEADROOM = 1e-5  # of the tolerance, which falls with λ
+_INVOLVED = 1e-2  # a feature runs off if its part in a flat direction is this share of the largest
+_HEADROOM = 1e-5  # the share of the tolerance that is left to gain, since the tolerance falls with λ
 
 
 class RunawayWatch:

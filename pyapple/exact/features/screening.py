@@ -15,25 +15,25 @@ from .history import History
 from .working_set import Iterate, WorkingSet
 
 _BATCH_SCALE, _SHORTEST_BATCH, _LONGEST_BATCH = 2.0, 5, 20
-_STEP_OVERHEAD = 20_000  # the interpreter's time for one step, as entries of a product
-_MARGIN = 0.2  # of the batch's range of λ; a wrong guess costs less than a miss
-_MAX_IDLE = 0.1  # of the working set, since dropping columns moves the others
+_STEP_OVERHEAD = 20_000  # Python's own time for one step, counted in the multiplications that take as long
+_MARGIN = 0.2  # how far below a batch's last λ to look, as a share of its range; a spare feature costs less than a miss
+_MAX_IDLE = 0.1  # the share of the working set that may stay unused, since dropping columns moves the others
 
 
-class ScreeningReference(NamedTuple):
-    """A residual at which the scores of all p features were computed."""
+class Reference(NamedTuple):
+    """A screening reference: a residual at which the scores of all p features were computed."""
 
     lam: float
     residual: Floats
     scores: Floats
 
 
-class Check(NamedTuple):
+class Violations(NamedTuple):
     """`excess[i, j]` is how far the score of `suspects[j]` is above its limit at point i. No other score is."""
 
     suspects: Indices
     excess: Floats
-    end: ScreeningReference
+    end: Reference
 
 
 class Checker:
@@ -51,12 +51,10 @@ class Checker:
         self._inverse_weights = 1 / self._design.weights
         self._norm = (working.problem.grouping or self._design).norm
 
-    def reference(self, lam: float, iterate: Iterate) -> ScreeningReference:
-        return ScreeningReference(lam, iterate.residual, self._design.scores(iterate.residual[None, :])[0])
+    def reference(self, lam: float, iterate: Iterate) -> Reference:
+        return Reference(lam, iterate.residual, self._design.scores(iterate.residual[None, :])[0])
 
-    def check(
-        self, start: ScreeningReference, lams: Floats, iterates: Sequence[Iterate], end: ScreeningReference | None
-    ) -> Check:
+    def check(self, start: Reference, lams: Floats, iterates: Sequence[Iterate], end: Reference | None) -> Violations:
         """Check the points that follow `start`. Without an `end`, the last of them becomes one."""
         last = iterates[-1]
         if end is None:
@@ -65,16 +63,16 @@ class Checker:
             if lams.size == 1:
                 excess = self._excess(end)
                 suspects = (excess > 0).nonzero()[0]
-                return Check(suspects, excess[None, suspects], end)
+                return Violations(suspects, excess[None, suspects], end)
 
         residuals = np.array([iterate.residual for iterate in iterates])
         suspects = self._suspects(start, end, lams, residuals)
         scores = self._design.scores(residuals, suspects)
-        return Check(
+        return Violations(
             suspects, self._working.problem.dual_norm(scores, suspects) - lams[:, None] * self._factor[suspects], end
         )
 
-    def _suspects(self, start: ScreeningReference, end: ScreeningReference, lams: Floats, residuals: Floats) -> Indices:
+    def _suspects(self, start: Reference, end: Reference, lams: Floats, residuals: Floats) -> Indices:
         """The features that the bound does not clear. No λ is below the end's."""
         share = np.ones(lams.size) if start.lam <= end.lam else (start.lam - lams) / (start.lam - end.lam)
         share = np.maximum(share, 0.0)
@@ -89,7 +87,7 @@ class Checker:
         bounds = np.column_stack([blend, radii]).dot(np.array([at_start[near], at_end[near], self._norm[near]]))
         return near[bounds.max(axis=0) > 0]
 
-    def _excess(self, reference: ScreeningReference) -> Floats:
+    def _excess(self, reference: Reference) -> Floats:
         """For the features outside the working set."""
         excess = self._working.problem.dual_norm(reference.scores)
         excess -= reference.lam * self._factor
@@ -129,9 +127,7 @@ class Screen:
         """Admit the features of a point that was solved elsewhere. Duplicates stay, since both may have a share."""
         return self._revise(iterate, self._working.missing(features), keeps_duplicates=True)
 
-    def look_ahead(
-        self, iterate: Iterate, earlier: ScreeningReference, latest: ScreeningReference, last_lam: float
-    ) -> Iterate:
+    def look_ahead(self, iterate: Iterate, earlier: Reference, latest: Reference, last_lam: float) -> Iterate:
         """Get ready for a batch that ends at `last_lam`."""
         if not self._is_continuous:
             return self._revise(iterate, np.zeros(0, dtype=np.intp), np.zeros(self._working.features.size, dtype=bool))
@@ -146,7 +142,7 @@ class Screen:
         entrants = wanted if is_ridge else _most_urgent(wanted, urgency[wanted], limit=200 + iterate.coef.size)
         return self._revise(iterate, entrants, is_wanted[self._working.features])
 
-    def admit_violators(self, iterate: Iterate, check: Check, index: int) -> Iterate:
+    def admit_violators(self, iterate: Iterate, check: Violations, index: int) -> Iterate:
         """Admit features that violate the conditions from point `index` on, which is solved again next."""
         violates = (check.excess[index:].max(axis=0) > 0) & self.is_candidate[check.suspects]
         limit = 200 + iterate.coef.size if self._is_continuous else 1 + int(np.count_nonzero(iterate.coef)) // 16

@@ -1,4 +1,4 @@
-"""The few features that the predictor and corrector work on."""
+"""The few features that the predictor and corrector work on. `block` holds a copy of their standardised columns."""
 
 from __future__ import annotations
 

@@ -13,8 +13,8 @@ from ...support.arrays import Floats, Indices
 from ..objective import Objective
 from .objective import GroupOrthant
 
-_LEAST_SHARE = 0.06  # a step's errors are divided by σ, and `landed` makes up for a share that is too large
-_SETTLED = 0.003  # of λ: after a step from a smaller violation, the directions are as good as unchanged
+_LEAST_SHARE = 0.06  # a floor on σ², since a step's errors are divided by σ; `landed` corrects for the floor
+_SETTLED = 0.003  # a step from a violation below this share of λ hardly turns the groups' directions
 _TINY = 1e-300
 
 
@@ -33,7 +33,7 @@ class Frame:
         self.root = np.sqrt(self.share)
 
     def penalty_curvature(self) -> Floats:
-        """w."""
+        """w, the penalty's curvature across each group's direction."""
         return self.curvature * (1 / self.share - 1) * self.has_direction
 
     def across(self, weights: Floats, rows: Indices, columns: Indices) -> Floats:

@@ -54,10 +54,8 @@ class GroupNewton(Newton):
             matrix = convex_matrix(objective, members, iterate.curvature())
             matrix += frame.across(frame.penalty_curvature(), members, members)
             for damping in _DAMPINGS:
-                factor, target = (
-                    less_concavity(matrix + np.diag(damping * frame.curvature[members]), 0.0).factor,
-                    coef.copy(),
-                )
+                factor = less_concavity(matrix + np.diag(damping * frame.curvature[members]), 0.0).factor
+                target = coef.copy()
                 target[members] += lapack.dpotrs(factor, orthant.neg_subgradient[members], lower=1)[0]
                 target = frame.landed(orthant.confined(target), 1.0)
                 if orthant.neg_subgradient.dot(target - coef) > 0:

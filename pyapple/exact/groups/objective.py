@@ -111,7 +111,7 @@ class GroupObjective(Objective):
         return bool(waiting.size)
 
     def _signs(self, orthant: Orthant) -> Floats:
-        """Groups balance only where two classes have opposite ones."""
+        """A group's signs over the classes can sum to 0, and so make a flat direction, only with two classes."""
         signs: Mask | bool = self.working.width == 2 or ~self.partition.is_shared
         return super()._signs(orthant) * signs
 

@@ -23,7 +23,7 @@ _MOST_APART = 300  # grouped coefficients, whose matrix is inverted at every ste
 
 
 class _Scaled:
-    """A kept matrix has the shares that its groups had when they joined it. Scaling brings it up to date."""
+    """A kept matrix has the σ of `frame.py` that each group had when it joined. Scaling brings it up to date."""
 
     def start(self, frame: Frame) -> None:
         self.frame, self._first_root = frame, frame.root.copy()
@@ -104,8 +104,8 @@ class GroupInverse(KeptInverse):
 
 
 class GroupJacobian(KeptJacobian, _Scaled):
-    """A reflection takes each group's direction to its leader. The leader is then a single coefficient with the
-    group's kinks, and the others are smooth."""
+    """A Householder reflection takes each group's direction to the axis of one member, its leader. The leader then
+    carries the group's norm and the penalty's kinks, and the other members are smooth."""
 
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask, frame: Frame) -> None:
         self.start(frame)
@@ -126,9 +126,8 @@ class GroupJacobian(KeptJacobian, _Scaled):
 
     def _without_concavity(self, objective: Objective, iterate: Iterate) -> Floats:
         members, frame = self.slots.positions, self.frame
-        matrix = super()._without_concavity(objective, iterate) + frame.across(
-            frame.penalty_curvature(), members, members
-        )
+        matrix = super()._without_concavity(objective, iterate)
+        matrix += frame.across(frame.penalty_curvature(), members, members)
         turning = self._turns[members].nonzero()[0]
         labels, normal = frame.partition.labels[members[turning]], self._normal[members[turning]]
         reflection = np.eye(turning.size) - (labels[:, None] == labels) * np.outer(normal, normal)
@@ -213,7 +212,6 @@ class GroupGradients(ConjugateGradients):
         return frame.scaled(product, frame.root) + self._across * across
 
     def target(self, coef: Floats, orthant: Orthant) -> Floats:
-        scaled = dataclasses.replace(
-            orthant, neg_subgradient=self.frame.scaled(orthant.neg_subgradient, self.frame.root)
-        )
+        rhs = self.frame.scaled(orthant.neg_subgradient, self.frame.root)
+        scaled = dataclasses.replace(orthant, neg_subgradient=rhs)
         return self.frame.landed(super().target(coef, scaled), self.frame.root)

@@ -1,4 +1,5 @@
-"""The matrix of a step: H − D, or the paper's adaptation of it where that is not positive definite."""
+"""The matrix of a Newton step: the loss's Hessian H less the penalty's concavity D. Where that is not positive
+definite, it is adapted as in the paper, by taking only part of D."""
 
 from __future__ import annotations
 
@@ -40,9 +41,8 @@ def convex_matrix(objective: Objective, members: Indices, curvature: Curvature) 
 
 def step_matrix(objective: Objective, members: Indices, curvature: Curvature, concavity: Floats | None) -> StepMatrix:
     """The positive definite matrix for a step of the working set's `members`."""
-    return less_concavity(
-        convex_matrix(objective, members, curvature), 0.0 if concavity is None else concavity[members]
-    )
+    matrix = convex_matrix(objective, members, curvature)
+    return less_concavity(matrix, 0.0 if concavity is None else concavity[members])
 
 
 def less_concavity(matrix: Floats, concavity: Floats | float) -> StepMatrix:

@@ -13,7 +13,7 @@ from ..objective import Objective, Orthant
 from .hessian import JITTER, cholesky, convex_matrix, less_concavity
 from .updating import Slots, inverse_of, resized
 
-_GAIN_RATE = 0.15  # the power of each step's shortfall that the gain takes on
+_GAIN_RATE = 0.15  # after a step that was too short by a factor c, the gain is multiplied by c to this power
 _MANY_ENTRANTS = 5
 
 
@@ -30,7 +30,8 @@ class KeptInverse:
         self._last_step: tuple[Floats, Floats] | None = None
         self._next_step: tuple[Orthant | None, Floats] = None, self._concavity  # a by-product of `learn`
         self._is_sound, self._is_convex = True, concavity is None
-        self._gain = 1.0  # the weights mostly fall together along a path, so one factor mends much of the ageing
+        # The rows' curvatures mostly fall together along a path, so one factor on an old inverse corrects much of it.
+        self._gain = 1.0
 
     def _convex_matrix(self, objective: Objective) -> Floats:
         return convex_matrix(objective, self.slots.positions, self._curvature)
@@ -88,7 +89,7 @@ class KeptInverse:
         if len(changed) > 8 + size // 4 or size > objective.working.block.max_factored:
             return False
         if objective.ridge is not None and size > 1.5 * iterate.eta.size + 50 and self._has_kernel(objective, active):
-            return False  # the space of the rows is smaller
+            return False  # an n × n system is now smaller
         entrants = []
         for position in changed:
             if active[position]:

@@ -16,7 +16,7 @@ from .updating import Slots, padded
 
 _CHUNK_ENTRIES = 2**18
 _NEARLY_SINGULAR = 0.01  # the least by which one update may multiply the determinant
-_INSTALMENT = 0.75  # of the way to a singular matrix
+_INSTALMENT = 0.75  # the share of the way to a singular matrix that one update may go
 _MAX_INSTALMENTS = 6
 
 
@@ -59,24 +59,24 @@ class KeptJacobian:
     """The inverse of J = H − diag(c·v) − diag(c·b)·∂v/∂b, where c is the concavity and v the curvatures.
 
     Where J is unstable, a Newton step would lead to a saddle. So concavity that would take its determinant through
-    0 is held back as a debt, and paid in instalments. Each makes the step away from the saddle longer, until it
-    meets a kink beyond which the debt can be paid whole.
+    0 is withheld, as `_debt`, and subtracted from the diagonal in parts. Each part makes the step away from the saddle
+    longer, until it meets a kink of the penalty beyond which the rest can be subtracted. `_cv` is c·v, by row of J.
     """
 
     def __init__(self, objective: Objective, iterate: Iterate, active: Mask) -> None:
         self.slots, self._is_sound = Slots(active), True
         self._last_step: Floats | None = None
-        self._concavities = self._read_penalty(objective, iterate)
+        self._cv = self._read_penalty(objective, iterate)
         matrix = self._without_concavity(objective, iterate)
         diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
         convex_diagonal = diagonal + JITTER * np.abs(diagonal)
         for share in (1.0, 0.8, 0.5, 0.0, -1.0, -10.0):
-            diagonal[:] = convex_diagonal - share * self._concavities
+            diagonal[:] = convex_diagonal - share * self._cv
             factor, pivots, _ = lapack.dgetrf(matrix)
             self._matrix = lapack.dgetri(factor, pivots, lwork=64 * pivots.size)[0]
             if _has_positive_determinant(factor, pivots) and self._matrix.diagonal().min() > 0:
                 break
-        self._debt = (1 - share) * self._concavities
+        self._debt = (1 - share) * self._cv
         self._pay_debts()
 
     @property
@@ -86,12 +86,9 @@ class KeptJacobian:
     def _read_penalty(self, objective: Objective, iterate: Iterate) -> Floats:
         """Note each slot's range of concave sizes, and return its c·v."""
         members = self.slots.positions
-        self._stretch = (
-            np.ones(members.size)
-            if iterate.coordinate_curvature is None
-            else iterate.coordinate_curvature[members] + 1e-150
-        )
-        self._range = objective.penalty.concave_range(objective.level[members] / self._stretch)
+        curvature = iterate.coordinate_curvature
+        self._curvatures = np.ones(members.size) if curvature is None else curvature[members] + 1e-150
+        self._range = objective.penalty.concave_range(objective.level[members] / self._curvatures)
         return self._concavity(objective, iterate)[members]
 
     def _without_concavity(self, objective: Objective, iterate: Iterate) -> Floats:
@@ -115,27 +112,24 @@ class KeptJacobian:
 
     def _leverage(self, iterate: Iterate) -> Floats:
         """c·b."""
-        return self._concavities / self._stretch * self._coordinates(iterate.coef)[self.slots.positions]
+        return self._cv / self._curvatures * self._coordinates(iterate.coef)[self.slots.positions]
 
     def move_to(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         """Let features enter, leave and pass kinks. False if a new inverse is better."""
         if active.tobytes() != self.slots.is_member.tobytes():
             changed = (active ^ self.slots.is_member).nonzero()[0]
-            if (
-                changed.size > 8 + self._concavities.size // 4
-                or self._concavities.size > objective.working.block.max_factored
-            ):
+            if changed.size > 8 + self._cv.size // 4 or self._cv.size > objective.working.block.max_factored:
                 return False
             for position in changed[~active[changed]].tolist():
                 self._remove(position)
             if (entrants := changed[active[changed]]).size:
                 self._add(objective, iterate, entrants)
         concavity = self._read_penalty(objective, iterate)
-        has_passed = (concavity > 0) ^ (self._concavities > 0)
+        has_passed = (concavity > 0) ^ (self._cv > 0)
         if has_passed.any():
-            self._debt += (concavity - self._concavities) * has_passed
+            self._debt += (concavity - self._cv) * has_passed
             self._is_in_debt = True
-        self._concavities = concavity
+        self._cv = concavity
         if self._is_in_debt:
             self._pay_debts()
         return self._is_sound
@@ -145,12 +139,12 @@ class KeptJacobian:
         columns = objective.working.block.columns(entrants)
         crosses, slots = self._crosses(objective, iterate, columns), self.slots.occupy(entrants)
         members = self.slots.positions
-        if members.size > self._concavities.size:
+        if members.size > self._cv.size:
             self._matrix = padded(self._matrix, members.size)
-            self._concavities, self._debt = padded(self._concavities, members.size), padded(self._debt, members.size)
+            self._cv, self._debt = padded(self._cv, members.size), padded(self._debt, members.size)
         rows = borders = crosses.take(members, axis=1)
         if iterate.coordinate_curvature is not None:
-            self._stretch = iterate.coordinate_curvature[members] + 1e-150
+            self._curvatures = iterate.coordinate_curvature[members] + 1e-150
             changes = objective.working.squares(iterate.likelihood.curvature_change(iterate.eta, columns))
             borders = rows - changes.take(members, axis=1) * self._leverage(iterate)
         for slot, row, border in zip(slots, rows, borders, strict=True):
@@ -167,7 +161,7 @@ class KeptJacobian:
         slot, matrix = self.slots.vacate(position), self._matrix
         self._is_sound &= bool(matrix[slot, slot] > 0)
         self._update(-1 / matrix[slot, slot], matrix[:, slot].copy(), matrix[slot].copy())
-        matrix[slot] = matrix[:, slot] = self._concavities[slot] = self._debt[slot] = 0.0
+        matrix[slot] = matrix[:, slot] = self._cv[slot] = self._debt[slot] = 0.0
 
     def _pay_debts(self) -> None:
         """Take each debt off J's diagonal, the negative ones first; and of those too large, part of the worst."""
@@ -199,17 +193,13 @@ class KeptJacobian:
         step = self._last_step = self._matrix.dot(rhs)
         target = coef + np.bincount(members, step, coef.size)
         (least, most), size = self._range, np.abs(start + step)
-        if not (
-            self._is_in_debt
-            or orthant.is_left_by(target)
-            or (((size > most) | (size < least)) * self._concavities).any()
-        ):
+        if not (self._is_in_debt or orthant.is_left_by(target) or (((size > most) | (size < least)) * self._cv).any()):
             return target
 
         self._last_step, place, instalments = None, start.copy(), 0
         floor, ceiling = orthant.limits(members)
         ends = np.copysign(self._range, orthant.side[members])
-        is_concave = self._concavities > 0
+        is_concave = self._cv > 0
         low = np.where(is_concave, np.minimum(np.maximum(ends.min(axis=0), floor), place), floor)
         high = np.where(is_concave, np.maximum(np.minimum(ends.max(axis=0), ceiling), place), ceiling)
         target = coef.copy()
@@ -227,15 +217,15 @@ class KeptJacobian:
                     self._remove(members[slot])
                 else:
                     low[slot], high[slot] = floor[slot], ceiling[slot]
-                    self._debt[slot] -= self._concavities[slot]
-                    self._concavities[slot] = 0.0
+                    self._debt[slot] -= self._cv[slot]
+                    self._cv[slot] = 0.0
             elif self._is_in_debt:
                 instalments += 1
             else:
                 break
             self._pay_debts()
             step = self._matrix.dot(rhs)
-        target[members[::-1]] = place[::-1]  # so that the intercept's own slot, the first, has the last word
+        target[members[::-1]] = place[::-1]  # vacant rows also point at the intercept, whose own row must come last
         return orthant.confined(target)
 
     def learn(self, after: Orthant) -> float | None:

@@ -12,13 +12,14 @@ from ..objective import Objective, Orthant
 from .hessian import JITTER
 
 _MAX_ROWS = 4000
-_STALE = 0.85  # of the λ that was factored at
+_STALE = 0.85  # a factor serves until λ has fallen to this share of its own
 _CHUNK_ENTRIES = 2**18
 
 
 class Kernel:
     """By Woodbury's identity, (R + Zᵀ·C·Z)⁻¹ = R⁻¹ − R⁻¹·Zᵀ·(I + C·K)⁻¹·C·Z·R⁻¹, where K = Z·R⁻¹·Zᵀ is n × n.
 
+    R holds the ridge terms, and C is the loss's curvature in η.
     λ·K depends on the active set alone, so it is kept, and mended as features enter and leave.
     """
 

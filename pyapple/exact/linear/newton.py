@@ -20,8 +20,8 @@ _FRESH_CONTRACTION = 0.01  # the share of the subgradient that a step leaves whe
 class Newton:
     """Solves with the step's matrix, for the corrector and the predictor alike.
 
-    A kept inverse ages as the weights change. Each step corrects it along the direction that it took, as in
-    BFGS, and it is remade once the iterations that it has wasted cost as much as a new one.
+    A kept inverse grows inexact as the rows' curvatures change. Each step corrects it along its own direction, as
+    in BFGS, and it is remade once the iterations that it has wasted cost as much as a new one.
     """
 
     def __init__(self) -> None:
@@ -29,7 +29,7 @@ class Newton:
         self._solver: KeptInverse | KeptJacobian | Kernel | ConjugateGradients
         self._kernel = Kernel()
         self._is_factored = False
-        self._credit = 0.0  # in iterations
+        self._credit = 0.0  # the iterations that it may still waste
 
     @property
     def is_adapted(self) -> bool:
@@ -57,8 +57,8 @@ class Newton:
         has_kinks = not objective.penalty.is_convex and problem.is_continuous and objective.lam > 0
         self._new_solver(objective, iterate, active, has_kinks)
         self._credit = _remaking_cost(int(np.count_nonzero(active)), block.n_entries / active.size, block.n_entries)
-        self._credit *= 1.2 if problem.is_continuous else 2.0  # jumps soon outdate a new one too
-        self._credit *= 3.0 if problem.is_rescaled else 1.0  # the derivative of the curvatures costs the rest
+        self._credit *= 1.2 if problem.is_continuous else 2.0  # where coefficients jump, a new one is soon outdated too
+        self._credit *= 3.0 if problem.is_rescaled else 1.0  # a Jacobian also needs the curvatures' derivatives
 
     def _prefers_kernel(self, objective: Objective, iterate: Iterate, active: Mask) -> bool:
         size, n = int(np.count_nonzero(active)), iterate.eta.size
@@ -87,7 +87,7 @@ class Newton:
             self._is_factored &= after.violation < 0.2 * before.violation
             return
         contraction = self._inverse.learn(after)
-        if contraction is None:  # the step met an edge of the orthant, which excuses all but a stall
+        if contraction is None:  # the step stopped where a coefficient reached 0, so only no progress counts as waste
             self._credit -= 0.9 * before.violation < after.violation < 1.1 * before.violation
         elif contraction > _FRESH_CONTRACTION:
             self._credit -= 1 - math.log(min(contraction, 1.0)) / math.log(_FRESH_CONTRACTION)

@@ -10,7 +10,7 @@ from ...support.arrays import Floats, Indices, Mask
 from ...support.products import dots
 
 _MAX_PENDING = 128
-_WELL_CONDITIONED = 1e-3
+_WELL_CONDITIONED = 1e-3  # the least share of a column's variance that those before it leave unexplained
 _LARGE = 300  # rows, from which a pass over the matrix costs more than a few calls of NumPy
 _SPARE = 12
 
@@ -66,10 +66,8 @@ def inverse_of(factor: Floats) -> Symmetric:
         return Symmetric(dpotri(factor, lower=1, overwrite_c=1)[0].T.copy(order="F"))
     # Single precision halves every cost, and serves as well where no column is nearly a blend of the others.
     shares = factor.diagonal() ** 2 / np.einsum("ij,ij->i", factor, factor)
-    is_well_conditioned = (
-        shares.min() > _WELL_CONDITIONED and 1e-6 < factor.diagonal().min() < factor.diagonal().max() < 1e6
-    )
-    invert, dtype = (spotri, np.float32) if is_well_conditioned else (dpotri, np.float64)
+    is_single = shares.min() > _WELL_CONDITIONED and 1e-6 < factor.diagonal().min() < factor.diagonal().max() < 1e6
+    invert, dtype = (spotri, np.float32) if is_single else (dpotri, np.float64)
     lower = invert(factor.astype(dtype, copy=False), lower=1, overwrite_c=1)[0]
     whole = np.add(lower, lower.T, order="F")
     np.fill_diagonal(whole, lower.diagonal())

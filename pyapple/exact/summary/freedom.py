@@ -24,7 +24,7 @@ _N_KNOTS = 12
 def effective_counts(working: WorkingSet, points: Sequence[Point]) -> Floats | None:
     """The trace of H·(H + R)⁻¹ on each point's support, less the intercepts. None where that is `df`.
 
-    The share of the support that its groups count for multiplies it.
+    H is the loss's Hessian and R the ridge term's. With groups, it is scaled by Yuan and Lin's count over `df`.
     """
     problem = working.problem
     counts = np.array([_count_free(point, working.width, problem.has_free_shift) for point in points], dtype=float)

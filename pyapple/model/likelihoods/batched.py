@@ -1,6 +1,7 @@
 """One likelihood under several sets of row weights, so that each NumPy call can serve many folds.
 
 A subproblem is one η with one of those sets. Arrays have a row for each, and `folds` says which set it has.
+k is the number of such a row.
 """
 
 from __future__ import annotations
@@ -20,10 +21,10 @@ class BatchedCurvature(ABC):
     diagonal: Floats | None = None  # all of C, where the rows are independent
 
     @abstractmethod
-    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+    def between(self, k: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
         """Zᵀ·C·Z, where each row of `columns` enters one of the linear `predictors`. It may overwrite them."""
 
-    def times(self, subproblem: int, motions: Floats) -> Floats:
+    def times(self, k: int, motions: Floats) -> Floats:
         """C·m for each row of `motions`. It is needed only with one linear predictor."""
         raise NotImplementedError
 
@@ -59,14 +60,14 @@ class DiagonalCurvature(BatchedCurvature):
     def __init__(self, diagonal: Floats) -> None:
         self.diagonal, self._roots = diagonal, np.sqrt(diagonal)
 
-    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+    def between(self, k: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
         if self._roots.dtype is not columns.dtype:
             self._roots = self._roots.astype(columns.dtype)
-        columns *= self._roots[subproblem]
+        columns *= self._roots[k]
         return columns @ columns.T
 
-    def times(self, subproblem: int, motions: Floats) -> Floats:
-        return motions * self._roots[subproblem] ** 2
+    def times(self, k: int, motions: Floats) -> Floats:
+        return motions * self._roots[k] ** 2
 
 
 class Rows(Protocol):

@@ -92,16 +92,14 @@ class _BatchedOverRiskSets(BatchedCurvature):
     def __init__(self, cox: BatchedCox, folds: Indices, risk: Floats, expected: Floats, roots: Floats) -> None:
         self._cox, self._folds, self._risk, self._expected, self._roots = cox, folds, risk, expected, roots
 
-    def _coupling(self, subproblem: int, motions: Floats) -> Floats:
-        return self._cox.gather(motions * self._risk[subproblem], self._folds[subproblem]) * self._roots[subproblem]
+    def _coupling(self, k: int, motions: Floats) -> Floats:
+        return self._cox.gather(motions * self._risk[k], self._folds[k]) * self._roots[k]
 
-    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
-        coupling = self._coupling(subproblem, columns)
-        columns *= np.sqrt(self._expected[subproblem])
+    def between(self, k: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        coupling = self._coupling(k, columns)
+        columns *= np.sqrt(self._expected[k])
         return columns @ columns.T - coupling @ coupling.T
 
-    def times(self, subproblem: int, motions: Floats) -> Floats:
-        shared = self._cox.spread(
-            self._coupling(subproblem, motions) * self._roots[subproblem], self._folds[subproblem]
-        )
-        return self._expected[subproblem] * motions - self._risk[subproblem] * shared
+    def times(self, k: int, motions: Floats) -> Floats:
+        shared = self._cox.spread(self._coupling(k, motions) * self._roots[k], self._folds[k])
+        return self._expected[k] * motions - self._risk[k] * shared

@@ -127,9 +127,9 @@ class _BatchedByRow(BatchedCurvature):
     def __init__(self, probabilities: Floats, weights: Floats) -> None:
         self._roots, self._shares = np.sqrt(probabilities * weights), probabilities * np.sqrt(weights)
 
-    def between(self, subproblem: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
-        coupling = columns * self._shares[subproblem, predictors]
-        columns *= self._roots[subproblem, predictors]
+    def between(self, k: int, columns: np.ndarray, predictors: Indices) -> np.ndarray:
+        coupling = columns * self._shares[k, predictors]
+        columns *= self._roots[k, predictors]
         gram = (columns @ columns.T) * (predictors[:, None] == predictors)
         gram.flat[:: predictors.size + 1] *= 1 + 1e-10  # all of a column's coefficients can shift together
         return gram - coupling @ coupling.T
