@@ -33,7 +33,7 @@ def evaluate(
     fit: PathRecord, given: Given, points: Points, times: Any, groups: Any, draws: int | None, seed: int
 ) -> Evaluation:
     draws = None if draws is None else check_integer("draws", draws, at_least=0, at_most=10**6)
-    seed, (X, response) = check_integer("seed", seed, at_least=0), given.checked(fit)
+    seed, (X, response) = check_integer("seed", seed, at_least=0), given.checked(fit, points)
     rows = np.flatnonzero(response.weights)
     cohort = response.take(rows)
     times = check_times(times, cohort)

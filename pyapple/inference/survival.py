@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..inputs.categories import positions_among
 from ..inputs.matrix import Matrix
 from ..inputs.times import as_times
 from ..inputs.vectors import aligned, as_labels, listing, place
@@ -61,7 +62,7 @@ class Curves(NamedTuple):
 
     @classmethod
     def of(cls, fit: PathRecord, X: Any, points: Points, strata: Any, offset: ArrayLike | None) -> Curves:
-        baseline, matrix = Baseline.of(fit, points), rows_for(fit, X, offset)
+        baseline, matrix = Baseline.of(fit, points), rows_for(fit, X, offset, points)
         eta = link_at(fit, matrix, points, offset)[:, 0]
         return cls(baseline, eta, stratum_of_rows(fit, strata, matrix), matrix.row_labels)
 
@@ -153,8 +154,7 @@ def stratum_of_rows(fit: PathRecord, strata: Any, X: Matrix) -> Indices:
         return np.zeros(n, dtype=np.intp)
     strata = [strata] * n if np.isscalar(strata) else strata
     labels, codes = as_labels("strata", aligned("strata", strata, n, X.row_labels), X.row_labels)
-    known = {name: position for position, name in enumerate(fit.strata_names.tolist())}
-    positions = np.array([known.get(label, -1) for label in labels.tolist()], dtype=np.intp)[codes]
+    positions = positions_among(labels.tolist(), fit.strata_names.tolist(), "strata")[codes]
     if positions.min() < 0:
         row = int(positions.argmin())
         raise ValueError(

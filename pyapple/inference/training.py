@@ -34,9 +34,9 @@ class Given(NamedTuple):
     trials: Any
     strata: Any
 
-    def checked(self, fit: PathRecord) -> tuple[Matrix, Response]:
-        """In the fit's columns and coding."""
-        X = rows_for(fit, self.X, self.offset)
+    def checked(self, fit: PathRecord, points: Points | None = None) -> tuple[Matrix, Response]:
+        """In the fit's columns and coding. New rows need only the columns of their `points`, and of the baseline."""
+        X = rows_for(fit, self.X, self.offset, points, fit.unpenalized)
         check_given("trials", self.trials, fit.has_trials)
         check_given("strata", self.strata, fit.strata_names is not None)
         return X, response_for(fit, X, self.y, self.sample_weight, self.offset, self.trials, self.strata)

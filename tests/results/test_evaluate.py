@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 from sklearn import metrics
 
-from pyapple import apple, fit_path, load
+from pyapple import PyAppleWarning, apple, fit_path, load
 from pyapple.evaluation.ranking import concordance, concordance_gradient
 from pyapple.model.response import Response
 from r_reference.store import load_arrays
@@ -170,3 +170,15 @@ def test_a_coefficient_that_is_rounding_error_ranks_nothing(family):
     scores = tiny.evaluate(X, y, draws=20).scores
     assert scores["baseline"].iloc[0] == pytest.approx(0.5, abs=1e-12)
     assert_allclose(scores, none.evaluate(X, y, draws=20).scores, atol=1e-12)
+
+
+def test_new_rows_need_only_the_columns_in_use_and_an_empty_one_is_named():
+    X, y = draw("cox", 220, 6, 0)
+    X = pd.DataFrame(X).add_prefix("g")
+    fit = fit_path(X[OLD], y[OLD], "cox", missing="mean", **SHORT)
+    used = X[NEW][fit.selected(1).index]
+    assert 0 < used.shape[1] < 6
+    for call in (lambda X: fit.evaluate(X, y[NEW], 1, draws=0).link, lambda X: fit.survival(X, 1, 1)):
+        assert_allclose(call(used), call(X[NEW]))
+        with pytest.warns(PyAppleWarning, match=f"no value at all for '{used.columns[0]}'"):
+            call(used.assign(**{used.columns[0]: np.nan}))
