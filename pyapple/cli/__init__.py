@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import os
 import sys
 import warnings
@@ -83,8 +84,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: complain("warning", describe(message, options))
+            warnings.simplefilter("always", UserWarning)
+            warn_once = functools.cache(functools.partial(complain, "warning"))
+            warnings.showwarning = lambda message, *_, **__: warn_once(describe(message, options))
             check_outputs(options)
             options.run(options)
         sys.stdout.flush()

@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..exceptions import warn
-from ..io.reading.names import listing
-from ..prediction import locate_one
+from ..model.likelihoods import FAMILIES
+from ..prediction import columns_needed, locate_one
+from ..record.locating import Points
+from ..record.new_data import columns_for
 from ..results.fits import PathFit
-from ..results.opening import load
 from .model import COLUMNS, AddResponse, NewCommand, numbers, rule_or_lambda, warn_of
 from .outputs import save_panels, say_lines, write_csv, write_scores
 from .reading import add_reading_arguments, read_sample
@@ -20,12 +20,11 @@ _EXAMPLES = """examples:
   pyapple predict fit.rds genes.tsv --genes-in-rows --select 1se --output predictions.csv
   pyapple predict cox.rds new_patients.csv --times 365,1095 --strata hospital"""
 
-_MANY_ROWS = 10  # of which hardly all lack a value by chance
 _OF_SCORES = ("scores", "plot", "weights", "trials", "groups", "seed")
 
 
 def add_predict(new_command: NewCommand) -> None:
-    summary = "Predict for the rows of a file, or score the predictions. Columns are matched by name."
+    summary = "Predict for the rows of a file, or score the predictions. The model's columns are found by name."
     parser = new_command("predict", _run, summary, _EXAMPLES)
     add = parser.add_argument
     add("fit", metavar="FIT", help="a fit that pyapple or R saved")
@@ -51,9 +50,13 @@ def add_predict(new_command: NewCommand) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    fit = load(options.fit, name=options.name)
-    X, y, sides = _read(fit, options)
-    where = _point(fit, options) | {"offset": sides["offset"]}
+    from .. import load
+
+    loaded = load(options.fit, name=options.name)
+    fit = getattr(loaded, "fit", loaded)  # A result of glmnet holds one of ours.
+    where = _where(fit, options)
+    X, y, sides = _read(fit, locate_one(fit, **where), options)
+    where["offset"] = sides["offset"]
     times = options.times and [time for several in options.times for time in several]
     result = None
     if y is not None:
@@ -73,29 +76,23 @@ def _run(options: argparse.Namespace) -> None:
         say_lines(*repr(result).splitlines())
     idle = dict.fromkeys(_OF_SCORES, "without --response") if result is None else {}
     idle |= {"strata": "without --times or --response"} if result is None and not times else {}
-    warn_of(options, idle | ({} if fit.family == "cox" else {"risk": "except on a Cox fit"}))
+    warn_of(options, idle | ({} if FAMILIES[fit.family].has_times else {"risk": "except on a Cox fit"}))
 
 
-def _read(fit: PathFit, options: argparse.Namespace) -> tuple[Any, Any, dict[str, Any]]:
-    """The columns that the fit was made from, read as they were then."""
-    encoding = fit.encoding
+def _read(fit: PathFit, point: Points, options: argparse.Namespace) -> tuple[Any, Any, dict[str, Any]]:
+    """The columns that the model uses, read as they were when it was fitted."""
+    encoding, features = fit.encoding, None
     names = encoding.columns if encoding else fit.feature_names
-    features = None if names is None else list(map(str, names))
-    options.categorical = (
-        {features[at]: levels for at, levels in encoding.levels.items()} if encoding and features else {}
-    )
+    options.categorical = _known_labels(fit, options)
+    if names is not None:
+        # The scores are set beside those of the unpenalized features alone.
+        also = columns_for(fit, fit.unpenalized) if options.response or options.response_file else []
+        features = [str(names[position]) for position in sorted({*columns_needed(fit, point), *also})]
+        options.categorical |= {str(names[at]): levels for at, levels in (encoding.levels if encoding else {}).items()}
     if encoding and encoding.fill is not None:
         options.missing = options.missing or "mean"
     if fit.width > 1 and options.offset:
         options.offset = options.offset.split(",")
-    response = None if fit.has_trials else (options.response or "").split(",")[-1]
-    events = [
-        *(() if fit.event_labels is None else fit.event_labels),
-        *(() if fit.censored_labels is None else fit.censored_labels),
-    ]
-    for name, labels in ((options.strata, fit.strata_names), (response, events or fit.classes)):
-        if name and labels is not None and all(isinstance(label, str) for label in labels):
-            options.categorical[name] = labels
     X, y, sides = read_sample(options, COLUMNS, features)
     count = encoding.n_columns if encoding else fit.feature_sd.size
     if names is None and X.shape[1] != count:
@@ -103,29 +100,40 @@ def _read(fit: PathFit, options: argparse.Namespace) -> tuple[Any, Any, dict[str
             f"The fit has no feature names, so columns are matched by position; but it has {count:,} "
             f"features, and {options.file} has {X.shape[1]:,}. Leave out other columns with --drop."
         )
-    if len(X) >= _MANY_ROWS and encoding and encoding.fill is not None and (empty := list(X.columns[X.count() == 0])):
-        warn(f"{options.file} has no value at all for {listing(empty)}, so every row got the training mean.")
-    if fit.family == "cox" and y is not None and y.ndim == 1:
-        raise ValueError("A Cox fit needs the time and the event, as in --response time,status.")
+    if FAMILIES[fit.family].has_times and y is not None and y.ndim == 1:
+        raise ValueError(f"A {fit.family} fit needs the time and the event, as in --response time,status.")
     return X, y, sides
 
 
-def _point(fit: PathFit, options: argparse.Namespace) -> dict[str, Any]:
+def _known_labels(fit: PathFit, options: argparse.Namespace) -> dict[str, Any]:
+    """The fit's strata, and its classes or events, by the columns that hold them. Only text can be misread."""
+    response = None if fit.has_trials else (options.response or "").split(",")[-1].strip()
+    outcomes = [part for part in (fit.classes, fit.event_labels, fit.censored_labels) if part is not None]
+    known = {options.strata: fit.strata_names, response: [label for part in outcomes for label in part]}
+    return {
+        name: labels
+        for name, labels in known.items()
+        if name and labels is not None and all(isinstance(label, str) for label in labels)
+    }
+
+
+def _where(fit: PathFit, options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that name the point to the fit's methods."""
     if isinstance(options.select, float):
-        return {"lam": options.select} | ({} if options.relax is None else {"relax": options.relax})
+        return {"which": None, "lam": options.select, "relax": options.relax}
     point = locate_one(fit, options.select, relax=options.relax)
-    return {"which": int(point.upper[0])} | ({} if point.relax is None else {"relax": point.relax[0]})
+    return {"which": int(point.upper[0]), "relax": 1.0 if point.relax is None else point.relax[0]}
 
 
 def _predictions(fit: PathFit, X: Any, where: dict[str, Any], is_centred: bool) -> dict[str, Any]:
-    link = fit.predict(X, type="link", **where)
-    if fit.family == "cox" and is_centred:
+    link, has_times = fit.predict(X, type="link", **where), FAMILIES[fit.family].has_times
+    if has_times and is_centred:
         return {"link": link, "risk": fit.predict(X, type="risk", **where)}
     mean = fit.predict(X, type="response", **where)
     if fit.responses is not None:
         return {f"mean_{name}": column for name, column in zip(fit.responses, mean.T, strict=True)}
     if fit.classes is None:
-        return {"link": link, "relative_hazard" if fit.family == "cox" else "mean": mean}
+        return {"link": link, "relative_hazard" if has_times else "mean": mean}
     if fit.has_trials:
         return {"probability": mean, "link": link}
     columns = {"class": fit.predict(X, type="class", **where)}

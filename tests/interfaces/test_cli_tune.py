@@ -185,3 +185,27 @@ def test_a_fits_own_classes_and_strata_are_no_missing_values(run, study):
     pyapple.fit_path(X, table["region"], missing="mean", lam_list=[0.05]).save("fit.rds")
     status, out, err = run("predict fit.rds new.csv --response region")
     assert (status, err) == (0, "") and "120" in out
+
+
+@pytest.mark.parametrize("flag", ["", "--genes-in-rows"])
+@pytest.mark.parametrize(("lam", "used"), [(0.3, ["MYCN"]), (9, [])])
+def test_predict_needs_only_the_columns_that_the_model_uses(run, study, flag, lam, used):
+    X, y = study
+    fit = pyapple.fit_path(X, y, "cox", categorical="auto", missing="mean", lam_list=[9, 0.3, 0.01])
+    fit.save("fit.rds")
+    assert list(fit.selected(lam=lam).index) == used
+    new = X[used].assign(TP53="not measured", batch=3)
+    (new.T if flag else new).to_csv("new.csv")
+    status, out, err = run(f"predict fit.rds new.csv --select {lam} {flag}")
+    predicted = pd.read_csv(io.StringIO(out), index_col="sample")
+    assert (status, err) == (0, "") and predicted.index.equals(X.index)
+    assert_allclose(predicted["link"], fit.predict(X, lam=lam))
+    status, _, err = run(f"predict fit.rds new.csv --select 0.01 {flag}")
+    assert status == 1 and "lacks" in err and "'stage'" in err
+
+
+def test_an_unused_category_does_not_name_the_rows(run, study):
+    X, y = study[0][["sex", "MYCN"]], study[1]
+    pyapple.fit_path(X, y, "cox", categorical="sex", lam_list=[0.3]).save("fit.rds")
+    X[:1].to_csv("new.csv", index=False)
+    assert run("predict fit.rds new.csv")[1].splitlines()[1].startswith('"1",')

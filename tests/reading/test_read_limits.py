@@ -72,7 +72,7 @@ def test_no_such_file(tmp_path):
         ("response", 3, TypeError),
         ("drop", [1], TypeError),
         ("genes_in_rows", "yes", TypeError),
-        ("features", [], ValueError),
+        ("features", ["TP53", "TP53"], ValueError),
         ("separator", ";;", ValueError),
         ("encoding", "klingon", ValueError),
         ("missing", "ignore", ValueError),

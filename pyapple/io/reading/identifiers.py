@@ -46,6 +46,7 @@ def find_id_column(table: Table, columns: list[int], request: ReadRequest) -> tu
     headings, grid = table.headings, table.grid
     # Features may have any name, but one that was asked for is no identifier.
     wanted = set() if request.genes_in_rows else {*(request.features or ()), *request.categorical}
+    wanted |= {name for name in headings.values() if request.levels and fold(name) in request.levels}
     row_labels = columns[:1] if columns[:1] == list(headings)[:1] and not headings[columns[0]] else []
     row_numbers = [
         column
@@ -72,7 +73,9 @@ def find_id_column(table: Table, columns: list[int], request: ReadRequest) -> tu
     # Beside the wanted features, the first column may well be a response.
     found: dict[int, list[str]] = {}
     first_column = [] if labels else candidates[:1]
-    for column in named + first_column if wanted and request.features else first_column + named:
+    for column in (
+        named + first_column if request.features is not None and not request.genes_in_rows else first_column + named
+    ):
         texts = grid.texts(column, table.rows)
         is_grouping = column != candidates[0] and 2 * len(set(texts)) <= len(texts)
         is_grouping |= not (must_be_sure or request.genes_in_rows or column in named) and len(set(texts)) < len(texts)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +12,7 @@ from typing import Any, Literal
 
 from ...support.arguments import check_choice, check_flag, check_integer, check_number
 from ..unpacking import SizeLimit
-from .names import clean, fold
+from .names import clean, fold, listing
 
 IdColumn = str | Literal[False] | None
 
@@ -51,7 +52,7 @@ class ReadRequest:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if self.response_file is not None and not (self.responses or self.covariates or self.features):
+        if self.response_file is not None and not (self.responses or self.covariates) and self.features is None:
             raise ValueError("response_file needs response='NAME', the column to take from it.")
         if self.response_file is None and self.response_sheet is not None:
             raise ValueError("response_sheet needs response_file='PATH'.")
@@ -95,7 +96,8 @@ def checked_request(arguments: dict[str, Any]) -> ReadRequest:
     responses = options.pop("response", [""] * is_cls)
     if isinstance(levels := given.get("categorical"), Mapping):
         options["levels"] = {fold(clean(name)): _names("classes", labels) for name, labels in levels.items()}
-        options["categorical"] = [name for name in options["categorical"] if name not in responses]
+        wanted = set(options.get("features", options["categorical"])) - set(responses)
+        options["categorical"] = [name for name in options["categorical"] if name in wanted]
     return ReadRequest(responses=responses, **options)
 
 
@@ -121,8 +123,10 @@ def _names(option: str, value: object) -> list[str]:
 
 def _distinct_names(option: str, value: object) -> list[str]:
     names = _names(option, value)
-    if not 0 < len(set(names)) == len(names):
-        raise ValueError(f"{option} must hold at least one name, and none twice.")
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"{option} must hold no name twice, but repeats {listing(repeated)}.")
+    if not names and option != "features":  # An empty model has none.
+        raise ValueError(f"{option} must hold at least one name.")
     return names
 
 

@@ -123,7 +123,7 @@ def select(table: Table, request: ReadRequest) -> Selection:
     if request.features is not None:
         selection.features = _keep_features(selection, request)
     for kind, names in {"sample": samples, "feature": selection.features}.items():
-        if not names:
+        if not names and (kind == "sample" or request.features is None):
             raise ValueError(f"{table.source} has no {kind}s to read. Check separator='C' and drop='NAME'.")
         if nameless := [place for place, name in names.items() if not name]:
             raise ValueError(
