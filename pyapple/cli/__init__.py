@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from .. import __version__
+from ..inputs.transforms import TRANSFORMS
 from .advice import describe
 from .demo import add_demo
 from .fitting import add_fit, add_tune
@@ -59,6 +60,10 @@ def build_parser() -> argparse.ArgumentParser:
 def _parse(words: list[str]) -> argparse.Namespace:
     """Also takes `--response time status`. The flag cannot ask for several words, since FILE may follow it."""
     parser = build_parser()
+    if "--transform" in words:  # Likewise its steps, which no file is likely to be called.
+        at = words.index("--transform") + 1
+        while words[at + 1 :] and words[at + 1].lower() in TRANSFORMS:
+            words[at] += "," + words.pop(at + 1)
     options, rest = parser.parse_known_args(words)
     flags = {word.partition("=")[0] for word in words}
     options.given = {action.dest for action in options.actions if flags.intersection(action.option_strings)}

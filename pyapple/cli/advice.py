@@ -62,8 +62,8 @@ def _as_flag(match: re.Match[str]) -> str:
     if value is None or isinstance(value, bool):
         return flag if value else f"--no-{flag[2:]}"
     values = value if isinstance(value, list) else [value]
-    if not any(isinstance(item, str) for item in values):
-        return f"{flag} {','.join(map(str, values))}"
+    if name == "transform" or not any(isinstance(item, str) for item in values):
+        return f"{flag} {','.join(map(str, values)) or 'none'}"
     words = ["'" + str(item).replace("'", "'\\''") + "'" for item in values]
     if any(word.startswith("'-") for word in words):  # or it would be taken for a flag
         return " ".join(f"{flag}={word}" for word in words)

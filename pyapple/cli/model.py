@@ -8,6 +8,7 @@ from typing import Any
 
 from ..evaluation.measures import MEASURES
 from ..exceptions import warn
+from ..inputs.transforms import TRANSFORMS
 from ..model.likelihoods import FAMILIES, families_taking
 from ..model.likelihoods.cox import TIES
 from ..model.penalties import PENALTIES
@@ -40,6 +41,13 @@ def rule_or_lambda(text: str) -> str | float:
         return float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be ebic, cv, 1se or a value of λ, not {text!r}") from None
+
+
+def steps(text: str) -> list[str]:
+    names = [] if text.lower() == "none" else [name.strip().lower().replace("-", "_") for name in text.split(",")]
+    if not set(names) <= set(TRANSFORMS):
+        raise argparse.ArgumentTypeError(f"must be none, or some of {','.join(TRANSFORMS)}, not {text!r}")
+    return names
 
 
 def _measure(text: str) -> str:
@@ -76,6 +84,13 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
     "orthonormalize": {**_SWITCH, "help": "without it, a group's columns are only standardised, which suits gene sets"},
     "group_classes": {**_SWITCH, "help": "multinomial: a feature enters for all classes at once"},
     "relax": {**_SWITCH, "help": "blend with unpenalized refits, as cross-validation chooses"},
+    "transform": {
+        "type": steps,
+        "action": "extend",
+        "metavar": "STEP",
+        "help": f"for raw values: {', '.join(TRANSFORMS)} or none; or several in order, as quantile,asinh",
+    },
+    "transform_columns": {**_FEATURES, "help": "default: the numeric columns that are penalized"},
     "lower": {**_BOUND, "help": "a bound on every coefficient, such as 0"},
     "upper": {**_BOUND, "help": "likewise"},
     "n_lambda": {**_COUNT, "help": "the length of the grid (default: 100)"},

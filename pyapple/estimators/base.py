@@ -36,6 +36,18 @@ _NOT_COUNTS = " If y is a measurement and not a count, give family='gaussian'."
 _RATES_INSTEAD = " Rates need no offset: fit counts / exposure, with sample_weight=exposure."
 
 
+class _AbsentIfNone:
+    """The parameter `transform`. scikit-learn takes whatever has an attribute of that name for a transformer."""
+
+    def __get__(self, estimator: Any, owner: type) -> Any:
+        if estimator is not None and vars(estimator).get("transform") is None:
+            raise AttributeError(f"{owner.__name__} is no transformer. For its parameter, use get_params().")
+        return None if estimator is None else vars(estimator)["transform"]
+
+    def __set__(self, estimator: Any, value: Any) -> None:
+        vars(estimator)["transform"] = value
+
+
 # A dataclass lets a subclass add a parameter or change a default without repeating the rest. Its defaults are class
 # attributes, so a pickle from an earlier release has the parameters that were added since.
 @dataclass(repr=False, eq=False)
@@ -56,6 +68,8 @@ class _AppleEstimator(BaseEstimator):
     unpenalized: Any = None
     categorical: Any = None
     missing: str = "error"
+    transform: Any = _AbsentIfNone()
+    transform_columns: Any = None
     feature_groups: Any = None
     orthonormalize: bool = True
     intercept: bool = True
@@ -80,6 +94,19 @@ class _AppleEstimator(BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters. A `transform` of None is only here, since as an attribute it would mark a transformer.
+
+        Examples
+        --------
+        >>> pyapple.estimators.AppleClassifier(transform="log2").get_params()["transform"]
+        'log2'
+        """
+        twin = copy.copy(self)
+        twin.transform = ()
+        params = BaseEstimator.get_params(twin, deep)
+        return params | ({"transform": vars(self).get("transform")} if "transform" in params else {})
 
     def get_metadata_routing(self) -> Any:
         # As with LassoCV, groups are wanted if the splitter wants them, unless `set_fit_request` says otherwise.
@@ -113,7 +140,7 @@ class _AppleEstimator(BaseEstimator):
         y, family_options = self._prepare_target(by_row.pop("y"), X)
         by_row["sample_weight"] = self._weights(y, X, by_row["sample_weight"])
         names = [name for name in ("family", "penalty", "gamma", *OPTION_NAMES) if hasattr(type(self), name)]
-        options = {name: getattr(self, name) for name in names} | family_options | by_row
+        options = {name: getattr(self, name, None) for name in names} | family_options | by_row
         rule = self.lam.lower() if isinstance(self.lam, str) else None
         cv_options = self._cv_options(X, y, groups) if rule in ("cv", "1se") else {}
         self.path_ = path = fit_and_choose(X, y, self.lam, options | {"progress": False}, cv_options, self.ebic_weight)

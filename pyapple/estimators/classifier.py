@@ -52,6 +52,8 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         As in `fit_path`. Under `"cv"` and `"1se"` they may be lists, which are searched on the same folds.
     categorical, missing, feature_groups, orthonormalize, unpenalized
         As in `fit_path`. `coef_` then has the encoded columns, which `path_.feature_names` names.
+    transform, transform_columns
+        As in `fit_path`. `fit` learns the transform, every prediction applies it, and `coef_` is in its units.
     penalty, rescale, penalty_factor, intercept, lower, upper, n_lambda, lambda_min_ratio, max_num, standardize
         As in `fit_path`; so are `tol`, `max_iter` and `n_threads`.
 

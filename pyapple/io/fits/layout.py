@@ -35,9 +35,13 @@ def version_for(fit: PathRecord) -> int:
 
 
 def can_r_predict(fit: PathRecord) -> bool:
-    """R's `predict` knows two families, and no offset, category or blend. It would misread those without a word."""
+    """R's `predict` knows two families, and no offset, category, transform or blend. It would misread those."""
     has_categories = fit.encoding is not None and bool(fit.encoding.levels)
-    return fit.family in R_FAMILIES and not (fit.has_offset or has_categories) and fit.relaxed_beta is None
+    return (
+        fit.family in R_FAMILIES
+        and not (fit.has_offset or has_categories or fit.transform)
+        and fit.relaxed_beta is None
+    )
 
 
 def written(value: Any, kind: Any) -> Any:
