@@ -19,11 +19,12 @@ from ..resampling.tuning import choose, fit_and_choose
 from ..results.fits import CVFit, PathFit
 from ..results.summary import about_data, model_and_solver, winner_and_sparsest
 from . import model as flags
-from .outputs import new_panels, printable, save_figure, say, say_lines, say_table, write_csv, write_scores
+from .outputs import EXPORT_HELP, new_panels, printable, save_figure, say, say_lines, say_table, write_csv, write_scores
 from .reading import flag_of
 
 _TUNE_EXAMPLES = """examples:
   pyapple tune patients.csv --response diagnosis --save model.rds --plot model.png --coefficients genes.csv
+  pyapple tune counts.csv --response diagnosis --transform log_cpm --export model.csv --export model.R
   pyapple tune trial.csv --response days,died --scores scores.csv
   pyapple tune genes.tsv --genes-in-rows --response-file clinic.xlsx --response relapse --covariates age stage
   pyapple tune visits.csv --response visits --family poisson --l1-ratio 1 --relax"""
@@ -115,6 +116,7 @@ def _as_numbers(X: Any) -> Any:
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--save", metavar="FIT", help="write the fit as an .rds file")
+    add("--export", metavar="MODEL", action="append", help=EXPORT_HELP)
     add("--plot", metavar="IMAGE", help="draw the path and the criterion, as .png, .pdf or .svg")
     add("--coefficients", "--output", "-o", metavar="CSV", help="write the selected features' coefficients")
 
@@ -125,6 +127,8 @@ def _report(
     """The files come before the printout, so that a closed pipe cannot cost them."""
     if options.save:
         fit.save(options.save)
+    for path in options.export or ():
+        fit.export(path)
     if options.coefficients:
         table = _coefficients(fit)
         write_csv(options.coefficients, table.index, dict(table.items()), "feature")

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..io.export import export_format
 from ..io.writing import check_destination, csv_text, write_atomically, write_text
 from ..support.console import for_stdout
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+EXPORT_HELP = "write the formula as a .csv file, or a function in base R as an .R file; may be repeated"
 _IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "tif", "tiff")
 _INPUTS, _OUTPUTS = ("fit", "against", "file", "response_file"), ("save", "coefficients", "output", "scores", "plot")
 
@@ -54,7 +56,9 @@ def check_outputs(options: argparse.Namespace) -> None:
     taken = {Path(path).expanduser().resolve() for path in inputs}
     if plot := given("plot"):
         image_format(plot)
-    for path in filter(None, map(given, _OUTPUTS)):
+    for path in (exports := given("export") or ()):
+        export_format(path)
+    for path in filter(None, [*map(given, _OUTPUTS), *exports]):
         target = check_destination(path)
         if target in taken or (
             target.exists() and any(old.exists() and os.path.samefile(old, target) for old in taken)

@@ -11,7 +11,7 @@ from ..record.locating import Points
 from ..record.new_data import columns_for
 from ..results.fits import PathFit
 from .model import COLUMNS, AddResponse, NewCommand, numbers, rule_or_lambda, warn_of
-from .outputs import save_panels, say_lines, write_csv, write_scores
+from .outputs import EXPORT_HELP, save_panels, say_lines, write_csv, write_scores
 from .reading import add_reading_arguments, read_sample
 
 _EXAMPLES = """examples:
@@ -37,6 +37,7 @@ def add_predict(new_command: NewCommand) -> None:
     add("--risk", action="store_true", help="cox: hazards relative to the average training row, as tune's fits give")
     add("--name", help="the fit to take from an .rda file that holds several")
     add("--output", "-o", metavar="CSV", help="the predictions (default: standard output, unless they are scored)")
+    add("--export", metavar="MODEL", action="append", help=EXPORT_HELP)
 
     add = parser.add_argument_group("scoring a validation cohort").add_argument
     add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox: time,event")
@@ -56,6 +57,8 @@ def _run(options: argparse.Namespace) -> None:
     fit = getattr(loaded, "fit", loaded)  # A result of glmnet holds one of ours.
     where = _where(fit, options)
     X, y, sides = _read(fit, locate_one(fit, **where), options)
+    for path in options.export or ():
+        fit.export(path, **where)
     where["offset"] = sides["offset"]
     times = options.times and [time for several in options.times for time in several]
     result = None
