@@ -59,7 +59,7 @@ def _as_flag(match: re.Match[str]) -> str:
         value = ast.literal_eval(match["value"])
     except (ValueError, SyntaxError):
         return f"{flag} {match['value']}"
-    if value is None or isinstance(value, bool):
+    if value is None or isinstance(value, bool) or (value == [] and name != "transform"):
         return flag if value else f"--no-{flag[2:]}"
     values = value if isinstance(value, list) else [value]
     if name == "transform" or not any(isinstance(item, str) for item in values):

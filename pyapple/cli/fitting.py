@@ -33,6 +33,7 @@ _FIT_EXAMPLES = """examples:
   pyapple fit genes.tsv --genes-in-rows --response-file clinic.xlsx --response event --select 1se
   pyapple fit biopsies.csv --response relapse --penalty MCP --rescale --select cv --groups patient
   pyapple fit trial.csv --response days,died --family cox --strata hospital --unpenalized age
+  pyapple fit trial.csv --response days,outcome --family fine_gray --event relapse --censored alive
   pyapple fit counts.csv --response visits --family negative_binomial --offset log_years
   pyapple fit patients.rda --response diagnosis --solver r --select cv"""
 
@@ -150,8 +151,9 @@ def _coefficients(fit: PathFit) -> Any:
         every = fit.coef(fit.default_loc, relax=fit.default_relax, intercept=True)
         selected = pd.concat([every.iloc[:1].set_axis([INTERCEPT]), selected])
     table = selected.to_frame("coefficient") if selected.ndim == 1 else selected
+    ratio = "subdistribution_" * FAMILIES[fit.family].has_competing_events + "hazard_ratio"
     with np.errstate(over="ignore"):
-        return table.assign(hazard_ratio=np.exp(selected)) if has_times else table
+        return table.assign(**{ratio: np.exp(selected)}) if has_times else table
 
 
 def _say_model(fit: PathFit, n: int, select: str | float, search: Sequence[str], most: int | None) -> None:

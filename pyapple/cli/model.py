@@ -21,6 +21,7 @@ NewCommand = Callable[..., argparse.ArgumentParser]  # from its name, function, 
 _SWITCH = {"action": argparse.BooleanOptionalAction}
 _BOUND, _COUNT = {"type": float, "metavar": "B"}, {"type": int, "metavar": "N"}
 _FEATURES = {"metavar": "NAME", "nargs": "+", "action": "extend"}
+_LABELS = _FEATURES | {"metavar": "LABEL"}
 
 
 def numbers(text: str) -> list[float]:
@@ -76,7 +77,8 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
     "l1_ratio": {"type": one_or_several, "metavar": "A", "help": "from 0 (ridge) to 1 (default), or a list: 0.5,1"},
     "theta": {"type": float, "help": "negative_binomial: the dispersion (default: estimated)"},
     "ties": {"type": str.lower, "choices": TIES, "help": "cox: default efron"},
-    "event": {"nargs": "+", "action": "extend", "metavar": "LABEL", "help": "cox: what marks an event, such as dead"},
+    "event": {**_LABELS, "help": "cox: what marks an event, such as dead; fine_gray: the cause to model"},
+    "censored": {**_LABELS, "help": "fine_gray: what marks a censored row (default: 0); other labels compete"},
     "intercept": {**_SWITCH, "help": "fit an intercept (default: yes)"},
     "standardize": {**_SWITCH, "help": "without it, coefficients are penalized in the units of the file"},
     "standardize_response": {**_SWITCH, "help": "gaussian: an elastic net that ignores the units of the response"},
@@ -119,7 +121,7 @@ COLUMNS = {
     "weights": "sample weights",
     "offset": "added to the linear predictor; multinomial: one for each class, as a,b,c",
     "trials": "binomial: the response counts successes out of these",
-    "strata": "cox: each stratum has its own baseline hazard",
+    "strata": "cox, fine_gray: each stratum has its own baseline hazard",
     "groups": "rows with the same label, such as one patient's, stay in one fold",
 }
 
@@ -150,7 +152,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...
     parser.set_defaults(**dict.fromkeys(without))
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet, .h5ad, .rds, .rda, GEO series matrix or GCT")
-    add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox: time,event")
+    add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox, fine_gray: time,event")
     for group, table in ((parser, _CHOOSING), (parser.add_argument_group("the model"), _MODEL | PATH_OPTIONS)):
         for name, settings in table.items():
             own = {"help": _TUNED_HELP[name]} if is_tuned and name in _TUNED_HELP else {}
@@ -158,6 +160,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...
                 group.add_argument(flag_of(name), **settings | own)
     if "patience" not in without:
         add("--no-patience", dest="patience", action="store_const", const=False, help="solve the whole grid")
+    group.add_argument("--no-censored", dest="censored", action="store_const", const=[], help="fine_gray: no row is")
     add = parser.add_argument_group("columns that are not features").add_argument
     for name, meaning in COLUMNS.items():
         add(flag_of(name), metavar="NAME", help=meaning)

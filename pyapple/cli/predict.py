@@ -32,7 +32,14 @@ def add_predict(new_command: NewCommand) -> None:
     add("--select", type=rule_or_lambda, metavar="RULE", help="ebic, cv, 1se or a λ (default: as when it was fitted)")
     add("--relax", type=float, metavar="SHARE", help="of a relaxed fit: 1 is the penalized fit, and 0 the refit")
     add("--offset", metavar="NAME", help="the column of offsets, if the fit had one")
-    add("--times", type=numbers, nargs="+", action="extend", metavar="T", help="cox: give survival beyond these")
+    add(
+        "--times",
+        type=numbers,
+        nargs="+",
+        action="extend",
+        metavar="T",
+        help="cox: give survival beyond these; fine_gray: the cumulative incidence by then",
+    )
     add("--strata", metavar="NAME", help="cox: the column of strata, which --times needs if the fit had them")
     add("--risk", action="store_true", help="cox: hazards relative to the average training row, as tune's fits give")
     add("--name", help="the fit to take from an .rda file that holds several")
@@ -40,7 +47,7 @@ def add_predict(new_command: NewCommand) -> None:
     add("--export", metavar="MODEL", action="append", help=EXPORT_HELP)
 
     add = parser.add_argument_group("scoring a validation cohort").add_argument
-    add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox: time,event")
+    add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox, fine_gray: time,event")
     add("--scores", metavar="CSV", help="write the table of scores")
     add("--plot", metavar="IMAGE", help="draw the predictions against the outcome, as .png, .pdf or .svg")
     for name in ("weights", "trials"):
@@ -68,8 +75,9 @@ def _run(options: argparse.Namespace) -> None:
     if result is None or options.output:
         columns = _predictions(fit, X, where, options.risk or fit.is_tuned)
         if times:
-            curves = fit.survival(X, times, strata=sides["strata"], **where)
-            columns |= {f"survival_{time:.12g}": column for time, column in zip(times, curves.T, strict=True)}
+            kind = "cumulative_incidence" if FAMILIES[fit.family].has_competing_events else "survival"
+            curves = getattr(fit, kind)(X, times, strata=sides["strata"], **where)
+            columns |= {f"{kind}_{time:.12g}": column for time, column in zip(times, curves.T, strict=True)}
         write_csv(options.output, X.index, columns)
     if result is not None:
         if options.scores:
@@ -111,7 +119,9 @@ def _read(fit: PathFit, point: Points, options: argparse.Namespace) -> tuple[Any
 def _known_labels(fit: PathFit, options: argparse.Namespace) -> dict[str, Any]:
     """The fit's strata, and its classes or events, by the columns that hold them. Only text can be misread."""
     response = None if fit.has_trials else (options.response or "").split(",")[-1].strip()
-    outcomes = [part for part in (fit.classes, fit.event_labels, fit.censored_labels) if part is not None]
+    outcomes = [
+        part for part in (fit.classes, fit.event_labels, fit.censored_labels, fit.competing_labels) if part is not None
+    ]
     known = {options.strata: fit.strata_names, response: [label for part in outcomes for label in part]}
     return {
         name: labels

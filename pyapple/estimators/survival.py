@@ -1,4 +1,4 @@
-"""Cox regression, with scikit-survival's y and methods."""
+"""Cox and Fine–Gray regression, with scikit-survival's y and methods."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..evaluation.ranking import concordance
-from ..inference.survival import Curves
+from ..inference.survival import Curves, check_has_incidence, check_has_survival, cumulative_incidence
 from ..inputs.sample import why_unfittable
 from ..inputs.times import as_times
+from ..model.likelihoods import FAMILIES
 from ..prediction import locate_one, response_for
+from ..support.arguments import check_choice
 from ..support.arrays import Floats
 from .base import _AppleEstimator
 
@@ -42,8 +44,10 @@ class AppleSurvival(_AppleEstimator):
 
     Parameters
     ----------
+    family : {"cox", "fine_gray"}
+        The second models the cause `event` among competing ones, with `predict_cumulative_incidence_function`.
     ties : {"efron", "breslow"}
-    event : label or list of labels, optional
+    event, censored : label or list of labels, optional
         As in `fit_path`. `score` reads events as `fit` did.
     measure : {"deviance", "C"}
 
@@ -60,8 +64,10 @@ class AppleSurvival(_AppleEstimator):
     [0, 1, 4]
     """
 
+    family: str = "cox"
     ties: str = "efron"
     event: Any = None
+    censored: Any = None
 
     def fit(
         self,
@@ -89,7 +95,8 @@ class AppleSurvival(_AppleEstimator):
         self.unique_times_ = np.unique(np.asarray(self.path_.baseline_times))
 
     def _prepare_target(self, y: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        return y, {"family": "cox"}
+        check_choice("family", self.family, [name for name, family in FAMILIES.items() if family.has_times])
+        return y, {}
 
     def predict(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
         """The risk score X·β + offset, shape (n,). A higher one means an earlier event.
@@ -128,8 +135,25 @@ class AppleSurvival(_AppleEstimator):
         >>> model.predict_survival_function(data.X)[0]([0.5, 1]).round(2)
         array([0.51, 0.18])
         """
-        values = self._curves(X, offset, strata).at(self.unique_times_)
-        return self._in_form(values, return_array, start=1.0)
+        curves = self._curves(X, offset, strata)
+        check_has_survival(self.path_, "predict_survival_function")
+        return self._in_form(curves.at(self.unique_times_), return_array, start=1.0)
+
+    def predict_cumulative_incidence_function(
+        self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None
+    ) -> np.ndarray:
+        """Fine–Gray: the probability of the cause by each time, in the forms of `predict_survival_function`.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("fine_gray", n=100, p=6)
+        >>> model = pyapple.estimators.AppleSurvival(lam=0.05, family="fine_gray", event=1).fit(data.X, data.y)
+        >>> model.predict_cumulative_incidence_function(data.X)[0]([0, 1]).shape
+        (2,)
+        """
+        curves = self._curves(X, offset, strata)
+        check_has_incidence(self.path_)
+        return self._in_form(cumulative_incidence(curves, self.unique_times_), return_array, start=0.0)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, offset: ArrayLike | None = None, strata: ArrayLike | None = None

@@ -209,3 +209,16 @@ def test_an_unused_category_does_not_name_the_rows(run, study):
     pyapple.fit_path(X, y, "cox", categorical="sex", lam_list=[0.3]).save("fit.rds")
     X[:1].to_csv("new.csv", index=False)
     assert run("predict fit.rds new.csv")[1].splitlines()[1].startswith('"1",')
+
+
+def test_competing_risks_from_a_table_to_the_cumulative_incidence(run, study):
+    X, y = study
+    y = y.assign(status=np.where(y["status"] == 0, "alive", ["relapse", "relapse", "died"] * 40))
+    pd.concat([X, y], axis=1).to_csv("data.csv")
+    line = f"tune data.csv --response time,status --family fine-gray --event relapse {QUICK} --save fit.rds"
+    assert "with --censored; or give --no-censored if" in run(line)[2]
+    status, out, _ = run(f"{line} --censored alive")
+    assert status == 0 and "subdistribution_hazard_ratio" in out
+    fit = pyapple.tune(X, y, "fine_gray", event="relapse", censored="alive", K=3, n_lambda=6)
+    predicted = pd.read_csv(io.StringIO(run("predict fit.rds data.csv --times 1")[1]))
+    assert_allclose(predicted["cumulative_incidence_1"], fit.cumulative_incidence(X, 1))
