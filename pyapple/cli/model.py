@@ -98,6 +98,11 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
     "n_lambda": {**_COUNT, "help": "the length of the grid (default: 100)"},
     "lambda_min_ratio": {"type": float, "metavar": "R", "help": "its last value over its first"},
     "max_num": {**_COUNT, "help": "end the path before it has more features than this"},
+    "min_gain": {
+        "type": float,
+        "metavar": "G",
+        "help": "end it where the deviance explained has gone flat, as by 1e-5",
+    },
     "tol": {"type": float, "help": "the bound on each point's optimality conditions (default: 1e-6)"},
     "max_iter": {**_COUNT, "help": "the limit of iterations at each point (default: 2000)"},
     "n_threads": {**_COUNT, "help": "cores for one large fit (default: 1)"},
