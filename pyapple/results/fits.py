@@ -6,8 +6,10 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..prediction import locate_one
 from ..record.fields import CVRecord
 from ..record.naming import names_of
+from ..support.arguments import explains_r_spellings
 from ..support.console import Printable
 from . import summary
 from .with_coefficients import _WithCoefficients
@@ -161,7 +163,7 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         """Write the fit, atomically, as an `.rds` file that `pyapple.load` and R's `readRDS` both open.
 
         The file has R's class `"apple"` only if R's `predict` gets it right: a binomial or Poisson fit with no offset,
-        category or refit. A `beta` above 2 GiB is stored sparse, with a warning: R's `predict` cannot use that either.
+        category, transform or refit. A `beta` above 2 GiB is stored sparse, with a warning: R cannot use that either.
 
         Examples
         --------
@@ -175,6 +177,32 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         from ..io.fits.saving import save
 
         save(self, path)
+
+    @explains_r_spellings
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        which: int | str | None = None,
+        *,
+        lam: float | None = None,
+        relax: float | None = None,
+    ) -> None:
+        """Write the model at one point, for use without pyapple. The default point is that of `selected`.
+
+        A `.csv` file holds the whole formula, as a paper's supplement would: the intercept, coefficients, levels, fill
+        values and transform, and for survival the centring and the baseline. An `.R` file defines
+        `predict_model(data)` in base R, which gives what `predict` does at that point.
+
+        Examples
+        --------
+        >>> data = pyapple.datasets.simulate("binomial", n=200, p=20, beta=[3, -1.5])
+        >>> pyapple.fit_path(data.X, data.y, n_lambda=20).export("model.csv")
+        >>> pd.read_csv("model.csv").query("part == 'coefficient'")["name"].tolist()
+        ['x0', 'x1']
+        """
+        from ..io.export import export
+
+        export(self, path, locate_one(self, which, lam, relax))
 
     def to_frame(self) -> pd.DataFrame:
         """A DataFrame with a row for each point: λ, df, deviance explained, EBIC, `kkt` and any CV values.
