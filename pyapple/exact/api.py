@@ -30,6 +30,7 @@ def fit_path(
     n_lambda: int = 100,
     lambda_min_ratio: float | None = None,
     max_num: int | None = None,
+    max_features: int | None = None,
     l1_ratio: float = 1.0,
     penalty_factor: ByColumn = None,
     sample_weight: ArrayLike | None = None,
@@ -103,6 +104,9 @@ def fit_path(
         Its last λ over its first. The default is 0.01 if n < p, else 1e-4.
     max_num : int, optional
         End the path before the first point with more non-zero coefficients than this.
+    max_features : int, optional
+        The same for the penalized columns of the table: a category counts once, and an `unpenalized` column not at
+        all. The default grid gains a last λ at which the model has this many, where one exists.
     l1_ratio : float
         The elastic net's mix, from 0 (ridge) to 1; glmnet's `alpha`.
     penalty_factor : array-like of shape (p,), or dict, optional
@@ -205,7 +209,7 @@ def fit_path(
     Raises
     ------
     ValueError, TypeError
-        For bad input, with its place; or if the first point already exceeds `max_num`.
+        For bad input, with its place; or if the first point already exceeds `max_num` or `max_features`.
 
     Warns
     -----

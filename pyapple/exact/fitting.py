@@ -52,7 +52,8 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
     points, stop, stepper = path.points, path.stop or stops.END_OF_GRID, path.tracer.stepper
     working = stepper.working
     if not points:
-        raise ValueError(f"The path has no point, because at its first λ {stop}. Raise max_num or λ.")
+        remedy = "A ridge keeps every feature, so raise l1_ratio" if model.l1_ratio == 0 else f"Raise {stop.kind} or λ"
+        raise ValueError(f"The path has no point, because at its first λ {stop}. {remedy}.")
     if ending is not None:
         points, stop = points[: ending[0]], ending[1]
     effective_df = None if is_draft else effective_counts(working, points)
@@ -105,7 +106,10 @@ def warn_about(fit: PathFit, data: Dataset, request: Request) -> None:
         warn_if_overdispersed(fit, data.X.values, data.response)
     if not request.model.intercept and family.has_intercept:
         _warn_of_lost_constants(fit, data, request)
-    asked, was_asked_for = request.grid.lam_list, fit.stop_kind in (stops.SATURATED.kind, stops.MAX_NUM)
+    asked, was_asked_for = (
+        request.grid.lam_list,
+        fit.stop_kind in (stops.SATURATED.kind, stops.MAX_NUM, stops.MAX_FEATURES),
+    )
     if asked is not None and fit.lambda_.size < asked.size and not was_asked_for:
         warn(
             f"The path ends at λ = {fit.lambda_[-1]:.4g}, after {fit.lambda_.size} of the {asked.size} "

@@ -17,6 +17,7 @@ class PathOptions(TypedDict, total=False):
     n_lambda: int
     lambda_min_ratio: float | None
     max_num: int | None
+    max_features: int | None
     l1_ratio: Any  # a number, or in a search also a list
     penalty_factor: ByColumn
     sample_weight: ArrayLike | None

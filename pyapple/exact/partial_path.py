@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from ..inputs.dataset import Dataset
 from ..model.points import Point
 from ..record import stops
+from ..support.arrays import Floats
 from ..support.progress import Progress
 from .path import Tracer
 from .problem import Problem
 from .request import Request
 from .stopping import is_flat
 
+_LEAST_HALVINGS, _MOST_HALVINGS = 4, 16
 Ending = Callable[[Sequence[float], Point], stops.Stop | None]  # from the deviance explained up to and at a point
 
 
@@ -84,6 +89,8 @@ class WholePath(PartialPath):
         self.data, self.request, self.problem = data, request, Problem.of(request.model, data.X.values, data.response)
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid, self._has_begun = self.tracer.lay_out(request.grid), False
+        if request.grid.lam_list is None:
+            self.grid = _reaching_cap(self.problem, request, self.grid)
 
     def advance(self, count: int, bar: Progress | None = None) -> None:
         """By the single-path solver, until there are `count` points or the path ends."""
@@ -91,3 +98,35 @@ class WholePath(PartialPath):
             self.tracer.begin(self.grid[self.n_points :], self.points)
             self._has_begun = True
         self.follow(self.tracer, 0, min(count, self.grid.size), bar)
+
+
+def _reaching_cap(problem: Problem, request: Request, grid: Floats) -> Floats:
+    """One step of the grid can go from well below `max_features` to above it. A λ that is found by bisection then
+    goes inside that step."""
+    if (cap := request.rules.cap) is None or cap.count(np.arange(cap.in_table.size)) <= cap.most:
+        return grid
+
+    def solved(lams: Floats, start: Sequence[Point] = ()) -> Tracer:
+        tracer = Tracer(problem, request.method, request.rules)
+        tracer.begin(lams, start)
+        tracer.advance(lams.size + 2)
+        return tracer
+
+    def size(point: Point) -> int:
+        return cap.count(problem.columns_in(point.features, point.values))
+
+    path = solved(grid)
+    if not (path.points and path.stop and path.stop.kind == stops.MAX_FEATURES):
+        return grid
+    best = last = path.points[-1]
+    within, beyond = last.lam, grid[len(path.points)]
+    for halving in range(_MOST_HALVINGS):
+        # A few more halvings than it takes to reach the cap give the last entrant a coefficient that matters.
+        if size(best) == cap.most and not 0 < halving < _LEAST_HALVINGS:
+            break
+        middle = math.sqrt(within) * math.sqrt(beyond)
+        if len(found := solved(np.array([middle]), [last]).points) == 1:
+            beyond = middle
+        else:
+            within, best = middle, found[1] if size(found[1]) >= size(best) else best
+    return np.insert(grid, len(path.points), best.lam) if size(best) > size(last) else grid

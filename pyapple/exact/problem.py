@@ -150,6 +150,10 @@ class Problem:
     def first_intercepts(self) -> Floats:
         return self.likelihood.first_intercepts() if self.has_intercept else np.zeros(self.design.width)
 
+    def columns_in(self, features: Indices, values: Floats) -> Indices:
+        """The columns of X that these non-zero coefficients of the design use."""
+        return np.unique(self.design.in_columns(features, values[:, None])[0] // self.design.width)
+
     def dual_norm(self, scores: Floats, features: Indices | slice = slice(None)) -> Floats:
         """Each absolute score, or its group's norm of scores. It is 0 in a direction that a bound at 0 forbids."""
         if self.bounds is None:

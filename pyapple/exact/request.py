@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..inputs.dataset import Dataset
 from ..inputs.matrix import as_table
@@ -20,7 +23,7 @@ from .groups.grouping import penalized_labels, warn_of_spanning_groups
 from .options import PathOptions
 from .predictor import PREDICTORS
 from .problem import Bounds, Method, Model
-from .stopping import StopRules
+from .stopping import FeatureCap, StopRules
 
 
 class Request(NamedTuple):
@@ -75,6 +78,9 @@ def check_request(
         standardize_response=check_flag("standardize_response", options["standardize_response"]) and can_scale_y,
         relax=check_flag("relax", options["relax"]),
     )
+    if (most := check_max_num(options["max_features"], "max_features")) is not None:
+        in_table = X.encoding.source if X.encoding else np.arange(X.values.shape[1])
+        rules = dataclasses.replace(rules, cap=FeatureCap(most, np.where(model.penalty_factor > 0, in_table, -1)))
     steps: list[Step] = []
     if transforms:
         steps.append(check_transform(transforms, options["transform_columns"], table, X, model.penalty_factor))

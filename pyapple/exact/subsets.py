@@ -77,7 +77,8 @@ def solve_subsets(
         for subset in range(subsets.size)
     }
     solved = SubsetPaths[T](data, _Job(request, subsets, read, grid), whole, paths, run)
-    solved.advance(count or request.grid.size, bar)
+    length = max(request.grid.size, whole.grid.size if whole else 0)  # `max_features` can add a point
+    solved.advance(min(count or length, length), bar)
     return solved
 
 

@@ -49,8 +49,8 @@ def check_cha_poi(cha_poi: float) -> float:
     return np.inf if cha_poi == np.inf else check_number("cha_poi", cha_poi, at_least=0)
 
 
-def check_max_num(max_num: int | None) -> int | None:
-    return None if max_num in (None, np.inf) else check_integer("max_num", max_num, at_least=0)
+def check_max_num(max_num: int | None, name: str = "max_num") -> int | None:
+    return None if max_num in (None, np.inf) else check_integer(name, max_num, at_least=0)
 
 
 def _check_grid_size(name: str, size: int) -> None:

@@ -14,14 +14,14 @@ class Stop(NamedTuple):
     @property
     def keeps_point(self) -> bool:
         """Whether the point at which the path ends is part of it."""
-        return self.kind not in (MAX_NUM, NO_SOLUTION)
+        return self.kind not in (MAX_NUM, MAX_FEATURES, NO_SOLUTION)
 
     def __str__(self) -> str:
         return self.text
 
 
 NULL_MODEL, MAX_NUM, EXPLAINED, BREAKDOWN = "null_model", "max_num", "explained", "breakdown"
-NO_SOLUTION, PATIENCE = "no_solution", "patience"
+NO_SOLUTION, PATIENCE, MAX_FEATURES = "no_solution", "patience", "max_features"
 
 END_OF_GRID = Stop("end_of_grid", "it reached the end of the λ grid")
 NO_CORRELATION = Stop(NULL_MODEL, "no feature is correlated with y (λmax = 0)")
@@ -35,6 +35,10 @@ RUNS_OFF = Stop("runs_off", "some rows are separated from the rest, so the estim
 
 def too_many_features(max_num: int) -> Stop:
     return Stop(MAX_NUM, f"the model grew beyond max_num = {max_num}")
+
+
+def too_many_columns(max_features: int) -> Stop:
+    return Stop(MAX_FEATURES, f"the model grew beyond max_features = {max_features}")
 
 
 def curve_turned(patience: int) -> Stop:

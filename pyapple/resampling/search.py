@@ -115,7 +115,7 @@ def _cross_validate(
     data: Dataset, request: Request, subsets: Subsets, validation: Validation, run: Runner, bar: Progress
 ) -> _Trial:
     read, patience = functools.partial(score_fold, validation), validation.patience
-    count = patience and min(2 * patience + 1, request.grid.size)
+    count = patience and 2 * patience + 1
     folds = solve_subsets(data, request, subsets, read, count=count, run=run, bar=bar.idle() if patience else bar)
     ending = None if patience is None else _until_turned(folds, validation, patience, bar)
     draft = fit_of(folds.whole, ending, is_draft=True)

@@ -19,7 +19,7 @@ from ..support.arrays import Floats
 
 def null_fit(data: Dataset, request: Request) -> PathFit:
     """The one model that has no penalized feature."""
-    rules = dataclasses.replace(request.rules, max_num=None)
+    rules = dataclasses.replace(request.rules, max_num=None, cap=None)
     return build_fit(data, request._replace(grid=GridRequest(np.array([NULL_LAMBDA]), 1, None), rules=rules), False)
 
 

@@ -156,8 +156,8 @@ def stability(
     n_jobs, progress
         As in `cv_path`.
     **path_options
-        Any keyword of `fit_path`, whose other arguments also apply. `max_num` lowers q. An `l1_ratio` below 1 lets
-        correlated features be kept together, instead of sharing their frequency.
+        Any keyword of `fit_path`, whose other arguments also apply. `max_num` and `max_features` lower q.
+        An `l1_ratio` below 1 lets correlated features be kept together, instead of sharing their frequency.
 
     Returns
     -------
@@ -197,7 +197,8 @@ def stability(
     if (p := int(is_candidate.sum())) < 2:
         kind = "features" if null.feature_groups is None else "groups"
         raise ValueError(f"stability needs at least 2 penalized {kind} that vary, but X has {p}.")
-    bound = widest_bound(pfer, min(p - 1, request.rules.max_num or p), p, cutoff, pairs, assumption)
+    most = min(p - 1, request.rules.max_num or p, (request.rules.cap and request.rules.cap.most) or p)
+    bound = widest_bound(pfer, most, p, cutoff, pairs, assumption)
 
     limit = Limit(bound.q, of_column, np.bincount(of_column, factor > 0) > 0)
     halves = np.array([half for one in halvings for half in (one, ~one)])

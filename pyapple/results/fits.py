@@ -65,8 +65,9 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
     stop_reason : str
         Why the path ends where it does.
     stop_kind : str
-        The same, for programs: `"end_of_grid"`, `"explained"`, `"runs_off"`, `"no_solution"`, `"max_num"`, `"flat"`,
-        `"saturation"`, `"null_model"`, `"patience"`, `"breakdown"` where R would crash, or `"unknown"`.
+        The same, for programs: `"end_of_grid"`, `"explained"`, `"runs_off"`, `"no_solution"`, `"max_num"`,
+        `"max_features"`, `"flat"`, `"saturation"`, `"null_model"`, `"patience"`, `"breakdown"` where R would crash,
+        or `"unknown"`.
     solver, family, penalty, gamma, l1_ratio
         `"apple"` or `"fit_path"`, and the model. `gamma` is None for LASSO.
     feature_names, classes : ndarray or None

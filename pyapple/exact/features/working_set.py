@@ -114,12 +114,6 @@ class WorkingSet:
         self.positions[self.features] = -1
         self._set_features(self.features[kept[self.width :]])
 
-    def count_selected(self, coef: Floats) -> int:
-        """How many columns of X have a non-zero coefficient."""
-        nonzero = coef[self.width :].nonzero()[0]
-        columns, _ = self.problem.design.in_columns(self.features[nonzero], coef[self.width + nonzero, None])
-        return np.unique(columns // self.width).size
-
     def admit(self, features: Indices) -> None:
         """Append those of the features that are not yet here."""
         if (missing := self.missing(features)).size:
