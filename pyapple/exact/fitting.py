@@ -8,6 +8,7 @@ import numpy as np
 
 from ..exceptions import ConvergenceWarning, RunawayWarning, ShortPathWarning, warn
 from ..inference.dispersion import warn_if_overdispersed
+from ..inference.risk_quantiles import with_training_risk
 from ..inputs.dataset import Dataset
 from ..inputs.vectors import listing, place
 from ..model.likelihoods import FAMILIES, Cox
@@ -59,7 +60,7 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
     effective_df = None if is_draft else effective_counts(working, points)
     convex_min = None if is_draft else first_nonconvex(working, points)
     a0, beta, nuisance = coefficients_of(problem, points)
-    return assemble_fit(
+    fit = assemble_fit(
         points,
         (a0, beta),
         problem.design.moments,
@@ -93,6 +94,7 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         **path.data.preparation.fields(),
         **_relaxed_fields(path, SubsetPath(problem, points), is_draft) if model.relax else {},
     )
+    return fit if is_draft else with_training_risk(fit, X.values, response)
 
 
 def warn_about(fit: PathFit, data: Dataset, request: Request) -> None:
