@@ -21,6 +21,7 @@ from .exceptions import (
     PyAppleWarning,
     RDefectWarning,
     RunawayWarning,
+    ShiftWarning,
     ShortPathWarning,
     WeightScaleWarning,
 )
@@ -66,6 +67,7 @@ __all__ = [
     "RDefectWarning",
     "Refit",
     "RunawayWarning",
+    "ShiftWarning",
     "ShortPathWarning",
     "Stability",
     "WeightScaleWarning",

@@ -56,6 +56,10 @@ class ShortPathWarning(PyAppleWarning):
     """The path is only the null model, or ends before the λ that you asked for."""
 
 
+class ShiftWarning(PyAppleWarning):
+    """New rows are in other units than the training rows, or at another level. The message gives both scales."""
+
+
 class WeightScaleWarning(PyAppleWarning):
     """Weights that are no counts average above 1, so EBIC and standard errors count too many rows."""
 

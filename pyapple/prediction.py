@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .record.locating import Points, Which, points_by_index, points_by_lambda
 from .record.new_data import check_given as check_given
 from .record.new_data import columns_for, prepared, warn_of_empty_columns
 from .record.new_data import response_for as response_for
+from .record.shift import controls_for, warn_if_shifted
 from .support.arguments import check_choice, check_number, explains_r_spellings
 from .support.arrays import Floats, Indices
 from .support.limits import check_dense_size
@@ -83,6 +85,13 @@ def predict(
         For bad or missing columns, a new level, a point beyond the path, a `type` of another family, or a
         result above 2 GiB.
 
+    Warns
+    -----
+    ShiftWarning
+        If the rows are in other units than the training rows, or at another level.
+    PyAppleWarning
+        If a column that the model uses has no value at all.
+
     Examples
     --------
     >>> data = pyapple.datasets.simulate("binomial", n=100, p=10)
@@ -128,9 +137,17 @@ def rows_for(fit: PathRecord, X: Any, offset: object, points: Points | None = No
 
 def checked_rows(fit: PathRecord, X: Any, points: Points, also: ArrayLike = (), by_name: bool = True) -> Matrix:
     """New rows, with any warnings. Only the features in use at `points`, and those in `also`, are sure to be read."""
-    features = features_in_use(fit, points)
-    matrix = prepared(fit, X, np.union1d(features, np.asarray(also, dtype=np.intp)), by_name)
+    features, beta = features_in_use(fit, points), coefficients_at(fit, points)[1]
+    needed, controls = np.union1d(features, np.asarray(also, dtype=np.intp)), controls_for(fit, features)
+    matrix = None
+    if controls.size and features.size:
+        with contextlib.suppress(ValueError, TypeError):  # X need not have them
+            matrix = prepared(fit, X, np.union1d(needed, controls), by_name)
+    if matrix is None:
+        matrix, controls = prepared(fit, X, needed, by_name), controls[:0]
     warn_of_empty_columns(fit, matrix, features)
+    squares = np.bincount(beta.indices // fit.width, (beta.data * effect_scale(fit)[beta.indices // fit.width]) ** 2)
+    warn_if_shifted(fit, matrix, features, np.sqrt(squares[features]), controls)
     return matrix
 
 
