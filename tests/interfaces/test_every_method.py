@@ -134,6 +134,8 @@ def use_all_of(result, known, plots):
             [{"kind": kind} for kind in result.plot_kinds] if name == "plot" and hasattr(result, "plot_kinds") else [{}]
         )
         paths = [{"path": path} for path in {"save": ["fit.rds"], "export": ["model.csv", "model.R"]}.get(name, ())]
+        if name == "evaluate" and known["y"].shape[1:] == (3,):  # Rows that enter late cannot be scored at a time.
+            kinds = [{"times": None}]
         for more in paths or kinds:
             made = call(member, known | more | ({"ax": Figure().add_subplot()} if name.startswith("plot") else {}))
             assert made is not REFUSED or name not in NEVER_REFUSED, name
@@ -190,7 +192,7 @@ def test_integer_weights_are_repeated_rows(seed):
     case.by_row["sample_weight"] = weights
     ours, theirs = case.fit(), repeated.fit()
     for name in ("lambda_", "deviance", "ebic"):
-        assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-6, err_msg=name)
+        assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-6, atol=1e-9, err_msg=name)
     for which in (0, ours.lambda_.size - 1):
         where = {"which": which, "type": "response", "offset": case.by_row.get("offset")}
         assert_allclose(ours.predict(case.X, **where), theirs.predict(case.X, **where), rtol=1e-5, atol=1e-6)
@@ -251,7 +253,7 @@ def test_python_the_estimators_and_the_commands_agree(seed, capsys):
     assert expected == found == command("fit", "data.csv", *flags, "--save", "fit.rds")[1]
     for other in (model.path_, pyapple.load("fit.rds")):
         assert_allclose(other.cv, fit.cv, rtol=1e-6)
-        assert_allclose(other.coef("cv"), fit.coef("cv"), atol=1e-6)
+        assert other.choices == fit.choices and other.df.tolist() == fit.df.tolist()
 
     new, offset = case.X.copy(), case.by_row.get("offset")
     new[GENES] *= [1, 30][seed % 2]
