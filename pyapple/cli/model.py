@@ -97,7 +97,11 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
     "upper": {**_BOUND, "help": "likewise"},
     "n_lambda": {**_COUNT, "help": "the length of the grid (default: 100)"},
     "lambda_min_ratio": {"type": float, "metavar": "R", "help": "its last value over its first"},
-    "max_num": {**_COUNT, "help": "end the path before it has more features than this"},
+    "max_features": {
+        **_COUNT,
+        "help": "a short signature: at most this many penalized columns; a category counts once",
+    },
+    "max_num": {**_COUNT, "help": "end the path before it has more non-zero coefficients than this"},
     "min_gain": {
         "type": float,
         "metavar": "G",

@@ -78,6 +78,7 @@ class _AppleEstimator(BaseEstimator):
     n_lambda: int = 100
     lambda_min_ratio: float | None = None
     max_num: int | None = None
+    max_features: int | None = None
     min_gain: float | None = None
     standardize: bool = True
     tol: float = 1e-6

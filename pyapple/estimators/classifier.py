@@ -55,7 +55,7 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
     transform, transform_columns
         As in `fit_path`. `fit` learns the transform, every prediction applies it, and `coef_` is in its units.
     penalty, rescale, penalty_factor, intercept, lower, upper, n_lambda, lambda_min_ratio, max_num, standardize
-        As in `fit_path`; so are `min_gain`, `tol`, `max_iter` and `n_threads`.
+        As in `fit_path`; so are `max_features`, `min_gain`, `tol`, `max_iter` and `n_threads`.
 
     Attributes
     ----------

@@ -82,6 +82,7 @@ def case_of(seed):
         "feature_groups": {"one": ["a", "d"], "two": ["b", "c"]},
         "orthonormalize": False,
         "transform": [["log2"], ["asinh"], ["log_cpm"], ["quantile", "asinh"]][rng.integers(4)],
+        "max_features": int(rng.integers(2, 5)),
         "min_gain": 0.01,
         "upper": 0.4,
     }
