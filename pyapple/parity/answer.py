@@ -45,29 +45,29 @@ def nudged(X: Floats) -> Floats:
 def point_differences(
     a0: Floats, beta: Floats, other_a0: Floats, other_beta: Floats, column_sd: Floats
 ) -> tuple[Floats, Floats]:
-    """At each point that both paths have: the intercepts' gap, and the largest standardised coefficient gap."""
+    """At each point of both paths: the difference in the intercept, and the largest in a standardised coefficient."""
     shared = min(a0.size, other_a0.size)
     if shared == 0:
         return _empty(), _empty()
     with np.errstate(invalid="ignore", over="ignore"):
-        gaps = np.abs(beta[:, :shared] - other_beta[:, :shared]) * column_sd[:, None]
-        return np.abs(a0[:shared] - other_a0[:shared]), gaps.max(axis=0)
+        differences = np.abs(beta[:, :shared] - other_beta[:, :shared]) * column_sd[:, None]
+        return np.abs(a0[:shared] - other_a0[:shared]), differences.max(axis=0)
 
 
 def relative_differences(values: Floats, reference: Floats) -> Floats:
     """|values − reference| / |reference|; 0 where both are equal or NaN, infinite where only one is NaN."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        gaps = np.abs(values - reference) / np.abs(reference)
+        differences = np.abs(values - reference) / np.abs(reference)
     same = (values == reference) | (np.isnan(values) & np.isnan(reference))
-    return np.where(same, 0.0, np.where(np.isnan(gaps), np.inf, gaps))
+    return np.where(same, 0.0, np.where(np.isnan(differences), np.inf, differences))
 
 
 def stability(first: RAnswer, repeat: RAnswer, column_sd: Floats) -> tuple[int, bool, Mask | None]:
     """How many leading points of `first` repeat, whether the whole answer does, and which `cv` slots do."""
     if first.error is not None:
         return 0, repeat.error is not None, None
-    gaps = np.maximum(*point_differences(first.a0, first.beta, repeat.a0, repeat.beta, column_sd))
-    n_stable = int(np.cumprod(gaps <= STABILITY_TOLERANCE).sum())
+    differences = np.maximum(*point_differences(first.a0, first.beta, repeat.a0, repeat.beta, column_sd))
+    n_stable = int(np.cumprod(differences <= STABILITY_TOLERANCE).sum())
     all_stable = repeat.error is None and n_stable == first.n_points == repeat.n_points
     if first.cv is None:
         return n_stable, all_stable, None

@@ -130,8 +130,8 @@ def _point_checks(fit: PathFit, answer: RAnswer, X: Floats, count: int) -> list[
         Check("supports", int(np.sum((beta != 0) != (r_beta != 0))), 0),
     ]
     if answer.ebic is not None:
-        gaps = relative_differences(fit.ebic[:count], answer.ebic[:count])
-        checks.append(Check("EBIC (relative)", gaps.max(), TOLERANCE))
+        differences = relative_differences(fit.ebic[:count], answer.ebic[:count])
+        checks.append(Check("EBIC (relative)", differences.max(), TOLERANCE))
     if fit.classes is not None:
         r_link = X @ r_beta + r_a0
         differs = (fit.predict(X, range(count)) > 0) != (r_link > 0)
@@ -147,8 +147,8 @@ def _choice_checks(fit: PathFit, answer: RAnswer, X_test: Floats | None, notes: 
         differs = (fit.predict(X_test, "ebic") > 0) != (answer.test_link > 0)
         checks.append(Check("held-out classes", int(np.sum(differs & (np.abs(answer.test_link) > 1e-14))), 0))
     if isinstance(fit, CVFit) and answer.cv is not None and answer.cv_stable is not None:
-        gaps = relative_differences(fit.cv, answer.cv)[answer.cv_stable]
-        checks.append(Check("cv (relative)", gaps.max(initial=0.0), TOLERANCE))
+        differences = relative_differences(fit.cv, answer.cv)[answer.cv_stable]
+        checks.append(Check("cv (relative)", differences.max(initial=0.0), TOLERANCE))
         if answer.cv_stable.all():
             checks.append(_choice_check("cv_loc", fit, fit.cv_loc, answer.cv_loc, answer.cv))
         else:
