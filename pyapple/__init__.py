@@ -33,11 +33,13 @@ from .results.fits import CVFit, PathFit
 if TYPE_CHECKING:
     from . import datasets
     from . import estimators as estimators
+    from . import glmnet as glmnet
     from .cran import apple, cv_apple
     from .evaluation.result import Evaluation
     from .inference.refitting import Refit
     from .io.reading import LoadedData, read_data
     from .io.reading.gene_sets import read_gene_sets
+    from .opening import load
     from .parity.api import compare_with_r
     from .parity.comparison import ParityReport
     from .plotting.paths import plot
@@ -45,7 +47,6 @@ if TYPE_CHECKING:
     from .resampling.nested_validation import assess
     from .resampling.sample_splitting import multi_split
     from .resampling.subsampling import Stability, stability
-    from .results.opening import load
 
 __version__ = "0.1.0"
 
@@ -100,7 +101,7 @@ _LAZY = {
     "multi_split": ".resampling.sample_splitting",
     "plot": ".plotting",
     "Refit": ".inference.refitting",
-    "load": ".results.opening",
+    "load": ".opening",
     "read_data": ".io.reading",
     "read_gene_sets": ".io.reading.gene_sets",
     "LoadedData": ".io.reading",
@@ -110,7 +111,7 @@ _LAZY = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("datasets", "estimators"):  # the second is not in __all__, because it needs an extra
+    if name in ("datasets", "estimators", "glmnet"):  # the second needs an extra, so it is not in __all__
         return importlib.import_module(f".{name}", __name__)
     if name in _LAZY:
         return getattr(importlib.import_module(_LAZY[name], __name__), name)

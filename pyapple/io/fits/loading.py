@@ -28,12 +28,6 @@ _CLASSES = {R_CLASS, OWN_CLASS, "glmnet", "cv.glmnet"}
 _WANTED = "class 'apple', 'glmnet' or 'cv.glmnet'"
 
 
-def read_fields(path: str | os.PathLike[str], name: str | None) -> dict[str, Any]:
-    item = pick_fit(path, name)
-    with explaining(path):
-        return fields_of(item)
-
-
 @contextlib.contextmanager
 def explaining(path: str | os.PathLike[str]) -> Iterator[None]:
     """Whatever goes wrong while an R object is read as a fit becomes an error that names the file."""
