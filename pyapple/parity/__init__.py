@@ -1,1 +1,1 @@
-"""Comparison of `apple` and `cv_apple` with the R package."""
+"""Comparison of `apple`, `glmnet` and their cross-validations with the R packages."""

@@ -14,6 +14,7 @@ from ..cran.defects import Defect
 from ..cran.problem import NoPoints
 from ..cran.rng import SAMPLE_KINDS
 from ..exceptions import RDefectWarning, collected_warnings
+from ..glmnet.api import CV_DEFAULTS, DEFAULTS
 from ..inputs.matrix import as_matrix, is_sparse
 from ..inputs.sample import check_response
 from ..inputs.settings import check_family, check_grid
@@ -22,24 +23,30 @@ from ..support.arguments import check_choice, check_keywords
 from ..support.arrays import Floats
 from .answer import STABILITY_TOLERANCE, RAnswer, nudged, point_differences
 from .comparison import ParityReport, compare
+from .glmnet_calls import compare_with_glmnet
 from .rbridge import ask_r
 
 FUNCTIONS: dict[str, Callable[..., PathFit]] = {"apple": apple, "cv_apple": cv_apple}
-_CV_ARGUMENTS = inspect.signature(cv_apple).parameters.keys() - inspect.signature(apple).parameters.keys()
+_ARGUMENTS = {name: set(inspect.signature(function).parameters) for name, function in FUNCTIONS.items()}
+_ARGUMENTS |= {"glmnet": set(DEFAULTS), "cv_glmnet": {*DEFAULTS, *CV_DEFAULTS}}
 
 
-def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
-    """Run `apple` here and in R on your own data, and report how far the results agree.
+def compare_with_r(X: Any, y: Any, function: Any = None, **apple_arguments: Any) -> ParityReport:
+    """Run `apple` or `glmnet` here and in R on your own data, and report how far the results agree.
 
-    R runs twice, to find which of its points repeat, and may take minutes on thousands of features. Any thread
-    may call this, under any of rpy2's converters. R's search path, variables and random state stay as they were.
+    R's `apple` runs twice, to find which of its points repeat, and may take minutes on thousands of features. Any
+    thread may call this, under any of rpy2's converters. R's search path, variables and random state stay as they
+    were. R's glmnet is run to convergence, through `Rscript`, and needs no rpy2.
 
     Parameters
     ----------
     X, y
-        As for `apple`. R gets the classes as 0 and 1, and does not get constant columns, on which it fails.
+        As for the function. R's `apple` gets the classes as 0 and 1, and no constant columns, on which it fails.
+    function : {"apple", "cv_apple", "glmnet", "cv_glmnet"}, optional
+        The name, or the function itself. By default it is the first of these that has all the arguments: `K` means
+        `cv_apple`, and `nfolds` means `cv_glmnet`.
     **apple_arguments
-        Arguments of `apple`. With any that only `cv_apple` has, such as `K`, that function is compared.
+        The function's arguments.
 
     Returns
     -------
@@ -48,9 +55,9 @@ def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
     Raises
     ------
     RuntimeError
-        If R, its package `apple` 0.3 or rpy2 is missing. The message says which.
+        If R, its package `apple` 0.3 or glmnet, or rpy2 is missing. The message says which.
     ValueError, TypeError
-        For bad input, as `apple`.
+        For bad input, as the function.
 
     Examples
     --------
@@ -58,8 +65,10 @@ def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
     >>> pyapple.compare_with_r(data.X, data.y, n_lambda=20).passed
     True
     """
-    function = "cv_apple" if _CV_ARGUMENTS & apple_arguments.keys() else "apple"
-    check_keywords("compare_with_r", apple_arguments, inspect.signature(FUNCTIONS[function]).parameters)
+    function = _function_meant(function, apple_arguments)
+    check_keywords("compare_with_r", apple_arguments, _ARGUMENTS[function])
+    if function not in FUNCTIONS:
+        return compare_with_glmnet(function, X, y, apple_arguments)
     family = check_family(apple_arguments.get("family", "binomial"))
     matrix = as_matrix(X)
     outcome = check_response(matrix, y, family).y
@@ -75,6 +84,16 @@ def compare_with_r(X: Any, y: Any, **apple_arguments: Any) -> ParityReport:
     if arguments.get("lam_list") is not None:
         arguments["lam_list"] = check_grid(arguments["lam_list"], 2, None).lam_list
     return run_and_compare(function, values, outcome, arguments)
+
+
+def _function_meant(function: Any, arguments: Mapping[str, Any]) -> str:
+    if function is not None:
+        return check_choice("function", str(getattr(function, "__name__", function)).replace(".", "_"), _ARGUMENTS)
+    has_family = str(arguments.get("family", "binomial")).lower() in ("binomial", "poisson")
+    fitting = [name for name, known in _ARGUMENTS.items() if known >= arguments.keys()]
+    if fitting:
+        return next((name for name in fitting if has_family or name not in FUNCTIONS), fitting[0])
+    return "cv_apple" if (_ARGUMENTS["cv_apple"] - _ARGUMENTS["apple"]) & arguments.keys() else "apple"
 
 
 def run_and_compare(
