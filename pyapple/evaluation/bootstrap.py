@@ -1,143 +1,227 @@
-"""The scores of fixed predictions, with intervals from drawing their rows again."""
+"""The scores of fixed predictions, with intervals from drawing their rows again.
+
+A draw is a set of row weights. Every score of every model sees the same draws, so their differences are paired.
+"""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.likelihoods import FAMILIES
-from ..model.likelihoods.risk_sets import RiskSets
+from ..model.likelihoods import FAMILIES, likelihood_of
 from ..model.response import Response
-from ..support.arrays import Floats, Indices
-from .measures import Measure, partial_deviance
-from .over_time import brier_score, dynamic_auc
+from ..support.arrays import Floats, Indices, Mask
+from .life_table import LifeTable
+from .measures import Measure, calibration_measures, partial_deviance, reported_measures
+from .over_time import KnownOutcomes, at_time, has_event_by, trapezoid_shares
+from .predicted import Predicted
 from .ranking import class_log_odds, concordance_gradient, reweighted_auc
-from .uncertainty import Estimate, as_share, effective_size, skewed_interval, unseen_loss
+from .uncertainty import Estimate, as_share, effective_size, repeats_of, skewed_interval, unseen_loss, widened_gain
 
-_CELLS_AT_ONCE = 2**20
+_CELLS_AT_ONCE = 2**18
 _ENOUGH_ERRORS = 20  # with fewer, the draws understate how many more there could have been
-
-Statistic = Callable[[Floats], Floats]  # from sets of row weights, one in each row, to a value for each set
-
-
-class Predicted(NamedTuple):
-    """What one model says of the cohort's rows."""
-
-    eta: Floats  # with the offset, shape (n,) or (n, K)
-    theta: Floats | None
-    log_hazards: Floats  # Cox: the cumulative ones at the times asked for, shape (n, times)
+_MOST_REPEATS = 10  # for each row; beyond that it is quicker to draw a count for each row than to draw each repeat
 
 
-class Bootstrap(NamedTuple):
-    """Its methods score a model and its baseline. Every measure sees the same draws."""
+class _Draws:
+    """Sets of row weights, one in each row, with what several scores need of them."""
 
-    cohort: Response  # of rows with positive weight
-    group_of_row: Indices | None  # numbered from 0
-    draws: int
-    seed: int
+    def __init__(self, weights: Floats, table: LifeTable | None) -> None:
+        self.weights, self.totals, self._table = weights, weights.sum(axis=1), table
+        self._time, self._known = np.nan, weights
 
-    def score(self, measure: Measure, model: Predicted, null: Predicted | None) -> Estimate:
-        cohort, baseline = self.cohort, np.nan if null is None else self._value(measure, null)
-        found = Estimate(self._value(measure, model), baseline=baseline)
-        if measure.name == "C":  # to first order, since each exact one would take many passes over the rows
-            value, slopes = found.estimate, concordance_gradient(cohort, model.eta)
-            found = self._with_draws(found, lambda weights: np.minimum(value + weights @ slopes, 1.0))
-        elif measure.by_ranks is not None:
-            found = self._with_draws(found, functools.partial(_class_auc, cohort, model.eta))
-        elif FAMILIES[cohort.family].has_times:
-            if cohort.y.any():  # a row that is drawn twice is a tie, which moves the level but not the spread
-                found = self._with_draws(found, functools.partial(_partial_loss, cohort, model.eta), recentre=True)
-            return found
+    @functools.cached_property
+    def _outcomes(self) -> KnownOutcomes:
+        assert self._table is not None
+        return KnownOutcomes(self._table, self.weights)
+
+    def known_at(self, time: float) -> Floats:
+        if time != self._time:
+            self._time, self._known = time, self._outcomes.weights_at(time)
+        return self._known
+
+
+class _Score(NamedTuple):
+    """Of one model."""
+
+    value: float
+    redrawn: Callable[[_Draws], Floats]
+    widened: Callable[[Estimate], Estimate] = lambda found: found
+    is_share: bool = False
+    higher_is_better: bool = False
+    is_shifted: bool = False  # whether the draws have the right spread, but around another level
+
+
+class Bootstrap:
+    """`cohort` has positive weights. Groups are numbered from 0, and drawn whole."""
+
+    def __init__(self, cohort: Response, group_of_row: Indices | None, draws: int, seed: int) -> None:
+        self._cohort, self._groups, self._draws, self._seed = cohort, group_of_row, draws, seed
+        self._units = np.arange(cohort.weights.size) if group_of_row is None else group_of_row
+        self._repeats = repeats_of(cohort) if group_of_row is None else np.ones(group_of_row.max() + 1)
+        self._table = None if cohort.stop is None else LifeTable(cohort)
+        self._as_given = _Draws(cohort.weights[None], self._table)
+
+    def estimates(
+        self, times: Floats, model: Predicted, null: Predicted | None, rival: Predicted | None
+    ) -> tuple[dict[str, Estimate], dict[str, Estimate], dict[str, Estimate]]:
+        """The scores, their gains over the `rival`, and the further scores of the calibration table."""
+        scorers = {one.name: functools.partial(self._score, one) for one in reported_measures(self._cohort.family)}
+        names = [*scorers, *(at_time(name, time) for name in ("brier", "auc") for time in times)]
+        for time in times:
+            scorers[at_time("brier", time)] = functools.partial(self._brier, time)
+            scorers[at_time("auc", time)] = functools.partial(self._auc, time)
+        more = {one.name: functools.partial(self._score, one) for one in calibration_measures(self._cohort.family)}
+        scores = {(name, "model"): score(model) for name, score in (scorers | more).items()}
+        nulls = {} if null is None else {name: score(null) for name, score in (scorers | more).items()}
+        if rival is not None:
+            scores |= {(name, "rival"): nulls[name] if rival is null else scorers[name](rival) for name in names}
+        # In this order, the scores at one time follow each other, and share its weights.
+        values = self._redrawn({key: scores[key] for name in scorers | more for key in scores if key[0] == name})
+
+        found, gains = {}, {}
+        for name in [*names, *more]:
+            own, baseline = scores[name, "model"], nulls[name].value if nulls else np.nan
+            plain = _with_draws(own.value, values[name, "model"], own.is_shifted)._replace(baseline=baseline)
+            found[name] = own.widened(plain.covering(own.value, own.value)) if np.isfinite(plain.se) else plain
+            if (other := scores.get((name, "rival"))) is not None:
+                sign = 1 if own.higher_is_better else -1
+                differences = sign * (values[name, "model"] - values[name, "rival"])
+                gain = _with_draws(sign * (own.value - other.value) + 0.0, differences, own.is_shifted)
+                gains[name] = widened_gain(gain, plain, found[name], sign) if own.is_share else gain
+        further = {name: found.pop(name) for name in more}
+        if times.size > 1:
+            briers, shares = [at_time("brier", time) for time in times], trapezoid_shares(times)
+            value, baseline = shares @ [(found[name].estimate, found[name].baseline) for name in briers]
+            integrated = _with_draws(value, shares @ [values[name, "model"] for name in briers])
+            further["integrated_brier"] = integrated._replace(baseline=baseline)
+        return found, {name: gains.get(name, Estimate()) for name in names}, further
+
+    def _score(self, measure: Measure, model: Predicted) -> _Score:
+        cohort, family = self._cohort, FAMILIES[self._cohort.family]
+        if measure.by_ranks is None and family.has_times:
+            return self._partial_deviance(model.eta)
+        if measure.by_row is not None:
+            losses = measure.by_row(cohort, model.eta[..., None], model.theta)[:, 0]
+            score = self._exact(lambda draws: draws.weights @ losses / draws.totals)
         else:
-            losses = self._losses(measure, model)
-            found = self._with_draws(found, lambda weights: weights @ losses / weights.sum(axis=1))
-        if not self.draws:
-            return found
+            score = self._concordance(measure, model.eta) if family.has_times else self._class_auc(model.eta)
         if measure.is_share:
-            return _as_share(found, effective_size(measure, cohort, self.group_of_row))
-        unseen = unseen_loss(measure, cohort, losses, self._units)
-        return found.covering(*skewed_interval(found.estimate, found.se, unseen))
+            return _share(
+                score,
+                effective_size(measure, cohort, self._groups, repeats_of(cohort)),
+                measure.higher_is_better,
+            )
 
-    def brier(self, time: float, column: int, model: Predicted, null: Predicted | None) -> Estimate:
-        def statistic(predicted: Predicted) -> Statistic:
-            return functools.partial(brier_score, self.cohort, time, np.exp(-np.exp(predicted.log_hazards[:, column])))
+        def widened(found: Estimate) -> Estimate:
+            unseen = unseen_loss(measure, cohort, losses, self._units, self._repeats[self._units])
+            return found.covering(*skewed_interval(found.estimate, found.se, unseen))
 
-        return self._of_statistic(statistic, model, null)
+        return score._replace(widened=widened)
 
-    def auc(self, time: float, column: int, model: Predicted, null: Predicted | None) -> Estimate:
-        cohort = self.cohort
+    def _exact(self, statistic: Callable[[_Draws], Floats]) -> _Score:
+        return _Score(float(statistic(self._as_given)[0]), statistic)
 
-        def statistic(predicted: Predicted) -> Statistic:
-            risk = predicted.eta if cohort.strata is None else predicted.log_hazards[:, column]
-            return functools.partial(dynamic_auc, cohort, time, risk)
+    def _class_auc(self, eta: Floats) -> _Score:
+        y = self._cohort.y
+        by_class = (
+            [(eta, y)] if eta.ndim == 1 else [(own, 1.0 * (y == k)) for k, own in enumerate(class_log_odds(eta).T)]
+        )
+        aucs = [reweighted_auc(scores, shares) for scores, shares in by_class]
 
-        found, is_over = self._of_statistic(statistic, model, null), np.asarray(cohort.stop) <= time
-        cases, controls = (np.unique(self._units[rows]).size for rows in (is_over & (cohort.y > 0), ~is_over))
-        return _as_share(found, 3 * cases * controls / (cases + controls)) if self.draws else found
+        def mean(draws: _Draws) -> Floats:
+            values = np.array([auc(draws.weights) for auc in aucs])
+            return np.nansum(values, axis=0) / np.sum(~np.isnan(values), axis=0)
 
-    @property
-    def _units(self) -> Indices:
-        return np.arange(self.cohort.weights.size) if self.group_of_row is None else self.group_of_row
+        return self._exact(mean)
 
-    def _losses(self, measure: Measure, model: Predicted) -> Floats:
-        assert measure.by_row is not None
-        return measure.by_row(self.cohort, model.eta[..., None], model.theta)[:, 0]
+    def _concordance(self, measure: Measure, eta: Floats) -> _Score:
+        """The draws are to first order, since each exact one would take many passes over the rows."""
+        value, slopes = concordance_gradient(self._cohort, eta, is_uno=measure.name == "uno_c")
+        # The pairs of a stratum that is drawn m times count m times, where m times the weights would give m².
+        slopes = np.where(self._is_in_drawn_stratum, slopes / 2, slopes)
+        level = value - self._cohort.weights @ slopes
+        return _Score(value, lambda draws: np.clip(level + draws.weights @ slopes, 0.0, 1.0))
 
-    def _value(self, measure: Measure, model: Predicted) -> float:
-        cohort = self.cohort
-        if measure.by_ranks is not None:
-            return float(measure.by_ranks(cohort, model.eta[..., None])[0])
-        if not FAMILIES[cohort.family].has_times:
-            return float(np.average(self._losses(measure, model), weights=cohort.weights))
-        events = cohort.weights @ cohort.y
-        return float(partial_deviance(cohort, model.eta[:, None])[0] / events) if events else np.nan
+    def _partial_deviance(self, eta: Floats) -> _Score:
+        """The draws have Breslow's, less a constant. A row that is drawn twice is a tie, which moves their level."""
+        cohort = self._cohort
+        if not cohort.y.any():
+            return _Score(np.nan, lambda draws: np.full(draws.totals.size, np.nan))
+        likelihood: Any = likelihood_of(cohort)
+        (risk, shift, sums), apart = likelihood.sets.at(eta), np.flatnonzero(self._is_in_drawn_stratum * cohort.y)
 
-    def _of_statistic(
-        self, statistic: Callable[[Predicted], Statistic], model: Predicted, null: Predicted | None
-    ) -> Estimate:
-        weights = self.cohort.weights[None]
-        baseline = np.nan if null is None else float(statistic(null)(weights)[0])
-        return self._with_draws(Estimate(float(statistic(model)(weights)[0]), baseline=baseline), statistic(model))
+        def redrawn(draws: _Draws) -> Floats:
+            events = draws.weights * cohort.y
+            tied, totals = likelihood.sets.by_last_time(events), sums.over_rows(draws.weights * risk)
+            loss = np.einsum("ij,ij->i", tied, np.log(np.where(tied > 0, totals, 1.0)) + shift) - events @ eta
+            # The copies of a stratum do not share risk sets.
+            loss -= (events[:, apart] * np.log(np.maximum(events[:, apart] / cohort.weights[apart], 1))).sum(axis=1)
+            return 2 * loss / events.sum(axis=1)
 
-    def _with_draws(self, found: Estimate, statistic: Statistic, recentre: bool = False) -> Estimate:
-        values = np.concatenate([np.zeros(0), *map(statistic, self._weights())])
-        values = values[~np.isnan(values)]  # a draw can lack a class, or an event
-        if values.size < 2 or not np.isfinite(found.estimate):
-            return found
-        if recentre:
-            values += found.estimate - values.mean()
-        scale = np.abs(values).max() or 1.0  # squares of losses in extreme units would leave the range of a float
-        spread = found._replace(se=float(scale * (values / scale).std(ddof=1)))
-        return spread.covering(*np.percentile(values, [2.5, 97.5])).covering(found.estimate, found.estimate)
+        value = partial_deviance(cohort, eta[:, None])[0] / (cohort.weights @ cohort.y)
+        return _Score(float(value), redrawn, is_shifted=True)
 
-    def _weights(self) -> Iterator[Floats]:
-        units, random = self._units, np.random.default_rng(self.seed)
-        size, height = units.max() + 1, 1 + _CELLS_AT_ONCE // units.size
-        for first in range(0, self.draws * (size > 1), height):
-            count = min(height, self.draws - first)
-            drawn = random.integers(size, size=(count, size)) + size * np.arange(count)[:, None]
-            yield np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)[:, units] * self.cohort.weights
+    @functools.cached_property
+    def _is_in_drawn_stratum(self) -> Mask:
+        """Whether each row's stratum lies within one group, as a matched pair does."""
+        if (strata := self._cohort.strata) is None or self._groups is None:
+            return np.zeros(self._units.size, dtype=bool)
+        size = self._repeats.size
+        return np.bincount(np.unique(strata * size + self._groups) // size)[strata] == 1
+
+    def _brier(self, time: float, model: Predicted) -> _Score:
+        squares = (has_event_by(self._cohort, time) - model.risk(time)) ** 2
+        return self._exact(lambda draws: draws.known_at(time) @ squares / draws.totals)
+
+    def _auc(self, time: float, model: Predicted) -> _Score:
+        """The chance that a row with an event by `time` has a higher risk than one that is known to have none."""
+        is_case, is_known = has_event_by(self._cohort, time), self._as_given.known_at(time)[0] > 0
+        auc = reweighted_auc(model.ranking(time), 1.0 * is_case, 1.0 * (is_known & ~is_case))
+        cases, controls = (self._repeats[np.unique(self._units[rows])].sum() for rows in (is_case, is_known & ~is_case))
+        return _share(
+            self._exact(lambda draws: auc(draws.known_at(time))), 3 * cases * controls / (cases + controls), True
+        )
+
+    def _redrawn(self, scores: dict[Any, _Score]) -> dict[Any, Floats]:
+        parts = {key: [np.zeros(0)] for key in scores}
+        for counts in self._counts():
+            draws = _Draws(counts * (self._cohort.weights / self._repeats[self._units]), self._table)
+            for key, score in scores.items():
+                parts[key].append(score.redrawn(draws))
+        return {key: np.concatenate(values) for key, values in parts.items()}
+
+    def _counts(self) -> Iterator[Indices]:
+        """How often each row is drawn. A row of whole weight stands for that many, and each is drawn alone."""
+        random, size, total = np.random.default_rng(self._seed), self._repeats.size, round(self._repeats.sum())
+        unit_of_repeat = (
+            np.repeat(np.arange(size), self._repeats.astype(np.intp)) if total <= _MOST_REPEATS * size else None
+        )
+        height = max(_CELLS_AT_ONCE // self._units.size, 4)
+        for first in range(0, self._draws * (total > 1), height):
+            count = min(height, self._draws - first)
+            if unit_of_repeat is None:
+                counts = random.multinomial(total, self._repeats / total, count)
+            else:
+                drawn = random.integers(total, size=(count, total))
+                drawn = (drawn if total == size else unit_of_repeat[drawn]) + size * np.arange(count)[:, None]
+                counts = np.bincount(drawn.ravel(), minlength=count * size).reshape(count, size)
+            yield counts if self._groups is None else counts.take(self._groups, axis=1)
 
 
-def _as_share(found: Estimate, size: float) -> Estimate:
-    return found if size * min(found.estimate, 1 - found.estimate) >= _ENOUGH_ERRORS else as_share(found, size)
+def _share(score: _Score, size: float, higher_is_better: bool) -> _Score:
+    has_few_errors = size * min(score.value, 1 - score.value) < _ENOUGH_ERRORS
+    score = score._replace(is_share=True, higher_is_better=higher_is_better)
+    return score._replace(widened=functools.partial(as_share, size=size)) if has_few_errors else score
 
 
-def _class_auc(cohort: Response, eta: Floats, weights: Floats) -> Floats:
-    if FAMILIES[cohort.family].is_binary:
-        return reweighted_auc(eta, weights * cohort.y, weights * (1 - cohort.y))
-    by_class = enumerate(class_log_odds(eta).T)
-    aucs = np.array([reweighted_auc(own, weights * (cohort.y == k), weights * (cohort.y != k)) for k, own in by_class])
-    return np.nansum(aucs, axis=0) / np.sum(~np.isnan(aucs), axis=0)
-
-
-def _partial_loss(cohort: Response, eta: Floats, weights: Floats) -> Floats:
-    """Breslow's deviance for each event, less a constant."""
-    sets, events = RiskSets(cohort), weights * cohort.y
-    risk, shift, sums = sets.at(eta)
-    tied, totals = sets.by_last_time(events), sums.over_rows(weights * risk)
-    logs = np.log(np.where(tied > 0, totals, 1.0)) + shift
-    return 2 * ((tied * logs).sum(axis=1) - events @ eta) / events.sum(axis=1)
+def _with_draws(value: float, values: Floats, is_shifted: bool = False) -> Estimate:
+    values = values[~np.isnan(values)]  # a draw can lack a class, or an event
+    if values.size < 2 or not np.isfinite(value):
+        return Estimate(value)
+    lower, upper = np.percentile(values, [2.5, 97.5]) + (value - values.mean() if is_shifted else 0.0)
+    scale = np.abs(values).max() or 1.0  # squares of losses in extreme units would leave the range of a float
+    return Estimate(value, float(scale * (values / scale).std(ddof=1)), min(lower, value), max(upper, value))

@@ -12,65 +12,91 @@ from ..inference.survival import Baseline, Curves, stratum_of_rows
 from ..inference.training import Given, Training
 from ..inputs.matrix import Matrix
 from ..inputs.sample import why_unfittable
-from ..inputs.vectors import aligned, as_labels
-from ..model.likelihoods import FAMILIES, Cox
+from ..inputs.vectors import aligned, as_labels, listing
+from ..model.likelihoods import FAMILIES
 from ..model.response import Response
-from ..prediction import average_link, coefficients_at, link_at, locate, support
+from ..prediction import average_link, features_in_use, link_at, locate, locate_one, support
 from ..record.fields import PathRecord
 from ..record.locating import Points
 from ..record.naming import model_name
 from ..support.arguments import check_integer
 from ..support.arrays import Floats, Indices
-from .bootstrap import Bootstrap, Predicted
-from .measures import reported_measures
+from .bootstrap import Bootstrap
 from .over_time import check_times
-from .result import Evaluation, at_time
+from .predicted import Predicted
+from .reports import counted
+from .result import Evaluation
+from .risk_groups import check_cutpoints, with_own_cuts
+from .uncertainty import Sampling, repeats_of
 
 _DRAWS, _FEWER_DRAWS, _LARGE_COHORT = 1000, 200, 5000
+_MANY_STRATA, _ROWS_IN_A_MATCHED_SET = 30, 5
 
 
 def evaluate(
-    fit: PathRecord, given: Given, points: Points, times: Any, groups: Any, draws: int | None, seed: int
+    fit: PathRecord,
+    given: Given,
+    points: Points,
+    *,
+    times: Any,
+    groups: Any,
+    against: Any,
+    cutpoints: Any,
+    draws: int | None,
+    seed: int,
 ) -> Evaluation:
     draws = None if draws is None else check_integer("draws", draws, at_least=0, at_most=10**6)
-    seed, (X, response) = check_integer("seed", seed, at_least=0), given.checked(fit, points)
+    seed, shares = check_integer("seed", seed, at_least=0), check_cutpoints(cutpoints, fit.family)
+    X, response = given.checked(fit, points)
     rows = np.flatnonzero(response.weights)
     cohort = response.take(rows)
     times = check_times(times, cohort)
-    # Only absolute risks need a stratum's baseline hazard, so a new site can still be ranked.
-    strata = stratum_of_rows(fit, given.strata, X)[rows] if times.size else rows[:0]
 
-    def predicted(points: Points) -> tuple[Floats, Predicted]:
-        eta = link_at(fit, X, points, None)[..., 0] + (0.0 if response.offset is None else response.offset)
-        hazards = Curves(Baseline.of(fit, points), eta[rows], strata, None).log_hazards(times) if times.size else times
-        return eta, Predicted(eta[rows], None if fit.theta is None else fit.theta[points.upper], hazards)
-
-    eta, model = predicted(points)
+    link, model = _predicted(fit, points, given, X, response, times, shares)
+    model.warn_if_beyond_follow_up(times)
     is_null_on_path = bool(np.isin(support(fit, 0), fit.unpenalized).all())
-    if draws is None:
-        draws = _DRAWS if rows.size <= _LARGE_COHORT else _FEWER_DRAWS
-    bootstrap = Bootstrap(cohort, _group_of_row(groups, X, rows), draws, seed)
     with np.errstate(all="ignore"):
-        null = predicted(locate(fit, 0))[1] if is_null_on_path else _fitted_null(fit, X, response, times)
-        estimates = {measure.name: bootstrap.score(measure, model, null) for measure in reported_measures(fit.family)}
-        for name, score in (("brier", bootstrap.brier), ("auc", bootstrap.auc)):
-            estimates |= {at_time(name, time): score(time, column, model, null) for column, time in enumerate(times)}
+        if is_null_on_path:
+            null = _predicted(fit, locate(fit, 0), given, X, response, times, shares)[1]
+        else:
+            null = _fitted_null(fit, X, response)
+    rival = null if against is None else _predicted_by_other(against, fit, given, response, times, shares)
 
-    units = "rows" if groups is None else "groups"
-    notes = [f"The 95% intervals come from {draws:,} bootstrap draws of the {units}."] * (draws > 0)
+    group_of_row = (
+        None
+        if groups is None
+        else as_labels("groups", aligned("groups", groups, len(link), X.row_labels), X.row_labels)[1]
+    )
+    size = repeats_of(cohort).sum() if groups is None else rows.size
+    units, drawn = ("groups", group_of_row[rows]) if group_of_row is not None else _units_without_groups(cohort, size)
+    draws = draws if draws is not None else _DRAWS if size <= _LARGE_COHORT else _FEWER_DRAWS
+    bootstrap = Bootstrap(cohort, None if drawn is None else np.unique(drawn, return_inverse=True)[1], draws, seed)
+    with np.errstate(all="ignore"):
+        estimates, gains, further = bootstrap.estimates(times, model, null, rival)
+
+    over = "the baseline" if against is None else f"the other fit, {_described(against, locate_one(against, None))}"
+    notes = [f"The scores' 95% intervals come from {draws:,} bootstrap draws of the {units}."] * (draws > 0)
+    notes = [" ".join([*notes, f"Gains are over {over}."])] if against is None else [*notes, f"Gains are over {over}."]
     if fit.relaxed_a0 is not None:
         notes.append(f"The blend with the refit is relax = {1 if points.relax is None else points.relax[0]:g}.")
     if not is_null_on_path:
-        notes.append("The path has no point without penalized features, so the baseline was fitted to these rows.")
-    if FAMILIES[fit.family].has_times:  # a fit from an earlier release does not hold its average row
-        eta = eta - (np.average(eta, None, response.weights) if fit.feature_mean is None else average_link(fit, points))
+        done = "was fitted" if null is not None else "could not be fitted"
+        notes.append(f"The path has no point without penalized features, so the baseline {done} to these rows.")
+    if FAMILIES[fit.family].has_times and model.cuts is None:
+        model = with_own_cuts(model, response, shares)
+        notes.append("The fit is from an earlier release, so the risk groups are cut at these rows' own quantiles.")
+    models = {"model": model, "baseline": null, "against": None if against is None else rival}
     upper, lower = fit.lambda_[points.upper[0]], fit.lambda_[points.lower[0]]
     return Evaluation(
         model=model_name(fit),
         lam=float(upper + points.fraction[0] * (lower - upper)),
-        df=np.unique(coefficients_at(fit, points)[1].indices // fit.width).size,
-        link=eta,
+        df=features_in_use(fit, points).size,
+        link=link,
         _estimates=estimates,
+        _gains=gains,
+        _further=further,
+        _models={name: [one] for name, one in models.items() if one is not None},
+        _sampling=Sampling(group_of_row),
         _response=copy.deepcopy(response),  # its arrays may be the caller's own
         _row_labels=X.row_labels,
         _times=times,
@@ -78,23 +104,74 @@ def evaluate(
     )
 
 
-def _group_of_row(groups: Any, X: Matrix, rows: Indices) -> Indices | None:
-    if groups is None:
-        return None
-    codes = as_labels("groups", aligned("groups", groups, X.values.shape[0], X.row_labels), X.row_labels)[1]
-    return np.unique(codes[rows], return_inverse=True)[1]
+def _predicted(
+    fit: PathRecord, points: Points, given: Given, X: Matrix, response: Response, times: Floats, shares: Floats
+) -> tuple[Floats, Predicted]:
+    """η of all rows, and the predictions for those that are scored."""
+    eta = link_at(fit, X, points, None)[..., 0] + (0.0 if response.offset is None else response.offset)
+    rows, level, strata = np.flatnonzero(response.weights), 0.0, None
+    if FAMILIES[fit.family].has_times:  # a fit from an earlier release does not hold its average row
+        level = np.average(eta, None, response.weights) if fit.feature_mean is None else average_link(fit, points)[0]
+        try:
+            strata = stratum_of_rows(fit, given.strata, X)[rows]
+        except ValueError:  # only absolute risks need a stratum's baseline hazard, so a new site can still be ranked
+            if times.size:
+                raise
+    return eta - level, Predicted.of(fit, points, rows, eta[rows], level, strata, shares)
 
 
-def _fitted_null(fit: PathRecord, X: Matrix, response: Response, times: Floats) -> Predicted | None:
+def _predicted_by_other(
+    other: Any, fit: PathRecord, given: Given, response: Response, times: Floats, shares: Floats
+) -> Predicted:
+    """At its own default point. It reads X and y in its own way, and takes an offset or strata only if it had them."""
+    if not isinstance(other, PathRecord):
+        raise TypeError(f"against must be another fit, a PathFit or CVFit, not {type(other).__name__}.")
+    if (other.family, other.power) != (fit.family, fit.power):
+        raise ValueError(f"against must have the family of this fit, {model_name(fit)}, but is {model_name(other)}.")
+    for name, needed in (
+        ("offset", other.has_offset and not fit.has_offset),
+        ("strata", other.strata_names is not None and fit.strata_names is None),
+    ):
+        if needed:
+            raise ValueError(f"Only the fit in against= was made with {name}=. Evaluate that one against this one.")
+    given = given._replace(
+        offset=given.offset if other.has_offset else None, strata=None if other.strata_names is None else given.strata
+    )
+    points = locate_one(other, None)
+    try:
+        X, own = given.checked(other, points)
+        predicted = _predicted(other, points, given, X, own, times, shares)[1]
+    except ValueError as error:
+        raise ValueError(f"The fit in against= cannot score these rows. {error}") from None
+    if not (np.array_equal(own.y, response.y) and other.width == fit.width):
+        labels = [one.classes if one.classes is not None else one.event_labels for one in (fit, other)]
+        found = "" if any(own is None for own in labels) else f": {listing(labels[1])} against {listing(labels[0])}"
+        raise ValueError(f"The fit in against= codes y in another way than this one{found}. Fit both to the same y.")
+    predicted.warn_if_beyond_follow_up(times)
+    return predicted
+
+
+def _described(fit: PathRecord, points: Points) -> str:
+    return f"{model_name(fit)} with {counted(features_in_use(fit, points).size, 'feature')}"
+
+
+def _units_without_groups(cohort: Response, size: float) -> tuple[str, Indices | None]:
+    """Drawing single rows would break up matched sets, and so count each of their pairs twice in the variance."""
+    count = 0 if cohort.strata is None else np.unique(cohort.strata).size
+    is_matched = count > 1 and count >= min(_MANY_STRATA, size / _ROWS_IN_A_MATCHED_SET)
+    return ("strata", cohort.strata) if is_matched else ("rows", None)
+
+
+def _fitted_null(fit: PathRecord, X: Matrix, response: Response) -> Predicted | None:
     """The model of the unpenalized features, fitted to the cohort itself."""
     if why_unfittable(response):
         return None
     training = Training.posed(fit, X, response)
-    model, likelihood = Submodel(training, fit.unpenalized), training.likelihood
-    eta, hazards = model.link(model.maximise()[0]), times
-    if isinstance(likelihood, Cox) and times.size:
+    model, rows = Submodel(training, fit.unpenalized), np.flatnonzero(response.weights)
+    eta, curves = model.link(model.maximise()[0]), None
+    likelihood: Any = training.likelihood
+    if likelihood.has_times:
         baseline = Baseline(likelihood.sets.times, likelihood.sets.strata, likelihood.nuisance(eta))
-        strata = training.response.strata
-        hazards = Curves(baseline, eta, np.zeros(eta.size, int) if strata is None else strata, None).log_hazards(times)
+        curves = Curves(baseline, eta, rows * 0 if response.strata is None else response.strata[rows], None)
     theta = None if fit.theta is None else np.array([training.theta(eta)])
-    return Predicted(eta if fit.width == 1 else eta.reshape(fit.width, -1).T, theta, hazards)
+    return Predicted(rows, eta if fit.width == 1 else eta.reshape(fit.width, -1).T, theta, curves)

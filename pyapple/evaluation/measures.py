@@ -11,7 +11,7 @@ from ..model.likelihoods import FAMILIES, likelihood_of
 from ..model.response import Response
 from ..support.arguments import check_choice
 from ..support.arrays import Floats
-from .ranking import ROUNDING, auc, concordance, mean_auc
+from .ranking import ROUNDING, auc, concordance, mean_auc, uno_concordance
 
 # glmnet keeps probabilities within 1e-5 of 0 and 1, so that one confident error cannot decide the curve.
 _LEAST_PROBABILITY = 1e-5
@@ -83,6 +83,11 @@ def _squared_error(response: Response, eta: Floats, theta: Floats | None) -> Flo
     return _absolute_error(response, eta, theta, power=2)
 
 
+def _brier(response: Response, eta: Floats, theta: Floats | None) -> Floats:
+    """With `trials`, it is the mean over the trials, which adds their variance to half of the squared error."""
+    return _squared_error(response, eta, theta) / 2 + (response.y * (1 - response.y))[:, None]
+
+
 def partial_deviance(response: Response, eta: Floats) -> Floats:
     """Cox's deviance, summed over the rows that have positive weight."""
     rows = np.flatnonzero(response.weights)
@@ -102,6 +107,8 @@ MEASURES = {
         Measure("C", {"has_times": True}, by_ranks=concordance, needs="an event that another row outlives"),
     )
 }
+BRIER = Measure("brier", {"is_binary": True}, _brier)
+_UNO_C = Measure("uno_c", {"has_times": True}, by_ranks=uno_concordance)
 _ALIASES = {"class": "misclassification", "roc_auc": "auc", "squared_error": "mse", "absolute_error": "mae"}
 _ALIASES |= dict.fromkeys(("cindex", "c_index", "c-index", "concordance"), "C")
 
@@ -115,6 +122,11 @@ def reported_measures(family: str) -> list[Measure]:
     has_many_classes = FAMILIES[family].has_classes and not FAMILIES[family].is_binary
     more = [Measure("auc", {}, by_ranks=mean_auc)] * has_many_classes
     return sorted(more + measures_of(family), key=lambda measure: measure.by_ranks is None)
+
+
+def calibration_measures(family: str) -> list[Measure]:
+    """Those that `calibration` holds beside the slope. They choose no λ."""
+    return [measure for measure in (BRIER, _UNO_C) if measure.suits(family)]
 
 
 def check_measure(name: str, family: str) -> Measure:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
 from ..model.response import Response
-from ..support.arrays import Floats, Indices, Mask
+from ..support.arrays import Floats, Indices
+from .life_table import has_late_entry, uncensored_in_stratum
 
 _CELLS_AT_ONCE = 2**18
 ROUNDING = 1e-12  # log odds or log hazards that differ by less are tied, as under a coefficient of 1e-17
@@ -16,7 +18,7 @@ ROUNDING = 1e-12  # log odds or log hazards that differ by less are tied, as und
 def auc(response: Response, eta: Floats) -> Floats:
     """The weighted chance that a success scores above a failure."""
     n, length = eta.shape
-    cells = (_ranks(eta) + n * np.arange(length)[:, None]).ravel()
+    cells = (ranks_of(eta) + n * np.arange(length)[:, None]).ravel()
     ones, zeros = (
         np.bincount(cells, np.tile(response.weights * share, length), n * length).reshape(length, n)
         for share in (response.y, 1 - response.y)
@@ -42,46 +44,68 @@ def class_log_odds(eta: Floats) -> Floats:
     return eta - np.stack(others, axis=1)
 
 
-def concordance(response: Response, eta: Floats) -> Floats:
+def concordance(response: Response, eta: Floats, is_uno: bool = False) -> Floats:
     """The weighted chance that an event scores above a row that is at risk with it, and has no event then."""
-    rows, changes, events = _timeline(response)
-    if not (np.cumsum(np.sign(changes)) * events).any():
+    if (timeline := _timeline(response, is_uno)) is None:
         return np.full(eta.shape[1], np.nan)
+    rows, changes, events = timeline
     width = max(_CELLS_AT_ONCE // rows.size, 1)
-    parts = [_ranks(eta[:, start : start + width]) for start in range(0, eta.shape[1], width)]
+    parts = [ranks_of(eta[:, start : start + width]) for start in range(0, eta.shape[1], width)]
     concordant = np.concatenate([_concordant(ranks[:, rows], changes, events) for ranks in parts])
     return concordant / (events @ np.cumsum(changes))
 
 
-def reweighted_auc(scores: Floats, cases: Floats, controls: Floats) -> Floats:
-    """One AUC of the same scores for each row of weights."""
-    order = np.argsort(scores)
-    starts = np.flatnonzero(np.append(True, np.diff(scores[order]) > ROUNDING))
-    ones, zeros = (np.add.reduceat(weights[:, order], starts, axis=1) for weights in (cases, controls))
-    return (ones * (np.cumsum(zeros, axis=1) - zeros / 2)).sum(axis=1) / (ones.sum(axis=1) * zeros.sum(axis=1))
+def uno_concordance(response: Response, eta: Floats) -> Floats:
+    """Each pair is weighted by the inverse of its chance of staying uncensored, so C does not depend on that chance."""
+    return concordance(response, eta, is_uno=True)
 
 
-def concordance_gradient(response: Response, scores: Floats) -> Floats:
-    """The derivative of C in each row's weight. It follows `_concordant`, and credits both rows of a pair."""
-    rows, changes, events = _timeline(response)
-    ranks, order = _ranks(scores[:, None])[0, rows], np.arange(rows.size)
+def reweighted_auc(scores: Floats, cases: Floats, controls: Floats | None = None) -> Callable[[Floats], Floats]:
+    """From sets of row weights, one in each row, to their AUCs. A row is a case or a control in these shares."""
+    ranks, controls = ranks_of(scores[:, None])[0], 1 - cases if controls is None else controls
+    if not ranks.any():
+        return lambda weights: np.where((weights @ cases > 0) & (weights @ controls > 0), 0.5, np.nan)
+    ones, zeros = (rows[np.argsort(ranks[rows])] for rows in map(np.flatnonzero, (cases, controls)))
+    below, up_to = (np.searchsorted(ranks[zeros], ranks[ones], side) for side in ("left", "right"))
+    has_ties = bool((below < up_to).any())
 
-    def by_row(steps: Indices, is_event: Mask | bool, is_at_risk: Mask | bool) -> Floats:
+    def under(weights: Floats) -> Floats:
+        passed, own = np.zeros((len(weights), zeros.size + 1)), weights.take(ones, axis=1) * cases[ones]
+        np.cumsum(weights.take(zeros, axis=1) * controls[zeros], axis=1, out=passed[:, 1:])
+        beaten = (
+            (passed.take(below, axis=1) + passed.take(up_to, axis=1)) / 2 if has_ties else passed.take(below, axis=1)
+        )
+        return (own * beaten).sum(axis=1) / (own * passed[:, -1:]).sum(axis=1)
+
+    return under
+
+
+def concordance_gradient(response: Response, scores: Floats, is_uno: bool = False) -> tuple[float, Floats]:
+    """C, and its derivative in each row's weight, with the censoring's curve held fixed.
+
+    It follows `_concordant`, and credits both rows of a pair.
+    """
+    if (timeline := _timeline(response, is_uno)) is None:
+        return np.nan, np.zeros(scores.size)
+    rows, changes, events = timeline
+    ranks = ranks_of(scores[:, None])[0, rows]
+
+    def by_row(failing: Floats, moving: Floats) -> Floats:
         """Each row's weight of such pairs. What later blocks add at its entry, they take away at its exit."""
-        failing, moving = events[steps] * is_event, changes[steps] * is_at_risk
-        parts = failing * moving.cumsum() - moving * failing.cumsum()
-        return np.asarray(np.bincount(rows[steps], parts, scores.size), dtype=np.float64)
+        return np.bincount(rows, failing * moving.cumsum() - moving * failing.cumsum(), scores.size).astype(np.float64)
 
-    pairs, concordant = by_row(order, True, True), np.zeros(scores.size)
+    pairs, concordant = by_row(events, changes), np.zeros(scores.size)
     for bit in reversed(range(int(ranks.max()).bit_length())):
-        is_high = (ranks[order] & (1 << bit)) > 0
-        concordant += by_row(order, is_high, ~is_high)
-        order = order[np.argsort(is_high, kind="stable")]
-    concordant += by_row(order, True, True) / 2
-    return 2 * (concordant - pairs * concordant.sum() / pairs.sum()) / pairs.sum() / response.weights
+        is_high = (ranks & (1 << bit)) > 0
+        concordant += by_row(events * is_high, changes * ~is_high)
+        moves = np.argsort(is_high, kind="stable")
+        rows, ranks, changes, events = rows[moves], ranks[moves], changes[moves], events[moves]
+    concordant += by_row(events, changes) / 2
+    value = concordant.sum() / pairs.sum()
+    return float(value), 2 * (concordant - pairs * value) / pairs.sum() / response.weights
 
 
-def _ranks(eta: Floats) -> Indices:
+def ranks_of(eta: Floats) -> Indices:
     """Shape (L, n): in each column of η, the number of distinct values below each."""
     scores = np.ascontiguousarray(eta.T)
     order = np.argsort(scores, axis=1)
@@ -91,19 +115,42 @@ def _ranks(eta: Floats) -> Indices:
     return ranks
 
 
-def _timeline(response: Response) -> tuple[Indices, Floats, Floats]:
-    """Entries, exits and events in order: the row of each, its change to the weight at risk, and its event weight."""
-    weights, n = response.weights, response.y.size
+def _timeline(response: Response, is_uno: bool) -> tuple[Indices, Floats, Floats] | None:
+    """Entries, exits and events in order: the row of each, its change to the weight at risk, and its event weight.
+
+    It is None without a pair, and for Uno's C of rows that enter late, whose censoring has no simple estimate.
+    """
+    assert response.stop is not None
+    weights, n, stop = response.weights, response.y.size, response.stop
+    if not response.y.any() or (is_uno and has_late_entry(response)):
+        return None
+    strata = np.zeros(n, dtype=np.intp) if response.strata is None else response.strata
+    chance = uncensored_in_stratum(response) if is_uno or response.competing is not None else np.ones(n)
     everyone, failing = np.arange(n), np.flatnonzero(response.y)
-    rows = np.concatenate([everyone, everyone, failing])
-    start = np.full(n, -np.inf) if response.start is None else response.start
-    times = np.concatenate([start, np.asarray(response.stop)[rows[n:]]])
-    # At one time, failing rows leave, their events are compared, and only then do others leave or enter.
-    turns = np.concatenate([np.full(n, 2), np.where(response.y > 0, 0, 2), np.ones(failing.size)])
-    strata = np.zeros(rows.size) if response.strata is None else response.strata[rows]
+    events = weights[failing] / chance[failing] ** (2 * is_uno)
+    # Each part has its rows, their times, their turns at one time, their changes, their events and their strata.
+    # Failing rows leave, their events are compared, and only then do others leave or enter.
+    parts: list[tuple] = [
+        (everyone, -np.inf if response.start is None else response.start, 2, weights, 0.0, strata),
+        (everyone, stop, np.where(response.y > 0, 0, 2), -weights, 0.0, strata),
+        (failing, stop[failing], 1, 0.0, events, strata[failing]),
+    ]
+    if response.competing is not None:
+        # As in Fine and Gray's risk sets, an event at t also meets each row that had a competing one at T < t, with
+        # the weight G(t−)/G(T−). Those pairs get strata of their own.
+        others, apart = np.flatnonzero(response.competing), strata + strata.max() + 1
+        carried = weights[others] / chance[others]
+        parts += [
+            (others, stop[others], 2, carried, 0.0, apart[others]),
+            (others, np.inf, 2, -carried, 0.0, apart[others]),
+            (failing, stop[failing], 1, 0.0, events * chance[failing], apart[failing]),
+        ]
+    rows, times, turns, changes, events, strata = map(
+        np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+    )
     order = np.lexsort((turns, times, strata))
-    changes = np.concatenate([weights, -weights, np.zeros(failing.size)])
-    return rows[order], changes[order], np.concatenate([np.zeros(2 * n), weights[failing]])[order]
+    rows, changes, events = rows[order], changes[order], events[order]
+    return (rows, changes, events) if (np.cumsum(np.sign(changes)) * events).any() else None
 
 
 def _concordant(ranks: Indices, changes: Floats, events: Floats) -> Floats:

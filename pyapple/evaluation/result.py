@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.likelihoods import FAMILIES
 from ..record.naming import name_index
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Floats
 from .measures import likeliest_class
-from .reports import Scored, counted
+from .predicted import Predicted
+from .reports import counted
+from .risk_groups import as_counts
+from .scored import Scored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +32,25 @@ class Evaluation(Scored):
         the `times`. `estimate` is the score on all rows, `se` its bootstrap standard error, and `lower` and `upper`
         a 95% interval. `baseline` is the score without any penalized feature. Cox's deviance is that of these rows'
         own risk sets, for each event. A measure of ranks is NaN if no pair of rows can be compared.
+    gains : DataFrame
+        For each row of `scores`, by how much the model beats its baseline, or the fit in `against`: `estimate`, and
+        `lower` and `upper` from the same draws. Above 0 is better, for losses too.
+    calibration : DataFrame
+        With the columns of `scores`. `slope` is the coefficient of η in an unpenalized fit to these rows, ideally 1.
+        `intercept` is the intercept with η as an offset, ideally 0; several classes or responses have a row
+        `"intercept of NAME"` for each. Two classes add `brier`, which is half of `mse`. Survival times have `slope`,
+        `integrated_brier`, from the first of `times` to the last, and Uno's C, `uno_c`.
     by_time : DataFrame or None
-        The estimates `brier` and `auc`, by time.
+        At each of `times`: `brier` and `auc`; Kaplan–Meier's survival, `observed`; the mean `predicted`; and
+        `null_brier`, the Brier score of that Kaplan–Meier curve. Under Fine–Gray, they are of the cumulative
+        incidence, and the curve is Aalen and Johansen's.
+    risk_groups : DataFrame or None
+        For survival times, from low risk to high: `n`, `events`, the `median` time, which is `inf` if the curve never
+        reaches one half, and the `hazard_ratio` against the first group, with `lower` and `upper`.
+    log_rank_p : float or None
+        Of the test that those groups do not differ, within strata.
+    reasons : dict
+        For each figure that is NaN, why.
     confusion : DataFrame or None
         For classes: the weight of the rows of each observed class, by the class that was predicted.
     predictions : Series, shape (n,)
@@ -57,17 +76,6 @@ class Evaluation(Scored):
         return self._by_row(self._mean(self.link))
 
     @property
-    def by_time(self) -> pd.DataFrame | None:
-        import pandas as pd
-
-        if not self._times.size:
-            return None
-        estimates = {
-            name: [self._estimates[at_time(name, time)].estimate for time in self._times] for name in ("brier", "auc")
-        }
-        return pd.DataFrame(estimates, pd.Index(self._times, name="time", copy=True))
-
-    @property
     def confusion(self) -> pd.DataFrame | None:
         import pandas as pd
 
@@ -77,28 +85,21 @@ class Evaluation(Scored):
         observed = np.array([1 - y, y]) if self.link.ndim == 1 else np.arange(classes.size)[:, None] == y
         predicted = likeliest_class(self.link[..., None])[:, 0]
         counts = np.array([np.bincount(predicted, weights * share, classes.size) for share in observed])
-        is_whole = np.allclose(counts, counts.round(), rtol=1e-12, atol=0) and counts.max() < 2**53
-        table = counts.round().astype(np.int64) if is_whole else counts
-        return pd.DataFrame(table, name_index(classes, "observed"), name_index(classes, "predicted"))
+        return pd.DataFrame(as_counts(counts), name_index(classes, "observed"), name_index(classes, "predicted"))
 
-    def _tested(self) -> list[tuple[Indices, Floats]]:
+    def _from_link(self) -> list[Predicted]:
         rows = np.flatnonzero(self._response.weights)
-        return [(rows, self.link[rows])]
+        return [Predicted(rows, self.link[rows])]
 
-    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+    def _heading(self) -> list[str]:
         response, is_scored = self._response, self._response.weights > 0
         rows = counted(int(is_scored.sum()), "row")
-        if FAMILIES[response.family].has_times:
+        if self._family.has_times:
             rows += f" with {counted(int(response.y[is_scored].sum()), 'event')}"
         heading = f"Evaluation: {self.model} at λ = {self.lam:.4g}, with {counted(self.df, 'feature')}; {rows}"
-        return [heading, *self._notes], self.scores
+        return [heading, *self._notes]
 
     def _tables(self, first: pd.DataFrame) -> list[pd.DataFrame]:
         confusion = self.confusion
         is_shown = confusion is not None and len(confusion) <= _MOST_CLASSES_SHOWN
         return super()._tables(first) + [confusion] * is_shown
-
-
-def at_time(measure: str, time: float) -> str:
-    """The name of a row of `scores`. Distinct times get distinct names."""
-    return f"{measure} at {np.format_float_positional(time, trim='-')}"

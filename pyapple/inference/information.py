@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.likelihoods import Likelihood
+from ..model.response import Response
 from ..support.arrays import Floats, Mask
 
 ALIASED = 1e-10  # a direction with less than this share of the information has none
@@ -38,8 +39,15 @@ class Inverse(NamedTuple):
 
 
 def has_trusted_variance(likelihood: Likelihood) -> bool:
-    """Counts and amounts seldom vary as their family says."""
-    return likelihood.has_classes or likelihood.has_times or likelihood.is_quadratic
+    """Counts and amounts seldom vary as their family says, and Fine and Gray's weighted risk sets are no likelihood."""
+    is_cox = likelihood.has_times and not likelihood.has_competing_events
+    return likelihood.has_classes or is_cox or likelihood.is_quadratic
+
+
+def whole_weights(response: Response) -> Floats | None:
+    """The user's own weights, all positive, if they can be counts of rows."""
+    own = response.weights if response.trials is None else response.weights / response.trials
+    return own.round() if np.allclose(own, own.round(), rtol=1e-12, atol=0) and own.sum() < 2**53 else None
 
 
 def score_residuals(likelihood: Any, eta: Floats, columns: Floats) -> Floats:

@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..evaluation.uncertainty import wilson_interval
-from ..model.likelihoods import FAMILIES
+from ..evaluation.predicted import Predicted, means_of
+from ..evaluation.ranking import class_log_odds, ranks_of
+from ..evaluation.uncertainty import Estimate, repeats_of, wilson_interval
+from ..model.likelihoods import FAMILIES, Binomial
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .axes import drawable, legend_beside
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 _ROWS_IN_A_BIN, _LEAST_BINS, _MOST_BINS = 25, 4, 10
-_DIAGONAL: dict[str, Any] = {"color": "0.6", "linewidth": 1, "linestyle": ":", "zorder": 0}
+DIAGONAL: dict[str, Any] = {"color": "0.6", "linewidth": 1, "linestyle": ":", "zorder": 0}
 
 
-class HeldOut(NamedTuple):
-    """One fold's test rows, and their predicted means."""
-
-    rows: Indices
-    mean: Floats
-
-
-def plot_roc(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
+def plot_roc(ax: Axes, response: Response, folds: Sequence[Predicted]) -> None:
     """The mean of the folds' own curves. One curve of all rows would compare the scores of different models."""
     lines, false_rates = [], np.linspace(0, 1, 401)
     for number, (label, y, by_fold) in enumerate(_by_class(response, folds)):
-        pairs = [(fold, mean) for fold, mean in zip(folds, by_fold, strict=True) if 0 < y[fold.rows].mean() < 1]
-        curves = [_roc(y[fold.rows], response.weights[fold.rows], mean) for fold, mean in pairs]
+        pairs = [(fold, own) for fold, own in zip(folds, by_fold, strict=True) if 0 < y[fold.rows].mean() < 1]
+        curves = [_roc(y[fold.rows], response.weights[fold.rows], own) for fold, own in pairs]
         if len(curves) == 1:
             lines += ax.plot(*curves[0], color=f"C{number}", label=label)
         elif curves:
@@ -43,65 +39,68 @@ def plot_roc(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
             lines += ax.plot(np.append(0, false_rates), np.append(0, average), color=f"C{number}", label=label)
     if not lines:
         ax.text(0.5, 0.75, "no fold holds two classes" if len(folds) > 1 else "the rows hold one class", ha="center")
-    ax.plot([0, 1], [0, 1], **_DIAGONAL)
+    ax.plot([0, 1], [0, 1], **DIAGONAL)
     ax.set(xlabel="false positive rate", ylabel="true positive rate", title="ROC" + ", within folds" * (len(folds) > 1))
     legend_beside(ax, lines if FAMILIES[response.family].has_several_outputs else [])
 
 
 def _roc(y: Floats, weights: Floats, scores: Floats) -> tuple[Floats, Floats]:
-    levels = np.unique(-scores, return_inverse=True)[1]
+    levels = ranks_of(-scores[:, None])[0]
     false, true = (np.append(0, np.bincount(levels, weights * share).cumsum()) for share in (1 - y, y))
     return false / false[-1], true / true[-1]
 
 
-def plot_calibration(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
+def plot_calibration(ax: Axes, response: Response, folds: Sequence[Predicted]) -> None:
     """Observed shares in bins of the predicted probability, with 95% intervals."""
     rows, bars = np.concatenate([fold.rows for fold in folds]), []
     n_rows, weights = np.unique(rows).size, response.weights[rows]
     # Testing a row again adds no data.
-    units = (np.ones(rows.size) if response.trials is None else response.trials[rows]) * n_rows / rows.size
+    units = (
+        repeats_of(response.take(rows)) * (1 if response.trials is None else response.trials[rows]) * n_rows / rows.size
+    )
     n_bins = int(np.clip(n_rows // _ROWS_IN_A_BIN, _LEAST_BINS, _MOST_BINS))
     for label, y, by_fold in _by_class(response, folds):
-        predicted = np.concatenate(by_fold)
-        bins = np.unique(_quantile_groups(predicted, n_bins), return_inverse=True)[1]
+        log_odds = np.concatenate(by_fold)
+        predicted, bins = Binomial.mean(log_odds), quantile_groups(log_odds, n_bins)
         centre, share = (
             np.bincount(bins, weights * part) / np.bincount(bins, weights) for part in (predicted, y[rows])
         )
         reach = np.abs(np.array(wilson_interval(share, np.bincount(bins, units))) - share)
         bars.append(ax.errorbar(centre, share, reach, marker="o", markersize=4, elinewidth=0.7, label=label))
-    ax.plot([0, 1], [0, 1], **_DIAGONAL)
+    ax.plot([0, 1], [0, 1], **DIAGONAL)
     observed = "observed share" + (f" of {bars[0].get_label()}" if len(bars) == 1 else "")
     ax.set(xlabel="predicted probability", title="Calibration")
     ax.set_ylabel(observed, parse_math=False)
     legend_beside(ax, bars if len(bars) > 1 else [])
 
 
-def _by_class(response: Response, folds: Sequence[HeldOut]) -> list[tuple[str, Floats, list[Floats]]]:
-    """For the second class, or each of many: its name, its share of each row, and its probabilities by fold."""
+def _by_class(response: Response, folds: Sequence[Predicted]) -> list[tuple[str, Floats, list[Floats]]]:
+    """For the second class, or each of many: its name, its share of each row, and its log odds by fold."""
     assert response.classes is not None
     if FAMILIES[response.family].is_binary:
         label = drawable(response.classes[1]) if response.trials is None else "successes"
-        return [(label, response.y, [fold.mean for fold in folds])]
+        return [(label, response.y, [fold.eta for fold in folds])]
+    log_odds = [class_log_odds(fold.eta) for fold in folds]
     return [
-        (drawable(label), (response.y == k).astype(np.float64), [fold.mean[:, k] for fold in folds])
+        (drawable(label), (response.y == k).astype(np.float64), [own[:, k] for own in log_odds])
         for k, label in enumerate(response.classes)
     ]
 
 
-def _quantile_groups(values: Floats, n_groups: int) -> Indices:
-    """Equal values share a group."""
-    ordered = np.sort(values)
-    middle_ranks = (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")) / 2
-    return (middle_ranks * n_groups / values.size).astype(np.intp)
+def quantile_groups(values: Floats, n_groups: int) -> Indices:
+    """Numbered from 0. Equal values share a group."""
+    ordered = np.sort(ranks := ranks_of(values[:, None])[0])
+    middle_ranks = (np.searchsorted(ordered, ranks, "left") + np.searchsorted(ordered, ranks, "right")) / 2
+    return np.unique(middle_ranks * n_groups // values.size, return_inverse=True)[1]
 
 
-def plot_observed(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
-    rows, predicted = (np.concatenate(parts) for parts in zip(*folds, strict=True))
+def plot_observed(ax: Axes, response: Response, folds: Sequence[Predicted]) -> None:
+    rows, predicted = np.concatenate([fold.rows for fold in folds]), means_of(response, folds)
     observed, names = response.y[rows], [""] if response.responses is None else response.responses
     columns = zip(predicted.reshape(rows.size, -1).T, observed.reshape(rows.size, -1).T, names, strict=True)
     dots = [ax.scatter(mean, y, s=10, alpha=0.6, linewidths=0, label=str(name)) for mean, y, name in columns]
     ends = np.percentile(observed, [0, 100])
-    ax.plot(ends, ends, **_DIAGONAL)
+    ax.plot(ends, ends, **DIAGONAL)
     if (power := FAMILIES[response.family].variance_power) == 2:
         ax.set(xscale="log", yscale="log")
     elif power != 0:
@@ -118,21 +117,32 @@ def plot_observed(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> Non
     legend_beside(ax, dots if len(dots) > 1 else [])
 
 
-def plot_risk_groups(ax: Axes, response: Response, folds: Sequence[HeldOut]) -> None:
-    """Kaplan–Meier curves for each third of the predicted risk, taken within folds."""
-    rows, lines = np.concatenate([fold.rows for fold in folds]), []
-    thirds = np.concatenate([_quantile_groups(fold.mean, 3) for fold in folds])
-    for third, (label, colour) in enumerate((("low", "C0"), ("middle", "C7"), ("high", "C3"))):
-        if (members := rows[thirds == third]).size:
-            lines += ax.step(*_kaplan_meier(response.take(members)), where="post", color=colour, label=f"{label} risk")
-    ax.set(xlabel="time", ylabel="survival", ylim=(0, 1.02), title="Thirds of held-out risk")
-    legend_beside(ax, lines)
+def plot_net_benefit(ax: Axes, benefits: pd.DataFrame, time: float | None) -> None:
+    """Up to a little beyond the last threshold at which any model is of use."""
+    looks: dict[str, dict[str, Any]] = {
+        "model": {"color": "C0", "zorder": 3, "label": "model"},
+        "against": {"color": "C2", "label": "other fit"},
+        "baseline": {"color": "C1", "linestyle": "--", "label": "baseline"},
+        "all": {"color": "0.8", "linewidth": 4, "zorder": 1, "label": "treat all"},
+    }
+    drawn = [name for name in looks if name in benefits and benefits[name].notna().any()]
+    for name in drawn:
+        ax.plot(benefits.index, benefits[name], **looks[name])
+    ax.axhline(0, color="0.2", linewidth=1, zorder=1, label="treat none")
+    top = max(benefits.max(axis=None), 0.01)
+    last = max(benefits.index[benefits.max(axis=1) > 0.02 * top], default=1.0)
+    ax.set(xlim=(0, min(1.15 * last + 0.02, 1)), ylim=(-0.2 * top, 1.08 * top), ylabel="net benefit")
+    ax.set(xlabel="threshold risk" + ("" if time is None else f" by time {time:g}"), title="Decision curve")
+    ax.legend(loc="upper right", fontsize="small", frameon=False)
 
 
-def _kaplan_meier(response: Response) -> tuple[Floats, Floats]:
-    assert response.stop is not None
-    times, last = np.unique(response.stop, return_inverse=True)
-    first = np.zeros_like(last) if response.start is None else np.searchsorted(times, response.start, "right")
-    entering, leaving = (np.bincount(at, response.weights, times.size + 1) for at in (first, last + 1))
-    hazard = np.bincount(last, response.weights * response.y) / np.cumsum(entering - leaving)[:-1]
-    return np.append(0, times), np.append(1, np.cumprod(1 - hazard))
+def write_estimates(ax: Axes, estimates: Mapping[str, Estimate]) -> None:
+    """In the lower right corner; or in the upper left, where a negative intercept puts the curve below the diagonal."""
+    is_above = "intercept" in estimates and estimates["intercept"].estimate < 0
+    lines = [
+        f"{name} {one.estimate:.2f}" + f" ({one.lower:.2f} to {one.upper:.2f})" * bool(np.isfinite(one.lower))
+        for name, one in estimates.items()
+        if np.isfinite(one.estimate)
+    ]
+    x, y, across, up = (0.03, 0.97, "left", "top") if is_above else (0.97, 0.03, "right", "bottom")
+    ax.text(x, y, "\n".join(lines).replace("-", "−"), ha=across, va=up, fontsize="small", transform=ax.transAxes)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..evaluation.reports import Scored, WithFrequency, counted
+from ..evaluation.predicted import Predicted
+from ..evaluation.reports import WithFrequency, counted
+from ..evaluation.scored import Scored
 from ..support.arrays import Floats, Indices
 from .splitting.splits import Split, as_fold_labels
 
@@ -30,6 +32,9 @@ class Assessment(WithFrequency, Scored):
         because they share training rows, and `lower` and `upper` an approximate 95% interval. `baseline` is the
         score without any penalized feature.
         `"auc"` and `"C"` compare rows only within a fold, and are NaN if no fold has a pair to compare.
+    gains, calibration, by_time, risk_groups, log_rank_p, reasons
+        As in `Evaluation`, from the held-out predictions. Standard errors are widened as those of `scores` are, and
+        so is the log-rank test. Each fold's rows are grouped by the quantiles of its own training risk.
     predictions : Series, shape (n,)
         Each row's mean, or probability of the second class, from the fold that left it out, averaged over repeats.
         Under Cox, it is the hazard relative to that fold's average training row. With several classes or
@@ -70,27 +75,33 @@ class Assessment(WithFrequency, Scored):
 
     @property
     def plot_kinds(self) -> list[str]:
-        """The panels that `plot` can draw for this family."""
-        return [*super().plot_kinds, "frequency"]
+        """The panels that `plot` draws by default. Without `times`, the net benefit is drawn only when asked for."""
+        if self._times.size:
+            return self._kinds
+        return [*self._kinds[: 1 + self._family.has_classes], "frequency"]
 
-    def _draw(self, kind: str, ax: Axes) -> None:
+    @property
+    def _kinds(self) -> list[str]:
+        return [*super()._kinds, "frequency"]
+
+    def _draw(self, kind: str, ax: Axes, times: Floats) -> None:
         from ..plotting.frequencies import plot_frequencies
 
         if kind == "frequency":
             plot_frequencies(self._ranked().head(_DRAWN_FEATURES), ax).set(xlabel="share of folds", title="Most chosen")
         else:
-            super()._draw(kind, ax)
+            super()._draw(kind, ax, times)
 
-    def _tested(self) -> list[tuple[Indices, Floats]]:
+    def _from_link(self) -> list[Predicted]:
         tested = [(split.repeat, split.scored_rows(self._response)) for split in self._splits]
-        return [(rows, self.link[repeat, rows]) for repeat, rows in tested]
+        return [Predicted(rows, self.link[repeat, rows], repeat=repeat) for repeat, rows in tested]
 
     def _ranked(self) -> pd.Series:
         """An elastic net can keep hundreds of features in every fold, so ties go to the larger effect."""
         effects = self._frequency if self._effects is None else self._effects
         return self.frequency.iloc[np.lexsort((-effects, -self._frequency))[: np.count_nonzero(self._frequency)]]
 
-    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+    def _heading(self) -> list[str]:
         sizes, repeats = self._by_fold["df"], 1 if self.folds is None else len(self.link)
         folds = counted(len(self._splits), "outer fold") + f" in {repeats} repeats" * (repeats > 1)
         lines = [
@@ -99,4 +110,4 @@ class Assessment(WithFrequency, Scored):
         ]
         if (ranked := self._ranked().head(_NAMED_FEATURES)).size:
             lines.append(f"Most chosen: {', '.join(f'{name} ({share:.0%})' for name, share in ranked.items())}.")
-        return lines, self.scores
+        return lines

@@ -13,12 +13,16 @@ from typing import Any, ParamSpec, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..evaluation.measures import Measure, check_measure, reported_measures
+from ..evaluation.measures import Measure, calibration_measures, check_measure, reported_measures
+from ..evaluation.over_time import check_times
+from ..evaluation.risk_groups import check_cutpoints
+from ..evaluation.uncertainty import Sampling
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import GridEndWarning, warn
 from ..inputs.dataset import Dataset
 from ..inputs.families import family_of
+from ..inputs.transform_options import warn_if_raw_counts
 from ..inputs.weights import warn_if_weights_inflate_n
 from ..model.response import Response
 from ..record.naming import model_name
@@ -28,7 +32,7 @@ from .assessment import Assessment
 from .best_model import TUNED
 from .curves import Validation, check_patience, gathered, validation_by
 from .outer_fold import Outcome, Procedure, run_outer_fold
-from .scoring.estimates import by_split, estimate
+from .scoring.estimates import by_split, estimate, estimates_over_time, overlap_factor
 from .scoring.held_out import check_splits_suit
 from .search import candidate_requests
 from .solving import null_fit, warn_of_units, warn_of_worst
@@ -71,6 +75,8 @@ def assess(
     measure: str = "deviance",
     patience: int | None = None,
     ebic_weight: float = 1.0,
+    times: ArrayLike | None = None,
+    cutpoints: ArrayLike | None = None,
     seed: int = 1,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -99,6 +105,8 @@ def assess(
         rows allow. A splitter is shown only the training rows; labels and pairs are cut down to them.
     ebic_weight : float
         For the rule `"ebic"`, as in `with_ebic`.
+    times, cutpoints
+        For survival times, as in `evaluate`. Each fold has its own baseline hazard, and its own quantiles of risk.
     seed : int
         Draws the outer and inner folds.
     n_jobs, progress
@@ -133,6 +141,9 @@ def assess(
     data, requests = candidate_requests(assess, X, y, family, penalty, gamma, path_options)
     checked, response = data.X, data.response
     scoring, grouping = check_measure(measure, response.family), check_groups(groups, checked)
+    times, shares = check_times(times, response), check_cutpoints(cutpoints, response.family)
+    if rule == "tune" and path_options.get("transform") is None:
+        warn_if_raw_counts(checked, requests[0].model.penalty_factor)
     shown = for_splitters(X, checked)
     if isinstance(outer, Number):
         splits = Folding.drawn("outer", outer, repeats, grouping, seed, checked).splits(shown, response)
@@ -144,9 +155,10 @@ def assess(
     if rule == "ebic":
         warn_if_weights_inflate_n(response, "EBIC keeps too many features")
 
-    judges = [Validation.of(splits, m, response, groups is not None) for m in reported_measures(response.family)]
+    reported, further = reported_measures(response.family), calibration_measures(response.family)
+    judges = [Validation.of(splits, one, response, groups is not None) for one in reported + further]
     chooser = "cv" if rule == "tune" else rule
-    procedure = Procedure(requests, chooser, ebic_weight)
+    procedure = Procedure(requests, chooser, ebic_weight, shares)
     measures = [(judge.measure, True) for judge in judges]
     tasks = [(data, procedure, *pair, measures) for pair in zip(splits, inner, strict=True)]
     outcomes = list(run_tasks(run_outer_fold, tasks, unit="fold", n_jobs=n_jobs, progress=progress))
@@ -154,16 +166,25 @@ def assess(
     warn_of_units(data, requests)
 
     scores = [(judge, [outcome.scores[i] for outcome in outcomes]) for i, judge in enumerate(judges)]
+    models = [outcome.models for outcome in outcomes]
+    found = {judge.measure.name: estimate(parts, judge, response, grouping) for judge, parts in scores}
+    found |= estimates_over_time(models, splits, response, grouping, times)
+    apart = {name: found.pop(name)[0] for name in ("integrated_brier", *(one.name for one in further)) if name in found}
     supports = np.concatenate([outcome.support for outcome in outcomes])
     effects = np.concatenate([outcome.effects for outcome in outcomes])
     return Assessment(
         model=_name(data, requests, outcomes),
         rule=rule,
         link=gathered([outcome.link for outcome in outcomes], splits, response.weights.size),
-        _estimates={judge.measure.name: estimate(parts, judge, response, grouping) for judge, parts in scores},
+        _estimates={name: pair[0] for name, pair in found.items()},
+        _gains={name: pair[1] for name, pair in found.items()},
+        _further=apart,
+        _models={"model": [pair[0] for pair in models], "baseline": [pair[1] for pair in models]},
+        _sampling=Sampling(None if grouping is None else grouping.of_row, overlap_factor(response, splits)),
+        _times=times,
         _by_fold={"repeat": [s.repeat for s in splits], "rows": [s.scored_rows(response).size for s in splits]}
         | {name: [outcome.choice[name] for outcome in outcomes] for name in outcomes[0].choice}
-        | {judge.measure.name: by_split(parts, judge, response) for judge, parts in scores},
+        | {judge.measure.name: by_split(parts, judge, response) for judge, parts in scores[: len(reported)]},
         _splits=splits,
         _response=copy.deepcopy(response),  # its arrays may be the caller's own
         _row_labels=checked.row_labels,

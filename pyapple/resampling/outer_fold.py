@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..evaluation.measures import Measure
+from ..evaluation.predicted import Predicted
 from ..exact.fitting import build_fit
 from ..exact.request import Request
 from ..inputs.dataset import Dataset
 from ..model.likelihoods import FAMILIES
-from ..prediction import support
+from ..model.points import linear_predictor
+from ..model.response import Response
+from ..prediction import coefficients_at, locate, locate_one, support
 from ..record.artefacts import is_at_grid_end
 from ..record.ebic import first_minimum
+from ..record.locating import Points
 from ..results.fits import PathFit
 from ..support.arrays import Floats, Indices
 from .curves import Validation
@@ -29,11 +33,13 @@ class Procedure(NamedTuple):
     requests: list[Request]  # the candidates
     rule: str
     ebic_weight: float
+    cutpoints: Floats
 
 
 class Outcome(NamedTuple):
     scores: list[Floats]  # for each measure, of the chosen model and of the one without features
     link: Floats
+    models: list[Predicted]  # those two
     support: Indices
     effects: Floats  # of the support: the sizes of its standardised coefficients
     choice: dict[str, float]
@@ -54,11 +60,9 @@ def run_outer_fold(
     fit, worst = _tune(training, procedure, inner)
     fit = choose(fit, procedure.rule, 1.0)
     point = fit.default_loc
-    chosen, null = _model_at(fit, point), _model_at(null_fit(training, procedure.requests[0]), 0)
-    link = chosen.link(X, response, split.test)[..., 0]
-    if FAMILIES[response.family].has_times:  # η has no level of its own, so folds compare only from a common origin
-        rows = np.flatnonzero(weights)
-        link -= np.average(chosen.link(X, response, rows)[:, 0], weights=weights[rows])
+    fits = [(fit, locate_one(fit, None)), (empty := null_fit(training, procedure.requests[0]), locate(empty, 0))]
+    chosen, null = (_model_at(*pair) for pair in fits)
+    link, models = _predictions(fits, X, response, split, weights, procedure.cutpoints)
     scores = [
         np.hstack([score(measure, X, response, split, model, by_row) for model in (chosen, null)])
         for measure, by_row in measures
@@ -68,11 +72,32 @@ def run_outer_fold(
     choice["relax"] = np.nan if fit.relaxed_a0 is None else fit.default_relax
     features, beta = support(fit, point), chosen.sparse_beta.toarray().reshape(-1, fit.width)
     effects = np.linalg.norm(beta[features] * fit.feature_sd[features, None], axis=1)
-    return Outcome(scores, link, features, effects, choice, worst, is_at_grid_end(fit, procedure.rule))
+    return Outcome(scores, link, models, features, effects, choice, worst, is_at_grid_end(fit, procedure.rule))
+
+
+def _predictions(
+    fits: Sequence[tuple[PathFit, Points]], X: Any, response: Response, split: Split, weights: Floats, shares: Floats
+) -> tuple[Floats, list[Predicted]]:
+    """η of all test rows under the first model, and each model's predictions for those that are scored."""
+    trained, tested, links, models = np.flatnonzero(weights), split.scored_rows(response), [], []
+    has_times, is_scored = FAMILIES[response.family].has_times, response.weights[split.test] > 0
+    strata = tested * 0 if response.strata is None else response.strata[tested]
+    for fit, points in fits:
+        model = _model_at(fit, points)
+        eta = model.link(X, response, split.test)[..., 0]
+        # Under Cox, η has no level of its own, so folds compare only from a common origin.
+        origin = np.average(model.link(X, response, trained)[:, 0], 0, weights[trained]) if has_times else 0.0
+        links.append(eta - origin)
+        models.append(Predicted.of(fit, points, tested, eta[is_scored], origin, strata if has_times else None, shares))
+    # A model without features has its own level, which is the null model's only within the solver's tolerance.
+    null = _model_at(*fits[bool(_model_at(*fits[0]).sparse_beta.nnz)])
+    eta = linear_predictor(X, null.a0, null.sparse_beta, trained)[..., 0]
+    level = 0.0 if has_times else np.average(eta, 0, weights[trained])
+    return links[0], [model._replace(level=level, repeat=split.repeat) for model in models]
 
 
 def _tune(data: Dataset, procedure: Procedure, inner: Validation | None) -> tuple[PathFit, WorstPoint]:
-    requests, _, ebic_weight = procedure
+    requests, ebic_weight = procedure.requests, procedure.ebic_weight
     if inner is not None:
         winner = search(data, requests, inner)
         return winner.fit, WorstPoint.of(winner.fit.lambda_, np.maximum(winner.fit.kkt, winner.curve.worst_kkt))
@@ -82,9 +107,5 @@ def _tune(data: Dataset, procedure: Procedure, inner: Validation | None) -> tupl
     return fit, WorstPoint.of(fit.lambda_, fit.kkt)
 
 
-def _model_at(fit: PathFit, point: int) -> Models:
-    a0, beta, blend = fit.a0[..., [point]], fit.sparse_beta[:, [point]], fit.default_relax
-    if fit.relaxed_a0 is not None and blend < 1:
-        a0 = blend * a0 + (1 - blend) * fit.relaxed_a0[..., [point]]
-        beta = blend * beta + (1 - blend) * fit.relaxed_beta[:, [point]]
-    return Models(a0, beta, None if fit.theta is None else fit.theta[[point]])
+def _model_at(fit: PathFit, points: Points) -> Models:
+    return Models(*coefficients_at(fit, points), None if fit.theta is None else fit.theta[points.upper])

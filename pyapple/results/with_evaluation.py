@@ -26,6 +26,8 @@ class _WithEvaluation(PathRecord):
         which: int | str | None = None,
         *,
         times: ArrayLike | None = None,
+        against: PathRecord | None = None,
+        cutpoints: ArrayLike | None = None,
         lam: float | None = None,
         relax: float | None = None,
         sample_weight: ArrayLike | None = None,
@@ -49,12 +51,17 @@ class _WithEvaluation(PathRecord):
         times : float or sequence of float, optional
             Cox: also give the Brier score and the AUC at these times, before the end of these rows' follow-up. They
             estimate the censoring from these rows, and are scikit-survival's unless events tie with censorings.
+        against : PathFit or CVFit, optional
+            Another fit of this family, at its own default point. `gains` are then over it, and not over the baseline.
+            X must hold its columns too.
+        cutpoints : float or sequence of float, optional
+            Cox: the quantiles of the training risk at which `risk_groups` are cut. The default is [1/3, 2/3].
         sample_weight, offset, trials, strata : array-like, optional
-            The last three are needed if the fit had them.
+            The last three are needed if the fit had them. Whole weights count as repeated rows.
         groups : array-like, shape (n,), optional
             Rows with the same label, such as one patient's, are drawn together in the bootstrap.
         draws : int, optional
-            Of the bootstrap; 0 gives no intervals. The default is 1,000, or 200 beyond 5,000 rows.
+            Of the bootstrap; with 0, the scores have no intervals. The default is 1,000, or 200 beyond 5,000 rows.
         seed : int
 
         Returns
@@ -72,7 +79,8 @@ class _WithEvaluation(PathRecord):
         from ..evaluation.cohort import evaluate
 
         given = Given(X, y, sample_weight, offset, trials, strata)
-        return evaluate(self, given, locate_one(self, which, lam, relax), times, groups, draws, seed)
+        options = {"times": times, "groups": groups, "against": against, "cutpoints": cutpoints}
+        return evaluate(self, given, locate_one(self, which, lam, relax), **options, draws=draws, seed=seed)
 
     @explains_r_spellings
     def intervals(

@@ -12,8 +12,8 @@ from sklearn.metrics import log_loss, roc_auc_score
 from sklearn.model_selection import GroupKFold, TimeSeriesSplit
 
 from pyapple import ConvergenceWarning, GridEndWarning, assess, cv_path, fit_path
+from pyapple.evaluation.life_table import LifeTable
 from pyapple.model.response import Response
-from pyapple.plotting.predictions import _kaplan_meier
 from tests.draws import ALL_FAMILIES, draw, draw_options
 
 GRID = {"n_lambda": 6, "lambda_min_ratio": 0.05}
@@ -83,8 +83,8 @@ def test_cox_predictions_do_not_depend_on_the_origin_of_x():
 
 def test_kaplan_meier_counts_only_rows_that_have_entered():
     start, stop, event = np.array([[0, 0, 0, 2], [1, 2, 4, 3], [1, 1, 0, 1]], dtype=float)
-    _, survival = _kaplan_meier(Response("cox", event, np.ones(4), start=start, stop=stop))
-    assert_allclose(survival, [1, 2 / 3, 1 / 3, 1 / 6, 1 / 6])
+    curve = LifeTable(Response("cox", event, np.ones(4), start=start, stop=stop)).curve()
+    assert_allclose(1 - curve.estimate, [2 / 3, 1 / 3, 1 / 6, 1 / 6])
 
 
 def test_the_roc_curve_has_the_area_of_the_table(small):

@@ -41,7 +41,7 @@ def test_classes_are_scored_as_scikit_learn_scores_them():
 def test_survival_scores_are_scikit_survivals():
     (X, y, X_new, y_new), theirs = cohorts(), load_arrays("scikit-survival")
     result = fit_path(X, y, "cox", ties="breslow", lam_list=[0], tol=1e-10).evaluate(X_new, y_new, times=TIMES)
-    assert_allclose(result.by_time.T, [theirs["brier"], theirs["auc"]], atol=1e-8)
+    assert_allclose(result.by_time[["brier", "auc"]].T, [theirs["brier"], theirs["auc"]], atol=1e-8)
     assert_allclose(result.scores.loc[["C", "brier at 0.35"], "estimate"], [theirs["C"], theirs["brier"][1]])
 
 
@@ -77,9 +77,45 @@ def test_a_whole_weight_is_a_repeated_row_and_a_group_is_drawn_whole(family):
     X, y = draw(family, 180, 4, 0)
     fit, w = fit_path(X[OLD], y[OLD], family, ties="breslow", **SHORT), 1 + np.arange(60) % 3
     rows, more = np.repeat(np.arange(120, 180), w), {"draws": 50, "times": 0.5 if family == "cox" else None}
-    weighted = fit.evaluate(X[NEW], y[NEW], 4, sample_weight=w, **more).scores
-    repeated = fit.evaluate(X[rows], y[rows], 4, groups=rows, **more).scores
-    assert_allclose(weighted[["estimate", "se", "baseline"]], repeated[["estimate", "se", "baseline"]])
+    weighted = fit.evaluate(X[NEW], y[NEW], 4, sample_weight=w, **more)
+    repeated = fit.evaluate(X[rows], y[rows], 4, **more)
+    for name in ("scores", "gains", "calibration", *["by_time", "risk_groups", "log_rank_p"] * (family == "cox")):
+        assert_allclose(getattr(weighted, name), getattr(repeated, name), atol=1e-9, err_msg=name)
+    weighted = fit.evaluate(X[NEW], y[NEW], 4, sample_weight=w, groups=np.arange(60), **more)
+    repeated = fit.evaluate(X[rows], y[rows], 4, groups=rows, **more)
+    assert_allclose(weighted.scores, repeated.scores)
+    assert_allclose(weighted.calibration, repeated.calibration)
+
+
+def test_a_table_of_large_counts_is_as_precise_as_its_rows():
+    X, y, counts = np.array([[0.0], [0], [1], [1]]), np.array([0, 1, 0, 1]), np.array([7000, 3000, 2000, 8000])
+    errors = (
+        fit_path(X, y, sample_weight=counts).evaluate(X, y, -1, sample_weight=counts).scores.loc["misclassification"]
+    )
+    assert errors["se"] == pytest.approx(np.sqrt(0.25 * 0.75 / 20_000), rel=0.15)
+
+
+@pytest.mark.parametrize("is_told", [True, False])
+def test_matched_pairs_vary_as_independent_pairs_do(is_told):
+    (X, y), pairs = draw("cox", 320, 4, 0), np.arange(320) // 2
+    y[:, 0] += np.linspace(0.01, 0.02, 320)
+    fit, new = fit_path(X[OLD], y[OLD], "cox", strata=pairs[OLD], **SHORT), pairs[NEW]
+    result = fit.evaluate(X[NEW], y[NEW], 4, strata=new, groups=new if is_told else None)
+    first = 2 * np.arange(100) + y[NEW, 0].reshape(100, 2).argmin(axis=1)
+    margins = (result.link[first] - result.link[first ^ 1])[y[NEW][first, 1] > 0]
+    expected = [stats.sem(margins > 0), stats.sem(2 * np.logaddexp(0, -margins) * margins.size / y[NEW, 1].sum())]
+    assert_allclose(result.scores["se"][0:1], expected[:1], rtol=0.1)
+    assert_allclose(result.scores["se"][1:2], expected[1:], rtol=0.2)
+
+
+def test_times_beyond_the_training_follow_up_get_a_warning():
+    X, y = draw("cox", 220, 4, 0)
+    short = np.column_stack([np.minimum(y[OLD, 0], 1), y[OLD, 1] * (y[OLD, 0] < 0.9)])
+    fit = fit_path(X[OLD], short, "cox", **SHORT)
+    result = fit.evaluate(X[NEW], y[NEW], times=1, draws=0)
+    for call in (lambda: fit.evaluate(X[NEW], y[NEW], times=[1, 2], draws=0), lambda: result.net_benefit(0.5, 2)):
+        with pytest.warns(PyAppleWarning, match="follow-up ends at 1, so at time 2"):
+            call()
 
 
 def test_the_bootstraps_error_is_that_of_a_mean():
@@ -95,7 +131,7 @@ def test_the_gradient_of_c_is_its_change_with_each_weight():
     given, scores = {"start": y[:, 0], "stop": y[:, 1], "strata": np.arange(40) % 2}, X[:, :1].round()
     cohort, *moved = (Response("cox", y[:, 2], w, **given) for w in [weights, *(weights + 1e-6 * np.eye(40))])
     changes = np.concatenate([concordance(other, scores) for other in moved]) - concordance(cohort, scores)
-    assert_allclose(concordance_gradient(cohort, scores[:, 0]), changes / 1e-6, atol=1e-7)
+    assert_allclose(concordance_gradient(cohort, scores[:, 0])[1], changes / 1e-6, atol=1e-7)
 
 
 def test_with_many_errors_an_interval_is_the_bootstraps_own():
