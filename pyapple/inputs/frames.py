@@ -132,7 +132,7 @@ def _values_of(column: Any) -> Any:
 
     dtype = column.dtype
     if dtype == nw.Enum:
-        return pd.Categorical(column.to_list(), categories=list(dtype.categories))
+        return pd.Categorical(column.to_list(), categories=list(dtype.categories), ordered=True)
     if dtype == nw.Categorical:
         if column.implementation.is_polars():  # its categories are a pool that columns share, ordered as text
             return pd.Categorical(column.to_list())

@@ -105,7 +105,8 @@ def classes(y: Any, X: Matrix, weights: Floats, family: type[Likelihood]) -> Res
             "y must be a vector or a single column, but has two columns. For successes and failures, give the "
             "successes as y and their sum as trials=. For times and events, use family='cox'."
         )
-    labels, codes = as_labels("y", aligned("y", y, weights.size, X.row_labels), X.row_labels)
+    y = aligned("y", y, weights.size, X.row_labels)
+    labels, codes = as_labels("y", y, X.row_labels)
     if family.is_binary and labels.size > 2:
         found = f"{labels.size:,}: {class_counts(labels, codes)}"
         raise ValueError(f"y needs two classes, but has {found}. {_other_families(labels)}")
@@ -116,7 +117,10 @@ def classes(y: Any, X: Matrix, weights: Floats, family: type[Likelihood]) -> Res
                 f"y has only one row of the class {plain(labels[codes[row]])!r}: {place('row', row, X.row_labels)}. "
                 "Each class needs two. Drop that row or merge its class; for a continuous y, use family='gaussian'."
             )
-    return Response(family.name, codes.astype(np.float64), weights, classes=labels.copy())
+    is_ordered = labels.size > 2 and bool(getattr(getattr(y.dtype, "pyarrow_dtype", y.dtype), "ordered", False))
+    return Response(
+        family.name, codes.astype(np.float64), weights, classes=labels.copy(), has_ordered_classes=is_ordered
+    )
 
 
 def _other_families(labels: np.ndarray) -> str:

@@ -32,6 +32,7 @@ class Response:
     responses: np.ndarray | None = None  # the names of the K columns of y, under "mgaussian"
     competing: Mask | None = None  # under Fine–Gray, the rows that ended in another event; their y is 0
     competing_labels: np.ndarray | None = None
+    has_ordered_classes: bool = False  # more than two, as the user declared them; no family uses the order
 
     def take(self, rows: Indices) -> Response:
         names = "y", "weights", "offset", "trials", "start", "stop", "strata", "competing"

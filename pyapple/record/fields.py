@@ -89,6 +89,7 @@ class PathRecord:
     orthonormalize: bool = True
     group_classes: Annotated[bool, Saved(since=3)] = False
     is_tuned: Annotated[bool, Saved(since=3)] = False
+    has_ordered_classes: bool = False
     family_reason: str | None = None
     relaxed_a0: Annotated[Floats | None, Saved("outputs points")] = None
     relaxed_beta: Annotated[Sparse, Saved(since=3)] = None

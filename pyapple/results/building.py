@@ -67,7 +67,7 @@ def assemble_fit(
 def _response_fields(response: Response) -> dict[str, Any]:
     fields = {
         name: getattr(response, name)
-        for name in ("event_labels", "censored_labels", "competing_labels", "power", "responses")
+        for name in ("event_labels", "censored_labels", "competing_labels", "power", "responses", "has_ordered_classes")
     }
     if FAMILIES[response.family].has_times:  # for the risk relative to the average row
         offset = 0.0 if response.offset is None else float(np.average(response.offset, weights=response.weights))

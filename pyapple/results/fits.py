@@ -127,6 +127,8 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         As `runaway`, for the refits.
     relaxed_log_hazard : ndarray, shape (5, T, L), or None
         Cox: `baseline_log_hazard` at `relax` = 0, 0.25, 0.5, 0.75 and 1. Between those it is interpolated.
+    has_ordered_classes : bool
+        Whether y was an ordered category of more than two classes. The fit does not use that order.
     is_tuned, family_reason : bool, and str or None
         Whether `tune` made the fit, so that every method defaults to `chosen_loc`; and what told it the family.
     """

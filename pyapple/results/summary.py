@@ -11,6 +11,10 @@ from ..prediction import support
 from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name, names_of
 
+ORDER_UNUSED = (
+    "y is an ordered category, but the multinomial ignores the order of its classes. To use the order, cut y into two "
+    "classes, or score it with numbers and give family='gaussian'."
+)
 _EVENLY_SPACED_ROWS = 6
 _FORMATS = {
     "df": "d",
@@ -55,6 +59,7 @@ def about_data(fit: PathRecord) -> list[str]:
     lines = [] if fit.family_reason is None else [f"The family is {fit.family}, because {fit.family_reason}."]
     if fit.is_tuned and fit.width == 1 and fit.classes is not None and not fit.has_trials:
         lines.append(f"The response is the probability that y is {listing(fit.classes[1:])}.")
+    lines += [ORDER_UNUSED] * fit.has_ordered_classes
     if fit.event_labels is not None:
         censored = listing(() if fit.censored_labels is None else fit.censored_labels) or "none"
         lines.append(f"Events: {listing(fit.event_labels)}. Censored: {censored}.")

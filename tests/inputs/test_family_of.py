@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
+import pyapple
 from pyapple.inputs.families import family_of
 
 WHOLE, REAL, FLAG = np.arange(24), np.arange(24) + 0.5, np.arange(24) % 2
@@ -54,3 +56,17 @@ def test_what_y_does_not_tell(y, message):
 
 def test_an_option_of_one_family_settles_it():
     assert family_of(WHOLE, {"trials": 30, "event": None}) == ("binomial", "trials= was given")
+
+
+@pytest.mark.parametrize("kind", ["pandas", "arrow", "arrow in pandas", "polars", "unordered"])
+def test_the_printout_says_that_the_order_of_classes_is_not_used(small, kind, tmp_path):
+    grades = ["low", "mid", "high"]
+    y = pd.Categorical(grades * 30, grades, ordered=kind != "unordered")
+    y = {
+        "arrow": pa.array(y),
+        "arrow in pandas": pd.Series(pd.arrays.ArrowExtensionArray(pa.array(y))),
+        "polars": pl.Series(grades * 30, dtype=pl.Enum(grades)),
+    }.get(kind, y)
+    pyapple.fit_path(small[0], y, "multinomial", lam_list=[0.1]).save(tmp_path / "fit.rds")
+    for fit in (pyapple.load(tmp_path / "fit.rds"), pyapple.tune(small[0], y, K=2, lam_list=[0.2], l1_ratio=1)):
+        assert ("ignores the order of its classes" in repr(fit)) == (kind != "unordered")
