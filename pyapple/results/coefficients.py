@@ -11,7 +11,7 @@ from ..prediction import coefficients_at, effect_scale
 from ..record.fields import PathRecord
 from ..record.locating import Points
 from ..record.naming import INTERCEPT, groups_of, name_index, names_of
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Indices
 from ..support.limits import check_dense_size
 
 if TYPE_CHECKING:
@@ -38,13 +38,19 @@ def coefficient_table(
     return pd.DataFrame(values, index=name_index(names), columns=columns)
 
 
-def selected_features(fit: PathRecord, point: Points) -> pd.Series | pd.DataFrame:
+def by_strength(fit: PathRecord, point: Points) -> tuple[Indices, Floats]:
+    """The features in use, largest standardised effect first, and their coefficients with a column for each class."""
     _, beta = coefficients_at(fit, point)
     features, rows = np.unique(beta.indices // fit.width, return_inverse=True)
     values = np.zeros((features.size, fit.width))
     values[rows, beta.indices % fit.width] = beta.data
     order = np.argsort(-np.linalg.norm(values * effect_scale(fit)[features, None], axis=1), kind="stable")
-    return _one_point(fit, values[order, 0] if fit.width == 1 else values[order], names_of(fit, features[order]))
+    return features[order], values[order]
+
+
+def selected_features(fit: PathRecord, point: Points) -> pd.Series | pd.DataFrame:
+    features, values = by_strength(fit, point)
+    return _one_point(fit, values[:, 0] if fit.width == 1 else values, names_of(fit, features))
 
 
 def _one_point(fit: PathRecord, values: Floats, names: list[Any]) -> pd.Series | pd.DataFrame:

@@ -7,15 +7,16 @@ import html
 import numpy as np
 
 from ..inputs.vectors import listing
-from ..prediction import support
+from ..prediction import locate_one, support
 from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name, names_of
+from .coefficients import by_strength
 
 ORDER_UNUSED = (
     "y is an ordered category, but the multinomial ignores the order of its classes. To use the order, cut y into two "
     "classes, or score it with numbers and give family='gaussian'."
 )
-_EVENLY_SPACED_ROWS = 6
+_EVENLY_SPACED_ROWS, _STRONGEST, _LONG_MODEL = 6, 5, 100
 _FORMATS = {
     "df": "d",
     "effective_df": ".1f",
@@ -95,6 +96,24 @@ def winner_and_sparsest(fit: CVRecord) -> list[str]:
     return [f"Chosen:   {described(winner)}.", f"Sparsest: {described(sparsest)}."]
 
 
+def _strongest(fit: PathRecord) -> list[str]:
+    """Of the model in use, by standardised effect. Coefficients are shown where each feature has one."""
+    features, values = by_strength(fit, locate_one(fit, None))
+    if not features.size:
+        return []
+    shown = [
+        f"{name}" + f" ({row[0]:+.3g})" * (fit.width == 1)
+        for name, row in zip(names_of(fit, features[:_STRONGEST]), values, strict=False)
+    ]
+    more = f", and {features.size - _STRONGEST:,} more in selected()" * (features.size > _STRONGEST)
+    return [f"Strongest: {', '.join(shown)}{more}."]
+
+
+def how_to_shorten(fit: PathRecord) -> list[str]:
+    is_long = np.setdiff1d(support(fit, fit.default_loc), fit.unpenalized).size >= _LONG_MODEL
+    return ["For a short signature, give max_features=10 or another cap, and compare the held-out scores."] * is_long
+
+
 def _cautions(fit: CVRecord) -> list[str]:
     if np.isin(support(fit, fit.cv_loc), fit.unpenalized).all():
         return [f"No {'penalized ' * bool(fit.unpenalized.size)}feature improved the held-out {fit.measure}."]
@@ -136,7 +155,7 @@ def _heading(fit: PathRecord) -> list[str]:
         tried = max(map(len, (getattr(fit, "candidate_columns", None) or {}).values()), default=1)
         lines.append(f"Cross-validated by {measure}{f', as the best of {tried} candidates' * (tried > 1)}.")
     if isinstance(fit, CVRecord) and fit.is_tuned:
-        lines += winner_and_sparsest(fit) + _cautions(fit)
+        lines += winner_and_sparsest(fit) + _strongest(fit) + how_to_shorten(fit) + _cautions(fit)
     for point in _other_point_in_use(fit):
         size = int(fit.df[point])
         lines.append(

@@ -62,3 +62,12 @@ def test_glmnets_names_work_or_are_explained():
         fit.predict(X, "lambda.1se")
     with pytest.raises(TypeError, match="calls gamma is relax="):
         fit.predict(X, gamma=0.5)
+
+
+def test_the_printout_lists_the_strongest_features_and_says_how_to_get_few():
+    data = pyapple.datasets.simulate("gaussian", 60, 300, beta=[3.0, -2.0])
+    options = {"K": 3, "n_lambda": 8}
+    long, short = (pyapple.tune(data.X, data.y, **options | more) for more in ({"l1_ratio": 0}, {"max_features": 3}))
+    assert "and 295 more in selected()" in repr(long) and "give max_features=10" in repr(long)
+    first, second = short.selected().iloc[:2]
+    assert f"Strongest: x0 ({first:+.3g}), x1 ({second:+.3g})" in repr(short) and "short signature" not in repr(short)
