@@ -187,8 +187,8 @@ def average_link(fit: PathRecord, points: Points) -> Floats:
     """Cox: η of the average training row, at each point."""
     if fit.feature_mean is None:
         raise ValueError(
-            "type='risk' needs the average training row, which fits from earlier releases do not hold. Fit again, or "
-            "take type='link' and subtract its mean over the training rows."
+            "type='risk' needs the average training row, which fits from R or from earlier releases do not hold. Fit "
+            "again, or take type='link' and subtract its mean over the training rows."
         )
     return coefficients_at(fit, points)[1].T @ fit.feature_mean + (fit.offset_mean or 0.0)
 
@@ -239,6 +239,8 @@ def warn_if_no_refit(fit: PathRecord, asked: Indices) -> None:
 def locate_one(fit: PathRecord, which: Which, lam: ArrayLike | None = None, relax: float | None = None) -> Points:
     """One point; by default the one chosen for the fit, or else the CV choice, or else the EBIC choice."""
     if which is None and lam is None:
+        if not fit.choices and fit.lambda_.size > 1:
+            raise ValueError("R's glmnet chose no point of this path, so name one with which= or lam=.")
         which, relax = int(fit.default_loc), _Chosen(fit.default_relax) if relax is None else relax
     points = locate(fit, which, lam, relax)
     if not points.is_single:

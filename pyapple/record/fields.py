@@ -166,7 +166,7 @@ class PathRecord:
     @property
     def choices(self) -> dict[str, int]:
         """The index behind each name that `which` accepts."""
-        return {"ebic": self.ebic_loc}
+        return {} if self.solver == "glmnet" else {"ebic": self.ebic_loc}  # R's glmnet keeps too little for EBIC
 
     @property
     def blends(self) -> dict[str, float]:
@@ -218,7 +218,7 @@ class CVRecord(PathRecord):
     @property
     def choices(self) -> dict[str, int]:
         one_se = {} if self.cv_1se_loc is None else {"1se": self.cv_1se_loc}
-        return {"ebic": self.ebic_loc, "cv": self.cv_loc, **one_se}
+        return {**super().choices, "cv": self.cv_loc, **one_se}
 
     @property
     def blends(self) -> dict[str, float]:

@@ -69,7 +69,7 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         `"max_features"`, `"flat"`, `"saturation"`, `"null_model"`, `"patience"`, `"breakdown"` where R would crash,
         or `"unknown"`.
     solver, family, penalty, gamma, l1_ratio
-        `"apple"` or `"fit_path"`, and the model. `gamma` is None for LASSO.
+        `"apple"`, `"fit_path"` or R's own `"glmnet"`, and the model. `gamma` is None for LASSO.
     feature_names, classes : ndarray or None
         The column names of X, such as `stage[4]` for a level of a category, and the labels
         of class 0, class 1 and so on.

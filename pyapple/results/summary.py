@@ -52,7 +52,7 @@ def columns(fit: PathRecord) -> dict[str, np.ndarray]:
 
 
 def model_and_solver(fit: PathRecord) -> str:
-    return model_name(fit) + (", R's numbers" if fit.solver == "apple" else ", checked optimum")
+    return model_name(fit) + (", R's numbers" if fit.solver in ("apple", "glmnet") else ", checked optimum")
 
 
 def about_data(fit: PathRecord) -> list[str]:
