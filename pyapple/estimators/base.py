@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Integral
 from typing import Any, Self
 
@@ -48,8 +48,7 @@ class _AbsentIfNone:
         vars(estimator)["transform"] = value
 
 
-# A dataclass lets a subclass add a parameter or change a default without repeating the rest. Its defaults are class
-# attributes, so a pickle from an earlier release has the parameters that were added since.
+# A dataclass lets a subclass add a parameter or change a default without repeating the rest.
 @dataclass(repr=False, eq=False)
 class _AppleEstimator(BaseEstimator):
     penalty: str = "LASSO"
@@ -93,6 +92,10 @@ class _AppleEstimator(BaseEstimator):
         tags.input_tags.allow_nan = str(self.missing).lower() == "mean"
         tags.target_tags.required = True
         return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release lacks the parameters that were added since.
+        super().__setstate__({field.name: getattr(type(self), field.name, None) for field in fields(self)} | state)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
