@@ -48,6 +48,11 @@ def describe(problem: object, options: argparse.Namespace) -> str:
     return _MENTION.sub(_as_flag, text)
 
 
+def with_flags(line: str) -> str:
+    """A line of a printout, where only an option that is spelled as a keyword is sure to be one."""
+    return _MENTION.sub(lambda match: _as_flag(match) if match["keyword"] else match[0], line)
+
+
 def _as_flag(match: re.Match[str]) -> str:
     if (name := match["keyword"] or match["bare"] or match["subject"]) is None:
         return match[0]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,6 +18,7 @@ from ..resampling.tuning import choose, fit_and_choose
 from ..results.fits import CVFit, PathFit
 from ..results.summary import about_data, model_and_solver, winner_and_sparsest
 from . import model as flags
+from .advice import with_flags
 from .outputs import EXPORT_HELP, new_panels, printable, save_figure, say, say_lines, say_table, write_csv, write_scores
 from .reading import flag_of
 
@@ -160,10 +160,10 @@ def _say_model(fit: PathFit, n: int, select: str | float, search: Sequence[str],
     """`search` tells of the candidates, and `most` limits the features that are listed."""
     count, point = len(fit.selected()), fit.chosen_loc
     say(f"{model_and_solver(fit)}: {n:,} samples, {fit.feature_sd.size:,} features.")
-    say_lines(*(re.sub(r"because (\w+)= was given", r"because --\1 was given", line) for line in about_data(fit)))
+    say_lines(*map(with_flags, about_data(fit)))
     if fit.classes is not None and fit.width == 1 and not fit.has_trials:
         say(f"Positive coefficients favour {printable(fit.classes[1])} over {printable(fit.classes[0])}.")
-    say_lines(*search, f"The path stopped because {fit.stop_reason}.")
+    say_lines(*map(with_flags, [*search, f"The path stopped because {fit.stop_reason}."]))
     lead = f"{_RULE_NAMES[select]} chose" if select in _RULE_NAMES else "The model is at"
     theta = "" if fit.theta is None else f" and θ = {fit.theta[point]:.4g}"
     blend = "" if fit.default_relax == 1 else f", {1 - fit.default_relax:.0%} of the way to their unpenalized refit"

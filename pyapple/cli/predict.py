@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from ..io.reading.names import AbsentFeatures
 from ..model.likelihoods import FAMILIES
 from ..prediction import columns_needed, locate_one
 from ..record.locating import Points
+from ..record.naming import names_of
 from ..record.new_data import columns_for
 from ..results.fits import PathFit
 from .model import COLUMNS, AddResponse, NewCommand, numbers, rule_or_lambda, warn_of
@@ -104,7 +106,19 @@ def _read(fit: PathFit, point: Points, options: argparse.Namespace) -> tuple[Any
         options.missing = options.missing or "mean"
     if fit.width > 1 and options.offset:
         options.offset = options.offset.split(",")
-    X, y, sides = read_sample(options, COLUMNS, features)
+    try:
+        X, y, sides = read_sample(options, COLUMNS, features)
+    except AbsentFeatures as error:
+        if (
+            fit.transform
+            and fit.transform.needs_whole_rows
+            and not set(error.names).isdisjoint(map(str, names_of(fit, fit.transform.columns)))
+        ):
+            steps, count = " and ".join(fit.transform.steps), fit.transform.columns.size
+            raise ValueError(
+                f"{error} The transform, {steps}, works across each row, so it needs all {count:,} of its columns."
+            ) from None
+        raise
     count = encoding.n_columns if encoding else fit.feature_sd.size
     if names is None and X.shape[1] != count:
         raise ValueError(

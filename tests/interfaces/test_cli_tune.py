@@ -222,3 +222,10 @@ def test_competing_risks_from_a_table_to_the_cumulative_incidence(run, study):
     fit = pyapple.tune(X, y, "fine_gray", event="relapse", censored="alive", K=3, n_lambda=6)
     predicted = pd.read_csv(io.StringIO(run("predict fit.rds data.csv --times 1")[1]))
     assert_allclose(predicted["cumulative_incidence_1"], fit.cumulative_incidence(X, 1))
+
+
+def test_a_transform_across_the_row_says_that_it_needs_every_column(run, study):
+    X, y = np.exp(study[0][["MYCN", "TP53"]]).assign(unused=1.0), study[1]
+    pyapple.fit_path(X, y, "cox", transform="log_cpm", penalty_factor={"unused": 99}, lam_list=[0.1]).save("fit.rds")
+    X.drop(columns="unused").to_csv("new.csv")
+    assert "'unused'. The transform, log_cpm, works across each row" in run("predict fit.rds new.csv")[2]

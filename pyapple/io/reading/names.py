@@ -82,6 +82,12 @@ class NotFound(ValueError):
     option = wanted = ""
 
 
+class AbsentFeatures(ValueError):
+    """The file lacks these `names` among the features that were asked for."""
+
+    names: Collection[str] = ()
+
+
 def not_found(option: str, wanted: str, source: object, names: Iterable[str], advice: str = "") -> NotFound:
     known = {fold(name): name for name in names if name}
     message = f"{option}={wanted!r} matches nothing in {source}."

@@ -6,7 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .identifiers import find_id_column
-from .names import counted, find_one, fold, listing, make_unique, matches, not_found, places_by_name, respellings
+from .names import (
+    AbsentFeatures,
+    counted,
+    find_one,
+    fold,
+    listing,
+    make_unique,
+    matches,
+    not_found,
+    places_by_name,
+    respellings,
+)
 from .numerals import MISSING_LABELS, is_number
 from .options import ReadRequest
 from .table import Sheet, Table, Variable
@@ -254,8 +265,10 @@ def _keep_features(selection: Selection, request: ReadRequest) -> dict[int, str]
         for name in selection.text_samples():
             if absent[0] in table.grid.texts(matches(name, table.headings)[0], table.rows):
                 hint = f" Set id_column={name!r} to find them."
-        raise ValueError(
+        error = AbsentFeatures(
             f"{table.source} lacks {len(absent):,} of the {counted(len(wanted), 'feature')} needed: "
             f"{listing(absent)}.{hint}"
         )
+        error.names = absent
+        raise error
     return {place: name for name in wanted for place in places[name]}
