@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, InitVar, dataclass
 from numbers import Integral
 from typing import Any, Self
 
@@ -48,7 +48,8 @@ class _AbsentIfNone:
         vars(estimator)["transform"] = value
 
 
-# A dataclass lets a subclass add a parameter or change a default without repeating the rest.
+# A dataclass lets a subclass add a parameter or change a default without repeating the rest. Its defaults are class
+# attributes, so a pickle from an earlier release has the parameters that were added since.
 @dataclass(repr=False, eq=False)
 class _AppleEstimator(BaseEstimator):
     penalty: str = "LASSO"
@@ -67,7 +68,7 @@ class _AppleEstimator(BaseEstimator):
     unpenalized: Any = None
     categorical: Any = None
     missing: str = "error"
-    transform: Any = _AbsentIfNone()
+    transform: InitVar[Any] = _AbsentIfNone()
     transform_columns: Any = None
     feature_groups: Any = None
     orthonormalize: bool = True
@@ -86,16 +87,15 @@ class _AppleEstimator(BaseEstimator):
     n_jobs: int | None = None
     n_threads: int = 1
 
+    def __post_init__(self, transform: Any) -> None:
+        vars(self)["transform"] = transform
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.allow_nan = str(self.missing).lower() == "mean"
         tags.target_tags.required = True
         return tags
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle from an earlier release lacks the parameters that were added since.
-        super().__setstate__({field.name: getattr(type(self), field.name, None) for field in fields(self)} | state)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
@@ -109,7 +109,7 @@ class _AppleEstimator(BaseEstimator):
         'log2'
         """
         twin = copy.copy(self)
-        twin.transform = ()
+        vars(twin)["transform"] = ()
         params = BaseEstimator.get_params(twin, deep)
         return params | ({"transform": vars(self).get("transform")} if "transform" in params else {})
 

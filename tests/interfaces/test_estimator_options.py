@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import LogisticRegression, MultiTaskElasticNet, TweedieRegressor
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import pyapple
@@ -206,3 +206,13 @@ def test_times_are_not_taken_for_return_array(times):
     for method in (model.predict_survival_function, model.predict_cumulative_hazard_function):
         with pytest.raises(TypeError, match=r"path_\.survival\(X, times\)"):
             method(data.X, times)
+
+
+def test_transform_is_a_parameter_that_makes_no_transformer(small):
+    X, y = np.exp(small[0]), small[1]
+    model = AppleClassifier(lam=0.05)
+    assert not hasattr(model, "transform") and model.get_params()["transform"] is None
+    search = GridSearchCV(model, {"transform": [None, "log2"]}, cv=2, scoring="neg_log_loss").fit(X, y)
+    assert search.best_params_ == {"transform": "log2"} and "transform='log2'" in repr(search.best_estimator_)
+    logged = model.fit(np.log2(X + 1), y).predict_proba(np.log2(X + 1))
+    assert_allclose(search.predict_proba(X), logged, atol=1e-6)
