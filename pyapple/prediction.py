@@ -256,16 +256,16 @@ def support(fit: PathRecord, point: int) -> Indices:
 
 def coefficients_at(fit: PathRecord, points: Points) -> tuple[Floats, Any]:
     """The intercepts, and the coefficients as a CSC array, laid out as the record's."""
-    a0, beta = _interpolated(fit.a0, fit.sparse_beta, points)
+    a0, beta = interpolated(fit.a0, fit.sparse_beta, points)
     if points.relax is None or fit.relaxed_a0 is None:
         return a0, beta
-    (refit_a0, refit_beta), share = _interpolated(fit.relaxed_a0, fit.relaxed_beta, points), points.relax
+    (refit_a0, refit_beta), share = interpolated(fit.relaxed_a0, fit.relaxed_beta, points), points.relax
     beta = (beta.multiply(share[None, :]) + refit_beta.multiply(1 - share[None, :])).tocsc()
     beta.eliminate_zeros()
     return share * a0 + (1 - share) * refit_a0, beta
 
 
-def _interpolated(all_a0: Floats, all_beta: Any, points: Points) -> tuple[Floats, Any]:
+def interpolated(all_a0: Floats, all_beta: Any, points: Points) -> tuple[Floats, Any]:
     a0, beta = all_a0[..., points.upper], all_beta[:, points.upper]
     if points.fraction.any():
         a0 = a0 + points.fraction * (all_a0[..., points.lower] - a0)

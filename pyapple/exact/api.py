@@ -62,6 +62,8 @@ def fit_path(
     transform: str | Sequence[str] | None = None,
     transform_columns: Any = None,
     feature_groups: Any = None,
+    ungrouped: str = "keep",
+    group_l1_ratio: float = 0.0,
     orthonormalize: bool = True,
     group_classes: bool = False,
     relax: bool = False,
@@ -187,7 +189,14 @@ def fit_path(
         By default the numeric columns that are penalized: not categories, True and False, `unpenalized` or excluded.
     feature_groups : array-like of shape (p,), or dict, optional
         Columns that enter and leave together: a label for each column, or `{group: columns}`. The others, and
-        those labelled None, stand alone. Groups cannot overlap, and each has one `penalty_factor`.
+        those labelled None, stand alone. Each group has one `penalty_factor`. A dict's groups may overlap: a column
+        then has a coefficient in each, and its effect is their sum. Genes of `read_gene_sets` that X lacks are left
+        out, and counted in the printout.
+    ungrouped : {"keep", "drop"}
+        `"drop"` excludes the penalized columns that are in none of `feature_groups`.
+    group_l1_ratio : float
+        Above 0, the sparse group LASSO, which also selects within groups: this share of the penalty is on each column
+        or category, and the rest on its group. It implies `orthonormalize=False`, and needs `penalty="LASSO"`.
     orthonormalize : bool
         Penalize a group by the spread of its part of η, times √rank, as grpreg does. That does not depend on how
         the group is coded. If false, by the norm of its standardised coefficients, times √size, as adelie does,

@@ -59,7 +59,9 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         points, stop = points[: ending[0]], ending[1]
     effective_df = None if is_draft else effective_counts(working, points)
     convex_min = None if is_draft else first_nonconvex(working, points)
-    a0, beta, nuisance = coefficients_of(problem, points)
+    a0, beta, nuisance, latent_beta = coefficients_of(problem, points)
+    if effective_df is not None and latent_beta is not None:  # a column's copies are one parameter
+        effective_df = np.minimum(effective_df, np.diff(beta.indptr))
     fit = assemble_fit(
         points,
         (a0, beta),
@@ -75,7 +77,7 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         unpenalized=np.flatnonzero(model.penalty_factor == 0),
         penalty_factor=model.penalty_factor,
         standardize=model.standardize,
-        runaway=np.unique(stepper.runaway // working.width),
+        runaway=np.unique(problem.in_x(stepper.runaway) // working.width),
         effective_df=effective_df,
         n_iter=np.array([point.n_iter for point in points]),
         rescale=model.rescale,
@@ -88,6 +90,8 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
         feature_groups=model.groups,
+        latent_beta=latent_beta,
+        group_l1_ratio=model.group_l1_ratio,
         orthonormalize=model.orthonormalize,
         group_classes=model.group_classes,
         standardize_response=model.standardize_response,

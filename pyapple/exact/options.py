@@ -49,6 +49,8 @@ class PathOptions(TypedDict, total=False):
     transform: str | Sequence[str] | None
     transform_columns: Any
     feature_groups: Any
+    ungrouped: str
+    group_l1_ratio: float
     orthonormalize: bool
     group_classes: bool
     relax: bool

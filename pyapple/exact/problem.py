@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..model.penalties import Penalty
 from ..model.response import Response
 from ..model.scaling import in_units_of, response_sd
 from ..support.arrays import Floats, Indices
-from .groups.grouping import Grouping, check_group_sizes, penalized_labels
+from .groups.grouping import Grouping, SparseGrouping, check_group_sizes, penalized_labels
 
 _MIN_L1_RATIO = 1e-3
 
@@ -42,6 +42,29 @@ class Model:
     group_classes: bool = False
     standardize_response: bool = False
     relax: bool = False
+    member_factor: Floats | None = None  # where groups overlap; a column's `penalty_factor` is the least of its own
+    group_l1_ratio: float = 0.0
+    in_table: Indices | None = None  # each column's position in the user's table, which a category's levels share
+
+    def copied(self) -> Model:
+        """Where groups overlap, the model that has a column for each of their members, and so no overlap."""
+        if self.groups is None or self.member_factor is None or self.in_table is None:
+            return self
+        members = self.groups.members
+        return replace(
+            self,
+            penalty_factor=self.member_factor,
+            bounds=self.bounds and Bounds(*(side[members] for side in self.bounds)),
+            groups=FeatureGroups(self.groups.of_member, self.groups.names),
+            member_factor=None,
+            in_table=self.in_table[members],
+        )
+
+    def subgroups(self) -> FeatureGroups:
+        """What the sparse group LASSO selects within a group: a column, or all levels of a category."""
+        assert self.groups is not None and self.in_table is not None
+        names, of_column = np.unique(self.groups.of_column * self.in_table.size + self.in_table, return_inverse=True)
+        return FeatureGroups(of_column, names)
 
     def ridge_scale(self, response: Response) -> float:
         """What the ridge term is multiplied by, under these row weights. Several responses are scaled themselves."""
@@ -83,10 +106,15 @@ class Problem:
     ridge_unit: float
     grouping: Grouping | None  # None where each column of the design has a penalty to itself
     response_sd: Floats | float  # what each of several responses was divided by
+    source: Indices | None  # where groups overlap, the column of X behind each of the `model`'s
 
     @classmethod
     def of(cls, model: Model, X: Any, response: Response) -> Problem:
-        labels = penalized_labels(model.groups, model.penalty_factor)
+        source = model.groups.members if model.groups and model.member_factor is not None else None
+        by_column, model = model.penalty_factor, model.copied()
+        labels = penalized_labels(
+            model.subgroups() if model.group_l1_ratio == 1 else model.groups, model.penalty_factor
+        )
         whitened = labels if model.orthonormalize else None
         if model.groups is not None and whitened is not None:
             check_group_sizes(model.groups, whitened)
@@ -100,13 +128,17 @@ class Problem:
                 X, weights = stand_ins[0], np.full(stand_ins[1].size, 1 / stand_ins[1].size)
                 likelihood = likelihood_of(Response(response.family, stand_ins[1], weights * likelihood.total_weight))
         is_centred = has_intercept or not likelihood.has_intercept
-        may_be_constant = None if is_centred else (model.penalty_factor == 0) | (not model.standardize)
-        coding = Coding(model.standardize, is_centred, has_intercept, is_excluded, may_be_constant)
-        design = make_design(X, weights, coding, width, whitened)
-        factor, grouping = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), width), None
+        may_be_constant = None if is_centred else (by_column == 0) | (not model.standardize)
+        coding = Coding(model.standardize, is_centred, has_intercept, np.isinf(by_column), may_be_constant)
+        design = make_design(X, weights, coding, width, whitened, None if source is None else (source, is_excluded))
+        factor = np.repeat(np.where(is_excluded, 1.0, model.penalty_factor), width)
+        grouping: Grouping | None = None
         joins_predictors = width > 1 and (model.group_classes or not likelihood.has_classes)
         if labels is not None or joins_predictors:
-            grouping = Grouping(design, labels, model.orthonormalize, joins_predictors)
+            if labels is not None and 0 < model.group_l1_ratio < 1:
+                grouping = SparseGrouping(design, labels, joins_predictors, model.subgroups(), model.group_l1_ratio)
+            else:
+                grouping = Grouping(design, labels, model.orthonormalize, joins_predictors)
             factor *= grouping.multiplier
         has_unit_curvature = likelihood.is_quadratic and model.standardize and is_centred
         return cls(
@@ -123,6 +155,7 @@ class Problem:
             ridge_unit=model.ridge_unit(response) if model.l1_ratio < 1 else 1.0,
             grouping=grouping,
             response_sd=sd,
+            source=source,
         )
 
     @property
@@ -152,7 +185,12 @@ class Problem:
 
     def columns_in(self, features: Indices, values: Floats) -> Indices:
         """The columns of X that these non-zero coefficients of the design use."""
-        return np.unique(self.design.in_columns(features, values[:, None])[0] // self.design.width)
+        return np.unique(self.in_x(self.design.in_columns(features, values[:, None])[0]) // self.design.width)
+
+    def in_x(self, entries: Indices) -> Indices:
+        """Where the coefficients of the model's columns stand among those of X's, which copies share."""
+        width = self.design.width
+        return entries if self.source is None else self.source[entries // width] * width + entries % width
 
     def dual_norm(self, scores: Floats, features: Indices | slice = slice(None)) -> Floats:
         """Each absolute score, or its group's norm of scores. It is 0 in a direction that a bound at 0 forbids."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..inputs.dataset import Dataset
 from ..inputs.matrix import as_table
-from ..inputs.penalizing import check_bounds, check_feature_groups, check_penalty_factor
+from ..inputs.penalizing import check_bounds, check_penalized
 from ..inputs.preparation import MeanFill, Step
 from ..inputs.sample import check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
@@ -17,6 +17,7 @@ from ..inputs.tables import encode_table
 from ..inputs.transform_options import check_steps, check_transform
 from ..model.grid import GridRequest
 from ..model.likelihoods import Likelihood
+from ..model.penalties import Penalty
 from ..support.arguments import check_choice, check_flag, check_integer, check_number
 from .corrector import CORRECTORS
 from .groups.grouping import penalized_labels, warn_of_spanning_groups
@@ -61,35 +62,55 @@ def check_request(
         censored=options["censored"],
         power=options["power"],
     )
-    groups = check_feature_groups(options["feature_groups"], X)
+    by_column = options["feature_groups"], options["ungrouped"], options["penalty_factor"], options["unpenalized"]
+    groups, factor, is_dropped = check_penalized(*by_column, X)
+    group_l1_ratio = _group_l1_ratio(options, known_penalty)
     bounds = check_bounds(options["lower"], options["upper"], X, groups)
+    in_table = X.encoding.source if X.encoding else np.arange(X.values.shape[1])
     can_scale_y = "standardize_response" in known_family.own_options
     model = Model(
         known_penalty,
         l1_ratio,
-        check_penalty_factor(options["penalty_factor"], options["unpenalized"], X, groups),
+        factor if groups is None else groups.least_by_column(factor),
         standardize,
         check_flag("intercept", options["intercept"]),
         Bounds(*bounds) if bounds else None,
         rescale and not known_penalty.is_convex,
         groups=groups,
-        orthonormalize=check_flag("orthonormalize", options["orthonormalize"]),
+        orthonormalize=check_flag("orthonormalize", options["orthonormalize"]) and not group_l1_ratio,
         group_classes=_groups_classes(options["group_classes"], known_family, bounds is not None),
         standardize_response=check_flag("standardize_response", options["standardize_response"]) and can_scale_y,
         relax=check_flag("relax", options["relax"]),
+        member_factor=factor if groups and groups.copies is not None else None,
+        group_l1_ratio=group_l1_ratio,
+        in_table=in_table,
     )
     if (most := check_max_num(options["max_features"], "max_features")) is not None:
-        in_table = X.encoding.source if X.encoding else np.arange(X.values.shape[1])
         rules = dataclasses.replace(rules, cap=FeatureCap(most, np.where(model.penalty_factor > 0, in_table, -1)))
     steps: list[Step] = []
     if transforms:
-        steps.append(check_transform(transforms, options["transform_columns"], table, X, model.penalty_factor))
+        steps.append(
+            check_transform(
+                transforms, options["transform_columns"], table, X, np.where(is_dropped, 1, model.penalty_factor)
+            )
+        )
     if str(options["missing"]).lower() == "mean":
         steps.append(MeanFill())
     data = Dataset.of(X, response, tuple(steps))
-    if groups and model.orthonormalize and (labels := penalized_labels(groups, model.penalty_factor)) is not None:
+    if groups and model.orthonormalize and (labels := penalized_labels(model.copied().groups, factor)) is not None:
         warn_of_spanning_groups(groups, labels, data.X.values, response.weights)
     return data, Request(model, grid, method, rules)
+
+
+def _group_l1_ratio(options: PathOptions, penalty: Penalty) -> float:
+    ratio = check_number("group_l1_ratio", options["group_l1_ratio"], at_least=0, at_most=1)
+    if ratio and options["feature_groups"] is None:
+        raise ValueError("group_l1_ratio selects within feature_groups, so give those too.")
+    if ratio and not penalty.is_convex:
+        raise ValueError(
+            f"group_l1_ratio is the sparse group LASSO, so it needs penalty='LASSO', not {penalty.name!r}."
+        )
+    return ratio
 
 
 def _groups_classes(given: object, family: type[Likelihood], has_bounds: bool) -> bool:

@@ -16,8 +16,10 @@ from .corrector import Corrected, correct
 from .features.history import History
 from .features.runaway import RunawayWatch
 from .features.working_set import Iterate, WorkingSet
+from .groups.grouping import SparseGrouping
 from .groups.newton import GroupNewton
 from .groups.objective import objective_at
+from .groups.sparse import SparseGroupNewton
 from .linear.newton import Newton
 from .objective import Objective, largest
 from .predictor import predict, predict_by_differences
@@ -52,7 +54,8 @@ class Stepper:
 
     def __init__(self, problem: Problem, method: Method, rules: StopRules | None) -> None:
         self.problem, self.method, self.rules = problem, method, rules
-        self.working, self.newton = WorkingSet(problem), GroupNewton() if problem.grouping else Newton()
+        of_groups = SparseGroupNewton if isinstance(problem.grouping, SparseGrouping) else GroupNewton
+        self.working, self.newton = WorkingSet(problem), of_groups() if problem.grouping else Newton()
         self.history, self.runaway = History(self.working), _NO_FEATURES
         self.iterate = self._solve_unpenalized(self.working.evaluate(problem.first_intercepts()), 1e-15)
         self.null_loss, self.least_loss = self.iterate.loss, problem.likelihood.least_loss()

@@ -17,7 +17,7 @@ from ..inputs.dataset import Dataset
 from ..inputs.frames import columns_of, names_of_columns
 from ..inputs.matrix import Matrix, MissingValue, NotNumbers, as_matrix
 from ..inputs.outcomes import row_numbers
-from ..inputs.penalizing import check_penalty_factor
+from ..inputs.penalizing import check_penalized
 from ..inputs.vectors import check_non_negative, first_true, listing, place
 from ..model.likelihoods import FAMILIES
 from ..model.response import Response
@@ -68,7 +68,8 @@ class Call(NamedTuple):
         """The penalty factors of a fit to these rows."""
         if self.exclude is None:
             return self.request.model.penalty_factor
-        return check_penalty_factor(_without(self.exclude(rows), self.penalty_factor, self.X), None, self.X, None)
+        given = _without(self.exclude(rows), self.penalty_factor, self.X)
+        return check_penalized(None, "keep", given, None, self.X).factor
 
 
 @contextlib.contextmanager

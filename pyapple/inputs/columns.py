@@ -65,6 +65,9 @@ class ColumnFinder:
             found = map(self._find_one, [option] * len(items), items)
         return np.array([column for columns in found for column in columns], dtype=np.intp)
 
+    def has(self, name: Any) -> bool:
+        return str(name) in self._by_name
+
     def _find_one(self, option: str, key: Any) -> list[int]:
         count, is_integer = len(self._starts) - 1, isinstance(key, Integral) and not isinstance(key, bool)
         if is_integer and not self._has_integer_names:

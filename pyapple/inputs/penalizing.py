@@ -2,95 +2,55 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
-from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.groups import FeatureGroups
-from ..support.arrays import Floats, Indices
-from .columns import ColumnFinder, by_column, column_numbers
-from .encoding import column_names
-from .frames import is_pandas
+from ..support.arguments import check_choice
+from ..support.arrays import Floats, Mask
+from .columns import ColumnFinder, column_numbers, listed
+from .feature_groups import Memberships, check_memberships, group_name, groups_from
 from .matrix import Matrix
-from .vectors import check_non_negative, first_true, is_default_range, is_missing, place, plain
+from .vectors import check_non_negative, first_true, place
 
 _WIDEST_FACTORS = 1e304  # λmax would overflow
 
 
-def check_feature_groups(given: Any, X: Matrix) -> FeatureGroups | None:
-    """The user's groups, and one for each other column of the table. None if every column stands alone."""
-    width = X.values.shape[1]
-    if given is None:
+class Penalized(NamedTuple):
+    groups: FeatureGroups | None  # None if every column stands alone
+    factor: Floats  # for each of the groups' `members`; without overlap, those are the columns of X
+    is_dropped: Mask  # by column
+
+
+def check_penalized(feature_groups: Any, ungrouped: str, given: Any, unpenalized: Any, X: Matrix) -> Penalized:
+    """`given` is `penalty_factor`. It is rescaled to a mean of 1, as in glmnet, where an infinite one counts as 1."""
+    width, drops = X.values.shape[1], check_choice("ungrouped", ungrouped, ("keep", "drop")) == "drop"
+    is_dropped = np.zeros(width, dtype=bool)
+    if feature_groups is None:
+        if drops:
+            raise ValueError("ungrouped='drop' needs feature_groups, since without them it would drop every column.")
         groups = X.encoding.groups() if X.encoding and X.encoding.levels else None
-        return groups if groups and groups.names.size < width else None
-    if is_pandas(given, "Series") and len(given) < (X.encoding.n_columns if X.encoding else width):
-        given = given if is_default_range(given.index) else given.groupby(given, sort=False, observed=True).groups
-    labels, codes = _from_dict(given, X) if isinstance(given, Mapping) else _from_labels(given, X)
-    if X.encoding is None:
-        source, own_names = np.arange(width), column_names(X.feature_names, width * bool(codes.min() < 0))
+        groups = groups if groups and groups.names.size < width else None
+        factor = _factors(given, unpenalized, X, groups)
     else:
-        source, own_names = X.encoding.source, X.encoding.names
-    if (column := first_true((source[1:] == source[:-1]) & (codes[1:] != codes[:-1]))) is not None:
-        name = own_names[source[column]]
-        raise ValueError(f"feature_groups parts the levels of {name!r}, which enter together. Name {name!r} itself.")
-    names = np.concatenate([np.fromiter(map(_group_name, labels), dtype=object), own_names])
-    used, of_column = np.unique(np.where(codes >= 0, codes, len(labels) + source), return_inverse=True)
-    order = np.argsort(np.unique(of_column, return_index=True)[1])  # by their first columns
-    return FeatureGroups(np.argsort(order)[of_column], names[used[order]])
+        if (found := check_memberships(feature_groups, X)).are_sets:
+            groups, factor = _sets_and_factors(found, given, unpenalized, X)
+        else:
+            factor = _factors(given, unpenalized, X, groups := groups_from(found, X))
+        if drops:
+            is_dropped = (factor[:width] > 0) & ~np.isin(np.arange(width), found.columns)
+            factor[:width][is_dropped] = np.inf
+            groups = dataclasses.replace(groups, n_dropped=np.unique(groups.of_column[is_dropped]).size)
+    if given is None and unpenalized is None and not drops:
+        return Penalized(groups, factor, is_dropped)
 
-
-def _from_dict(given: Mapping[Any, Any], X: Matrix) -> tuple[list[Any], Indices]:
-    finder, labels, codes = ColumnFinder.of(X), list(given), np.full(X.values.shape[1], -1)
-    for code, (label, keys) in enumerate(given.items()):
-        columns = finder.find(f"feature_groups[{_group_name(label)!r}]", keys)
-        if (index := first_true(codes[columns] >= 0)) is not None:
-            column = int(columns[index])
-            raise ValueError(
-                f"feature_groups overlap: {place('column', column, X.feature_names)} is in both "
-                f"{_group_name(labels[codes[column]])!r} and {_group_name(label)!r}. Keep it in one of them, or give X "
-                "a copy of the column for each."
-            )
-        codes[columns] = code
-    return labels, codes
-
-
-def _from_labels(given: Any, X: Matrix) -> tuple[list[Any], Indices]:
-    if isinstance(given, list | tuple) and {list, np.ndarray, range} & set(map(type, given)):
-        raise TypeError(
-            "feature_groups takes a label for each column, or a dict from each group's name to its columns. "
-            "For a list of lists, use dict(enumerate(lists))."
-        )
-    labels = by_column("feature_groups", given, X)
-    if labels.dtype.kind in "iuU":
-        distinct, codes = np.unique(labels, return_inverse=True)
-        return distinct.tolist(), codes
-    known = {label: code for code, label in enumerate(item for item in dict.fromkeys(labels) if not is_missing(item))}
-    return list(known), np.array([known.get(label, -1) for label in labels])
-
-
-def _group_name(label: Any) -> Any:
-    """Text or a whole number, which a saved fit can hold."""
-    if type(label) in (int, str):
-        return label
-    label = plain(label)
-    return (
-        int(label) if isinstance(label, Integral) or (isinstance(label, float) and label.is_integer()) else str(label)
-    )
-
-
-def check_penalty_factor(given: Any, unpenalized: Any, X: Matrix, groups: FeatureGroups | None) -> Floats:
-    """Rescaled to a mean of 1, as in glmnet, where an infinite one counts as 1."""
-    if given is None and unpenalized is None:
-        return np.ones(X.values.shape[1])
-    factor = column_numbers("penalty_factor", given, X, 1.0, groups)
-    check_non_negative("penalty_factor", factor, X.feature_names, "column")
-    if unpenalized is not None:
-        factor[ColumnFinder.of(X, groups).find("unpenalized", unpenalized)] = 0
-    is_excluded = np.isinf(factor)
+    is_excluded, members = np.isinf(factor), np.arange(width) if groups is None else groups.members
     if is_excluded.all():
-        raise ValueError("penalty_factor is infinite for every column, which excludes them all.")
+        cause = "ungrouped='drop'" if drops else "penalty_factor is infinite for every column, which"
+        raise ValueError(f"{cause} excludes them all.")
     if not factor[~is_excluded].any():
         cause = "penalty_factor is 0 for every column" if unpenalized is None else "unpenalized leaves no other column"
         raise ValueError(f"{cause}. For an unpenalized fit, use lam_list=[0].")
@@ -98,20 +58,56 @@ def check_penalty_factor(given: Any, unpenalized: Any, X: Matrix, groups: Featur
         _check_equal_within(groups, factor, X)
     counted = np.where(is_excluded, 1.0, factor)
     counted /= counted.max()  # their sum could overflow
-    if (column := first_true((factor > 0) & (counted < _WIDEST_FACTORS**-1))) is not None:
+    if (member := first_true((factor > 0) & (counted < _WIDEST_FACTORS**-1))) is not None:
         raise ValueError(
-            f"penalty_factor at {place('column', column, X.feature_names)} is over {_WIDEST_FACTORS:g} "
+            f"penalty_factor at {place('column', int(members[member]), X.feature_names)} is over {_WIDEST_FACTORS:g} "
             "times smaller than the largest. Use 0 to leave a column unpenalized, and inf to exclude one."
         )
-    return np.where(is_excluded, np.inf, counted / counted.mean())
+    return Penalized(groups, np.where(is_excluded, np.inf, counted / counted[~is_dropped[members]].mean()), is_dropped)
+
+
+def _factors(given: Any, unpenalized: Any, X: Matrix, groups: FeatureGroups | None) -> Floats:
+    factor = column_numbers("penalty_factor", given, X, 1.0, groups)
+    check_non_negative("penalty_factor", factor, X.feature_names, "column")
+    if unpenalized is not None:
+        factor[ColumnFinder.of(X, groups).find("unpenalized", unpenalized)] = 0
+    return factor
+
+
+def _sets_and_factors(found: Memberships, given: Any, unpenalized: Any, X: Matrix) -> tuple[FeatureGroups, Floats]:
+    """A gene that is unpenalized or excluded leaves its sets. A set's own factor holds for that set alone."""
+    has_column, names = ColumnFinder.of(X).has, set(map(group_name, found.labels))
+
+    def is_set(key: Any) -> bool:
+        return isinstance(key, str) and key in names and not has_column(key)
+
+    by_set = {}
+    if isinstance(given, Mapping):
+        by_set = {key: value for key, value in given.items() if is_set(key)}
+        given = {key: value for key, value in given.items() if key not in by_set}
+    if not (unpenalized is None or isinstance(unpenalized, slice)):
+        keys = listed("unpenalized", unpenalized)
+        by_set, unpenalized = by_set | dict.fromkeys(filter(is_set, keys), 0), [key for key in keys if not is_set(key)]
+    factor = _factors(given, unpenalized, X, None)
+    groups = groups_from(found.only((factor > 0) & np.isfinite(factor)), X)
+    of_sets = Matrix(np.empty((0, len(by_set))), np.array(list(by_set), dtype=object))
+    position, of_group = (
+        {name: index for index, name in enumerate(by_set)},
+        _factors(by_set or None, None, of_sets, None),
+    )
+    places = np.array([position.get(name, -1) for name in groups.names.tolist()], dtype=np.intp)[groups.of_member]
+    return groups, np.where(places < 0, factor[groups.members], np.append(of_group, 1.0)[places])
 
 
 def _check_equal_within(groups: FeatureGroups, factor: Floats, X: Matrix) -> None:
-    first = np.unique(groups.of_column, return_index=True)[1][groups.of_column]
-    if (column := first_true(factor != factor[first])) is not None:
-        one, other = (f"{factor[j]:g} at {place('column', j, X.feature_names)}" for j in (int(first[column]), column))
+    of_member, members = groups.of_member, groups.members.tolist()
+    first = np.unique(of_member, return_index=True)[1][of_member]
+    if (member := first_true(factor != factor[first])) is not None:
+        one, other = (
+            f"{factor[j]:g} at {place('column', members[j], X.feature_names)}" for j in (first[member], member)
+        )
         raise ValueError(
-            f"A group has one penalty, but the factors of {groups.names[groups.of_column[column]]!r} are {one} and "
+            f"A group has one penalty, but the factors of {groups.names[of_member[member]]!r} are {one} and "
             f"{other}. Name the whole group in penalty_factor or unpenalized."
         )
 
@@ -130,7 +126,7 @@ def check_bounds(lower: Any, upper: Any, X: Matrix, groups: FeatureGroups | None
                 f"{name} must be at {'least' if sign > 0 else 'most'} 0, since a path starts with coefficients of 0, "
                 f"but is {side[column]:g} at {place('column', column, X.feature_names)}."
             )
-        if groups and (column := first_true(np.isfinite(side) & (groups.sizes[groups.of_column] > 1))) is not None:
+        if groups and (column := first_true(np.isfinite(side) & _are_grouped(groups))) is not None:
             raise ValueError(
                 f"{name} bounds {place('column', column, X.feature_names)}, which is in the group "
                 f"{groups.names[groups.of_column[column]]!r}. Only a column that stands alone can have a bound: "
@@ -138,3 +134,7 @@ def check_bounds(lower: Any, upper: Any, X: Matrix, groups: FeatureGroups | None
             )
         sides.append(side)
     return sides if np.isfinite(sides).any() else None
+
+
+def _are_grouped(groups: FeatureGroups) -> Mask:
+    return np.bincount(groups.members, groups.sizes[groups.of_member]) > 1

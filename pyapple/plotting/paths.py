@@ -189,13 +189,26 @@ def _panels(ax: Any, count: int, add: bool, kind: str) -> list[Axes]:
     return [first, *(figure.add_subplot(down, across, place + 1, sharex=first) for place in range(1, count))]
 
 
+def _leading_groups(fit: PathRecord) -> Indices:
+    """Each column's group. Of several, the one with most of its effect at the default point, or else on the path."""
+    groups = groups_of(fit)
+    if fit.latent_beta is None:
+        return groups.of_column
+    sizes = abs(fit.latent_beta)
+    on_path, at_default = (
+        part.sum(axis=1).reshape(-1, fit.width).sum(axis=1) for part in (sizes, sizes[:, [fit.default_loc]])
+    )
+    order = np.lexsort((-on_path, -at_default, groups.members))
+    return groups.of_member[order[np.unique(groups.members[order], return_index=True)[1]]]
+
+
 def _leading_paths(fit: PathRecord, beta: Any, panel: int, standardized: bool) -> tuple[Indices, Floats]:
     """The features that are ever non-zero, in the order in which their groups are named, and their paths."""
     rows = np.unique(beta.indices)
     rows = rows[rows % fit.width == panel]
     features, paths = rows // fit.width, beta[rows].toarray()
     effects = paths * effect_scale(fit)[features, None]
-    present, group = np.unique(groups_of(fit).of_column[features], return_inverse=True)
+    present, group = np.unique(_leading_groups(fit)[features], return_inverse=True)
     sizes = np.zeros((present.size, fit.lambda_.size))
     np.add.at(sizes, group, effects**2)
     entry = np.argmax(sizes != 0, axis=1)[group]
@@ -208,7 +221,7 @@ def _draw_paths(ax: Axes, fit: PathRecord, features: Indices, paths: Floats, pen
     """Returns one line of each named group. A group's lines share a colour."""
     groups, named = groups_of(fit), dict[int, Any]()
     sizes = groups.sizes
-    for feature, group, path in zip(features, groups.of_column[features], paths, strict=True):
+    for feature, group, path in zip(features, _leading_groups(fit)[features], paths, strict=True):
         look = {"color": "0.7", "linewidth": 0.7, "linestyle": pens.line_types[feature % len(pens.line_types)]}
         is_wanted = len(named) < pens.n_named and (path[fit.default_loc] != 0 or not fit.is_tuned)
         if is_named := group in named or is_wanted:

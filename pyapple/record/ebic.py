@@ -30,7 +30,7 @@ def ebic_of(record: PathRecord, loss: Floats, n_obs: float, weight: float = 1.0)
     """For the record's supports, at these losses. Groups are what is selected, and coefficients what is estimated."""
     if record.feature_groups is None:
         return extended_bic(loss, record.df, n_obs, count_candidates(record), weight, record.effective_df)
-    n_candidates = np.unique(record.feature_groups.of_column[_is_candidate(record)]).size
+    n_candidates = np.unique(record.feature_groups.of_member[_is_candidate(record)[record.feature_groups.members]]).size
     n_parameters = record.df.astype(np.float64) if record.effective_df is None else record.effective_df
     return extended_bic(loss, record.n_groups, n_obs, n_candidates, weight, n_parameters)
 

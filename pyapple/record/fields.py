@@ -86,6 +86,8 @@ class PathRecord:
     encoding: Annotated[Encoding | None, Saved(since=3)] = None
     transform: Annotated[Transform | None, Saved(since=4)] = None
     feature_groups: Annotated[FeatureGroups | None, Saved(since=3)] = None
+    latent_beta: Annotated[Sparse | None, Saved(since=4)] = None
+    group_l1_ratio: Annotated[float, Saved(since=4)] = 0.0
     orthonormalize: bool = True
     group_classes: Annotated[bool, Saved(since=3)] = False
     is_tuned: Annotated[bool, Saved(since=3)] = False
@@ -100,7 +102,7 @@ class PathRecord:
 
     def __post_init__(self) -> None:
         held = [*vars(self).values(), *(vars(self.feature_groups).values() if self.feature_groups else ())]
-        for stored in (self.sparse_beta, self.relaxed_beta):
+        for stored in (self.sparse_beta, self.relaxed_beta, self.latent_beta):
             held += [] if stored is None else [stored.data, stored.indices, stored.indptr]
         for value in held:
             if isinstance(value, np.ndarray):
@@ -126,6 +128,8 @@ class PathRecord:
         check_shapes(cls, fields, sizes | {"times": (np.size(fields.get("baseline_times", ())),)})
         if ("relaxed_a0" in fields) != ("relaxed_beta" in fields):
             raise ValueError("it has only half of its refits")
+        if (getattr(fields.get("feature_groups"), "copies", None) is None) == ("latent_beta" in fields):
+            raise ValueError("it has only half of its overlapping groups")
         cls(**fields)
 
     @property
@@ -150,18 +154,20 @@ class PathRecord:
     def df(self) -> Indices:
         if self.width == 1:
             return np.diff(self.sparse_beta.indptr).astype(np.intp)
-        return self._count_by_point(self.sparse_beta.indices // self.width)
+        return _count_by_point(self.sparse_beta, self.sparse_beta.indices // self.width)
 
     @property
     def n_groups(self) -> Indices:
         if self.feature_groups is None:
             return self.df
-        return self._count_by_point(self.feature_groups.of_column[self.sparse_beta.indices // self.width])
+        return _count_by_point(
+            self.beta_by_member, self.feature_groups.of_member[self.beta_by_member.indices // self.width]
+        )
 
-    def _count_by_point(self, labels: Indices) -> Indices:
-        length, size = self.lambda_.size, self.feature_sd.size
-        pairs = np.sort(np.repeat(size * np.arange(length), np.diff(self.sparse_beta.indptr)) + labels, kind="stable")
-        return np.bincount(pairs[np.diff(pairs, prepend=-1) > 0] // size, minlength=length)
+    @property
+    def beta_by_member(self) -> Sparse:
+        """The coefficients of the `members` of `feature_groups`."""
+        return self.sparse_beta if self.latent_beta is None else self.latent_beta
 
     @property
     def choices(self) -> dict[str, int]:
@@ -258,3 +264,10 @@ class CVRecord(PathRecord):
         if relax != 1:
             beta = relax * beta + (1 - relax) * self.relaxed_beta[:, [point]].toarray()
         return beta.reshape(-1, *self.a0.shape[:-1])
+
+
+def _count_by_point(beta: Sparse, labels: Indices) -> Indices:
+    """How many distinct `labels` the stored entries of each point have."""
+    size, length = beta.shape
+    pairs = np.sort(np.repeat(size * np.arange(length), np.diff(beta.indptr)) + labels, kind="stable")
+    return np.bincount(pairs[np.diff(pairs, prepend=-1) > 0] // size, minlength=length)

@@ -191,9 +191,11 @@ def stability(
         raise ValueError(f"stability needs an l1_ratio of at least {_LEAST_L1_RATIO}: a ridge keeps every feature.")
     halvings = _draw_halves(data.response, check_groups(groups, data.X), pairs, seed)
 
-    null, factor = null_fit(data, request), request.model.penalty_factor
-    of_column, names = (feature_groups := groups_of(null)).of_column, feature_groups.names
-    is_candidate = np.bincount(of_column, (null.feature_sd != 0) & (factor > 0) & np.isfinite(factor)) > 0
+    null, factor = null_fit(data, request), request.model.copied().penalty_factor
+    of_column, names = (feature_groups := groups_of(null)).of_member, feature_groups.names
+    is_candidate = (
+        np.bincount(of_column, (null.feature_sd[feature_groups.members] != 0) & (factor > 0) & np.isfinite(factor)) > 0
+    )
     if (p := int(is_candidate.sum())) < 2:
         kind = "features" if null.feature_groups is None else "groups"
         raise ValueError(f"stability needs at least 2 penalized {kind} that vary, but X has {p}.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..prediction import coefficients_at, effect_scale
+from ..prediction import coefficients_at, effect_scale, interpolated
 from ..record.fields import PathRecord
 from ..record.locating import Points
 from ..record.naming import INTERCEPT, groups_of, name_index, names_of
@@ -68,9 +68,12 @@ def _outputs(fit: PathRecord) -> pd.Index:
 def selected_groups(fit: PathRecord, point: Points) -> pd.Series:
     import pandas as pd
 
-    groups, beta = groups_of(fit), coefficients_at(fit, point)[1]
-    features = beta.indices // fit.width
-    present, positions = np.unique(groups.of_column[features], return_inverse=True)
+    groups = groups_of(fit)
+    beta = (
+        coefficients_at(fit, point)[1] if fit.latent_beta is None else interpolated(fit.a0, fit.latent_beta, point)[1]
+    )
+    features = groups.members[beta.indices // fit.width]
+    present, positions = np.unique(groups.of_member[beta.indices // fit.width], return_inverse=True)
     sizes = np.sqrt(np.bincount(positions, (beta.data * effect_scale(fit)[features]) ** 2, minlength=present.size))
     order = np.argsort(-sizes, kind="stable")
     return pd.Series(sizes[order], index=name_index(groups.names[present[order]].tolist()), name="size")

@@ -116,6 +116,12 @@ class PathFit(_WithCoefficients, _WithData, _WithEvaluation, _WithSurvival, Prin
         and the `reference` of `"quantile"`. Coefficients, means and fill values are in the transformed units.
     feature_groups : FeatureGroups or None
         The groups' `names`, and the position among them `of_column`. It is None where every column stands alone.
+        Where groups overlap, `members` has a column for each membership, and `of_member` its group. `n_absent` counts
+        the genes of `read_gene_sets` that X lacked.
+    latent_beta : scipy.sparse.csc_array or None
+        Where groups overlap, the coefficient of each of their `members`, laid out as `sparse_beta`.
+    group_l1_ratio : float
+        As given.
     orthonormalize, group_classes, standardize_response : bool
         As given, in the families that they apply to.
     mean_weight : float or None

@@ -66,11 +66,15 @@ def about_data(fit: PathRecord) -> list[str]:
         lines.append(f"Events: {listing(fit.event_labels)}. Censored: {censored}.")
         if fit.competing_labels is not None:
             lines[-1] += f" Competing: {listing(fit.competing_labels) or 'none'}."
-        elif np.size(fit.censored_labels) > 1:
+        elif fit.censored_labels is not None and fit.censored_labels.size > 1:
             lines.append(
                 "If one of those is another kind of event, this fit is cause-specific, and 1 − survival overstates "
                 "the risk. For risks, use family='fine_gray'."
             )
+    if (groups := fit.feature_groups) and groups.n_absent:
+        lines.append(f"Left out: {groups.n_absent:,} gene{'s' * (groups.n_absent > 1)} of the sets that X lacks.")
+    if groups and groups.n_dropped:
+        lines.append(f"Left out: {groups.n_dropped:,} column{'s' * (groups.n_dropped > 1)} of X in no group.")
     lines += [] if fit.transform is None else [fit.transform.describe()]
     return lines + ([] if fit.encoding is None else fit.encoding.describe())
 
@@ -148,7 +152,11 @@ def _other_point_in_use(fit: PathRecord) -> list[int]:
 
 def _heading(fit: PathRecord) -> list[str]:
     p, length = fit.feature_sd.size, fit.lambda_.size
-    groups = "" if fit.feature_groups is None else f" in {fit.feature_groups.names.size:,} groups"
+    groups = (
+        ""
+        if fit.feature_groups is None
+        else f" in {fit.feature_groups.names.size - (fit.feature_groups.n_dropped or 0):,} groups"
+    )
     lines = [f"{type(fit).__name__}: {model_and_solver(fit)}; {p:,} features{groups}, {length} points"]
     lines += about_data(fit)
     if measure := getattr(fit, "measure", None):

@@ -90,7 +90,8 @@ class _WithCoefficients(PathRecord):
         """The sizes of the non-zero groups at one point, by name, largest first.
 
         A size is the norm of the group's coefficients on standardised columns, over all classes. A category is a
-        group, and so is a column that stands alone. The default point is that of `selected`.
+        group, and so is a column that stands alone. Where groups overlap, each has its own share of a column's
+        penalized coefficient. The default point is that of `selected`.
 
         Examples
         --------

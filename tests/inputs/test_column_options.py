@@ -84,7 +84,6 @@ def test_numbers_are_names_where_the_columns_are_numbered():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"feature_groups": {"a": ["g1", "g2"], "b": ["g2"]}}, r"overlap: column 5 \('g2'\) is in both 'a' and 'b'"),
         ({"feature_groups": {"a": ["stage[II]", "age"]}}, "parts the levels of 'stage'"),
         ({"feature_groups": {"a": ["TP53"]}}, r"feature_groups\['a'\] names 'TP53'"),
         ({"feature_groups": [1, 1, 2]}, "3 values, but X has 5 columns"),

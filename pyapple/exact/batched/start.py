@@ -35,9 +35,11 @@ def capacity(data: Dataset, request: Request) -> int:
 
 
 def _has_its_options(model: Model, method: Method, response: Response) -> bool:
-    """It needs a convex penalty, an intercept, no bounds, few groups, and the default predictor and corrector."""
+    """It needs a convex penalty, an intercept, no bounds, few groups that neither overlap nor are sparse, and the
+    default predictor and corrector."""
     factor = model.penalty_factor
     is_plain = model.penalty.is_convex and model.intercept and model.bounds is None
+    is_plain &= model.member_factor is None and not model.group_l1_ratio
     is_default = (method.predictor, method.corrector) == ("quadratic", "auto")
     has_moderate_factors = factor[factor > 0].min() >= _LEAST_FACTOR and np.sum(factor == 0) <= _MAX_UNPENALIZED
     labels = penalized_labels(model.groups, factor)

@@ -12,6 +12,8 @@ from ...exceptions import warn
 from ...model.groups import FeatureGroups, Partition
 from ...support.arrays import Floats, Indices
 
+_MAX_STEPS, _SETTLED, _TINY = 50, 1e-8, 1e-300  # the error after a step is of the order of its square
+
 
 def penalized_labels(groups: FeatureGroups | None, factor: Floats) -> Indices | None:
     """The group of each column of X, or −1 where it stands alone or has no penalty to share. None if all do."""
@@ -34,7 +36,7 @@ def warn_of_spanning_groups(groups: FeatureGroups, labels: Indices, X: Any, weig
     """Orthonormal bases that span all the rows are rotations of each other, whatever their columns were."""
     rows, sizes = np.flatnonzero(weights), np.bincount(labels[labels >= 0])
     for label in np.flatnonzero((sizes >= rows.size - 1) & (sizes <= MAX_GROUP)):
-        columns = X[:, np.flatnonzero(labels == label)][rows]
+        columns = X[:, groups.members[labels == label]][rows]
         columns = np.asarray(columns if isinstance(columns, np.ndarray) else columns.toarray(), dtype=np.float64)
         columns = columns - columns[0]
         if np.linalg.matrix_rank(columns / (np.abs(columns).max(axis=0) + 1e-300)) >= rows.size - 1:
@@ -82,3 +84,56 @@ class Grouping:
     def whole(self, features: Indices) -> Indices:
         """These features, with the rest of their groups."""
         return np.flatnonzero(np.bincount(self._keys[features], minlength=self._keys.size)[self._keys])
+
+
+class SparseGrouping(Grouping):
+    """The sparse group LASSO (Simon, Friedman, Hastie and Tibshirani, 2013). With τ the `ratio`, a group's penalty is
+
+        λ·[(1 − τ)·√size·‖b‖ + τ·Σ √(a subgroup's size)·‖its part of b‖],
+
+    where a subgroup is one column, or the levels of a category. The `multiplier` is the penalty of the group's cheapest
+    unit vector, and `group_share` and `subgroup_share` are the two terms' weights relative to it.
+    """
+
+    def __init__(
+        self, design: Design, labels: Indices, joins_predictors: bool, subgroups: FeatureGroups, ratio: float
+    ) -> None:
+        super().__init__(design, labels, False, joins_predictors)
+        width = design.width
+        inner = Partition.by(
+            np.where(labels < 0, labels.size + np.arange(labels.size), subgroups.of_column), 2 * labels.size
+        )
+        of_group, of_subgroup = (1 - ratio) * self.multiplier, ratio * np.sqrt(inner.sizes).repeat(width)
+        least = np.full(self._keys.size, np.inf)
+        np.minimum.at(least, self._keys, of_subgroup)
+        self.multiplier = of_group + least[self._keys]
+        self.group_share, self.subgroup_share = of_group / self.multiplier, of_subgroup / self.multiplier
+        usable = Partition.by(
+            np.where(design.is_usable[::width], inner.labels, labels.size + np.arange(labels.size)), 2 * labels.size
+        )
+        self._inner_keys = (width * usable.labels[:, None] + np.arange(width) * (not joins_predictors)).ravel()
+        self._all = self.among(np.arange(self._keys.size)), self.subgroups_among(np.arange(self._keys.size))
+
+    def subgroups_among(self, features: Indices) -> Partition:
+        return Partition.by(self._inner_keys[features], self._keys.size)
+
+    def pool(self, sizes: Floats, features: Indices | slice) -> Floats:
+        """The dual norm: the level t at which the scores, soft-thresholded at `subgroup_share`·t, have the norm
+        `group_share`·t. That equation is convex in t, so Newton's method climbs to its root from below."""
+        if not sizes.size:
+            return sizes
+        outer, inner = (
+            self._all if isinstance(features, slice) else (self.among(features), self.subgroups_among(features))
+        )
+        of_group, of_subgroup = self.group_share[features], self.subgroup_share[features]
+        parts = inner.sizes**-0.5  # so that a subgroup counts once in its group's sums
+        sizes, of_subgroup = (inner.norms(sizes) if inner.is_shared.any() else sizes) * parts, of_subgroup * parts
+        level = np.zeros(sizes.shape)
+        for _ in range(_MAX_STEPS):
+            left = np.maximum(sizes - of_subgroup * level, 0.0)
+            norms = outer.norms(left)
+            step = (norms - of_group * level) * norms / (outer.sums(left * of_subgroup) + of_group * norms + _TINY)
+            level += step
+            if not (step > _SETTLED * level).any():
+                break
+        return level

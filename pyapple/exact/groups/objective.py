@@ -12,6 +12,7 @@ from ...model.groups import Partition
 from ...support.arrays import Floats, Mask
 from ..features.working_set import Iterate, WorkingSet
 from ..objective import Objective, Orthant, largest
+from .grouping import SparseGrouping
 
 _TINY = 1e-300
 
@@ -116,6 +117,60 @@ class GroupObjective(Objective):
         return super()._signs(orthant) * signs
 
 
+class SparseGroupObjective(GroupObjective):
+    """The penalty has a kink where a subgroup is 0, so the orthants are those of the subgroups."""
+
+    def __init__(self, working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> None:
+        super().__init__(working, lam, tolerance, strictness)
+        grouping, features, width = working.problem.grouping, working.features, working.width
+        assert isinstance(grouping, SparseGrouping)
+        self.subgroups = Partition(np.append(np.arange(width), width + grouping.subgroups_among(features).labels))
+        shares = grouping.group_share[features], grouping.subgroup_share[features]
+        self._group_factor, self._subgroup_factor = (
+            working.sparsity_factor * working.by_position(0.0, s) for s in shares
+        )
+        self.group_level, self.subgroup_level = lam * self._group_factor, lam * self._subgroup_factor
+        self.has_subgroups = bool(self.subgroups.is_shared.any())
+
+    def subgroup_norms(self, values: Floats) -> Floats:
+        return self.subgroups.norms(values) if self.has_subgroups else np.abs(values)
+
+    def penalty_value(self, coef: Floats) -> float:
+        of_groups = self.group_level.dot(self.partition.norms(coef) / self.partition.sizes)
+        return float(of_groups + self.subgroup_level.dot(self.subgroup_norms(coef) / self.subgroups.sizes))
+
+    def orthant(self, iterate: Iterate) -> Orthant:
+        coef, working = iterate.coef, self.working
+        score = iterate.score if self.ridge is None else iterate.score - self.ridge * coef
+        sizes, norms = self.subgroup_norms(coef), self.partition.norms(coef)
+        is_settled = sizes.astype(bool)
+        score_sizes = self.subgroup_norms(score)
+        side = np.where(is_settled, coef, score) / (np.where(is_settled, sizes, score_sizes) + _TINY) * working.has_kink
+        is_settled |= working.is_smooth
+        # The least subgradient: each subgroup at 0 is soft-thresholded, and then each group at 0.
+        left = (score - self.subgroup_level * side) * (is_settled | (score_sizes > self.subgroup_level))
+        left_norms = self.partition.norms(left)
+        direction = np.where(norms > 0, coef, left) / (np.where(norms > 0, norms, left_norms) + _TINY)
+        active = is_settled | ((score_sizes > self.subgroup_level) & ((norms > 0) | (left_norms > self.group_level)))
+        neg_subgradient = left - self.group_level * direction
+        if (bounds := working.bounds) is not None:
+            active &= np.where(neg_subgradient > 0, coef < bounds.upper, coef > bounds.lower)
+        neg_subgradient *= active
+        parts = active, side, neg_subgradient, self.worst(neg_subgradient), bounds
+        return self._restricted(
+            GroupOrthant(*parts, partition=self.subgroups, norms=sizes, slope=self.level), is_settled
+        )
+
+    def tangent(self, step: float, iterate: Iterate) -> Orthant:
+        coef, sizes = iterate.coef, self.subgroup_norms(iterate.coef)
+        side = coef / (sizes + _TINY) * self.working.has_kink
+        gradient = self._subgroup_factor * side + self._group_factor * coef / (self.partition.norms(coef) + _TINY)
+        parts = self._tangent_parts(step, iterate, gradient / (self.working.sparsity_factor + _TINY))
+        active = parts[0] & ((sizes > 0) | self.working.is_smooth)
+        return GroupOrthant(active, side, *parts[2:], partition=self.subgroups, norms=sizes, slope=self.level)
+
+
 def objective_at(working: WorkingSet, lam: float, tolerance: float, strictness: Floats | None = None) -> Objective:
     """Ungrouped columns pay nothing for the groups outside the working set."""
-    return (Objective if working.partition is None else GroupObjective)(working, lam, tolerance, strictness)
+    kind = SparseGroupObjective if isinstance(working.problem.grouping, SparseGrouping) else GroupObjective
+    return (Objective if working.partition is None else kind)(working, lam, tolerance, strictness)

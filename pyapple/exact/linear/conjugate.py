@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...model.likelihoods import Curvature
@@ -30,10 +32,13 @@ class ConjugateGradients:
     def _times(self, vector: Floats) -> Floats:
         return self._block.scores(self._curvature.times(self._block.times(vector))) + self._added * vector
 
+    def _preconditioning(self, free: Mask) -> Callable[[Floats], Floats]:
+        return (self._preconditioner * free).__mul__
+
     def solve(self, rhs: Floats, free: Mask | None = None) -> Floats:
-        preconditioner = self._preconditioner * (self._active if free is None else free)
+        precondition = self._preconditioning(self._active if free is None else free)
         solution, remainder = np.zeros(rhs.size), rhs.copy()
-        direction = preconditioner * remainder
+        direction = precondition(remainder)
         size = first_size = remainder.dot(direction)
         for _ in range(_MAX_PRODUCTS):
             if not size > _ACCURACY**2 * first_size:
@@ -45,7 +50,7 @@ class ConjugateGradients:
                 return solution + direction
             solution += size / curvature * direction
             remainder -= size / curvature * product
-            preconditioned = preconditioner * remainder
+            preconditioned = precondition(remainder)
             size, last_size = remainder.dot(preconditioned), size
             direction = preconditioned + size / last_size * direction
         return solution

@@ -17,6 +17,7 @@ class Coefficients(NamedTuple):
     a0: Floats
     sparse_beta: Any
     nuisance: Floats | None  # a column for each point
+    latent_beta: Any = None  # where groups overlap, the coefficients of their members
 
 
 class SubsetPath:
@@ -78,12 +79,18 @@ def coefficients_of(problem: Problem, points: Sequence[Point]) -> Coefficients:
             np.copyto(beta.data, bound, where=np.abs(beta.data - bound) <= 1e-15 * np.abs(beta.data))
     nuisance = None if points[0].nuisance is None else np.array([point.nuisance for point in points]).T
     if not problem.likelihood.has_intercept and nuisance is not None:  # the baseline takes up the centring
-        return Coefficients(np.zeros(a0.shape), beta, nuisance + a0)
-    return Coefficients(a0, beta, nuisance)
+        a0, nuisance = np.zeros(a0.shape), nuisance + a0
+    if problem.source is None:
+        return Coefficients(a0, beta, nuisance)
+    shape = design.moments.sd.size * design.width, len(points)
+    summed = type(beta)((beta.data, problem.in_x(beta.indices), beta.indptr), shape=shape, copy=True)
+    summed.sum_duplicates()
+    summed.eliminate_zeros()
+    return Coefficients(a0, summed, nuisance, beta)
 
 
 def in_design_units(problem: Problem, point: Point) -> Point:
-    """A point whose intercepts and coefficients are in the units of X, as the solver holds it."""
+    """A point whose intercepts and coefficients are in the units of X, as the solver holds it. No groups overlap."""
     design, (features, values) = problem.design, (point.features, point.values)
     values = values / np.broadcast_to(problem.response_sd, design.width)[features % design.width]
     shift = np.bincount(features % design.width, values * design.center[features], design.width)

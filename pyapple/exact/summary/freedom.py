@@ -10,6 +10,7 @@ from scipy.linalg import lapack
 from ...model.points import Point, as_table
 from ...support.arrays import Floats, Indices
 from ..features.working_set import Iterate, WorkingSet
+from ..groups.grouping import SparseGrouping
 from ..linear.conjugate import ConjugateGradients
 from ..linear.hessian import step_matrix
 from ..linear.kernel import Kernel
@@ -50,10 +51,14 @@ def _held_back_by_groups(working: WorkingSet, points: Sequence[Point]) -> Floats
     norms, curvature = partition.norms(table[rows].T), np.outer(curvatures, problem.grouping.mean_square[features])
     model, levels = problem.model, np.outer([point.lam for point in points], problem.penalty_factor[features])
     slope = model.penalty.slope(norms * curvature if problem.is_rescaled else norms, model.l1_ratio * levels)
+    counted, sizes = np.ones(norms.shape), partition.sizes
+    if isinstance(problem.grouping, SparseGrouping):  # only the non-zero coefficients of a group count
+        slope, counted = slope * problem.grouping.group_share[features], 1.0 * (table[rows].T != 0)
+        sizes = np.maximum(partition.sums(counted), 1)
     free = (width - 1) / width if problem.has_free_shift and model.group_classes else 1.0
     unshrunk = norms * (curvature / free + (1 - model.l1_ratio) * problem.ridge_scale * levels)
     shrunk = np.divide(slope, slope + unshrunk, out=np.zeros(norms.shape), where=norms > 0)
-    return shrunk @ (free - 1 / partition.sizes)
+    return (shrunk * counted * (free - 1 / sizes)).sum(axis=1)
 
 
 def _mean_curvatures(working: WorkingSet, points: Sequence[Point], features: Indices, table: Floats) -> Floats:

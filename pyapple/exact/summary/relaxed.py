@@ -70,6 +70,7 @@ def _on_columns(data: Dataset, model: Model, columns: Indices) -> Problem:
         penalty_factor=np.zeros(columns.size),
         bounds=model.bounds and Bounds(*(side[columns] for side in model.bounds)),
         groups=None,
+        group_l1_ratio=0.0,
     )
     return Problem.of(model, data.X.values[:, columns], data.response)
 

@@ -13,9 +13,8 @@ from scipy.sparse import csc_array
 
 from ...inputs.vectors import listing
 from ...model.likelihoods import FAMILIES
-from ...record.declarations import declarations
 from ...record.fields import CVRecord, PathRecord
-from ...support.arrays import Floats, Indices, Sparse
+from ...support.arrays import Floats, Indices
 from ...support.forwarding import forwarded
 from ...support.limits import MAX_DENSE_BYTES
 from ..r_objects import RItem, open_r
@@ -106,9 +105,12 @@ def fields_of(item: RItem) -> dict[str, Any]:
         fields |= _what_r_omits(fields, theirs)
     else:
         fields |= extras | {"sparse_beta": fields["sparse_beta"]}
-        for name, field in declarations(record).items():
-            if field.kind is Sparse and isinstance(fields.get(name), tuple):
-                fields[name] = _sparse(fields[name], fields["sparse_beta"].shape)
+        n_rows, length = fields["sparse_beta"].shape
+        if "relaxed_beta" in fields:
+            fields["relaxed_beta"] = _sparse(fields["relaxed_beta"], (n_rows, length))
+        if "latent_beta" in fields:
+            n_rows = fields["feature_groups"].members.size * a0.size // length
+            fields["latent_beta"] = _sparse(fields["latent_beta"], (n_rows, length))
     record.check_fields(fields)
     return fields
 

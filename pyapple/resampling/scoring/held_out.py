@@ -100,7 +100,9 @@ def can_score(measure: Measure, response: Response, split: Split) -> bool:
     if measure.by_ranks is None:
         return True
     tested = response.take(split.scored_rows(response))
-    width = np.shape(response.classes) if FAMILIES[response.family].has_several_outputs else ()
+    width = (
+        response.classes.shape if response.classes is not None and FAMILIES[response.family].has_several_outputs else ()
+    )
     return not np.isnan(measure.by_ranks(tested, np.zeros((tested.y.size, *width, 1)))[0])
 
 
