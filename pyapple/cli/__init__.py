@@ -20,6 +20,7 @@ from .outputs import check_outputs, complain
 from .predict import add_predict
 from .reading import has_cls_file, takes_several_responses
 from .resampling import add_assess, add_stability
+from .validation import table_paths
 
 _EXAMPLES = """examples:
   pyapple demo
@@ -92,7 +93,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             warn_once = functools.cache(functools.partial(complain, "warning"))
             warnings.showwarning = lambda message, *_, **__: warn_once(describe(message, options))
-            check_outputs(options)
+            check_outputs(options, table_paths(options).values())
             options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

@@ -9,7 +9,8 @@ import re
 from .model import COLUMNS, PATH_OPTIONS
 from .reading import READING_OPTIONS, flag_of
 
-_OTHERS = "response name family penalty gamma measure repeats outer patience times pfer cutoff pairs assumption seed"
+_OTHERS = """response name family penalty gamma measure repeats outer patience seed times against cutpoints thresholds
+pfer cutoff pairs assumption"""
 FLAGS = {name: flag_of(name) for name in (*READING_OPTIONS, *PATH_OPTIONS, *COLUMNS, *_OTHERS.split())}
 FLAGS |= {"K": "--folds", "sample_weight": "--weights", "n_jobs": "--jobs", "ebic_weight": "--ebic-weight"}
 FLAGS |= dict.fromkeys(["which", "lam", "lam_list", "rule"], "--select")

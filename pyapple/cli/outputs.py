@@ -6,6 +6,7 @@ import argparse
 import io
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +50,7 @@ def printable(text: object) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
 
 
-def check_outputs(options: argparse.Namespace) -> None:
+def check_outputs(options: argparse.Namespace, tables: Iterable[str]) -> None:
     """Refuse, before any work is done, a file that cannot be written or that would replace another."""
     given = vars(options).get
     inputs = filter(None, [*map(given, _INPUTS), *(given("feature_groups") or ())])
@@ -58,7 +59,7 @@ def check_outputs(options: argparse.Namespace) -> None:
         image_format(plot)
     for path in (exports := given("export") or ()):
         export_format(path)
-    for path in filter(None, [*map(given, _OUTPUTS), *exports]):
+    for path in filter(None, [*map(given, _OUTPUTS), *exports, *tables]):
         target = check_destination(path)
         if target in taken or (
             target.exists() and any(old.exists() and os.path.samefile(old, target) for old in taken)

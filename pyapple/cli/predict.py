@@ -5,24 +5,30 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+import numpy as np
+
+from ..inputs.encoding import Encoding
 from ..io.reading.names import AbsentFeatures
 from ..model.likelihoods import FAMILIES
+from ..opening import load
 from ..prediction import columns_needed, locate_one
 from ..record.locating import Points
 from ..record.naming import names_of
 from ..record.new_data import columns_for
 from ..results.fits import PathFit
+from . import validation
 from .model import COLUMNS, AddResponse, NewCommand, numbers, rule_or_lambda, warn_of
-from .outputs import EXPORT_HELP, save_panels, say_lines, write_csv, write_scores
+from .outputs import EXPORT_HELP, write_csv
 from .reading import add_reading_arguments, read_sample
 
 _EXAMPLES = """examples:
   pyapple predict fit.rds new_patients.csv
   pyapple predict fit.rds validation.csv --response diagnosis --scores scores.csv --plot roc.png
+  pyapple predict genes.rds validation.csv --response days,died --times 365 --against clinical.rds --tables results
   pyapple predict fit.rds genes.tsv --genes-in-rows --select 1se --output predictions.csv
   pyapple predict cox.rds new_patients.csv --times 365,1095 --strata hospital"""
 
-_OF_SCORES = ("scores", "plot", "weights", "trials", "groups", "seed")
+_OF_SCORES = ("against", "scores", "tables", "plot", "cutpoints", "thresholds", "weights", "trials", "groups", "seed")
 
 
 def add_predict(new_command: NewCommand) -> None:
@@ -48,10 +54,11 @@ def add_predict(new_command: NewCommand) -> None:
     add("--output", "-o", metavar="CSV", help="the predictions (default: standard output, unless they are scored)")
     add("--export", metavar="MODEL", action="append", help=EXPORT_HELP)
 
-    add = parser.add_argument_group("scoring a validation cohort").add_argument
+    group = parser.add_argument_group("scoring a validation cohort")
+    add = group.add_argument
     add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox, fine_gray: time,event")
-    add("--scores", metavar="CSV", help="write the table of scores")
-    add("--plot", metavar="IMAGE", help="draw the predictions against the outcome, as .png, .pdf or .svg")
+    add("--against", metavar="FIT", help="give the gains over this other fit, in place of the baseline")
+    validation.add_validation_arguments(group)
     for name in ("weights", "trials"):
         add(f"--{name}", metavar="NAME", help=COLUMNS[name])
     add("--groups", metavar="NAME", help="rows with the same label are drawn together for the intervals")
@@ -60,20 +67,18 @@ def add_predict(new_command: NewCommand) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from .. import load
-
-    loaded = load(options.fit, name=options.name)
-    fit = getattr(loaded, "fit", loaded)  # A result of glmnet holds one of ours.
-    where = _where(fit, options)
-    X, y, sides = _read(fit, locate_one(fit, **where), options)
+    fit, other = _load(options.fit, options.name), options.against and _load(options.against, None)
+    where, scoring = _where(fit, options), validation.validation_keywords(options)
+    points = {fit: locate_one(fit, **where)}
+    if other and (options.response or options.response_file):
+        points[other] = locate_one(other, None)
+    X, y, sides = _read(fit, points, options)
     for path in options.export or ():
         fit.export(path, **where)
-    where["offset"] = sides["offset"]
-    times = options.times and [time for several in options.times for time in several]
-    result = None
+    where["offset"], times, result = sides["offset"], scoring["times"], None
     if y is not None:
         sides["sample_weight"] = sides.pop("weights")
-        result = fit.evaluate(X, y, times=times, seed=options.seed, **sides | where)
+        result = fit.evaluate(X, y, against=other, seed=options.seed, **sides | where | scoring)
     if result is None or options.output:
         columns = _predictions(fit, X, where, options.risk or fit.is_tuned)
         if times:
@@ -81,53 +86,58 @@ def _run(options: argparse.Namespace) -> None:
             curves = getattr(fit, kind)(X, times, strata=sides["strata"], **where)
             columns |= {f"{kind}_{time:.12g}": column for time, column in zip(times, curves.T, strict=True)}
         write_csv(options.output, X.index, columns)
-    if result is not None:
-        if options.scores:
-            write_scores(result, options.scores)
-        if options.plot:
-            save_panels(result, options.plot)
-        say_lines(*repr(result).splitlines())
-    idle = dict.fromkeys(_OF_SCORES, "without --response") if result is None else {}
-    idle |= {"strata": "without --times or --response"} if result is None and not times else {}
+    if result is None:
+        idle = dict.fromkeys(_OF_SCORES, "without --response")
+        idle |= {} if times else {"strata": "without --times or --response"}
+    else:
+        validation.report(result, fit.family, options)
+        idle = validation.idle_flags(fit.family, options)
     warn_of(options, idle | ({} if FAMILIES[fit.family].has_times else {"risk": "except on a Cox fit"}))
 
 
-def _read(fit: PathFit, point: Points, options: argparse.Namespace) -> tuple[Any, Any, dict[str, Any]]:
-    """The columns that the model uses, read as they were when it was fitted."""
-    encoding, features = fit.encoding, None
-    names = encoding.columns if encoding else fit.feature_names
-    options.categorical = _known_labels(fit, options)
-    if names is not None:
+def _load(path: str, name: str | None) -> PathFit:
+    loaded = load(path, name=name)
+    return getattr(loaded, "fit", loaded)  # A result of glmnet holds one of ours.
+
+
+def _read(fit: PathFit, points: dict[PathFit, Points], options: argparse.Namespace) -> tuple[Any, Any, dict[str, Any]]:
+    """The columns that the fits use at their `points`, read as they were when they were fitted."""
+    options.categorical, features = _known_labels(fit, options), []
+    for each, point in points.items():
+        encoding = _encoding_of(each)
         # The scores are set beside those of the unpenalized features alone.
-        also = columns_for(fit, fit.unpenalized) if options.response or options.response_file else []
-        features = [str(names[position]) for position in sorted({*columns_needed(fit, point), *also})]
-        options.categorical |= {str(names[at]): levels for at, levels in (encoding.levels if encoding else {}).items()}
-    if encoding and encoding.fill is not None:
-        options.missing = options.missing or "mean"
+        also = columns_for(each, each.unpenalized) if options.response or options.response_file else []
+        features += [str(encoding.names[at]) for at in sorted({*columns_needed(each, point), *also})]
+        if encoding.columns is not None:
+            options.categorical |= {str(encoding.names[at]): levels for at, levels in encoding.levels.items()}
+        if encoding.fill is not None:
+            options.missing = options.missing or "mean"
     if fit.width > 1 and options.offset:
         options.offset = options.offset.split(",")
+    counts = [_encoding_of(each).n_columns for each in points if _encoding_of(each).columns is None]
     try:
-        X, y, sides = read_sample(options, COLUMNS, features)
+        X, y, sides = read_sample(options, COLUMNS, None if counts else list(dict.fromkeys(features)))
     except AbsentFeatures as error:
-        if (
-            fit.transform
-            and fit.transform.needs_whole_rows
-            and not set(error.names).isdisjoint(map(str, names_of(fit, fit.transform.columns)))
-        ):
-            steps, count = " and ".join(fit.transform.steps), fit.transform.columns.size
-            raise ValueError(
-                f"{error} The transform, {steps}, works across each row, so it needs all {count:,} of its columns."
-            ) from None
-        raise
-    count = encoding.n_columns if encoding else fit.feature_sd.size
-    if names is None and X.shape[1] != count:
+        if (transform := fit.transform) is None or not transform.needs_whole_rows:
+            raise
+        if set(error.names).isdisjoint(map(str, names_of(fit, transform.columns))):
+            raise
         raise ValueError(
-            f"The fit has no feature names, so columns are matched by position; but it has {count:,} "
+            f"{error} The transform, {' and '.join(transform.steps)}, works across each row, so it needs all "
+            f"{transform.columns.size:,} of its columns."
+        ) from None
+    if counts and X.shape[1] != counts[0]:
+        raise ValueError(
+            f"The fit has no feature names, so columns are matched by position; but it has {counts[0]:,} "
             f"features, and {options.file} has {X.shape[1]:,}. Leave out other columns with --drop."
         )
     if FAMILIES[fit.family].has_times and y is not None and y.ndim == 1:
         raise ValueError(f"A {fit.family} fit needs the time and the event, as in --response time,status.")
     return X, y, sides
+
+
+def _encoding_of(fit: PathFit) -> Encoding:
+    return fit.encoding or Encoding(fit.feature_names, {}, np.zeros(fit.feature_sd.size, dtype=np.intp))
 
 
 def _known_labels(fit: PathFit, options: argparse.Namespace) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from ..resampling.error_bounds import ASSUMPTIONS
 from ..resampling.nested_validation import assess
 from ..resampling.subsampling import stability
 from ..resampling.tuning import RULES
-from .model import NewCommand, add_model_arguments, read_model, warn_of_idle_flags
-from .outputs import new_panels, save_figure, save_panels, say_lines, write_csv, write_scores
+from . import validation
+from .model import NewCommand, add_model_arguments, numbers, read_model, warn_of, warn_of_idle_flags
+from .outputs import new_panels, save_figure, say_lines, write_csv
 
 _ASSESS_EXAMPLES = """examples:
   pyapple assess patients.csv --response diagnosis --rule tune --scores scores.csv --plot roc.png --output held_out.csv
@@ -32,26 +33,24 @@ def add_assess(new_command: NewCommand) -> None:
     add("--outer", type=int, default=5, metavar="K", help="the folds that are scored (default: 5)")
     add("--folds", type=int, metavar="K", help="the inner folds, which choose λ (default: 10)")
     add("--repeats", type=int, default=1, metavar="N", help="average over this many draws of the outer folds")
-    add("--scores", metavar="CSV", help="write the table of scores")
+    add("--times", type=numbers, nargs="+", action="extend", metavar="T", help="cox: also score the curves at these")
     add("--output", "-o", metavar="CSV", help="write each sample's held-out prediction")
-    add("--plot", metavar="IMAGE", help="draw those, and the most chosen features, as .png, .pdf or .svg")
+    validation.add_validation_arguments(parser)
 
 
 def _run_assess(options: argparse.Namespace) -> None:
     X, y, model, folds = read_model(options)
     family = FAMILIES[model.setdefault("family", options.family or family_of(y, model)[0])]
+    folds |= validation.validation_keywords(options)
     result = assess(X, y, **model, **folds, rule=options.select, outer=options.outer, ebic_weight=options.ebic_weight)
-    if options.scores:
-        write_scores(result, options.scores)
     if options.output:
         held_out = result.predictions
         kind = "probability" if family.has_classes else "relative_hazard" if family.has_times else "mean"
         columns = {kind: held_out} if held_out.ndim == 1 else dict(held_out.add_prefix(f"{kind}_").items())
         write_csv(options.output, held_out.index, columns)
-    if options.plot:
-        save_panels(result, options.plot)
+    validation.report(result, family.name, options)
     warn_of_idle_flags(options, X, family.name)
-    say_lines(*repr(result).splitlines())
+    warn_of(options, validation.idle_flags(family.name, options))
 
 
 def add_stability(new_command: NewCommand) -> None:

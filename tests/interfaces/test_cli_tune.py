@@ -229,3 +229,16 @@ def test_a_transform_across_the_row_says_that_it_needs_every_column(run, study):
     pyapple.fit_path(X, y, "cox", transform="log_cpm", penalty_factor={"unused": 99}, lam_list=[0.1]).save("fit.rds")
     X.drop(columns="unused").to_csv("new.csv")
     assert "'unused'. The transform, log_cpm, works across each row" in run("predict fit.rds new.csv")[2]
+
+
+def test_a_signature_is_scored_against_a_fit_of_other_columns(run, study):
+    X, y = study
+    clinical = pyapple.fit_path(X[["age", "stage"]], y, "cox", categorical="auto", missing="mean", lam_list=[0.01])
+    genes = pyapple.fit_path(X[["MYCN", "TP53"]], y, "cox", lam_list=[0.01])
+    clinical.save("clinical.rds")
+    genes.save("genes.rds")
+    line = "predict genes.rds test.csv --response time,status --times 0.5 --against clinical.rds --tables out"
+    assert run(line)[::2] == (0, "")
+    expected = genes.evaluate(X[80:], y[80:], times=[0.5], against=clinical).gains
+    assert_allclose(pd.read_csv("out_gains.csv", index_col=0), expected)
+    assert "named twice" in run(f"{line} --scores out_gains.csv")[2]
