@@ -46,7 +46,7 @@ def describe(problem: object, options: argparse.Namespace) -> str:
     text = text.replace("type='risk', or survival", "--risk, or --times").replace("type='risk'", "--risk")
     if pattern := _OUT_OF_REACH.get(getattr(options, "solver", options.command)):
         text = _ENCODING.sub("", pattern.sub("", text))
-    return _MENTION.sub(_as_flag, text)
+    return _MENTION.sub(_as_flag, text).replace("--select or --select", "--select")  # which= or lam=
 
 
 def with_flags(line: str) -> str:

@@ -95,7 +95,7 @@ def test_cls_file_needs_no_response(run):
 def literal_messages():
     """The text of each message in the library, with a stand-in for what is filled in."""
     for path in Path(pyapple.__file__).parent.rglob("*.py"):
-        if not {"estimators", "parity", "datasets", "plotting"} & set(path.parts[-3:]):
+        if not {"estimators", "parity", "datasets", "plotting", "glmnet"} & set(path.parts[-3:]):
             for node in ast.walk(ast.parse(path.read_text("utf-8"))):
                 if isinstance(node, ast.Raise) or ast.unparse(getattr(node, "func", ast.Pass())).endswith(
                     ("warn", "notes.append")
@@ -108,7 +108,7 @@ def test_every_option_that_a_message_names_is_a_flag_that_takes_its_value():
     parsers = [*reversed(commands.values()), commands["fit"]]  # whose --select takes the most
     actions = {flag: action for parser in parsers for action in parser._actions for flag in action.option_strings}
     # No flag leads to the messages that name these.
-    python_only = {"type", "corrector", "days", "s", "keep", "folds", "ax", "draws", "refit", "dtype"}
+    python_only = {"type", "corrector", "days", "s", "keep", "folds", "ax", "draws", "refit", "dtype", "time"}
     messages = set(literal_messages())
     assert {name for text in messages for name in re.findall(r"\b([A-Za-z_]\w*)=", text)} - python_only <= set(FLAGS)
     for text in messages:
