@@ -4,7 +4,20 @@ import argparse
 
 from threadpoolctl import threadpool_limits
 
-from . import answers, coverage, error_control, families, groups, peers, reading, resampling, scale, speed
+from . import (
+    answers,
+    coverage,
+    error_control,
+    families,
+    glmnet_calls,
+    groups,
+    pathways,
+    peers,
+    reading,
+    resampling,
+    scale,
+    speed,
+)
 from .measuring import markdown
 
 SECTIONS = {
@@ -23,6 +36,11 @@ SECTIONS = {
     "categories": groups.categories,
     "group_growth": groups.group_growth,
     "group_memory": groups.group_memory,
+    "overlap": pathways.overlap,
+    "sparse_groups": pathways.sparse_groups,
+    "fine_gray": pathways.fine_gray,
+    "cv_glmnet": glmnet_calls.speed,
+    "glmnet_agreement": glmnet_calls.agreement,
     "predictors": speed.predictors,
     "correctors": speed.correctors,
     "growth": scale.growth,
