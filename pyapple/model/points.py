@@ -64,8 +64,13 @@ def linear_predictor(X: Any, a0: Floats, beta: Any, rows: Indices | None = None)
     rows = np.arange(X.shape[0]) if rows is None else rows
     if not isinstance(X, np.ndarray):
         return (X[:, used][rows] @ coefficients).reshape(rows.size, *a0.shape) + a0
-    eta, height = np.empty((rows.size, a0.size)), 1 + 2**20 // (1 + used.size)
+    eta, height = np.empty((rows.size, a0.size)), 64 + 2**17 // (1 + used.size)
     for start in range(0, rows.size, height):
         part = slice(start, start + height)
-        eta[part] = X[np.ix_(rows[part], used)].astype(np.float64, copy=False) @ coefficients
-    return eta.reshape(rows.size, *a0.shape) + a0
+        if 4 * used.size < X.shape[1]:
+            values = X[np.ix_(rows[part], used)]
+        else:  # whole rows are copied several times as fast
+            values = X[rows[part]] if used.size == X.shape[1] else X[rows[part]].take(used, axis=1)
+        np.matmul(values.astype(np.float64, copy=False), coefficients, out=eta[part])
+    eta += a0.ravel()
+    return eta.reshape(rows.size, *a0.shape)
