@@ -7,7 +7,7 @@ from pathlib import Path
 from types import FunctionType
 
 import pyapple
-from pyapple import datasets, estimators
+from pyapple import datasets, estimators, glmnet
 
 PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """# Reference
@@ -24,7 +24,7 @@ def public_objects() -> dict[str, object]:
         set(pyapple.__all__) - {*first, "datasets"}, key=lambda name: (name.lower(), name.swapcase())
     )
     objects = {name: getattr(pyapple, name) for name in names}
-    for module in (datasets, estimators):
+    for module in (glmnet, datasets, estimators):
         objects |= {f"{module.__name__.split('.')[1]}.{name}": getattr(module, name) for name in module.__all__}
     return objects
 
