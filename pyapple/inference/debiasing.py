@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from ..exceptions import warn
-from ..model.likelihoods import Curvature
+from ..model.likelihoods import FAMILIES, Curvature
 from ..prediction import coefficients_at, locate_one
 from ..record.fields import PathRecord
 from ..record.locating import Which
@@ -93,6 +93,8 @@ def _check_model(fit: PathRecord) -> None:
         )
     if fit.family not in _COVERAGE:
         other = "Use pyapple.multi_split." if fit.responses is None else "Fit each response alone."
+        if FAMILIES[fit.family].has_competing_events:
+            other = f"Cox's variances do not hold for risk sets with competing events. {other}"
         raise ValueError(f"intervals is for the families {', '.join(_COVERAGE)}, but this fit is {fit.family}. {other}")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import OverfitWarning, warn
+from ..model.likelihoods import FAMILIES
 from ..prediction import coefficients_at, locate, locate_one, support
 from ..record.fields import PathRecord
 from ..record.naming import groups_of, name_index, names_of, pair_index
@@ -18,6 +19,7 @@ _EXACT_DENSITY_UP_TO, _KNOTS_PER_BANDWIDTH = 5000, 32
 
 
 def mfdr(fit: PathRecord, given: Given) -> pd.DataFrame:
+    _check_model(fit, "mfdr")
     if fit.solver != "apple" and fit.penalty_factor is None:
         raise ValueError("This fit is from a release that did not keep penalty_factor or standardize. Fit it again.")
     training = Training.of(fit, given, "the rates are too low")
@@ -43,6 +45,7 @@ def mfdr(fit: PathRecord, given: Given) -> pd.DataFrame:
 
 @np.errstate(over="ignore")  # in the means of a saturated point
 def local_mfdr(fit: PathRecord, given: Given, which: int | str | None, lam: float | None) -> pd.DataFrame:
+    _check_model(fit, "local_mfdr")
     points, training = locate_one(fit, which, lam, relax=1), Training.of(fit, given, "the rates are too low")
     training.checked_links(locate(fit, points.upper, relax=1))
     eta, features = training.links(points)[0], _candidates(training)
@@ -75,6 +78,14 @@ def local_mfdr(fit: PathRecord, given: Given, which: int | str | None, lam: floa
         if fit.width == 1
         else pair_index(index, name_index(fit.outputs, "response" if fit.classes is None else "class")),
     )
+
+
+def _check_model(fit: PathRecord, method: str) -> None:
+    if FAMILIES[fit.family].has_competing_events:
+        raise ValueError(
+            f"{method} is not valid for family={fit.family!r}: it takes each score's variance from a likelihood, and "
+            "risk sets with weights for competing events are none. Use pyapple.multi_split or pyapple.stability."
+        )
 
 
 def _candidates(training: Training) -> Indices:

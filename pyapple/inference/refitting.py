@@ -19,6 +19,7 @@ from ..support.arrays import Floats, Indices, Mask
 from ..support.console import for_stdout, in_ascii
 from ..support.optional import require
 from .estimability import check_estimable, check_size
+from .regression import independent_scores
 from .supports import Submodel
 from .training import Given, Training
 
@@ -92,6 +93,8 @@ def refit(fit: PathRecord, given: Given, which: int | str | None) -> Refit:
         note += " A coefficient that is held at its bound has none."
     if fit.width > 1 and fit.classes is not None:
         note += f" The estimates are log odds against the class {listing(fit.classes[:1])}."
+    if training.likelihood.has_competing_events:
+        note += " The estimates are log subdistribution hazard ratios, with robust errors."
     if theta is not None:
         note += f" They take θ = {theta:.4g} as known."
     return Refit(table.set_axis(index), float(deviance), note, theta)
@@ -111,6 +114,10 @@ def _covariance(model: Submodel, eta: Floats, free: Indices, residual_df: float 
         return np.zeros((0, 0))
     training = model.training
     covariance: Any = np.linalg.inv(training.n * model.expected_information(eta, free))
+    if training.likelihood.has_competing_events:  # no likelihood, so the variance is the sandwich
+        scores = independent_scores(training.likelihood, training.response, eta, model.block.columns(free), None)
+        parts = training.n * covariance @ scores
+        return parts @ parts.T
     if residual_df is None:
         return covariance
     return covariance * (training.pearson(eta) / residual_df)[free % training.fit.width]
