@@ -84,7 +84,9 @@ def evaluate(
         notes.append(f"The path has no point without penalized features, so the baseline {done} to these rows.")
     if FAMILIES[fit.family].has_times and model.cuts is None:
         model = with_own_cuts(model, response, shares)
-        notes.append("The fit is from an earlier release, so the risk groups are cut at these rows' own quantiles.")
+        notes.append(
+            "The fit is from an earlier release or from R, so the risk groups are cut at these rows' own quantiles."
+        )
     models = {"model": model, "baseline": null, "against": None if against is None else rival}
     upper, lower = fit.lambda_[points.upper[0]], fit.lambda_[points.lower[0]]
     return Evaluation(
@@ -113,8 +115,9 @@ def _predicted(
     if FAMILIES[fit.family].has_times:  # a fit from an earlier release does not hold its average row
         level = np.average(eta, None, response.weights) if fit.feature_mean is None else average_link(fit, points)[0]
         try:
+            Baseline.of(fit, points)
             strata = stratum_of_rows(fit, given.strata, X)[rows]
-        except ValueError:  # only absolute risks need a stratum's baseline hazard, so a new site can still be ranked
+        except ValueError:  # only absolute risks need a baseline hazard, so a new site can still be ranked
             if times.size:
                 raise
     return eta - level, Predicted.of(fit, points, rows, eta[rows], level, strata, shares)

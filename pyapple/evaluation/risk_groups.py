@@ -119,10 +119,13 @@ def _hazard_ratios(cohort: Response, group: Indices, size: int, clusters: Indice
 
 
 def _log_rank(cohort: Response, group: Indices, clusters: Indices | None) -> tuple[float, int]:
-    """χ² within strata, and its freedom: `survdiff`'s, or where `regress` is robust, the robust score test."""
+    """χ² within strata, and its freedom: `survdiff`'s; or under clusters or weights, `coxph`'s robust score test.
+
+    With competing events, the risk sets are Fine and Gray's. That is Gray's test with one curve for the censoring.
+    """
     likelihood: Any = likelihood_of(cohort)
     columns, eta = 1.0 * (group == np.unique(group)[1:, None]), np.zeros(group.size)
-    if clusters is not None or whole_weights(cohort) is None or likelihood.has_competing_events:
+    if clusters is not None or whole_weights(cohort) is None:
         parts = independent_scores(likelihood, cohort, eta, columns, clusters)
         scores, variance = columns @ likelihood.residual(eta), parts @ parts.T
     else:

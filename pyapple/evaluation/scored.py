@@ -289,8 +289,8 @@ class Scored(Tabulated):
         if (times := check_times(time, pooled(self._response, self._folds), "time")).size != 1:
             raise ValueError(f"time must be one time, but has {times.size}.")
         if not self._has_curves:
-            cause = _EARLIER if np.isnan(self._sampling.inflation) else "a stratum is new to the fit"
-            raise ValueError(f"Risks at a time need the baseline hazard, which is unknown since {cause}.")
+            cause = _EARLIER if np.isnan(self._sampling.inflation) else "the fit has none for these rows"
+            raise ValueError(f"Risks at a time need a baseline hazard, but {cause}.")
         if len(self._folds) == 1 and times[0] not in self._times:
             self._folds[0].warn_if_beyond_follow_up(times)
         return float(times[0])

@@ -36,6 +36,10 @@ class Baseline(NamedTuple):
     @classmethod
     def of(cls, fit: PathRecord, points: Points) -> Baseline:
         if fit.baseline_times is None or fit.baseline_strata is None:
+            if FAMILIES[fit.family].has_times:
+                raise ValueError(
+                    "This fit holds no baseline hazard, since R keeps none. Fit again, with pyapple.glmnet."
+                )
             raise ValueError(f"Survival curves and hazards need family='cox', but this fit is {fit.family}.")
         return cls(fit.baseline_times, fit.baseline_strata, log_hazard_at(fit, points))
 
