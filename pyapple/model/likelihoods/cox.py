@@ -12,9 +12,10 @@ from ..response import Response
 from .base import Likelihood
 from .batched_cox import BatchedCox
 from .curvature import CHUNK_ENTRIES, ColumnBlock, Curvature, floored, less_couplings
-from .risk_sets import RiskSets
+from .risk_sets import RiskSets, sums_by
 
 TIES = ("efron", "breslow")
+_MANY_ROWS = 1500  # from which one η at a time, in the cache, is quicker than all at once
 
 
 class Cox(Likelihood):
@@ -25,7 +26,7 @@ class Cox(Likelihood):
     name = "cox"
     own_options = ("strata", "event", "ties")
     has_times = True
-    has_intercept = False
+    has_intercept = has_independent_rows = False
     risk_sets = RiskSets
 
     def __init__(self, response: Response) -> None:
@@ -61,6 +62,8 @@ class Cox(Likelihood):
 
     def losses(self, etas: Floats) -> Floats:
         """`loss` for each row."""
+        if etas.shape[1] > _MANY_ROWS:
+            return np.array([self.loss(eta) for eta in np.ascontiguousarray(etas)])
         losses = self.batched(self.weights[None]).loss(etas, np.zeros(len(etas), dtype=np.intp)) + self._constant
         for index in np.flatnonzero(np.isnan(losses)):
             losses[index] = self.loss(etas[index])
@@ -90,7 +93,7 @@ class Cox(Likelihood):
     def nuisance(self, eta: Floats) -> Floats:
         """The log of the cumulative hazard of η = 0, at each event time."""
         state, strata = self._state(eta), self.sets.strata
-        increments = np.log(np.add.reduceat(self.term_weights / state.totals, self.first_term)) - state.shift
+        increments = np.log(np.bincount(self.time_of_term, self.term_weights / state.totals)) - state.shift
         if np.ptp(increments) < 500 and strata[0] == strata[-1]:
             return np.log(np.exp(increments - increments.max()).cumsum()) + increments.max()
         # Each stratum is lifted far above the last, so that one running sum starts afresh in each.
@@ -146,7 +149,7 @@ class _State:
         if not cox.has_shared_terms:
             return self._sums.over_times(by_term)
         left_out = cox.fraction if power == 1 else 1 - (1 - cox.fraction) ** power
-        whole, part = (np.add.reduceat(terms, cox.first_term, axis=-1) for terms in (by_term, by_term * left_out))
+        whole, part = (sums_by(cox.time_of_term, terms, cox.first_term.size) for terms in (by_term, by_term * left_out))
         return self._sums.over_times(whole) - self._in_tied_sum * part.take(cox.sets.last, axis=-1)
 
 

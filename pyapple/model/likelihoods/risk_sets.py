@@ -38,12 +38,18 @@ class RiskSets:
         self._rows = self.is_at_risk.nonzero()[0]
         self._rows = self._rows[np.argsort(last[self._rows], kind="stable")]
         self._breaks = np.searchsorted(last[self._rows], np.arange(keys.size))
+        self._bins = np.where(self.is_at_risk, last, keys.size)
         self._links = (self.strata[1:] == self.strata[:-1]).astype(np.float64)
         self._is_one_stratum = bool(self._links.all())
         self.late_rows = np.flatnonzero(self.is_at_risk & (first > opening))
 
     def at(self, eta: Floats) -> tuple[Floats, Floats, Sums]:
         """A risk for each row, a shift for each time, and the sums that turn those risks into exp(η − shift)."""
+        top = eta.max()
+        if top - eta.min() <= (_CANCELS if self.late_rows.size else OVERFLOWS):  # as it nearly always is
+            risk = np.exp(eta - top)
+            risk *= self.is_at_risk
+            return risk, np.full(self.times.size, top), self.unscaled_sums()
         highest = np.maximum.reduceat(eta[self._rows], self._breaks)
         top = highest.max()
         extent = top - (eta[self._rows] if self.late_rows.size else highest).min()
@@ -76,7 +82,7 @@ class RiskSets:
         return self.is_at_risk.astype(np.float64), highest, _TreeSums(cover, ancestors, at_last)
 
     def by_last_time(self, by_row: Floats) -> Floats:
-        return np.add.reduceat(by_row.take(self._rows, axis=-1), self._breaks, axis=-1)
+        return sums_by(self._bins, by_row, self.times.size + 1)[..., :-1]
 
     @functools.cached_property
     def entries(self) -> Any:
@@ -148,6 +154,14 @@ class _TreeSums(Sums):
 
     def over_times(self, by_time: Floats) -> Floats:
         return by_time @ self._ancestors @ self._cover
+
+
+def sums_by(bins: Indices, values: Floats, size: int) -> Floats:
+    """Along the last axis. On runs of a few entries, `bincount` is several times as fast as `reduceat`."""
+    if values.ndim == 1:
+        return np.bincount(bins, values, size)
+    bins = (bins + size * np.arange(len(values))[:, None]).ravel()
+    return np.bincount(bins, values.ravel(), size * len(values)).reshape(len(values), size)
 
 
 def indicators(cells: list[tuple[Indices, Indices]], shape: tuple[int, int]) -> Any:
