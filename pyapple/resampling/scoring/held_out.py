@@ -15,6 +15,9 @@ from ...model.response import Response
 from ...support.arrays import Floats, Indices
 from ..splitting.splits import Split
 
+_SLAB_ENTRIES = 2**17  # of η, for a measure that adds up rows; they stay in the cache
+_MOST_ENTRIES = 2**23  # and for one that needs all rows at once
+
 
 class Models(NamedTuple):
     """Points of a path, with a record's shapes."""
@@ -26,6 +29,11 @@ class Models(NamedTuple):
     def link(self, X: Any, response: Response, rows: Indices) -> Floats:
         """η with the offset, shape (rows, L) or (rows, K, L)."""
         return _with_offset(linear_predictor(X, self.a0, self.sparse_beta, rows), response, rows)
+
+    def at(self, points: slice) -> Models:
+        return Models(
+            self.a0[..., points], self.sparse_beta[:, points], self.theta if self.theta is None else self.theta[points]
+        )
 
 
 class Known(NamedTuple):
@@ -46,9 +54,22 @@ def score(
     measure: Measure, X: Any, response: Response, split: Split, models: Models | Known, by_row: bool = False
 ) -> Floats:
     """The measure on the split's test rows, shape (1, L); or `by_row`, that of each row with positive weight."""
-    if _is_partial_deviance(measure, response):
-        return _added_deviance(response, split, models.link(X, response, np.arange(response.weights.size)))
-    rows = split.scored_rows(response)
+    is_partial = _is_partial_deviance(measure, response)
+    rows = np.arange(response.weights.size) if is_partial else split.scored_rows(response)
+    size = rows.size * (models.a0.size if isinstance(models, Models) else 1)
+    if not is_partial and measure.by_ranks is None and size > _SLAB_ENTRIES:
+        slabs = np.array_split(rows, min(1 + size // _SLAB_ENTRIES, rows.size))
+        parts = [
+            _score_rows(measure, response.take(own), models.link(X, response, own), models.theta, by_row)
+            for own in slabs
+        ]
+        weights = np.array([response.weights[own].sum() for own in slabs])
+        return np.vstack(parts) if by_row else (weights / weights.sum() @ np.vstack(parts))[None]
+    if isinstance(models, Models) and size > _MOST_ENTRIES and (length := models.sparse_beta.shape[1]) > 1:
+        halves = models.at(slice(length // 2)), models.at(slice(length // 2, None))
+        return np.hstack([score(measure, X, response, split, half) for half in halves])
+    if is_partial:
+        return _added_deviance(response, split, models.link(X, response, rows))
     return _score_rows(measure, response.take(rows), models.link(X, response, rows), models.theta, by_row)
 
 
@@ -92,7 +113,7 @@ def weighted_by_split(
 def independent_units(response: Response, splits: Sequence[Split], n_units: int) -> float:
     """What `n_units` folds or rows are worth, since testing a row again adds no data."""
     tested = np.concatenate([split.scored_rows(response) for split in splits])
-    return n_units * np.unique(tested).size / tested.size
+    return n_units * np.count_nonzero(np.bincount(tested)) / tested.size
 
 
 def can_score(measure: Measure, response: Response, split: Split) -> bool:
