@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..design.covariances import Covariances
 from ..inputs.dataset import Dataset
 from ..model.points import Point
 from ..record import stops
@@ -84,9 +85,12 @@ class PartialPath:
 class WholePath(PartialPath):
     """The path on all rows."""
 
-    def __init__(self, data: Dataset, request: Request, ends: Ending | None = None) -> None:
+    def __init__(
+        self, data: Dataset, request: Request, ends: Ending | None = None, covariances: Covariances | None = None
+    ) -> None:
         super().__init__(data.response.family, request, ends)
-        self.data, self.request, self.problem = data, request, Problem.of(request.model, data.X.values, data.response)
+        self.data, self.request = data, request
+        self.problem = Problem.of(request.model, data.X.values, data.response, covariances)
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid, self._has_begun = self.tracer.lay_out(request.grid), False
         if request.grid.lam_list is None:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..design import Coding, Design, make_design
-from ..design.compression import fewer_rows
+from ..design.covariances import CellBlocks, Cells, Covariances, is_tall, stand_ins
 from ..model.groups import FeatureGroups
-from ..model.likelihoods import Gaussian, Likelihood, likelihood_of
+from ..model.likelihoods import FAMILIES, Likelihood, likelihood_of
 from ..model.penalties import Penalty
 from ..model.response import Response
 from ..model.scaling import in_units_of, response_sd
@@ -109,7 +109,8 @@ class Problem:
     source: Indices | None  # where groups overlap, the column of X behind each of the `model`'s
 
     @classmethod
-    def of(cls, model: Model, X: Any, response: Response) -> Problem:
+    def of(cls, model: Model, X: Any, response: Response, covariances: Covariances | None = None) -> Problem:
+        """The `covariances` of `cell_blocks` spare least squares its pass over a tall X."""
         source = model.groups.members if model.groups and model.member_factor is not None else None
         by_column, model = model.penalty_factor, model.copied()
         labels = penalized_labels(
@@ -122,11 +123,12 @@ class Problem:
         likelihood = likelihood_of(in_units_of(sd, response.take(np.flatnonzero(weights))))
         has_intercept, is_excluded = model.intercept and likelihood.has_intercept, np.isinf(model.penalty_factor)
         level, width = likelihood.absorb_level() if has_intercept else 0.0, likelihood.width
-        if isinstance(likelihood, Gaussian) and isinstance(X, np.ndarray):
-            y = likelihood.y if likelihood.offset is None else likelihood.y - likelihood.offset
-            if (stand_ins := fewer_rows(X, y, weights)) is not None:
-                X, weights = stand_ins[0], np.full(stand_ins[1].size, 1 / stand_ins[1].size)
-                likelihood = likelihood_of(Response(response.family, stand_ins[1], weights * likelihood.total_weight))
+        if likelihood.is_quadratic and is_tall(X, weights):
+            covariances = covariances or cell_blocks(X, response, Cells.of(weights)).pooled(0)
+            if (table := stand_ins(covariances, np.broadcast_to(level * sd, width))) is not None:
+                X, weights, y = table[:, :-width].copy(), np.full(len(table), 1 / len(table)), table[:, -width:] / sd
+                y = y.reshape(-1, *response.y.shape[1:])
+                likelihood = likelihood_of(Response(response.family, y, weights * likelihood.total_weight))
         is_centred = has_intercept or not likelihood.has_intercept
         may_be_constant = None if is_centred else (by_column == 0) | (not model.standardize)
         coding = Coding(model.standardize, is_centred, has_intercept, np.isinf(by_column), may_be_constant)
@@ -204,3 +206,11 @@ class Problem:
 
 def _scale_of_responses(model: Model, response: Response) -> Floats | float:
     return response_sd(response, model.intercept) if model.standardize_response and response.y.ndim > 1 else 1.0
+
+
+def cell_blocks(X: np.ndarray, response: Response, cells: Cells) -> CellBlocks:
+    """Of X, and under least squares also of y less the offset."""
+    y = np.empty((len(X), 0))
+    if FAMILIES[response.family].is_quadratic:
+        y = (response.y if response.offset is None else response.y - response.offset).reshape(len(X), -1)
+    return CellBlocks(X, y, response.weights, cells)

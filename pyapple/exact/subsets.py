@@ -22,12 +22,16 @@ from ..record import stops
 from ..support.arrays import Floats
 from ..support.progress import Progress
 from .batched.solver import BatchedSolver
-from .batched.start import capacity
+from .batched.start import capacity, has_its_options
+from .batched.tall_solver import TallSolver
 from .partial_path import PartialPath, WholePath
 from .path import Tracer
 from .problem import Problem
 from .request import Request
 from .summary.coefficients import SubsetPath, in_design_units
+from .tall_subsets import Subsets
+
+__all__ = ["WHOLE", "Runner", "SubsetPaths", "Subsets", "solve_subsets"]
 
 T = TypeVar("T")
 Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
@@ -35,13 +39,6 @@ Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]
 WHOLE = -1  # the number of the path on all rows
 _UNREAD_ENTRIES = 2**20  # numbers that may wait to be read
 _SPARE_BYTES = 50e6  # with the size of X, what paused solvers may hold
-
-
-class Subsets(NamedTuple):
-    """Their row weights are made on demand, since all of them together could outweigh X."""
-
-    size: int
-    weights: Callable[[int], Floats]
 
 
 def solve_subsets(
@@ -64,9 +61,10 @@ def solve_subsets(
     the path's number. Only what `read` makes of a subset's points is kept; it may get them in several stretches. After
     `count` points the result can `advance` further. The `bar` counts subsets.
     """
-    subsets = weights if isinstance(weights, Subsets) else Subsets(len(weights), weights.__getitem__)
-    whole = WholePath(data, request, ends and functools.partial(ends, WHOLE)) if with_whole else None
-    grid = None
+    subsets = weights if isinstance(weights, Subsets) else Subsets(data, len(weights), weights.__getitem__)
+    whole, grid = None, None
+    if with_whole:
+        whole = WholePath(data, request, ends and functools.partial(ends, WHOLE), subsets.covariances(data, WHOLE))
     if whole is not None and not own_grids:
         # With λmax = 0, the path is the null model; a subset solved at λ = 0 would be the opposite.
         grid = np.where(whole.tracer.lambda_max == 0, NULL_LAMBDA, whole.grid)
@@ -116,7 +114,7 @@ class _Single(_Task):
         ((subset, path),), request = self.paths.items(), job.request
         if self.solver is None:
             response = dataclasses.replace(data.response, weights=job.subsets.weights(subset))
-            problem = Problem.of(request.model, data.X.values, response)
+            problem = Problem.of(request.model, data.X.values, response, job.subsets.covariances(data, subset))
             self.solver = Tracer(problem, request.method, path.rules)
             grid = self.solver.lay_out(request.grid) if job.grid is None else job.grid
             self.solver.begin(grid[self._n_given :], [in_design_units(problem, self._last)] if self._last else [])
@@ -142,10 +140,16 @@ class _Bundle(_Task):
         self._subsets, self._last = list(paths), dict[int, Point]()  # the first is by the solver's numbers
 
     def begin(self, data: Dataset, job: _Job, whole: WholePath | None = None) -> None:
-        request = job.request
-        problem = whole.problem if whole else Problem.of(request.model, data.X.values, data.response)
-        weights = [data.response.weights if k == WHOLE else job.subsets.weights(k) for k in self._subsets]
-        self.solver = solver = BatchedSolver.of(problem, data, request, np.array(weights))
+        request, subsets, X, last = job.request, job.subsets, data.X.values, self._subsets[-1]
+        if subsets.bundles:
+            blocks, member = subsets.blocks(data, last)
+            problem = whole.problem if whole else Problem.of(request.model, X, data.response, blocks.pooled(0))
+            members = [0 if subset == WHOLE else member + subset - last for subset in self._subsets]
+            self.solver = solver = TallSolver.of_blocks(problem, data, request, blocks, members)
+        else:
+            problem = whole.problem if whole else Problem.of(request.model, X, data.response)
+            weights = [data.response.weights if k == WHOLE else subsets.weights(k) for k in self._subsets]
+            self.solver = solver = BatchedSolver.of(problem, data, request, np.array(weights))
         if solver is not None:
             solver.begin(request.grid if job.grid is None else job.grid, whole.tracer.lambda_max if whole else None)
             solver.drop([0] if whole and whole.tracer.stepper.runaway.size else [])
@@ -189,6 +193,15 @@ def _advanced(data: Dataset, task: _Single | _Bundle, job: _Job, count: int, kee
     return task
 
 
+def _in_bundles(data: Dataset, job: _Job, with_whole: bool) -> Sequence[Sequence[int]]:
+    """The subsets that go together in the batched solver, whatever the number of workers. None may suit it."""
+    if not has_its_options(job.request, data.response):
+        return []
+    if job.subsets.bundles or (room := capacity(data) - with_whole) < 2:
+        return job.subsets.bundles
+    return [part.tolist() for part in np.array_split(np.arange(job.subsets.size), -(-job.subsets.size // room))]
+
+
 class SubsetPaths(Generic[T]):
     """`stretches` has what was read of each subset's points. They may go beyond `n_points`."""
 
@@ -198,9 +211,8 @@ class SubsetPaths(Generic[T]):
         self._data, self._job, self._whole, self._run, self.paths = data, job, whole, run, paths
         self.stretches: list[list[T]] = [[] for _ in paths]
         self.n_points, self.repeats_work = 0, False
-        room = capacity(data, job.request) - (whole is not None) if whole is None or whole.tracer.lambda_max else 0
-        parts = np.array_split(np.arange(len(paths)), -(-len(paths) // room)) if room > 1 else []
-        bundles = [{subset: paths[subset] for subset in part.tolist()} for part in parts]
+        parts = _in_bundles(data, job, whole is not None) if whole is None or whole.tracer.lambda_max else []
+        bundles = [{subset: paths[subset] for subset in part} for part in parts]
         self._led = _Bundle({WHOLE: whole} | bundles.pop(0)) if whole and bundles else None
         if self._led:
             self._led.begin(data, job, whole)

@@ -54,7 +54,7 @@ def kept_by_halves(
 ) -> list[Kept]:
     """A half that goes from no penalized group to too many in one step is followed again, in short steps."""
     request = request._replace(rules=dataclasses.replace(request.rules, max_num=limit.most_columns))
-    subsets = Subsets(len(halves), functools.partial(_weights_of, halves, data.response.weights))
+    subsets = Subsets(data, len(halves), functools.partial(_weights_of, halves, data.response.weights))
     solved = solve_subsets(data, request, subsets, limit.read, ends=limit.ends, with_whole=False, run=run, bar=bar)
     kept, again = [], []
     for half, parts in enumerate(solved.stretches):

@@ -83,7 +83,7 @@ def search(
     """Cross-validate each request on its own grid. The first of the best wins. It gives no warning."""
     measure, n_folds = validation.measure, len(validation.splits)
     size, unit = (n_folds, "fold") if validation.patience is None else (requests[0].grid.size, "λ")
-    subsets = Subsets(n_folds, functools.partial(_training_weights, validation.splits, data.response))
+    subsets = Subsets(data, n_folds, functools.partial(_training_weights, validation.splits, data.response))
     rows, deviances = [], []
     with Progress(size * len(requests), unit, progress) as bar:
         for index, request in enumerate(requests):

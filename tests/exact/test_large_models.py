@@ -6,8 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from pyapple import fit_path
-from pyapple.design import compression, dense_block
+from pyapple.design import dense_block
+from pyapple.exact.api import request_for
 from pyapple.exact.linear import updating
+from pyapple.exact.problem import Problem
 from pyapple.support.products import blends, dots
 from tests import oracle
 from tests.draws import FAMILIES, draw, draw_options
@@ -42,6 +44,11 @@ def test_more_active_features_than_rows(family, l1_ratio):
     assert fit.n_iter.mean() < 6
 
 
+def n_rows_seen(X, y):
+    data, request = request_for(fit_path, X, y, "gaussian", "LASSO", None)
+    return Problem.of(request.model, data.X.values, data.response).design.rows.size
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("penalty", ["LASSO", "MCP"])
 def test_stand_in_rows_give_the_least_squares_path(seed, penalty):
@@ -49,7 +56,7 @@ def test_stand_in_rows_give_the_least_squares_path(seed, penalty):
     X[:, 5] = 14.62 * (seed % 2)
     y, options = draw_options("gaussian", X, y, seed)
     options["intercept"] = options.get("intercept", True) or seed % 2 == 1
-    assert len(compression.fewer_rows(X, y, np.full(700, 1 / 700))[0]) == 12
+    assert n_rows_seen(X, y) == 12
     fit, plain = (fit_path(matrix, y, "gaussian", penalty, **options) for matrix in (X, sparse.csc_array(X)))
     assert oracle.kkt(fit, X, y, **options).max() <= 1e-6
     assert_allclose(fit.beta, plain.beta, atol=1e-6)
@@ -58,7 +65,7 @@ def test_stand_in_rows_give_the_least_squares_path(seed, penalty):
 
 def test_collinear_rows_have_no_stand_ins():
     X, y = draw("gaussian", 700, 10, 0)
-    assert compression.fewer_rows(X[:, [0, 1, 0]], y, np.full(700, 1 / 700)) is None
+    assert n_rows_seen(X[:, [0, 1, 0]], y) == 700
 
 
 @pytest.mark.parametrize("count", [1, 3, 10, 30])

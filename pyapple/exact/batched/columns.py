@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...design import Design
+from ...model.likelihoods import Likelihood
 from ...support.arrays import Floats, Indices, Mask
 
 NEVER = 1e200  # a penalty factor under which a coefficient stays 0, and that can still be multiplied by 0
 _FLOAT32_FROM_ENTRIES, _FLOAT32_FROM_ROWS = 2**14, 150
+_FEW_COEFFICIENTS = 48
 _SMALL_PRODUCT = 2**14  # entries
 
 
@@ -38,9 +40,9 @@ class Columns:
     """`rows` holds the intercept's column and then those of `features`. A subproblem's coefficients have an entry for
     each of them in each linear predictor, one predictor after another."""
 
-    def __init__(self, design: Design, width: int, has_intercept: bool, factors: Factors, allows_float32: bool) -> None:
-        self.design, self.width, self.factors = design, width, factors
-        self._has_intercept, self._allows_float32 = has_intercept, allows_float32
+    def __init__(self, design: Design, likelihood: Likelihood, factors: Factors, allows_float32: bool) -> None:
+        self.design, self.width, self.offset, self.factors = design, likelihood.width, likelihood.offset, factors
+        self._has_intercept, self._allows_float32 = likelihood.has_intercept, allows_float32
         self.features, self.rows = np.zeros(0, dtype=np.intp), np.ones((1, design.rows.size))
         self.is_member = np.zeros(design.scale.size, dtype=bool)
         self.revise(np.zeros(0, dtype=bool), self.features)
@@ -49,8 +51,18 @@ class Columns:
         """Drop the features that are not `kept`, and append others."""
         self.is_member[self.features], self._kept = kept, np.flatnonzero(np.concatenate([[True], kept]))
         self.is_member[entrants] = True
-        self.features, old = np.concatenate([self.features[kept], entrants]), self.rows
+        self.features = np.concatenate([self.features[kept], entrants])
         self._for_steps: np.ndarray | None = None
+        self._fill(entrants)
+        self.table = self._table()
+
+    @property
+    def holds_all(self) -> bool:
+        """A ridge uses every feature, and a few cost less to carry than to check."""
+        return self.factors.l1_ratio == 0 or self.is_member.size * self.width <= _FEW_COEFFICIENTS
+
+    def _fill(self, entrants: Indices) -> None:
+        old = self.rows
         self.rows = np.empty((1 + self.features.size, old.shape[1]))
         old.take(self._kept, axis=0, out=self.rows[: self._kept.size], mode="clip")
         del old
@@ -58,7 +70,6 @@ class Columns:
         for first in range(0, entrants.size, height):
             part = entrants[first : first + height]
             self.rows[self._kept.size + first :][: part.size] = dense_columns(self.design, part)
-        self.table = self._table()
 
     @property
     def for_steps(self) -> np.ndarray:

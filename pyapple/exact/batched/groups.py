@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...design import Design
 from ...model.likelihoods import Likelihood
 from ...model.likelihoods.batched import BatchedLikelihood
 from ...support.arrays import Floats, Indices, Mask
-from .columns import Columns, dense_columns
+from .columns import Columns
 from .iterates import BatchedObjective, Iterates, Penalties
 
 MOST_COLUMNS = 64
@@ -29,12 +28,9 @@ class Metrics(NamedTuple):
     is_sound: Mask  # for each fold
 
     @classmethod
-    def of(cls, design: Design, labels: Indices, weights: Floats, is_orthonormal: bool) -> Metrics:
-        features = np.flatnonzero((labels >= 0) & design.is_usable)
-        same, columns = 1.0 * (labels[features, None] == labels[features]), dense_columns(design, features)
-        centred = (columns - (columns @ row)[:, None] for row in weights)
-        grams = np.array([(part * row) @ part.T for part, row in zip(centred, weights, strict=True)])
-        grams *= same if is_orthonormal else np.eye(features.size)
+    def of(cls, features: Indices, labels: Indices, covariances: Floats, is_orthonormal: bool) -> Metrics:
+        same = 1.0 * (labels[features, None] == labels[features])
+        grams = covariances * (same if is_orthonormal else np.eye(features.size))
         is_sound = np.linalg.eigvalsh(grams).min(axis=1, initial=1.0) > _LEAST_EIGENVALUE
         grams[~is_sound] = np.eye(features.size)
         return cls(features, same, grams, is_sound)

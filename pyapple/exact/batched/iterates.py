@@ -74,10 +74,9 @@ class BatchedObjective:
     n_grouped = 0
 
     def __init__(self, columns: Columns, likelihood: BatchedLikelihood, on_all_rows: Likelihood) -> None:
-        self.columns, self.likelihood, self._offset = columns, likelihood, on_all_rows.offset
+        self.columns, self.likelihood = columns, likelihood
         self.most_curvature = 1.0 if on_all_rows.is_quadratic else max(on_all_rows.response_scale(), 1.0)  # roughly
-        self.n_rows = np.count_nonzero(likelihood.weights, axis=1)
-        self.rank = self.n_rows * columns.width  # at most, of each fold's Hessian
+        self.rank = likelihood.n_rows * columns.width  # at most, of each fold's Hessian
 
     def penalties(self, folds: Indices, lam: Floats, tolerance: Floats) -> Penalties:
         lasso, ridge, strictness = self.columns.table
@@ -87,8 +86,8 @@ class BatchedObjective:
     def evaluate(self, coef: Floats, penalties: Penalties) -> Iterates:
         columns = self.columns
         eta = columns.times(coef, columns.rows)
-        if self._offset is not None:
-            eta += self._offset
+        if columns.offset is not None:
+            eta += columns.offset
         residual = self.likelihood.residual(eta, penalties.folds)
         score = self._less_ridge(columns.scores(residual, columns.rows), coef, penalties)
         return self._judged(coef, eta, residual, score, penalties)

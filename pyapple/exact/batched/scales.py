@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...design import Coding, Design, make_design
 from ...design.moments import tiles
-from ...support.arrays import Floats, Mask
+from ...support.arrays import Floats, Indices, Mask
 
 _CANCELS = 1e-4  # a variance below this share of the mean square has lost digits: its column is nearly constant
 _SAME = 1e-9
@@ -21,31 +22,46 @@ class FoldScales:
     is all but constant, as when its one large value is left out.
     """
 
-    def __init__(self, X: Any, design: Design, weights: Floats, is_grouped: Mask) -> None:
-        """A grouped column gets 1: its metric scales it."""
-        self._design, self._weights = design, weights
-        self.is_sound = np.ones(len(weights), dtype=bool)
-        on_all_rows = np.zeros((len(weights), X.shape[0]))
-        on_all_rows[:, design.rows] = weights
-        mean, squares = design.scores(weights), _mean_squares(X, design, on_all_rows) * design.is_usable
-        squares[:, is_grouped] = 1 + mean[:, is_grouped] ** 2
+    def __init__(
+        self,
+        design: Design,
+        moments: tuple[Floats, Floats],
+        grouped: Indices,
+        varies: Callable[[int, Indices], bool],
+        products: Callable[[Any, float], Floats],
+    ) -> None:
+        """From the columns' means and mean squares. A `grouped` one gets 1, since its metric scales it. `varies` says
+        exactly if any of some columns does in a fold. `products` are the covariances with some arbitrary vector."""
+        (mean, squares), self._products = moments, products
+        squares[:, grouped] = 1 + mean[:, grouped] ** 2
         variance = squares - mean**2
         is_doubtful = (variance <= _CANCELS * np.maximum(squares, design.spread**2 * _CANCELS)) & design.is_usable
-        for fold in np.flatnonzero(is_doubtful.any(axis=1)):
-            columns = np.flatnonzero(is_doubtful[fold])
-            self.is_sound[fold] = not make_design(X[:, columns], on_all_rows[fold], Coding()).moments.varies.any()
+        self.is_sound = np.array([not (own.any() and varies(k, own.nonzero()[0])) for k, own in enumerate(is_doubtful)])
         variance[is_doubtful] = 0.0
         self.sd = np.sqrt(variance.clip(min=0.0))
         self.off_centre = np.abs(np.divide(mean, self.sd, np.zeros(mean.shape), where=self.sd > 0)).max(axis=1)
 
+    @classmethod
+    def by_rows(cls, X: Any, design: Design, weights: Floats, grouped: Indices) -> FoldScales:
+        on_all_rows = np.zeros((len(weights), X.shape[0]))
+        on_all_rows[:, design.rows] = weights
+
+        def varies(fold: int, columns: Indices) -> bool:
+            return bool(make_design(X[:, columns], on_all_rows[fold], Coding()).moments.varies.any())
+
+        def products(folds: Any, phase: float) -> Floats:
+            probes = weights[folds] * arbitrary(weights.shape[1], phase)
+            return design.scores(probes - weights[folds] * probes.sum(axis=1, keepdims=True))
+
+        squares = _mean_squares(X, design, on_all_rows) * design.is_usable
+        return cls(design, (design.scores(weights), squares), grouped, varies, products)
+
     def duplicates(self, costs: Floats) -> Mask:
         """The columns that, on a fold's rows, repeat an earlier one whose standardised coefficient `costs` the same."""
-        weights, is_duplicate = self._weights, np.zeros(self.sd.shape, dtype=bool)
+        is_duplicate = np.zeros(self.sd.shape, dtype=bool)
 
         def fingerprints(folds: Any, phase: float) -> Floats:
-            probes = weights[folds] * np.sin(np.arange(phase, weights.shape[1] + phase) ** 2)  # unlike any real column
-            probes -= weights[folds] * probes.sum(axis=1, keepdims=True)
-            return np.abs(self._design.scores(probes)) / np.where(self.sd[folds] > 0, self.sd[folds], np.nan)
+            return np.abs(self._products(folds, phase)) / np.where(self.sd[folds] > 0, self.sd[folds], np.nan)
 
         first = fingerprints(slice(None), 1.0)
         tied = np.flatnonzero((np.diff(np.sort(first), axis=1) < _SAME * 1e-3).any(axis=1))
@@ -58,6 +74,11 @@ class FoldScales:
             is_duplicate[fold] = True
             is_duplicate[fold, np.unique(kinds, return_index=True)[1]] = False
         return is_duplicate
+
+
+def arbitrary(size: int, phase: float) -> Floats:
+    """A vector that is unlike any real data."""
+    return np.sin(np.arange(phase, size + phase) ** 2)
 
 
 def _mean_squares(X: Any, design: Design, weights: Floats) -> Floats:

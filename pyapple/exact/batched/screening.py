@@ -10,7 +10,7 @@ from ...design.dense import DenseDesign
 from ...support.arrays import Floats, Indices, Mask
 from .columns import NEVER, Columns, dense_columns, product
 
-_FEW_COEFFICIENTS, _HEAVY_ENTRIES = 48, 2**17
+_HEAVY_ENTRIES = 2**17
 _MOST_COEFFICIENTS, _SPARE_ENTRIES = 2**19, 2**21
 _MARGIN = 0.1  # how far below a batch's last λ to look for entrants, as a share of its range
 _CHUNK_ENTRIES, _MOST_TABLE_ENTRIES = 2**17, 2**22
@@ -31,13 +31,8 @@ class Revision:
         """While it is made, the old columns and the new are both in memory."""
         columns, size = self._columns, np.count_nonzero(self.kept) + self.entrants.size
         spare = _SPARE_ENTRIES // (1 if isinstance(columns.design, DenseDesign) else 2)  # the copy is dense anyway
-        room = spare + columns.design.n_entries // (1 if holds_all(columns) else 2)
+        room = spare + columns.design.n_entries // (1 if columns.holds_all else 2)
         return bool(size * columns.rows.shape[1] <= room and size * columns.width * n_folds <= _MOST_COEFFICIENTS)
-
-
-def holds_all(columns: Columns) -> bool:
-    """A ridge uses every feature, and a few cost less to carry than to check."""
-    return columns.factors.l1_ratio == 0 or columns.is_member.size * columns.width <= _FEW_COEFFICIENTS
 
 
 def is_heavy(columns: Columns) -> bool:

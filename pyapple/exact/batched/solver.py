@@ -15,6 +15,7 @@ from ..tolerances import COARSEST, FINEST, SAFETY
 from . import screening
 from .by_cholesky import CholeskySystems
 from .corrector import Solutions, Systems, correct
+from .iterates import Penalties
 from .screening import BatchedChecker
 from .start import Start, start
 from .systems import systems_for
@@ -31,10 +32,13 @@ _SLOW_GROWTH = 4  # features that a fold's model gains in one batch
 class BatchedSolver:
     """`folds` are those that are still here. Their points are in the units of the `problem` on all rows."""
 
+    _first_systems: type[CholeskySystems] = CholeskySystems
+
     def __init__(self, problem: Problem, start: Start, method: Method) -> None:
         self.problem, self._start, self._method = problem, start, method
         self._objective, self._columns = start.objective, start.objective.columns
-        self._systems: Systems = CholeskySystems(self._objective)
+        self._systems: Systems = self._first_systems(self._objective)
+        self._checker: BatchedChecker | None = None
         self.folds = np.arange(start.is_sound.size)
         self.n_points = 0  # of each fold that is still here
         self._size = 0  # of all their models together, before the last batch
@@ -62,14 +66,19 @@ class BatchedSolver:
             penalties.level.reshape(guess.shape)[:, :, 1:] = NULL_LAMBDA
             bare = correct(self._objective, self._systems, flat, penalties, _MAX_NULL_STEPS)
         self._null_deviance = self._objective.likelihood.deviance(bare.eta, self.folds)
-        self._checker = BatchedChecker(columns, self._objective.likelihood.weights, null.residual)
-        largest = self._checker.latest.dual_norm.max(axis=1).clip(self._objective.largest_group_norm(null.residual))
+        largest = self._largest_scores(null.residual).clip(self._objective.largest_group_norm(null.residual))
         self.lambda_max = largest / self.problem.grid_l1_ratio
-        self._checker.begin(self.lambda_max, self._start.is_well_scaled and not screening.holds_all(columns))
+        if self._checker is not None:
+            self._checker.begin(self.lambda_max, self._start.is_well_scaled and not columns.holds_all)
         self._ceiling = COARSEST * largest * self._start.finest_level / self._start.coarsest_level
         self._recent, self._recent_lams = np.array([null.coef, null.coef]), np.array([self.lambda_max] * 2)
         has_signal = largest * self._start.finest_level > _NO_SIGNAL * self._response_scale
         self._keep(self._start.is_sound & (null.violation <= 1) & has_signal)
+
+    def _largest_scores(self, residual: Floats) -> Floats:
+        """Over their penalty factors, among the ungrouped columns, at each fold's null model."""
+        self._checker = BatchedChecker(self._columns, self._objective.likelihood.weights, residual)
+        return self._checker.latest.dual_norm.max(axis=1)
 
     def begin(self, grid: Floats | GridRequest, first_lambda_max: float | None) -> None:
         """On a shared `grid`, or on each fold's own, whose points then have their deviance explained. If fold 0 has all
@@ -81,7 +90,9 @@ class BatchedSolver:
             if grid.lam_list is None:
                 self._scales = np.append(first_lambda_max or self.lambda_max[0], self.lambda_max[1:])
             n_varying = np.count_nonzero(self._columns.factors.sd, axis=1)
-            grids = [grid.values(1.0, *shape) for shape in zip(self._objective.n_rows, n_varying, strict=True)]
+            grids = [
+                grid.values(1.0, *shape) for shape in zip(self._objective.likelihood.n_rows, n_varying, strict=True)
+            ]
             self.drop([fold for fold, own in enumerate(grids) if own[-1] != grids[0][-1]])
             grid = grids[0]
         top = (self.lambda_max / self._scales)[self.folds].max(initial=0.0)
@@ -101,7 +112,8 @@ class BatchedSolver:
         if (places := stays.nonzero()[0]).size < stays.size:
             self.folds = self.folds[places]
             self._recent, self._recent_lams = self._recent[:, places], self._recent_lams[:, places]
-            self._checker.keep(places)
+            if self._checker is not None:
+                self._checker.keep(places)
 
     def advance(self) -> dict[int, list[Point]]:
         """Solve and check one batch of λ, and return each fold's points. A fold that leaves has none of them."""
@@ -124,25 +136,29 @@ class BatchedSolver:
 
     def _points(self, lams: Floats, solved: Solutions, is_wanted: Mask) -> dict[int, list[Point]]:
         """The arrays begin with the shape (λ, folds)."""
-        likelihood, batched, level = self._start.likelihood, self._objective.likelihood, self.problem.level
+        likelihood, batched = self._start.likelihood, self._objective.likelihood
         folds, etas = self.folds[is_wanted.nonzero()[1]], solved.eta[is_wanted]
-        links = etas + (level if likelihood.offset is None else level - likelihood.offset)
         deviance, kkt = np.full(folds.size, np.nan), solved.violation[is_wanted] * SAFETY * self._method.tol
         if (measured := (folds < self._n_measured).nonzero()[0]).size:
             deviance[measured] = batched.deviance(etas[measured], folds[measured])
         losses = (deviance / 2 + self._least_loss) * likelihood.total_weight
         facts = folds, lams[is_wanted], losses, kkt, solved.n_iter[is_wanted], 1 - deviance / self._null_deviance[folds]
         points: dict[int, list[Point]] = {}
-        rows = zip(
-            *[part.tolist() for part in facts], *self._columns.sparse(solved.coef[is_wanted]), etas, links, strict=True
-        )
-        for fold, lam, loss, worst, n_iter, explained, intercept, features, values, eta, link in rows:
+        rows = zip(*[part.tolist() for part in facts], *self._columns.sparse(solved.coef[is_wanted]), etas, strict=True)
+        for fold, lam, loss, worst, n_iter, explained, intercept, features, values, eta in rows:
             is_whole = fold == 0 and self._has_whole
-            nuisance = likelihood.nuisance(eta) if is_whole else batched.dispersion(eta, fold)
-            loss, link = (loss, None) if is_whole else (np.nan, link)
+            loss, (nuisance, link) = loss if is_whole else np.nan, self._by_products(eta, fold, is_whole)
             point = Point(lam, intercept, features, values, loss, worst, n_iter, nuisance, link, explained)
             points.setdefault(fold, []).append(point)
         return points
+
+    def _by_products(self, eta: Floats, fold: int, is_whole: bool) -> tuple[Floats | None, Floats | None]:
+        """A point's `nuisance` and `link`."""
+        likelihood, level = self._start.likelihood, self.problem.level
+        if is_whole:
+            return likelihood.nuisance(eta), None
+        link = eta + (level if likelihood.offset is None else level - likelihood.offset)
+        return self._objective.likelihood.dispersion(eta, fold), link
 
     def _batch_shape(self) -> tuple[int, int]:
         """How many λ of each fold are solved at once, and how many are checked together."""
@@ -150,7 +166,7 @@ class BatchedSolver:
         most = _MOST_AHEAD if self._objective.likelihood.is_convex else 1
         ahead = min(max(round(_SUBPROBLEMS / self.folds.size), 1), most)
         length = ahead * max(round(_BATCH / ahead), 2)
-        if screening.holds_all(self._columns):
+        if self._columns.holds_all:
             return ahead, length
         if screening.is_heavy(self._columns):
             length = ahead * max(round(_BATCH / 2 / ahead), 1)
@@ -166,12 +182,14 @@ class BatchedSolver:
         if model.l1_ratio == 0:
             sizes[:] = self._columns.is_member.size * self._columns.width
         self._systems, most = systems_for(self._objective, self._systems, int(sizes.max()), self.lambda_max)
-        is_coarse = last * (self._scales * self._start.finest_level)[self.folds] > FINEST * self._response_scale
-        self._keep(is_coarse & (sizes <= most))
+        self._keep((self._finest_units(last) > FINEST * self._response_scale) & (sizes <= most))
+
+    def _finest_units(self, lam: float) -> Floats:
+        return lam * (self._scales * self._start.finest_level)[self.folds]
 
     def _look_ahead(self, last_lams: Floats) -> bool:
         """Revise the working set for a batch. False if it would be too large."""
-        if screening.holds_all(columns := self._columns):
+        if (columns := self._columns).holds_all or self._checker is None:
             return self._revise(screening.with_all(columns))
         in_use = np.logical_or.reduce(self._recent != 0, axis=(0, 1))
         in_use |= np.logical_or.reduce(self._systems.members[self.folds], axis=0)
@@ -187,13 +205,13 @@ class BatchedSolver:
         self._systems.follow(np.append(True, revision.kept))
         return True
 
-    def _unit(self, lams: Floats, folds: Indices) -> Floats:
-        """What `kkt` is relative to."""
+    def _penalties(self, lams: Floats, folds: Indices) -> Penalties:
         of_y = min(self.problem.ridge_unit, 1.0) if self.problem.model.l1_ratio == 0 else 1.0
-        return np.minimum(lams * of_y, self._ceiling[folds])
+        unit = np.minimum(lams * of_y, self._ceiling[folds])  # what `kkt` is relative to
+        return self._objective.penalties(folds, lams, SAFETY * self._method.tol * unit)
 
     def _correct(self, guess: Floats, lams: Floats, folds: Indices) -> Solutions:
-        penalties = self._objective.penalties(folds, lams, SAFETY * self._method.tol * self._unit(lams, folds))
+        penalties = self._penalties(lams, folds)
         return correct(self._objective, self._systems, guess, penalties, min(self._method.max_iter, _MAX_STEPS))
 
     def _solve(self, lams: Floats, ahead: int) -> Solutions:
@@ -224,7 +242,7 @@ class BatchedSolver:
     def _checked(self, lams: Floats, solved: Solutions) -> Solutions:
         """Check all other features. Violators are admitted, and the subproblems that they trouble are solved again."""
         checker, end = self._checker, None
-        while not screening.holds_all(self._columns):
+        while checker is not None and not self._columns.holds_all:
             counts = np.logical_and.reduce(solved.violation <= 1, axis=0)
             end = end or checker.reference(lams[-1], solved.residual[-1].copy())
             violators, excess, is_violated = checker.violators(end, lams, solved.residual, counts)

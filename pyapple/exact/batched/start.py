@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...design import Coding, Design, make_design
+from ...design import Design
 from ...design.stacked import StackedDesign
 from ...inputs.dataset import Dataset
-from ...model.likelihoods import Likelihood, likelihood_of
+from ...model.likelihoods import FAMILIES, Likelihood
+from ...model.likelihoods.batched import BatchedLikelihood
 from ...model.response import Response
-from ...support.arrays import Floats, Mask
+from ...support.arrays import Floats, Indices, Mask
 from ..groups.grouping import penalized_labels
-from ..problem import Method, Model, Problem
+from ..problem import Problem
 from ..request import Request
-from .columns import Columns, Factors
+from .columns import Columns, Factors, dense_columns
 from .groups import MOST_COLUMNS, BatchedGroupObjective, Metrics
 from .iterates import BatchedObjective
 from .scales import FoldScales
@@ -26,18 +28,18 @@ _MAX_UNPENALIZED = 50
 _MOST_FOLDS, _MOST_BY_COLUMN, _MOST_BY_ROW = 24, 600_000, 60_000  # the last two are entries of an array over the folds
 
 
-def capacity(data: Dataset, request: Request) -> int:
-    """How many folds can go together, or 0 where the batched solver does not suit the request."""
+def capacity(data: Dataset) -> int:
+    """How many folds can go together where each has an η for every row."""
     (n, p), response = data.X.values.shape, data.response
-    width = response.classes.size if response.family == "multinomial" and response.classes is not None else 1
+    width = np.size(response.classes) if FAMILIES[response.family].has_several_outputs else 1
     most = min(_MOST_FOLDS, _MOST_BY_COLUMN // (p * width), _MOST_BY_ROW // (n * width))
-    return most if most > 2 and _has_its_options(request.model, request.method, response) else 0
+    return most if most > 2 else 0
 
 
-def _has_its_options(model: Model, method: Method, response: Response) -> bool:
+def has_its_options(request: Request, response: Response) -> bool:
     """It needs a convex penalty, an intercept, no bounds, few groups that neither overlap nor are sparse, and the
     default predictor and corrector."""
-    factor = model.penalty_factor
+    model, method, factor = request.model, request.method, request.model.penalty_factor
     is_plain = model.penalty.is_convex and model.intercept and model.bounds is None
     is_plain &= model.member_factor is None and not model.group_l1_ratio
     is_default = (method.predictor, method.corrector) == ("quadratic", "auto")
@@ -60,18 +62,47 @@ class Start(NamedTuple):
 
 
 def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) -> Start | None:
-    """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if the family is not batched."""
-    model, labels = problem.model, penalized_labels(problem.model.groups, problem.model.penalty_factor)
-    design, likelihood = _on_all_rows(problem, X, response)
-    if labels is not None and likelihood is not problem.likelihood:  # the groups' bases are those of other rows
+    """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if they cannot be batched."""
+    design, likelihood = one_predictor(problem), problem.likelihood
+    if len(fold_weights) < 2 or design.rows.size != np.count_nonzero(response.weights):  # a few rows stand in for all
         return None
     weights = fold_weights[:, design.rows] / fold_weights.sum(axis=1, keepdims=True)
-    if (batched := likelihood.batched(weights)) is None or len(weights) < 2:
+    if (batched := likelihood.batched(weights)) is None:
         return None
-    is_grouped = design.is_usable & (labels is not None and labels >= 0)
-    scales = FoldScales(X, design, weights, is_grouped)
+    grouped = grouped_columns(problem)
+    covariances = np.zeros((len(weights), 0, 0))
+    if grouped.size:
+        columns = dense_columns(design, grouped)
+        centred = (columns - (columns @ row)[:, None] for row in weights)
+        covariances = np.array([(part * row) @ part.T for part, row in zip(centred, weights, strict=True)])
+    scales = FoldScales.by_rows(X, design, weights, grouped)
+    return assemble(
+        problem, Columns, batched, scales, covariances, lambda k: replace(response, weights=fold_weights[k])
+    )
+
+
+def one_predictor(problem: Problem) -> Design:
+    return problem.design.base if isinstance(problem.design, StackedDesign) else problem.design
+
+
+def grouped_columns(problem: Problem) -> Indices:
+    labels = penalized_labels(problem.model.groups, problem.model.penalty_factor)
+    return np.flatnonzero(one_predictor(problem).is_usable & (labels is not None and labels >= 0))
+
+
+def assemble(
+    problem: Problem,
+    kind: type[Columns],
+    batched: BatchedLikelihood,
+    scales: FoldScales,
+    covariances: Floats,
+    response_of: Callable[[int], Response],
+) -> Start:
+    """`covariances` are those of the `grouped_columns` in each fold."""
+    model, likelihood, grouped = problem.model, problem.likelihood, grouped_columns(problem)
     factor = problem.penalty_factor[:: likelihood.width]
-    is_out, own_level = scales.sd == 0, np.minimum(factor, 1.0)
+    is_out, own_level, is_grouped = scales.sd == 0, np.minimum(factor, 1.0), np.zeros(factor.size, dtype=bool)
+    is_grouped[grouped] = True
     if model.l1_ratio == 1 or not factor.all():  # a ridge term shares a coefficient among copies
         costs = factor / (1.0 if model.standardize else np.where(is_out, 1.0, scales.sd))
         is_out |= scales.duplicates(np.where(is_grouped, np.nan, costs)) & ((factor == 0) | (model.l1_ratio == 1))
@@ -81,31 +112,17 @@ def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) ->
     finest, coarsest = levels.min(axis=1, where=counts, initial=1.0), levels.max(axis=1, where=counts, initial=1e-300)
     # In a fold, a shared column is off centre, and takes on that much of the intercept's violation.
     intercept_level = finest / np.maximum(10 * scales.off_centre, 1.0)
-    ridge_scale = np.ones(len(weights))
+    ridge_scale = np.ones(len(is_out))
     if model.l1_ratio < 1 and model.standardize_response:
-        ridge_scale[:] = [model.ridge_scale(replace(response, weights=row)) for row in fold_weights]
+        ridge_scale[:] = [model.ridge_scale(response_of(fold)) for fold in range(len(is_out))]
     is_resident = ((factor == 0) & scales.sd.any(axis=0)) | is_grouped
     units = own_level, finest, intercept_level
     factors = Factors(factor, is_out, is_resident, scales.sd, *units, model.l1_ratio, ridge_scale, model.standardize)
 
     is_well_scaled = model.standardize and 1e-8 < likelihood.response_scale() < 1e8
-    columns = Columns(
-        design, likelihood.width, problem.has_intercept, factors, batched.allows_float32 and is_well_scaled
-    )
+    columns = kind(one_predictor(problem), likelihood, factors, batched.allows_float32 and is_well_scaled)
     objective, is_sound = BatchedObjective(columns, batched, likelihood), scales.is_sound
-    if labels is not None and is_grouped.any():
-        metrics = Metrics.of(design, labels, weights, model.orthonormalize)
+    if (labels := penalized_labels(model.groups, model.penalty_factor)) is not None and grouped.size:
+        metrics = Metrics.of(grouped, labels, covariances, model.orthonormalize)
         objective, is_sound = BatchedGroupObjective(columns, batched, likelihood, metrics), is_sound & metrics.is_sound
     return Start(objective, likelihood, is_sound, is_well_scaled, finest, coarsest)
-
-
-def _on_all_rows(problem: Problem, X: Any, response: Response) -> tuple[Design, Likelihood]:
-    """The problem's own, for one linear predictor, unless fewer rows stand in for those of X there."""
-    design = problem.design.base if isinstance(problem.design, StackedDesign) else problem.design
-    rows = np.flatnonzero(response.weights)
-    if design.rows.size == rows.size:
-        return design, problem.likelihood
-    likelihood = likelihood_of(response.take(rows))
-    likelihood.absorb_level()
-    coding = Coding(problem.model.standardize, is_excluded=np.isinf(problem.model.penalty_factor))
-    return make_design(X, response.weights / response.weights.sum(), coding), likelihood

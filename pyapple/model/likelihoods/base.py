@@ -34,6 +34,7 @@ class Likelihood(ABC):
     has_canonical_link: ClassVar[bool] = True
     has_intercept: ClassVar[bool] = True  # false where adding a constant to η changes nothing
     is_quadratic: ClassVar[bool] = False
+    has_independent_rows: ClassVar[bool] = True  # the loss is a sum over rows that share no risk set and no θ
     has_dispersion: ClassVar[bool] = False  # the variance has a factor that is not in the loss
     width = 1
 

@@ -37,7 +37,7 @@ class BatchedLikelihood(ABC):
     hessian_cost = 1.0  # over that of a product of the columns with themselves
 
     def __init__(self, weights: Floats) -> None:
-        self.weights = weights
+        self.weights, self.n_rows = weights, np.count_nonzero(weights, axis=1)
 
     @abstractmethod
     def residual(self, eta: Floats, folds: Indices) -> Floats:

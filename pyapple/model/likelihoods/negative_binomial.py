@@ -22,7 +22,7 @@ class NegativeBinomial(Likelihood):
     name = "negative_binomial"
     own_options = ("theta",)
     has_counts = has_theta = True
-    has_canonical_link = False
+    has_canonical_link = has_independent_rows = False
 
     def __init__(self, response: Response) -> None:
         super().__init__(response)
