@@ -66,7 +66,7 @@ def _most_cells(data: Dataset) -> int:
     X, response, family = data.X.values, data.response, FAMILIES[data.response.family]
     if not is_tall(X, response.weights):
         return 0
-    n, size = np.count_nonzero(response.weights), X.shape[1] + 1
+    n, size = int(np.count_nonzero(response.weights)), X.shape[1] + 1
     if not family.is_quadratic:
         size *= response.classes.size if family.has_several_outputs and response.classes is not None else 1
         if n < max(_LEAST_ROWS, _ROWS_PER_COEFFICIENT * size) or size > _MOST_COEFFICIENTS:

@@ -43,7 +43,8 @@ class Columns:
     def __init__(self, design: Design, likelihood: Likelihood, factors: Factors, allows_float32: bool) -> None:
         self.design, self.width, self.offset, self.factors = design, likelihood.width, likelihood.offset, factors
         self._has_intercept, self._allows_float32 = likelihood.has_intercept, allows_float32
-        self.features, self.rows = np.zeros(0, dtype=np.intp), np.ones((1, design.rows.size))
+        self.features = np.zeros(0, dtype=np.intp)
+        self.rows: np.ndarray = np.ones((1, design.rows.size))
         self.is_member = np.zeros(design.scale.size, dtype=bool)
         self.revise(np.zeros(0, dtype=bool), self.features)
 

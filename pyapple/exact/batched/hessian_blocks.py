@@ -144,11 +144,11 @@ class BySlabs(OverRows):
     def _scores(self, coef: Floats, folds: Indices) -> Floats:
         scores = np.zeros(coef.shape)
         for users, shares, slabs in self._by_cell(folds):
-            own, total = coef[users], 0.0
+            own, total = coef[users], np.zeros((users.size * self.width, len(slabs[0].columns)))
             for slab in slabs:
                 residual = slab.likelihood.residual(slab.eta(own))
                 total += slab.share * (residual.reshape(-1, slab.columns.shape[1]) @ slab.columns.T)
-            scores[users] += shares[:, None] * np.reshape(total, own.shape)
+            scores[users] += shares[:, None] * total.reshape(own.shape)
         return scores
 
     def deviance(self, eta: Floats, folds: Indices) -> Floats:
@@ -163,11 +163,11 @@ class BySlabs(OverRows):
         self.hessians[folds] = 0.0
         predictors, first = np.arange(self.width).repeat(coef.size // self.width), np.zeros(1, dtype=np.intp)
         for users, shares, slabs in self._by_cell(folds):
-            block = 0.0
+            block = np.zeros((coef.size, coef.size))
             for slab in slabs:
-                curvature = slab.likelihood.batched(slab.likelihood.weights[None]).curvature(
-                    slab.eta(coef[None]), first
-                )
+                batched = slab.likelihood.batched(slab.likelihood.weights[None])
+                assert batched is not None
+                curvature = batched.curvature(slab.eta(coef[None]), first)
                 block += slab.share * curvature.between(0, np.tile(slab.columns, (self.width, 1)), predictors)
             for fold, share in zip(folds[users], shares, strict=True):
                 self.hessians[fold] += share * block

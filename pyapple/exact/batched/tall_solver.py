@@ -170,7 +170,7 @@ class TallSolver(BatchedSolver):
     def _correct(self, guess: Floats, lams: Floats, folds: Indices) -> Solutions:
         if not isinstance(loss := self._loss, OverRows):
             return super()._correct(guess, lams, folds)
-        is_going = np.isfinite(guess).all(axis=1)
+        is_going = np.isfinite(guess.sum(axis=1))
         if self._history and is_going.any():
             if self._wasted > _renewal_cost(guess.shape[1], folds.size):
                 self._systems.renew(guess[is_going].mean(axis=0), folds)

@@ -18,10 +18,12 @@ class Terms(Protocol):
     """The terms of the likelihood on all rows, as `Cox` describes them."""
 
     y: Floats
-    sets: RiskSets
     has_shared_terms: bool
     time_of_term: Indices
     first_term: Indices
+
+    @property
+    def sets(self) -> RiskSets: ...
 
 
 class BatchedCox(BatchedLikelihood):

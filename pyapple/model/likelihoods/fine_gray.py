@@ -122,7 +122,9 @@ class _BatchedFineGray(BatchedCox):
 
     def _sums_of(self, folds: Indices | int) -> Sums:
         carried = self._by_row[folds], self._by_time[folds]
-        return _WithCarried(self._sets, self._sums, (1.0 * self._sets.is_at_risk, 1.0), self._sums, carried)
+        return _WithCarried(
+            self._sets, self._sums, (self._sets.is_at_risk.astype(np.float64), 1.0), self._sums, carried
+        )
 
     def gather(self, by_row: Floats, folds: Indices | int) -> Floats:
         return self._sums_of(folds).over_rows(by_row)

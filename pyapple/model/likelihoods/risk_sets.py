@@ -156,7 +156,7 @@ class _TreeSums(Sums):
         return by_time @ self._ancestors @ self._cover
 
 
-def sums_by(bins: Indices, values: Floats, size: int) -> Floats:
+def sums_by(bins: Indices, values: Floats, size: int) -> np.ndarray:
     """Along the last axis. On runs of a few entries, `bincount` is several times as fast as `reduceat`."""
     if values.ndim == 1:
         return np.bincount(bins, values, size)
