@@ -124,7 +124,7 @@ class PathRecord:
         sizes = {"points": (length,), "outputs": tuple(outputs), "labels": (max(width, 2),), "blends": (len(BLENDS),)}
         sizes["features"] = (fields["sparse_beta"].shape[0] // width,)
         sizes |= {"strata": (np.size(fields.get("strata_names", 1)),), "shares": RISK_SHARES.shape}
-        sizes["refits"] = (len(BLENDS) if "relaxed_a0" in fields else 1,)
+        sizes["refits"] = (1 if len(fields.get("risk_quantiles", ())) == 1 else len(BLENDS),)
         check_shapes(cls, fields, sizes | {"times": (np.size(fields.get("baseline_times", ())),)})
         if ("relaxed_a0" in fields) != ("relaxed_beta" in fields):
             raise ValueError("it has only half of its refits")
