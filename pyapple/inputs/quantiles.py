@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -15,61 +15,63 @@ _BIN_SHIFT = 48  # a float's leading bits: its exponent, and four of its mantiss
 
 
 def row_blocks(n: int, width: int) -> Iterator[slice]:
-    height = 1 + _BLOCK_ENTRIES // width
-    return (slice(start, start + height) for start in range(0, n, height))
+    return (slice(start, start + _height(width)) for start in range(0, n, _height(width)))
 
 
-def replace_by_doubled_ranks(block: Floats) -> Floats:
-    """Overwrite rows in C order with twice their ranks from 0, and return them as they were, sorted.
+def _height(width: int) -> int:
+    return 1 + _BLOCK_ENTRIES // width
 
-    Ties take their mean rank, so the doubled ranks are whole numbers.
+
+class RowRanker:
+    """Quantile normalisation of blocks of rows in C order, in two passes with a single sort.
+
+    Between the passes, a block's own memory holds its order. The work space is reused, since fresh memory is slow.
     """
-    values, places = _sorted_rows(block)
-    width, is_first = values.shape[1], np.ones(values.shape, dtype=bool)
-    np.not_equal(values[:, 1:], values[:, :-1], out=is_first[:, 1:])
-    if is_first.all():
-        block.ravel()[places] = _counting(width)[1]
-    else:
-        starts = np.flatnonzero(is_first)
-        lengths = np.diff(starts, append=values.size)
-        firsts = starts if len(values) == 1 else starts % width
-        block.ravel()[places.ravel()] = np.repeat(2 * firsts + lengths - 1.0, lengths)
-    return values
 
+    def __init__(self, width: int) -> None:
+        self._width, self._last_bits = width, np.int64(2 ** width.bit_length() - 1)
+        self._positions, self._space = np.arange(width), np.empty((2, _height(width), width))
+        self._ties: deque[np.ndarray | None] = deque()  # by block, a bit for each sorted value that equals the last
 
-def _sorted_rows(block: Floats) -> tuple[Floats, Indices]:
-    """Each row sorted, and where each sorted value stands in the flattened block."""
-    height, width = block.shape
-    # NumPy sorts much faster than it argsorts. So each value becomes an integer of the same order, whose last bits
-    # give way to its column. Values that differ only in those bits may come out swapped, and are mended below.
-    last_bits, bits = np.int64(2 ** width.bit_length() - 1), block.view(np.int64)
-    keys = bits & ~last_bits
-    if bits.min() < 0:  # the bits of negative floats run backwards
-        flips = bits >> 63
-        flips &= _MAGNITUDE & ~last_bits
-        keys ^= flips
-    keys |= _counting(width)[0]
-    keys.sort(axis=1)
-    keys &= last_bits
-    if height > 1:
-        keys += width * np.arange(height)[:, None]
-    values = block.ravel().take(keys, mode="clip")
-    for row in np.flatnonzero((values[:, 1:] < values[:, :-1]).any(axis=1)):
-        order = np.argsort(values[row], kind="stable")  # which is quick on nearly sorted values
-        values[row], keys[row] = values[row, order], keys[row, order]
-    return values, keys
+    def sort(self, block: Floats) -> Floats:
+        """The first pass. The sorted rows that it returns last until the next call."""
+        (given, values), keys = self._space[:, : len(block)], block.view(np.int64)
+        given[:] = block
+        # NumPy sorts much faster than it argsorts. So each value becomes an integer of the same order, whose last bits
+        # give way to its column. Values that differ only in those bits may come out swapped, and are mended below.
+        if keys.min() < 0:  # the bits of negative floats run backwards
+            flips = np.right_shift(keys, 63, out=values.view(np.int64))
+            keys ^= np.bitwise_and(flips, _MAGNITUDE, out=flips)
+        keys &= ~self._last_bits
+        keys |= self._positions
+        keys.sort(axis=1)
+        keys &= self._last_bits
+        if len(block) > 1:
+            keys += self._width * np.arange(len(block))[:, None]
+        given.ravel().take(keys, out=values, mode="clip")
+        if (values[:, 1:] > values[:, :-1]).all():
+            self._ties.append(None)
+            return values
+        for row in np.flatnonzero((values[:, 1:] < values[:, :-1]).any(axis=1)):
+            order = np.argsort(values[row], kind="stable")  # which is quick on nearly sorted values
+            values[row], keys[row] = values[row, order], keys[row, order]
+        is_tied = np.zeros(values.shape, dtype=bool)
+        np.equal(values[:, 1:], values[:, :-1], out=is_tied[:, 1:])
+        self._ties.append(np.packbits(is_tied))
+        return values
 
-
-@functools.lru_cache(maxsize=1)
-def _counting(width: int) -> tuple[Indices, Floats]:
-    """The positions in a row, and twice those."""
-    return np.arange(width), 2.0 * np.arange(width)
-
-
-def at_half_ranks(reference: Floats) -> Floats:
-    """A sorted row, with the midpoints between its values, to be indexed by doubled ranks."""
-    twice = reference.repeat(2)
-    return twice[:-1] / 2 + twice[1:] / 2
+    def place(self, block: Floats, reference: Floats) -> None:
+        """The second pass, over the same blocks. Ties take their mean rank, which may lie halfway between two."""
+        places = self._space[0, : len(block)].view(np.int64)
+        places[:] = block.view(np.int64)
+        if (ties := self._ties.popleft()) is None:
+            block.ravel()[places] = reference
+            return
+        starts = np.flatnonzero(np.unpackbits(~ties, count=block.size).view(bool))
+        lengths = np.diff(starts, append=block.size)
+        firsts = starts if len(block) == 1 else starts % self._width
+        middles = reference[firsts + (lengths - 1 >> 1)] / 2 + reference[firsts + (lengths >> 1)] / 2
+        block.ravel()[places.ravel()] = middles.repeat(lengths)
 
 
 def median_size(parts: Callable[[], Iterable[tuple[Floats, Floats]]]) -> float | None:

@@ -12,7 +12,7 @@ from ..support.arrays import Floats, Indices
 from .matrix import Matrix, is_sparse
 from .missing import weight_of_missing
 from .preparation import Step
-from .quantiles import at_half_ranks, median_size, replace_by_doubled_ranks, row_blocks
+from .quantiles import RowRanker, median_size, row_blocks
 from .vectors import first_true, listing, place
 
 TRANSFORMS = ("log2", "asinh", "log_cpm", "quantile")
@@ -92,16 +92,15 @@ class Transform(Step):
         return replace(self, scale=scale, reference=reference)
 
     def _normalise_quantiles(self, values: Floats, weights: Floats | None) -> Floats:
-        total = np.zeros(self.columns.size)
+        total, ranker = np.zeros(self.columns.size), RowRanker(self.columns.size)
         for rows, block in self._blocks(values):
-            in_order = replace_by_doubled_ranks(block)
+            in_order = ranker.sort(block)
             if weights is not None:
-                total += np.dot(weights[rows], in_order)
+                total += in_order[0] if weights[rows].tolist() == [1] else np.dot(weights[rows], in_order)
         reference = self.reference if weights is None else total / weights.sum()
         assert reference is not None
-        table = at_half_ranks(reference)
         for _, block in self._blocks(values):
-            table.take(block.astype(np.intp), out=block, mode="clip")
+            ranker.place(block, reference)
         return reference
 
     def _take_logarithms(self, X: Matrix, name: str) -> None:

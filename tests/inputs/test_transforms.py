@@ -74,9 +74,12 @@ def test_ranks_and_medians_are_exact_for_values_that_differ_in_their_last_bits(s
         1 + rng.integers(3, size=shape) / 2**52
     )
     for values in (awkward, rng.normal(size=shape), rng.lognormal(size=shape)):
-        block = values.copy()
-        assert_array_equal(quantiles.replace_by_doubled_ranks(block), np.sort(values))
-        assert_array_equal(block, 2 * rankdata(values, axis=1) - 2)
+        ranks, ranker = values.copy(), quantiles.RowRanker(shape[1])
+        for rows in quantiles.row_blocks(*shape):
+            assert_array_equal(ranker.sort(ranks[rows]), np.sort(values[rows]))
+        for rows in quantiles.row_blocks(*shape):
+            ranker.place(ranks[rows], 1.0 + np.arange(shape[1]))
+        assert_array_equal(ranks, rankdata(values, axis=1))
         parts = [(row, np.ones(1)) for row in values[:9]]
         assert quantiles.median_size(parts.copy) == np.median(np.abs(values[:9][values[:9] != 0]))
 
