@@ -14,7 +14,21 @@ import numpy as np
 from pyapple.parity.rbridge import ask_r
 from pyapple.parity.session import r_versions, why_r_is_unavailable
 
-from . import adelie, cmprsk, glmnet, glmstar, glum, grpreg, inference, ncvreg, relaxed, skglm, unpenalized, validation
+from . import (
+    adelie,
+    cmprsk,
+    cohorts,
+    glmnet,
+    glmstar,
+    glum,
+    grpreg,
+    inference,
+    ncvreg,
+    relaxed,
+    skglm,
+    unpenalized,
+    validation,
+)
 from .asking import Answer, Question
 from .cases import CASES
 from .problems import draw
@@ -38,6 +52,7 @@ PEER_FILES = {question.name: (question.packages, partial(_all_answers, question)
 PEER_FILES |= {name: (("ncvreg", "survival", "MASS"), partial(inference.ask, name)) for name in inference.NAMES}
 PEER_FILES["glmnet-leukemia"] = ("glmnet",), glmnet.on_leukemia
 PEER_FILES["cmprsk"] = ("cmprsk",), cmprsk.ask
+PEER_FILES["cohorts"] = ("survival", "cmprsk", "MASS"), cohorts.ask
 PEER_FILES["skglm"] = (), skglm.ask
 PEER_FILES["ncvreg-intervals"] = ("ncvreg",), validation.intervals
 PEER_FILES["scikit-survival"] = (), validation.survival_scores

@@ -58,4 +58,6 @@ def survival_scores() -> Answer:
         "brier": metrics.brier_score(cohort, cohort, curves, TIMES)[1],
         "auc": metrics.cumulative_dynamic_auc(cohort, cohort, risk, TIMES)[0],
         "C": np.array(metrics.concordance_index_censored(y_new[:, 1] > 0, y_new[:, 0], risk)[0]),
+        "integrated_brier": np.array(metrics.integrated_brier_score(cohort, cohort, curves, TIMES)),
+        "uno_c": np.array(metrics.concordance_index_ipcw(cohort, cohort, risk)[0]),
     }
