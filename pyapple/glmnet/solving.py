@@ -96,7 +96,7 @@ def solve(call: Call, training: Sequence[Mask] | Mask = ()) -> tuple[PathFit, li
 
 
 def _solve_together(call: Call, request: Request, masks: list[Mask], with_whole: bool, bar: Progress) -> Any:
-    subsets = Subsets(len(masks), lambda subset: call.response.weights * masks[subset])
+    subsets = Subsets(call.data, len(masks), lambda subset: call.response.weights * masks[subset])
     ends = _Endings(call)
     return solve_subsets(call.data, request, subsets, _read, own_grids=True, ends=ends, with_whole=with_whole, bar=bar)
 
