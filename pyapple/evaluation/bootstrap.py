@@ -52,7 +52,6 @@ class _Score(NamedTuple):
     widened: Callable[[Estimate], Estimate] = lambda found: found
     is_share: bool = False
     higher_is_better: bool = False
-    is_shifted: bool = False  # whether the draws have the right spread, but around another level
 
 
 class Bootstrap:
@@ -85,12 +84,12 @@ class Bootstrap:
         found, gains = {}, {}
         for name in [*names, *more]:
             own, baseline = scores[name, "model"], nulls[name].value if nulls else np.nan
-            plain = _with_draws(own.value, values[name, "model"], own.is_shifted)._replace(baseline=baseline)
+            plain = _with_draws(own.value, values[name, "model"])._replace(baseline=baseline)
             found[name] = own.widened(plain.covering(own.value, own.value)) if np.isfinite(plain.se) else plain
             if (other := scores.get((name, "rival"))) is not None:
                 sign = 1 if own.higher_is_better else -1
                 differences = sign * (values[name, "model"] - values[name, "rival"])
-                gain = _with_draws(sign * (own.value - other.value) + 0.0, differences, own.is_shifted)
+                gain = _with_draws(sign * (own.value - other.value) + 0.0, differences)
                 gains[name] = widened_gain(gain, plain, found[name], sign) if own.is_share else gain
         further = {name: found.pop(name) for name in more}
         if times.size > 1:
@@ -138,32 +137,29 @@ class Bootstrap:
 
         return self._exact(mean)
 
+    def _first_order(self, value: float, slopes: Floats, most: float = np.inf) -> _Score:
+        """From the derivatives in each row's weight, where an exact draw would take many passes over the rows."""
+        level = value - self._cohort.weights @ slopes
+        return _Score(value, lambda draws: np.clip(level + draws.weights @ slopes, 0.0, most))
+
     def _concordance(self, measure: Measure, eta: Floats) -> _Score:
-        """The draws are to first order, since each exact one would take many passes over the rows."""
         value, slopes = concordance_gradient(self._cohort, eta, is_uno=measure.name == "uno_c")
         # The pairs of a stratum that is drawn m times count m times, where m times the weights would give m².
-        slopes = np.where(self._is_in_drawn_stratum, slopes / 2, slopes)
-        level = value - self._cohort.weights @ slopes
-        return _Score(value, lambda draws: np.clip(level + draws.weights @ slopes, 0.0, 1.0))
+        return self._first_order(value, np.where(self._is_in_drawn_stratum, slopes / 2, slopes), 1.0)
 
     def _partial_deviance(self, eta: Floats) -> _Score:
-        """The draws have Breslow's, less a constant. A row that is drawn twice is a tie, which moves their level."""
-        cohort = self._cohort
-        if not cohort.y.any():
-            return _Score(np.nan, lambda draws: np.full(draws.totals.size, np.nan))
+        """For each event. Its derivatives are Breslow's."""
+        cohort, events = self._cohort, self._cohort.weights * self._cohort.y
+        if not events.any():
+            return self._first_order(np.nan, events)
         likelihood: Any = likelihood_of(cohort)
-        (risk, shift, sums), apart = likelihood.sets.at(eta), np.flatnonzero(self._is_in_drawn_stratum * cohort.y)
-
-        def redrawn(draws: _Draws) -> Floats:
-            events = draws.weights * cohort.y
-            tied, totals = likelihood.sets.by_last_time(events), sums.over_rows(draws.weights * risk)
-            loss = np.einsum("ij,ij->i", tied, np.log(np.where(tied > 0, totals, 1.0)) + shift) - events @ eta
-            # The copies of a stratum do not share risk sets.
-            loss -= (events[:, apart] * np.log(np.maximum(events[:, apart] / cohort.weights[apart], 1))).sum(axis=1)
-            return 2 * loss / events.sum(axis=1)
-
-        value = partial_deviance(cohort, eta[:, None])[0] / (cohort.weights @ cohort.y)
-        return _Score(float(value), redrawn, is_shifted=True)
+        sets, (risk, shift, sums) = likelihood.sets, likelihood.sets.at(eta)
+        totals = sums.over_rows(cohort.weights * risk)
+        losses = cohort.y * ((np.log(totals) + shift)[sets.last] - eta)
+        # A row also adds to the risk sets of other events; but the copies of a stratum do not share risk sets.
+        expected = risk * sums.over_times(sets.by_last_time(events) / totals) * ~self._is_in_drawn_stratum
+        slopes = 2 * (losses + expected - cohort.y * (cohort.weights @ losses) / events.sum()) / events.sum()
+        return self._first_order(float(partial_deviance(cohort, eta[:, None])[0] / events.sum()), slopes)
 
     @functools.cached_property
     def _is_in_drawn_stratum(self) -> Mask:
@@ -218,10 +214,10 @@ def _share(score: _Score, size: float, higher_is_better: bool) -> _Score:
     return score._replace(widened=functools.partial(as_share, size=size)) if has_few_errors else score
 
 
-def _with_draws(value: float, values: Floats, is_shifted: bool = False) -> Estimate:
+def _with_draws(value: float, values: Floats) -> Estimate:
     values = values[~np.isnan(values)]  # a draw can lack a class, or an event
     if values.size < 2 or not np.isfinite(value):
         return Estimate(value)
-    lower, upper = np.percentile(values, [2.5, 97.5]) + (value - values.mean() if is_shifted else 0.0)
+    lower, upper = np.percentile(values, [2.5, 97.5])
     scale = np.abs(values).max() or 1.0  # squares of losses in extreme units would leave the range of a float
     return Estimate(value, float(scale * (values / scale).std(ddof=1)), min(lower, value), max(upper, value))

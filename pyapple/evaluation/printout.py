@@ -9,11 +9,13 @@ import numpy as np
 from ..support.arrays import Floats
 from .over_time import at_time
 from .reports import short
+from .uncertainty import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_GROUPS, _MOST_NAMED = 5, 4
+_LABELS = {"slope": "calibration slope", "intercept": "calibration intercept", "brier": "brier score"}
 
 
 def few_times(times: Floats) -> Floats:
@@ -21,19 +23,20 @@ def few_times(times: Floats) -> Floats:
     return times[sorted({0, times.size // 2, times.size - 1})] if times.size else times
 
 
-def main_table(scores: pd.DataFrame, gains: pd.DataFrame, calibration: pd.DataFrame, times: Floats) -> pd.DataFrame:
+def main_table(estimates: dict[str, Estimate], gains: dict[str, Estimate], times: Floats) -> pd.DataFrame:
+    """As text: the scores with their gains, and the calibration."""
     import pandas as pd
 
     hidden = [at_time(name, time) for time in np.setdiff1d(times, few_times(times)) for name in ("brier", "auc")]
-    hidden += [name for name in calibration.index if name.startswith("intercept of")]
-    hidden += ["integrated_brier"] * ("integrated_brier" in calibration.index and times.size < 2)
-    names = {"slope": "calibration slope", "intercept": "calibration intercept", "brier": "brier score"}
-    table = pd.concat([scores, calibration]).drop(hidden)
-    intervals = {name: f"{short(row.lower)} to {short(row.upper)}" for name, row in gains.dropna().iterrows()}
-    table["baseline"] = ["" if np.isnan(value) else short(value) for value in table["baseline"]]
-    table["gain"] = [short(gains["estimate"][name]) if name in gains.index else "" for name in table.index]
-    table["its interval"] = [intervals.get(name, "") for name in table.index]
-    return table.rename(index=names)
+    hidden += ["integrated_brier"] * (times.size < 2)
+    rows = {}
+    for name, one in estimates.items():
+        if name not in hidden and not name.startswith("intercept of"):
+            gain = gains.get(name, Estimate())
+            baseline, better = ("" if np.isnan(value) else short(value) for value in (one.baseline, gain.estimate))
+            interval = "" if np.isnan(gain.lower) else f"{short(gain.lower)} to {short(gain.upper)}"
+            rows[_LABELS.get(name, name)] = [*map(short, one[:4]), baseline, better, interval]
+    return pd.DataFrame(list(rows.values()), list(rows), [*Estimate._fields, "gain", "its interval"], dtype=object)
 
 
 def over_time_lines(by_time: pd.DataFrame | None, outcome: str, curve: str) -> list[str]:
@@ -52,7 +55,7 @@ def reason_lines(reasons: dict[str, str], table: pd.DataFrame) -> list[str]:
     """For the figures that are on the screen."""
     by_reason: dict[str, list[str]] = {}
     for name, reason in reasons.items():
-        if name in ("slope", "intercept", "brier", "hazard_ratio", "log_rank_p") or name in table.index:
+        if name in ("hazard_ratio", "log_rank_p") or _LABELS.get(name, name) in table.index:
             by_reason.setdefault(reason, []).append(name)
     return [
         f"No {', '.join(names[:_MOST_NAMED])}{' or others' * (len(names) > _MOST_NAMED)}: {reason}."

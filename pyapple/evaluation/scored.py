@@ -75,11 +75,15 @@ class Scored(Tabulated):
 
     @property
     def calibration(self) -> pd.DataFrame:
+        return _as_table(self._calibration)
+
+    @functools.cached_property
+    def _calibration(self) -> dict[str, Estimate]:
         found = dict(self._fitted[0])
         if nulls := self._models.get("baseline"):
             of_null = slope_and_intercepts(self._response, nulls, self._sampling)[0]
             found = {name: one._replace(baseline=of_null[name].estimate) for name, one in found.items()}
-        return _as_table(found | {name: self._further.get(name, Estimate()) for name in self._further_names})
+        return found | {name: self._further.get(name, Estimate()) for name in self._further_names}
 
     @property
     def by_time(self) -> pd.DataFrame | None:
@@ -312,7 +316,7 @@ class Scored(Tabulated):
     def _heading(self) -> list[str]: ...
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
-        table = printout.main_table(self.scores, self.gains, self.calibration, self._times)
+        table = printout.main_table(self._estimates | self._calibration, self._gains, self._times)
         curve = "Aalen–Johansen" if self._family.has_competing_events else "Kaplan–Meier"
         lines = self._heading() + printout.reason_lines(self.reasons, table) + [*filter(None, [self._verdict])]
         return lines + printout.over_time_lines(self.by_time, outcome_name(self._response), curve), table
