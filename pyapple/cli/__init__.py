@@ -8,7 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from ..inputs.transforms import TRANSFORMS
@@ -48,7 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     def new_command(name: str, run: Callable[..., None], summary: str, examples: str) -> argparse.ArgumentParser:
         # Without abbreviations, a new flag cannot break a script that shortens an old one.
-        texts = {"help": summary, "description": summary, "epilog": examples}
+        texts: dict[str, Any] = {"help": summary, "description": summary, "epilog": examples}
         command = commands.add_parser(name, **texts, formatter_class=parser.formatter_class, allow_abbrev=False)
         command.set_defaults(run=run, actions=command._actions)
         return command

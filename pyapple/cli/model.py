@@ -164,7 +164,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, without: tuple[str, ...
     add("--response", metavar="NAME", action=AddResponse, help="the outcome's column; cox, fine_gray: time,event")
     for group, table in ((parser, _CHOOSING), (parser.add_argument_group("the model"), _MODEL | PATH_OPTIONS)):
         for name, settings in table.items():
-            own = {"help": _TUNED_HELP[name]} if is_tuned and name in _TUNED_HELP else {}
+            own: dict[str, Any] = {"help": _TUNED_HELP[name]} if is_tuned and name in _TUNED_HELP else {}
             if name not in without:
                 group.add_argument(flag_of(name), **settings | own)
     if "patience" not in without:
@@ -189,7 +189,9 @@ def read_model(options: argparse.Namespace) -> tuple[Any, Any, dict[str, Any], d
     folds |= {"measure": options.measure or "deviance", "repeats": 1 if given("repeats") is None else options.repeats}
     if options.patience is not None:
         folds["patience"] = None if options.patience is False else options.patience
-    model = {name: given(name) for name in (*_MODEL, *PATH_OPTIONS)} | {"sample_weight": columns.pop("weights")}
+    model: dict[str, Any] = {name: given(name) for name in (*_MODEL, *PATH_OPTIONS)} | {
+        "sample_weight": columns.pop("weights")
+    }
     for name, settings in PATH_OPTIONS.items():
         if settings.items() >= _FEATURES.items() and model[name]:  # Commas part names, unless a feature has one.
             model[name] = [part for word in model[name] for part in ([word] if word in X else word.split(","))]

@@ -106,7 +106,7 @@ def _read(fit: PathFit, points: dict[PathFit, Points], options: argparse.Namespa
     for each, point in points.items():
         encoding = _encoding_of(each)
         # The scores are set beside those of the unpenalized features alone.
-        also = columns_for(each, each.unpenalized) if options.response or options.response_file else []
+        also: Any = columns_for(each, each.unpenalized) if options.response or options.response_file else []
         features += [str(encoding.names[at]) for at in sorted({*columns_needed(each, point), *also})]
         if encoding.columns is not None:
             options.categorical |= {str(encoding.names[at]): levels for at, levels in encoding.levels.items()}

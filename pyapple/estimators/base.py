@@ -88,7 +88,7 @@ class _AppleEstimator(BaseEstimator):
     n_threads: int = 1
 
     def __post_init__(self, transform: Any) -> None:
-        vars(self)["transform"] = transform
+        self.__dict__["transform"] = transform
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -109,7 +109,7 @@ class _AppleEstimator(BaseEstimator):
         'log2'
         """
         twin = copy.copy(self)
-        vars(twin)["transform"] = ()
+        twin.__dict__["transform"] = ()
         params = BaseEstimator.get_params(twin, deep)
         return params | ({"transform": vars(self).get("transform")} if "transform" in params else {})
 

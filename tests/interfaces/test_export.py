@@ -187,6 +187,15 @@ def test_fits_of_every_release_export(path):
     assert (read_table()["value"][read_table()["part"] == "coefficient"] != 0).sum() == np.count_nonzero(fit.selected())
 
 
+def test_a_cox_fit_of_rs_glmnet_has_no_baseline_to_export():
+    fit = pyapple.load(Path(__file__).parents[1] / "glmnet/saved/fits.rda", name="cox").fit
+    fit.export("model.csv")
+    fit.export("model.R")
+    assert set(read_table()["part"]) == {"model", "formula", "coefficient"}
+    (new := pd.DataFrame(np.eye(4), columns=fit.feature_names)).to_csv("new.csv", index=False)
+    assert_same(in_r("predict_model(new)")[0], fit.predict(new, fit.chosen_loc))
+
+
 def test_what_cannot_be_exported(small):
     with pytest.raises(ValueError, match=r"\.csv.*\.R"):
         pyapple.fit_path(*small, n_lambda=2).export("model.rds")

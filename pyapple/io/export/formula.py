@@ -42,7 +42,7 @@ class Formula:
     has_names: bool
     inverse_link: str  # "identity", "exp", "logistic" or "softmax"
     centre: float | None  # with times: the link of the average training row, which old fits do not hold
-    baseline: Baseline | None  # of a row whose link is `centre`
+    baseline: Baseline | None  # of a row whose link is `centre`; R's glmnet keeps none
 
     @classmethod
     def of(cls, fit: PathRecord, point: Points) -> Formula:
@@ -57,8 +57,9 @@ class Formula:
                 "columns, and fit again."
             )
         centre = baseline = None
-        if family.has_times:
-            centre = None if fit.feature_mean is None else float(average_link(fit, point)[0])
+        if family.has_times and fit.feature_mean is not None:
+            centre = float(average_link(fit, point)[0])
+        if fit.baseline_times is not None:
             baseline = Baseline.of(fit, point)
             baseline = baseline._replace(log_hazard=baseline.log_hazard + (centre or 0.0))
         if family.has_classes:
@@ -79,6 +80,10 @@ class Formula:
             centre=centre,
             baseline=baseline,
         )
+
+    @property
+    def has_times(self) -> bool:
+        return FAMILIES[self.fit.family].has_times
 
     @property
     def curve(self) -> str:

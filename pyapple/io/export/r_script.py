@@ -22,7 +22,7 @@ def r_script(formula: Formula) -> str:
     fit, baseline, transform = formula.fit, formula.baseline, formula.fit.transform
     types = ["link", "response", *["class"] * (fit.classes is not None)]
     types += ["risk"] * (formula.centre is not None) + [formula.curve] * (baseline is not None)
-    default = "link" if not fit.is_tuned else "response" if baseline is None else "risk"
+    default = "link" if not fit.is_tuned else "risk" if formula.has_times else "response"
     numeric = [term for term in formula.terms if term.levels is None]
     model: dict[str, Any] = {
         "types": types,
@@ -99,7 +99,7 @@ def _wrapped(constants: Iterable[str]) -> list[str]:
 def _constant(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).upper()
-    if isinstance(value, int | np.integer) and abs(value) < 2**53:
+    if isinstance(value, int | np.integer) and abs(int(value)) < 2**53:
         return str(value)
     if isinstance(value, float | np.floating):
         return repr(float(value)).replace("nan", "NA").replace("inf", "Inf")

@@ -52,9 +52,7 @@ def _model(formula: Formula) -> Iterator[Row]:
             yield {"part": "model", "name": name, "level": str(label)}
     for label in () if fit.event_labels is None else fit.event_labels:
         yield {"part": "model", "name": "event", "level": str(label)}
-    link = (
-        f"link = {'intercept + ' * (formula.baseline is None)}{'offset + ' * fit.has_offset}the sum of coefficient * x"
-    )
+    link = f"link = {'intercept + ' * (not formula.has_times)}{'offset + ' * fit.has_offset}the sum of coefficient * x"
     notes = {"link": link + ", for each output" * (fit.width > 1)}
     if any(term.levels for term in formula.terms):
         notes["levels"] = "for a level of a category, x is 1 in the rows that have it, and else 0"
@@ -63,7 +61,7 @@ def _model(formula: Formula) -> Iterator[Row]:
     if not formula.has_names:
         notes["names"] = "x0 is the first column, x1 the second, and so on"
     if formula.baseline is None:
-        notes["response"] = _RESPONSES[formula.inverse_link]
+        notes["response"] = "relative hazard = exp(link)" if formula.has_times else _RESPONSES[formula.inverse_link]
         if fit.classes is not None and fit.width == 1:
             notes["response"] += ", of a success" if fit.has_trials else ", of the positive class"
     else:
@@ -74,7 +72,7 @@ def _model(formula: Formula) -> Iterator[Row]:
 
 def _coefficients(formula: Formula) -> Iterator[Row]:
     outputs = [{}] if formula.fit.outputs is None else [{"output": str(label)} for label in formula.fit.outputs]
-    if formula.baseline is None:
+    if not formula.has_times:
         for output, value in zip(outputs, formula.intercept.tolist(), strict=True):
             yield {"part": "intercept", "name": INTERCEPT, **output, "value": value}
     used = [(term, [{"level": str(level)} for level in term.levels or ()] or [{}]) for term in formula.terms]

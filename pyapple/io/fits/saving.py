@@ -35,8 +35,8 @@ def _r_fields(fit: PathRecord, sparse: bool) -> dict[str, Any]:
     """What `apple` or `cv.apple` returns, in R's order."""
     points = np.array([f"s{number + 2}" for number in range(fit.lambda_.size)])  # R's names for them
     a0 = WithAttributes(fit.a0, {"names": points}) if fit.width == 1 else fit.a0
-    fields = {"a0": a0, "beta": None if sparse else _beta(fit, points), "lambda": fit.lambda_, "ebic": fit.ebic}
-    fields |= {"ebic.loc": fit.ebic_loc + 1, "family": fit.family}
+    fields: dict[str, Any] = {"a0": a0, "beta": None if sparse else _beta(fit, points), "lambda": fit.lambda_}
+    fields |= {"ebic": fit.ebic, "ebic.loc": fit.ebic_loc + 1, "family": fit.family}
     if not isinstance(fit, CVRecord):
         return fields
     order = ("cv", "cv.loc", "lambda", "beta", "a0", "ebic.loc", "cv.beta", "ebic.beta", "cv.a0", "ebic.a0", "family")
