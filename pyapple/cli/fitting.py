@@ -16,7 +16,7 @@ from ..resampling.best_model import tune
 from ..resampling.nested_validation import assess
 from ..resampling.tuning import choose, fit_and_choose
 from ..results.fits import CVFit, PathFit
-from ..results.summary import about_data, model_and_solver, winner_and_sparsest
+from ..results.summary import about_data, how_to_shorten, model_and_solver, winner_and_sparsest
 from . import model as flags
 from .advice import with_flags
 from .outputs import EXPORT_HELP, new_panels, printable, save_figure, say, say_lines, say_table, write_csv, write_scores
@@ -59,7 +59,7 @@ def _run_tune(options: argparse.Namespace) -> None:
         raise ValueError("--scores validates one draw of the folds under --select cv. Use 'pyapple assess' instead.")
     X, y, model, folds = flags.read_model(options)
     tuned = tune(X, y, **model, **folds)
-    search = winner_and_sparsest(tuned) if options.select == "cv" else []
+    search = winner_and_sparsest(tuned) + how_to_shorten(tuned) if options.select == "cv" else []
     _report(choose(tuned, options.select, ebic_weight=1), X, options, search, _PRINTED_FEATURES)
     if options.scores:  # It takes five times as long, and a study may be too small for it.
         validation = assess(X, y, **model, **folds, rule="tune")
