@@ -140,6 +140,11 @@ def _report(
         save_figure(figure, options.plot)
     flags.warn_of_idle_flags(options, X, fit.family)
     _say_model(fit, len(X), options.select, search, most)
+    if options.feature_groups and len(sizes := fit.selected_groups()):
+        say()
+        say_table([["group", "size"], *([name, f"{size:.6g}"] for name, size in sizes.iloc[:most].items())])
+        if most is not None and len(sizes) > most:
+            say(f"and {len(sizes) - most:,} more, whose standardised coefficients have smaller norms.")
 
 
 def _coefficients(fit: PathFit) -> Any:

@@ -73,6 +73,12 @@ PATH_OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "GROUPS",
         "help": "features that enter together: NAME=a,b,c, a table of features and their groups, or a .gmt file",
     },
+    "ungrouped": {"type": str.lower, "choices": ("keep", "drop"), "help": "the features in no group (default: keep)"},
+    "group_l1_ratio": {
+        "type": float,
+        "metavar": "A",
+        "help": "above 0, also select within groups: the sparse group LASSO",
+    },
     "rescale": {**_SWITCH, "help": "ncvreg's MCP and SCAD, which predict better; MCP's default gamma is then 3"},
     "l1_ratio": {"type": one_or_several, "metavar": "A", "help": "from 0 (ridge) to 1 (default), or a list: 0.5,1"},
     "theta": {"type": float, "help": "negative_binomial: the dispersion (default: estimated)"},
@@ -233,6 +239,8 @@ def warn_of_idle_flags(options: argparse.Namespace, X: Any, family: str) -> None
         and options.l1_ratio in ((1,) if is_tuning(options) else (1, None))
     ):
         idle["standardize_response"] = "without an --l1-ratio below 1"
+    if options.group_l1_ratio and options.orthonormalize:
+        idle["orthonormalize"] = "with --group-l1-ratio"
     if not (options.feature_groups or X.select_dtypes("category").size):
         idle["orthonormalize"] = "without --feature-groups or categories"
     warn_of(options, idle)

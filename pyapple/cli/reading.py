@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..exceptions import warn
+from ..inputs.gene_sets import GeneSets
 from ..io.reading import read_data
-from ..io.reading.names import NotFound, clean, counted, listing
+from ..io.reading.names import NotFound, clean, listing
 from ..model.likelihoods import FAMILIES
 
 if TYPE_CHECKING:
@@ -152,23 +152,20 @@ def _check_two_classes(y: pd.Series) -> None:
 
 
 def read_feature_groups(words: list[str], features: Collection[str]) -> dict[str, list[str]]:
+    """Each word is NAME=a,b,c or a file. Only a file may name what is no feature, as a published collection does."""
     from ..io.reading.gene_sets import read_gene_sets, read_group_table  # Deferred, because it imports pandas.
 
-    groups: dict[str, list[str]] = {}
+    files = [word for word in words if "=" not in word or Path(word).exists()]
+    groups: dict[str, list[str]] = GeneSets() if files else {}
     for word in words:
-        if "=" in word and not Path(word).exists():
-            group, _, members = word.partition("=")
-            groups.setdefault(group, []).extend(member.strip() for member in members.split(","))
-            continue
-        is_gmt = ".gmt" in map(str.lower, Path(word).suffixes)
-        sets = read_gene_sets(word) if is_gmt else read_group_table(word, features)
-        pairs = [(feature, group) for group, members in sets.items() for feature in members]
-        absent = dict.fromkeys(feature for feature, _ in pairs if feature not in features)
-        if all(feature in absent for feature, _ in pairs):
-            raise ValueError(f"{word} names none of the features, which are {listing(features, 3)}.")
-        if absent:  # Gene sets are written for the whole genome.
-            warn(f"{word} has {counted(len(absent), 'name')} that no feature has: {listing(absent)}.")
-        for feature, group in pairs:
-            if feature not in absent:
-                groups.setdefault(group, []).append(feature)
+        if word in files:
+            is_gmt = ".gmt" in map(str.lower, Path(word).suffixes)
+            found: dict[str, list[str]] = read_gene_sets(word) if is_gmt else read_group_table(word, features)
+        else:
+            name, _, members = word.partition("=")
+            found = {name: [member.strip() for member in members.split(",")]}
+            if files and (absent := [member for member in found[name] if member not in features]):
+                raise ValueError(f"--feature-groups {word!r} names what is no feature: {listing(absent)}.")
+        for name, genes in found.items():
+            groups[name] = list(dict.fromkeys([*groups.get(name, ()), *genes]))
     return groups

@@ -71,6 +71,8 @@ class _AppleEstimator(BaseEstimator):
     transform: InitVar[Any] = _AbsentIfNone()
     transform_columns: Any = None
     feature_groups: Any = None
+    ungrouped: str = "keep"
+    group_l1_ratio: float = 0.0
     orthonormalize: bool = True
     intercept: bool = True
     lower: ByColumn = None

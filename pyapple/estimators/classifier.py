@@ -50,7 +50,7 @@ class AppleClassifier(ClassifierMixin, _AppleEstimator):
         As in `cv_path`.
     gamma, l1_ratio
         As in `fit_path`. Under `"cv"` and `"1se"` they may be lists, which are searched on the same folds.
-    categorical, missing, feature_groups, orthonormalize, unpenalized
+    categorical, missing, feature_groups, ungrouped, group_l1_ratio, orthonormalize, unpenalized
         As in `fit_path`. `coef_` then has the encoded columns, which `path_.feature_names` names.
     transform, transform_columns
         As in `fit_path`. `fit` learns the transform, every prediction applies it, and `coef_` is in its units.

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 import pyapple
 from pyapple.cli import main
+from pyapple.estimators import AppleSurvival
 
 QUICK = "--folds 3 --n-lambda 6"
 
@@ -242,3 +244,19 @@ def test_a_signature_is_scored_against_a_fit_of_other_columns(run, study):
     expected = genes.evaluate(X[80:], y[80:], times=[0.5], against=clinical).gains
     assert_allclose(pd.read_csv("out_gains.csv", index_col=0), expected)
     assert "named twice" in run(f"{line} --scores out_gains.csv")[2]
+
+
+def test_published_sets_overlap_and_name_genes_that_the_table_lacks(run, study):
+    X, y = study[0][:80], study[1][:80]
+    Path("sets.gmt").write_text("MYC\tna\tMYCN\tMYC\tTP53\nP53\tna\tTP53\tage\tMDM2\nOTHER\tna\tALK\n")
+    line = (
+        f"tune train.csv --response time,status {QUICK} --ungrouped drop --group-l1-ratio 0.5 --feature-groups sets.gmt"
+    )
+    status, out, err = run(f"{line} --save fit.rds")
+    options = {"feature_groups": pyapple.read_gene_sets("sets.gmt"), "ungrouped": "drop", "group_l1_ratio": 0.5}
+    fit = pyapple.tune(X, y, K=3, n_lambda=6, **options)
+    assert (status, err) == (0, "") and "3 genes" in out and out.split("\ngroup ")[1].split()[1] == "MYC"
+    assert_allclose(pyapple.load("fit.rds").selected_groups(), fit.selected_groups())
+    model = clone(AppleSurvival(lam=0.1, categorical="auto", missing="mean", **options)).fit(X, y)
+    assert model.path_.feature_groups.n_absent == 3
+    assert "names what is no feature: 'sx'" in run(f"{line} clinic=sx,stage")[2]

@@ -58,11 +58,11 @@ class Case:
 
 
 def case_of(seed):
-    """Each option that suits the family has a chance of one in four. In a third of the cases, y ignores X."""
+    """Each option that suits the family has a chance of one in four, and groups of one in two."""
     family, rng = list(FAMILIES)[seed % len(FAMILIES)], np.random.default_rng(seed)
     kind, (values, y) = FAMILIES[family], draw(family, N, len(GENES), seed, start=seed % 3 == 0 and family == "cox")
     X = pd.DataFrame(values, columns=GENES).round(3)
-    y = (y[rng.permutation(N)] if rng.random() < 1 / 3 else y).round(3)
+    y = (y[rng.permutation(N)] if rng.random() < 1 / 3 else y).round(3)  # then the chosen model is often empty
     width = y.max() + 1 if kind.has_classes else y.shape[-1]
     own = {"theta": 2.0, "power": 1.3, "ties": "breslow", "standardize_response": True, "group_classes": True}
     own |= {"trials": rng.integers(1, 6, N), "strata": np.array(["north", "south"])[np.arange(N) % 2]}
@@ -79,18 +79,21 @@ def case_of(seed):
         "unpenalized": ["f"],
         "categorical": ["stage"],
         "missing": "mean",
-        "feature_groups": {"one": ["a", "d"], "two": ["b", "c"]},
+        "feature_groups": {"one": ["a", "d"], "two": ["b", "c", "a"][: rng.integers(2, 4)]},
         "orthonormalize": False,
         "transform": [["log2"], ["asinh"], ["log_cpm"], ["quantile", "asinh"]][rng.integers(4)],
         "max_features": int(rng.integers(2, 5)),
         "min_gain": 0.01,
         "upper": 0.4,
     }
-    options = {name: value for name, value in choices.items() if rng.random() < 1 / 4}
+    options = {name: value for name, value in choices.items() if rng.random() < (1 + (name == "feature_groups")) / 4}
     if options.keys() & {"feature_groups", "categorical", "group_classes"} or family == "mgaussian":
         options.pop("upper", None)
+    if "feature_groups" in options:
+        options |= {"ungrouped": "drop"} if rng.random() < 0.4 else {}
+        options |= {"group_l1_ratio": 0.5} if rng.random() < 0.5 and "penalty" not in options else {}
     if kind.has_competing_events:
-        options["event"] = 1
+        options |= {"event": 1} if rng.random() < 0.5 else {"event": 2, "censored": 1}
     if "trials" in options:
         y = rng.binomial(options["trials"], 0.2 + 0.6 * y)
     if "transform" in options:
