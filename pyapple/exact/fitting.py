@@ -86,8 +86,6 @@ def fit_of(path: WholePath, ending: tuple[int, stops.Stop] | None = None, is_dra
         lower=model.bounds and model.bounds.lower,
         upper=model.bounds and model.bounds.upper,
         has_trials=response.trials is not None,
-        ties=response.ties,
-        strata_names=response.strata_names,
         **_nuisance_fields(problem, response, nuisance),
         feature_groups=model.groups,
         latent_beta=latent_beta,

@@ -11,7 +11,7 @@ from ..inputs.dataset import Dataset
 from ..inputs.matrix import as_table
 from ..inputs.penalizing import check_bounds, check_penalized
 from ..inputs.preparation import MeanFill, Step
-from ..inputs.sample import check_response
+from ..inputs.sample import RESPONSE_OPTIONS, check_response
 from ..inputs.settings import check_cha_poi, check_family, check_grid, check_max_num, check_penalty
 from ..inputs.tables import encode_table
 from ..inputs.transform_options import check_steps, check_transform
@@ -48,20 +48,8 @@ def check_request(
     standardize = check_flag("standardize", options["standardize"])
     transforms, table = check_steps(options["transform"], options["transform_columns"]), as_table(X)
     X = encode_table(table, options["categorical"], options["missing"], transforms)
-    response = check_response(
-        X,
-        y,
-        known_family,
-        options["sample_weight"],
-        options["offset"],
-        trials=options["trials"],
-        theta=options["theta"],
-        strata=options["strata"],
-        ties=options["ties"],
-        event=options["event"],
-        censored=options["censored"],
-        power=options["power"],
-    )
+    of_rows = {name: value for name, value in options.items() if name in RESPONSE_OPTIONS}
+    response = check_response(X, y, known_family, **of_rows)
     by_column = options["feature_groups"], options["ungrouped"], options["penalty_factor"], options["unpenalized"]
     groups, factor, is_dropped = check_penalized(*by_column, X)
     group_l1_ratio = _group_l1_ratio(options, known_penalty)
@@ -89,11 +77,8 @@ def check_request(
         rules = dataclasses.replace(rules, cap=FeatureCap(most, np.where(model.penalty_factor > 0, in_table, -1)))
     steps: list[Step] = []
     if transforms:
-        steps.append(
-            check_transform(
-                transforms, options["transform_columns"], table, X, np.where(is_dropped, 1, model.penalty_factor)
-            )
-        )
+        with_dropped = np.where(is_dropped, 1, model.penalty_factor)  # a row's total and ranks need those genes too
+        steps.append(check_transform(transforms, options["transform_columns"], table, X, with_dropped))
     if str(options["missing"]).lower() == "mean":
         steps.append(MeanFill())
     data = Dataset.of(X, response, tuple(steps))

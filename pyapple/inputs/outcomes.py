@@ -47,10 +47,12 @@ def numbers(
     values = _measurements("y", y, X)
     if family.is_quadratic:
         _check_spread("y", values)
-    elif family.variance_power == 2 and (row := first_true(values <= 0)) is not None:
+    elif (family.variance_power or 0) >= 2 and (row := first_true(values <= 0)) is not None:
         other = "For values below 0, use family='gaussian'" if values.min() < 0 else "For zeros, use family='tweedie'"
         where = place("row", row, X.row_labels)
-        raise ValueError(f"y must be greater than 0 for family='gamma', but is {values[row]:g} at {where}. {other}.")
+        raise ValueError(
+            f"y must be greater than 0 for family={family.name!r}, but is {values[row]:g} at {where}. {other}."
+        )
     else:
         check_non_negative("y", values, X.row_labels, advice=" For measurements, use family='gaussian'.")
     if theta is not None and theta != np.inf:

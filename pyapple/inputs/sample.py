@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from dataclasses import replace
 from typing import Any
 
@@ -82,6 +83,9 @@ def read_response(
         outputs = response.classes if family.has_classes and family.has_several_outputs else response.responses
         response = replace(response, offset=row_offsets(offset, X, outputs, family.has_classes))
     return response
+
+
+RESPONSE_OPTIONS = inspect.signature(read_response).parameters.keys()
 
 
 def why_unfittable(response: Response) -> str | None:

@@ -20,6 +20,9 @@ from ..record.ebic import counted_loss, ebic_of, first_minimum
 from ..support.arrays import Floats
 from .fits import CVFit, PathFit
 
+# The record has a θ for each point, where the response has only the one that was given.
+_SHARED_WITH_RESPONSE = PathFit.__dataclass_fields__.keys() & Response.__dataclass_fields__.keys() - {"theta"}
+
 
 def assemble_fit(
     points: Sequence[Point],
@@ -49,10 +52,8 @@ def assemble_fit(
         null_deviance=2 * (null_loss - least_loss),
         stop_reason=stop.text,
         stop_kind=stop.kind,
-        family=response.family,
         penalty=penalty.name,
         gamma=None if penalty.default_gamma is None else penalty.gamma,
-        classes=response.classes,
         feature_mean=moments.center,
         feature_sd=moments.sd,
         n_obs=0.0,
@@ -65,10 +66,7 @@ def assemble_fit(
 
 
 def _response_fields(response: Response) -> dict[str, Any]:
-    fields = {
-        name: getattr(response, name)
-        for name in ("event_labels", "censored_labels", "competing_labels", "power", "responses", "has_ordered_classes")
-    }
+    fields = {name: getattr(response, name) for name in _SHARED_WITH_RESPONSE}
     if FAMILIES[response.family].has_times:  # for the risk relative to the average row
         offset = 0.0 if response.offset is None else float(np.average(response.offset, weights=response.weights))
         fields["offset_mean"] = offset

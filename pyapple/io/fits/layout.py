@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.likelihoods import FAMILIES
 from ...record.declarations import declarations
 from ...record.fields import PathRecord
 from ...support.arrays import Floats, Indices, Mask, Sparse
@@ -21,7 +22,6 @@ from ..r_objects import RItem
 FORMAT_VERSION = 4
 R_CLASS, OWN_CLASS, ATTRIBUTE = "apple", "pyapple", "pyapple"
 R_FAMILIES = ("binomial", "poisson")
-_VERSION_OF_FAMILY = {"mgaussian": 3, "gamma": 3, "tweedie": 3, "fine_gray": 4}
 
 
 def version_for(fit: PathRecord) -> int:
@@ -31,7 +31,7 @@ def version_for(fit: PathRecord) -> int:
         for name, (_, saved, default) in declarations(type(fit)).items()
         if saved.since > 2 and not (np.isscalar(value := getattr(fit, name)) and value == default) and value is not None
     ]
-    return max([_VERSION_OF_FAMILY.get(fit.family, 2), *needed])
+    return max([FAMILIES[fit.family].saved_since, *needed])
 
 
 def can_r_predict(fit: PathRecord) -> bool:

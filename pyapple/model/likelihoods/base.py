@@ -23,6 +23,7 @@ class Likelihood(ABC):
     name: ClassVar[str]
     # Other code asks these what a family is, and does not compare its name.
     own_options: ClassVar[tuple[str, ...]] = ()  # the keywords of `fit_path` that most families do not take
+    saved_since: ClassVar[int] = 2  # the first version of the saved format that has the family
     has_classes: ClassVar[bool] = False
     is_binary: ClassVar[bool] = False  # two classes, with one linear predictor
     has_several_outputs: ClassVar[bool] = False  # a linear predictor for each class or response

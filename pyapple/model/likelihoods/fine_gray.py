@@ -103,6 +103,7 @@ class _WithCarried(Sums):
 
 class FineGray(Cox):
     name = "fine_gray"
+    saved_since = 4
     own_options = ("strata", "event", "censored")
     has_competing_events = True
     risk_sets = CompetingRiskSets

@@ -12,6 +12,7 @@ class Gamma(RowLikelihood):
     """The loss has no dispersion in it, which would only rescale λ."""
 
     name = "gamma"
+    saved_since = 3
     variance_power = 2
     has_canonical_link = False
     has_dispersion = True

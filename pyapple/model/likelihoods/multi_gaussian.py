@@ -12,6 +12,7 @@ from .curvature import Curvature, Diagonal
 
 class MultiGaussian(Likelihood):
     name = "mgaussian"
+    saved_since = 3
     own_options = ("standardize_response", "group_classes")
     has_several_outputs = True
     variance_power = 0

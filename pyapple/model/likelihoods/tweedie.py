@@ -13,6 +13,7 @@ class Tweedie(RowLikelihood):
     """The loss is y·μ^(−a)/a + μ^b/b, where a = power − 1 and b = 2 − power. It has no dispersion in it."""
 
     name = "tweedie"
+    saved_since = 3
     own_options = ("power",)
     has_canonical_link = False
     has_dispersion = True
