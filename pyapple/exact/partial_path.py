@@ -86,11 +86,11 @@ class WholePath(PartialPath):
     """The path on all rows."""
 
     def __init__(
-        self, data: Dataset, request: Request, ends: Ending | None = None, covariances: Covariances | None = None
+        self, data: Dataset, request: Request, ends: Ending | None = None, stands_in: Covariances | bool = True
     ) -> None:
         super().__init__(data.response.family, request, ends)
         self.data, self.request = data, request
-        self.problem = Problem.of(request.model, data.X.values, data.response, covariances)
+        self.problem = Problem.of(request.model, data.X.values, data.response, stands_in)
         self.tracer = Tracer(self.problem, request.method, request.rules)
         self.grid, self._has_begun = self.tracer.lay_out(request.grid), False
         if request.grid.lam_list is None:

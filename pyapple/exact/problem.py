@@ -109,8 +109,8 @@ class Problem:
     source: Indices | None  # where groups overlap, the column of X behind each of the `model`'s
 
     @classmethod
-    def of(cls, model: Model, X: Any, response: Response, covariances: Covariances | None = None) -> Problem:
-        """The `covariances` of `cell_blocks` spare least squares its pass over a tall X."""
+    def of(cls, model: Model, X: Any, response: Response, stands_in: Covariances | bool = True) -> Problem:
+        """Under least squares a few rows may stand in for a tall X. Its covariances, if known, spare a pass over it."""
         source = model.groups.members if model.groups and model.member_factor is not None else None
         by_column, model = model.penalty_factor, model.copied()
         labels = penalized_labels(
@@ -123,8 +123,8 @@ class Problem:
         likelihood = likelihood_of(in_units_of(sd, response.take(np.flatnonzero(weights))))
         has_intercept, is_excluded = model.intercept and likelihood.has_intercept, np.isinf(model.penalty_factor)
         level, width = likelihood.absorb_level() if has_intercept else 0.0, likelihood.width
-        if likelihood.is_quadratic and is_tall(X, weights):
-            covariances = covariances or cell_blocks(X, response, Cells.of(weights)).pooled(0)
+        if stands_in and likelihood.is_quadratic and is_tall(X, weights):
+            covariances = cell_blocks(X, response, Cells.of(weights)).pooled(0) if stands_in is True else stands_in
             if (table := stand_ins(covariances, np.broadcast_to(level * sd, width))) is not None:
                 X, weights, y = table[:, :-width].copy(), np.full(len(table), 1 / len(table)), table[:, -width:] / sd
                 y = y.reshape(-1, *response.y.shape[1:])

@@ -62,9 +62,10 @@ def solve_subsets(
     `count` points the result can `advance` further. The `bar` counts subsets.
     """
     subsets = weights if isinstance(weights, Subsets) else Subsets(data, len(weights), weights.__getitem__)
-    whole, grid = None, None
+    whole, grid, parts = None, None, _in_bundles(data, request, subsets, with_whole)
     if with_whole:
-        whole = WholePath(data, request, ends and functools.partial(ends, WHOLE), subsets.covariances(data, WHOLE))
+        stands_in = subsets.covariances(data, WHOLE) or not parts  # the batched solver needs the blocks or the rows
+        whole = WholePath(data, request, ends and functools.partial(ends, WHOLE), stands_in)
     if whole is not None and not own_grids:
         # With λmax = 0, the path is the null model; a subset solved at λ = 0 would be the opposite.
         grid = np.where(whole.tracer.lambda_max == 0, NULL_LAMBDA, whole.grid)
@@ -74,10 +75,19 @@ def solve_subsets(
         )
         for subset in range(subsets.size)
     }
-    solved = SubsetPaths[T](data, _Job(request, subsets, read, grid), whole, paths, run)
+    solved = SubsetPaths[T](data, _Job(request, subsets, read, grid), whole, paths, parts, run)
     length = max(request.grid.size, whole.grid.size if whole else 0)  # `max_features` can add a point
     solved.advance(min(count or length, length), bar)
     return solved
+
+
+def _in_bundles(data: Dataset, request: Request, subsets: Subsets, with_whole: bool) -> Sequence[Sequence[int]]:
+    """The subsets that go together in the batched solver, whatever the number of workers. None may suit it."""
+    if not has_its_options(request, data.response):
+        return []
+    if subsets.bundles or (room := capacity(data) - with_whole) < 2:
+        return subsets.bundles
+    return [part.tolist() for part in np.array_split(np.arange(subsets.size), -(-subsets.size // room))]
 
 
 class _Job(NamedTuple):
@@ -114,7 +124,7 @@ class _Single(_Task):
         ((subset, path),), request = self.paths.items(), job.request
         if self.solver is None:
             response = dataclasses.replace(data.response, weights=job.subsets.weights(subset))
-            problem = Problem.of(request.model, data.X.values, response, job.subsets.covariances(data, subset))
+            problem = Problem.of(request.model, data.X.values, response, job.subsets.covariances(data, subset) or True)
             self.solver = Tracer(problem, request.method, path.rules)
             grid = self.solver.lay_out(request.grid) if job.grid is None else job.grid
             self.solver.begin(grid[self._n_given :], [in_design_units(problem, self._last)] if self._last else [])
@@ -147,7 +157,7 @@ class _Bundle(_Task):
             members = [0 if subset == WHOLE else member + subset - last for subset in self._subsets]
             self.solver = solver = TallSolver.of_blocks(problem, data, request, blocks, members)
         else:
-            problem = whole.problem if whole else Problem.of(request.model, X, data.response)
+            problem = whole.problem if whole else Problem.of(request.model, X, data.response, False)
             weights = [data.response.weights if k == WHOLE else subsets.weights(k) for k in self._subsets]
             self.solver = solver = BatchedSolver.of(problem, data, request, np.array(weights))
         if solver is not None:
@@ -193,25 +203,22 @@ def _advanced(data: Dataset, task: _Single | _Bundle, job: _Job, count: int, kee
     return task
 
 
-def _in_bundles(data: Dataset, job: _Job, with_whole: bool) -> Sequence[Sequence[int]]:
-    """The subsets that go together in the batched solver, whatever the number of workers. None may suit it."""
-    if not has_its_options(job.request, data.response):
-        return []
-    if job.subsets.bundles or (room := capacity(data) - with_whole) < 2:
-        return job.subsets.bundles
-    return [part.tolist() for part in np.array_split(np.arange(job.subsets.size), -(-job.subsets.size // room))]
-
-
 class SubsetPaths(Generic[T]):
     """`stretches` has what was read of each subset's points. They may go beyond `n_points`."""
 
     def __init__(
-        self, data: Dataset, job: _Job, whole: WholePath | None, paths: dict[int, PartialPath], run: Runner
+        self,
+        data: Dataset,
+        job: _Job,
+        whole: WholePath | None,
+        paths: dict[int, PartialPath],
+        parts: Sequence[Sequence[int]],
+        run: Runner,
     ) -> None:
         self._data, self._job, self._whole, self._run, self.paths = data, job, whole, run, paths
         self.stretches: list[list[T]] = [[] for _ in paths]
         self.n_points, self.repeats_work = 0, False
-        parts = _in_bundles(data, job, whole is not None) if whole is None or whole.tracer.lambda_max else []
+        parts = parts if whole is None or whole.tracer.lambda_max else []
         bundles = [{subset: paths[subset] for subset in part} for part in parts]
         self._led = _Bundle({WHOLE: whole} | bundles.pop(0)) if whole and bundles else None
         if self._led:

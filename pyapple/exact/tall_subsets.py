@@ -13,10 +13,10 @@ from ..model.likelihoods import FAMILIES
 from ..support.arrays import Floats
 from .problem import cell_blocks
 
-_MOST_CELLS = 24
+_MOST_CELLS, _TYPICAL_FOLDS, _SMALL_ENTRIES = 24, 10, 2**20
 _SPARE_ENTRIES = 2**23  # with half of X's, what the blocks may hold
 # Outside least squares, a step reads all columns and takes the folds' curvatures for equal, which needs many rows.
-_LEAST_ROWS, _ROWS_PER_COEFFICIENT, _MOST_COEFFICIENTS = 2000, 20, 300
+_LEAST_ROWS, _ROWS_PER_COEFFICIENT, _MOST_COEFFICIENTS = 3000, 50, 300
 _COUPLED_ENTRIES = 2**22  # rows × folds, where each fold has a likelihood of its own
 
 
@@ -71,5 +71,7 @@ def _most_cells(data: Dataset) -> int:
         size *= response.classes.size if family.has_several_outputs and response.classes is not None else 1
         if n < max(_LEAST_ROWS, _ROWS_PER_COEFFICIENT * size) or size > _MOST_COEFFICIENTS:
             return 0
+    if _TYPICAL_FOLDS * size**2 > max(_SMALL_ENTRIES, X.size):  # the rows are less to carry, and can be screened
+        return 0
     most = min(_MOST_CELLS, (_SPARE_ENTRIES + X.size // 2) // size**2)
     return most if family.has_independent_rows else min(most, max(_COUPLED_ENTRIES, X.size // 4) // n)

@@ -35,6 +35,7 @@ def staying(monkeypatch):
 
     monkeypatch.setattr(TallSolver, "advance", counted)
     monkeypatch.setattr(tall_subsets, "_LEAST_ROWS", 500)
+    monkeypatch.setattr(tall_subsets, "_ROWS_PER_COEFFICIENT", 20)
     return counts
 
 

@@ -62,7 +62,10 @@ class Quadratic(BatchedLikelihood):
         self.hessians, self.linear, self.constant = hessians, linear, constant
 
     def times(self, coef: Floats, folds: Indices) -> Floats:
-        return np.array([self.hessians[fold].dot(own) for fold, own in zip(folds.tolist(), coef, strict=True)])
+        pairs = zip(folds.tolist(), coef, strict=True)
+        if 3 * (used := np.logical_or.reduce(coef != 0).nonzero()[0]).size > coef.shape[1]:
+            return np.array([self.hessians[fold].dot(own) for fold, own in pairs])
+        return np.array([own[used].dot(self.hessians[fold][used]) for fold, own in pairs])
 
     def residual(self, eta: Floats, folds: Indices) -> Floats:
         return self.linear[folds] - self.times(eta, folds)

@@ -66,7 +66,7 @@ class Start(NamedTuple):
 def start(problem: Problem, X: Any, response: Response, fold_weights: Floats) -> Start | None:
     """For each row of `fold_weights`, which are 0 wherever the `response`'s are. None if they cannot be batched."""
     design, likelihood = one_predictor(problem), problem.likelihood
-    if len(fold_weights) < 2 or design.rows.size != np.count_nonzero(response.weights):  # a few rows stand in for all
+    if len(fold_weights) < 2:
         return None
     weights = fold_weights[:, design.rows] / fold_weights.sum(axis=1, keepdims=True)
     if (batched := likelihood.batched(weights)) is None:
