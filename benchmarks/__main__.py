@@ -16,6 +16,7 @@ from . import (
     reading,
     resampling,
     scale,
+    signatures,
     speed,
 )
 from .measuring import markdown
@@ -54,6 +55,11 @@ SECTIONS = {
     "answers": answers.answers,
     "more_splits": answers.more_splits,
     "recovery": answers.recovery,
+    "transforms": signatures.transforms,
+    "cohorts": signatures.cohorts,
+    "depth": signatures.depth,
+    "shift": signatures.shift,
+    "quantile": signatures.quantile,
     "stability": error_control.stability,
     "mfdr": error_control.mfdr,
     "assessment": error_control.assessment,
