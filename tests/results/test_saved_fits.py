@@ -139,6 +139,14 @@ def test_a_beta_too_large_to_be_dense_is_still_saved(small, file, monkeypatch):
     assert_identical(fit, pyapple.load(file))
 
 
+def as_json(value):
+    if dataclasses.is_dataclass(value):
+        value = {name: part for name, part in vars(value).items() if part is not None}
+    if isinstance(value, dict):
+        return {str(name): as_json(part) for name, part in value.items()}
+    return np.asarray(value.toarray() if hasattr(value, "toarray") else value).tolist()
+
+
 @pytest.mark.parametrize("name", [path.name for path in sorted(SAVED.glob("v?_*.rds"))])
 def test_files_of_every_version_keep_opening(name):
     """These files stand for those that users hold. Never make them again."""
@@ -146,9 +154,23 @@ def test_files_of_every_version_keep_opening(name):
     assert type(fit) is (pyapple.CVFit if "cv" in contents else pyapple.PathFit)
     for field, expected in contents.items():
         value = fit.beta if field == "sparse_beta" else getattr(fit, field)
-        if isinstance(value, dict):
-            value = {column: part.tolist() for column, part in value.items()}
-        assert np.asarray(value).tolist() == expected, field
+        assert json.dumps(as_json(value)) == json.dumps(expected) or as_json(value) == expected, field
+
+
+def test_a_file_has_the_lowest_version_that_holds_its_fit(small):
+    X, y = np.exp(small[0]), small[1]
+    cases = [
+        ({"max_features": 2, "min_gain": 1e-5}, 2),
+        ({"feature_groups": {"a": [0, 1], "b": [2]}, "ungrouped": "drop"}, 3),
+        ({"feature_groups": {"a": [0, 1], "b": [1, 2]}}, 4),
+        ({"feature_groups": {"a": [0, 1]}, "group_l1_ratio": 0.5}, 4),
+        ({"transform": "log2"}, 4),
+    ]
+    for options, version in cases:
+        attributes = saving.as_r_object(pyapple.fit_path(X, y, n_lambda=3, **options)).attributes
+        assert attributes["pyapple"]["format_version"] == version, options
+    assert attributes["class"] == "pyapple"  # R's predict would skip the transform
+    assert {saving.version_for(pyapple.load(path)) for path in SAVED.glob("v4_*.rds")} == {4}
 
 
 @pytest.mark.filterwarnings("ignore::pyapple.RDefectWarning", "ignore:Missing constructor")
