@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import io
 import os
+import re
 import traceback
 import warnings
 from argparse import Namespace
@@ -138,8 +139,8 @@ def use_all_of(result, known, plots):
             [{"kind": kind} for kind in result.plot_kinds] if name == "plot" and hasattr(result, "plot_kinds") else [{}]
         )
         paths = [{"path": path} for path in {"save": ["fit.rds"], "export": ["model.csv", "model.R"]}.get(name, ())]
-        if name == "evaluate" and known["y"].shape[1:] == (3,):  # Rows that enter late cannot be scored at a time.
-            kinds = [{"times": None}]
+        if name == "evaluate" and known["times"]:  # Rows that enter late cannot be scored at a time.
+            kinds = [{"times": TIMES[0] if known["y"].shape[1] == 2 else None}]
         for more in paths or kinds:
             made = call(member, known | more | ({"ax": Figure().add_subplot()} if name.startswith("plot") else {}))
             assert made is not REFUSED or name not in NEVER_REFUSED, name
@@ -149,7 +150,7 @@ def use_all_of(result, known, plots):
 
 def arguments_of(case):
     known = {"X": case.X, "y": case.y, "draws": 10, "thresholds": [0.2, 0.5], **case.by_row}
-    return known | ({"times": TIMES, "time": TIMES[0]} if FAMILIES[case.family].has_times else {"times": None})
+    return known | ({"times": TIMES if FAMILIES[case.family].has_times else None})
 
 
 @seeds(20)
@@ -207,12 +208,17 @@ def test_integer_weights_are_repeated_rows(seed):
                 pd.testing.assert_frame_equal(table, expected[name], False, rtol=1e-4, atol=1e-5, obj=name)
 
 
+def wordings(messages):
+    """Without fractions, since rounding error can tip their last digit."""
+    return {re.sub(r"\d+\.\d+", "#", message.removeprefix("pyapple: warning: ")) for message in messages}
+
+
 def with_warnings(function, *args, **kwargs):
     """The result, and the warnings in the words of the command line."""
     with warnings.catch_warnings(record=True, action="always", category=pyapple.PyAppleWarning) as caught:
         result = function(*args, **kwargs)
     own = [item.message for item in caught if item.category is not pyapple.EmptyModelWarning]  # the estimators' alone
-    return result, {describe(message, Namespace(command="fit")) for message in own}
+    return result, wordings(describe(message, Namespace(command="fit")) for message in own)
 
 
 def written(case, X, names):
@@ -246,9 +252,7 @@ def test_python_the_estimators_and_the_commands_agree(seed, capsys):
     def command(*words):
         status, (out, err) = main(words), capsys.readouterr()
         assert status == 0, err
-        return out, {
-            line.removeprefix("pyapple: warning: ") for line in err.splitlines() if "has no effect" not in line
-        }
+        return out, wordings(line for line in err.splitlines() if "has no effect" not in line)
 
     case = case_of(3000 + seed)
     fit, expected = with_warnings(case.fit, pyapple.cv_path, K=3)
