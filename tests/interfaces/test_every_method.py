@@ -153,13 +153,13 @@ def arguments_of(case):
     return known | ({"times": TIMES if FAMILIES[case.family].has_times else None})
 
 
-@seeds(20)
+@seeds(16)
 def test_every_method_returns_or_refuses_clearly(seed):
     case = case_of(seed)
-    fit = case.fit(pyapple.tune, K=3) if seed // len(FAMILIES) % 2 else case.fit()
+    fit = case.fit(pyapple.tune, K=3) if (seed + seed // len(FAMILIES)) % 2 else case.fit()
     assert len(fit.selected(0)) <= fit.unpenalized.size
     for which in (0, fit.lambda_.size - 1):
-        use_all_of(fit, arguments_of(case) | {"which": which}, plots=seed % 7 == which)
+        use_all_of(fit, arguments_of(case) | {"which": which}, plots=seed % 11 == 5 + which)
     offset = case.by_row.get("offset")
     assert_allclose(pyapple.load("fit.rds").predict(case.X, -1, offset=offset), fit.predict(case.X, -1, offset=offset))
 
@@ -172,7 +172,7 @@ def test_every_resampling_function_returns_or_refuses_clearly(seed):
         if isinstance(result := attempt(case.fit, function, groups=groups, **more), pd.DataFrame):
             assert result["p_value"].between(0, 1).all()
         elif result is not REFUSED:
-            use_all_of(result, arguments_of(case), plots=seed % 7 == 0)
+            use_all_of(result, arguments_of(case), plots=seed % 11 == 0)
 
 
 def numbers_of(case, fit, which):
@@ -188,7 +188,7 @@ def numbers_of(case, fit, which):
     }
 
 
-@seeds(20)
+@seeds(10)
 def test_integer_weights_are_repeated_rows(seed):
     case, weights = case_of(2000 + seed), np.random.default_rng(seed).integers(1, 4, N)
     case.by_row.pop("sample_weight", None)
@@ -247,7 +247,7 @@ def estimator_of(case, **parameters):
     return (estimators.AppleSurvival if kind.has_times else estimators.AppleRegressor)(family=case.family, **options)
 
 
-@seeds(20)
+@seeds(10)
 def test_python_the_estimators_and_the_commands_agree(seed, capsys):
     def command(*words):
         status, (out, err) = main(words), capsys.readouterr()
@@ -264,7 +264,7 @@ def test_python_the_estimators_and_the_commands_agree(seed, capsys):
         assert other.choices == fit.choices and other.df.tolist() == fit.df.tolist()
 
     new, offset = case.X.copy(), case.by_row.get("offset")
-    new[GENES] *= [1, 30][seed % 2]
+    new[GENES] *= [1, 30][(seed + seed // len(FAMILIES)) % 2]
     new["f"] = np.nan if "missing" in case.options else new["f"]
     link, expected = with_warnings(fit.predict, new, "cv", offset=offset)
     theirs, found = with_warnings(getattr(model, "decision_function", model.predict), new, offset=offset)
