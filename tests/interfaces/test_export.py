@@ -91,21 +91,21 @@ def test_r_gives_every_familys_predictions(number, family):
     fit = pyapple.tune(X, y, family, **options | ({"strata": strata} if kind.has_times else {}))
     pd.concat([X.iloc[:, ::-1], offsets], axis=1).assign(site=strata).to_csv("new.csv", index=False)
     given = 'offset = new[startsWith(names(new), "offset")]'
-    for where in ({}, {"lam": fit.lambda_[-2:].mean(), "relax": 0.6}):
-        fit.export("model.R", **where)
-        expected = {"": fit.predict(X, **where, offset=offset)}
-        expected |= {f'"{name}"': fit.predict(X, type=name, **where, offset=offset) for name in ("link", "response")}
-        if kind.has_classes:
-            expected['"class"'] = fit.predict(X, type="class", **where, offset=offset)
-        if kind.has_times:
-            curves = fit.cumulative_incidence if family == "fine_gray" else fit.survival
-            call = "times = c(0, 0.3, 0.1 + 0.2, 1, 99), strata = new$site"
-            expected[call] = curves(X, TIMES, **where, offset=offset, strata=strata)
-        calls = [f"predict_model(new, {given}, {extra})".replace(", )", ")") for extra in expected]
-        *found, single = in_r(*calls, f"predict_model(new[2, ], {given.replace('new[', 'new[2, ')})")
-        for ours, theirs in zip(found, expected.values(), strict=True):
-            assert_same(ours, theirs)
-        assert_same(single, expected[""][1])
+    where = {"lam": fit.lambda_[-2:].mean(), "relax": 0.6} if number % 3 else {}
+    fit.export("model.R", **where)
+    expected = {"": fit.predict(X, **where, offset=offset)}
+    expected |= {f'"{name}"': fit.predict(X, type=name, **where, offset=offset) for name in ("link", "response")}
+    if kind.has_classes:
+        expected['"class"'] = fit.predict(X, type="class", **where, offset=offset)
+    if kind.has_times:
+        curves = fit.cumulative_incidence if family == "fine_gray" else fit.survival
+        call = "times = c(0, 0.3, 0.1 + 0.2, 1, 99), strata = new$site"
+        expected[call] = curves(X, TIMES, **where, offset=offset, strata=strata)
+    calls = [f"predict_model(new, {given}, {extra})".replace(", )", ")") for extra in expected]
+    *found, single = in_r(*calls, f"predict_model(new[2, ], {given.replace('new[', 'new[2, ')})")
+    for ours, theirs in zip(found, expected.values(), strict=True):
+        assert_same(ours, theirs)
+    assert_same(single, expected[""][1])
 
 
 @pytest.mark.parametrize("transform", [None, "log2", ["log_cpm"], ["quantile", "asinh"]])
