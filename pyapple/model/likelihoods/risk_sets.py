@@ -160,6 +160,8 @@ def sums_by(bins: Indices, values: Floats, size: int) -> np.ndarray:
     """Along the last axis. On runs of a few entries, `bincount` is several times as fast as `reduceat`."""
     if values.ndim == 1:
         return np.bincount(bins, values, size)
+    if not len(values):  # the sums of nothing would be integers
+        return np.zeros((0, size))
     bins = (bins + size * np.arange(len(values))[:, None]).ravel()
     return np.bincount(bins, values.ravel(), size * len(values)).reshape(len(values), size)
 
