@@ -18,6 +18,7 @@ from . import (
     scale,
     signatures,
     speed,
+    tall,
 )
 from .measuring import markdown
 
@@ -28,6 +29,9 @@ SECTIONS = {
     "mixes": resampling.mixes,
     "relaxed": resampling.relaxed,
     "batched": resampling.batched,
+    "tall": tall.speed,
+    "tall_options": tall.options,
+    "tall_memory": tall.memory,
     "mcp": speed.mcp,
     "families": families.families,
     "cox_growth": families.cox_growth,

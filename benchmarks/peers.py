@@ -112,7 +112,7 @@ def _with_glmnet(call: str, problem: Problem, **more: Any) -> Ready | None:
         family = r("MASS::negative.binomial")(problem.theta)
     elif family == "gamma":
         family = r("Gamma('log')")
-    alpha, lams = _glmnets_mix(problem)
+    alpha, lams = glmnets_mix(problem)
     return _in_r(
         f"suppressWarnings({call})", "coef(fit)", problem._replace(lams=lams), family=family, alpha=alpha, **more
     )
@@ -122,7 +122,7 @@ def _is_in_glmnets_reach(problem: Problem) -> bool:
     return problem.penalty == "LASSO" and (problem.family != "negative_binomial" or problem.theta is not None)
 
 
-def _glmnets_mix(problem: Problem) -> tuple[float, np.ndarray]:
+def glmnets_mix(problem: Problem) -> tuple[float, np.ndarray]:
     """The alpha and λ that give our two penalties. For a Gaussian, glmnet divides the ridge term by the sd of y."""
     stretch = 1 + (1 - problem.l1_ratio) * (problem.y.std() - 1) if problem.family == "gaussian" else 1
     return float(problem.l1_ratio / stretch), problem.lams * stretch
@@ -197,7 +197,7 @@ def glmstar(problem: Problem) -> Ready | None:
     if not _is_in_glmnets_reach(problem):
         return None
     y, family = problem.y, problem.family
-    alpha, lams = _glmnets_mix(problem)
+    alpha, lams = glmnets_mix(problem)
     options = {"alpha": alpha, "lambda_values": lams, "control": star.paths.fastnet.FastNetControl(fdev=0, devmax=1)}
     if family == "cox":
         y = pd.DataFrame({"event": rankdata(y[:, 0]), "status": y[:, 1].astype(int)})

@@ -10,7 +10,7 @@ from typing import Any
 import pyapple
 from pyapple import datasets
 
-from . import families, peers
+from . import cv_in_r, families, peers
 from .cases import Case, correlated, cross_validated, posed, studies
 from .families import with_mean
 from .measuring import Row, median_seconds, traced_megabytes
@@ -29,8 +29,13 @@ def _row(name: str, ours: dict[str, Callable[[], Any]], theirs: Callable[[], Any
     return row | {f"speed-up, {way}": seconds["cv.glmnet"] / seconds[way] for way in ours if theirs}
 
 
-def _glmnet(problem: peers.Problem, **options: Any) -> Callable[[], Any] | None:
-    theirs = peers.glmnet_cv(problem, **options) if peers.is_installed("glmnet") else None
+def _glmnet(problem: peers.Problem) -> Callable[[], Any] | None:
+    alpha, lams = peers.glmnets_mix(problem)
+    return cv_in_r.cv_glmnet(problem.X, problem.y, problem.family, peers.ten_folds(problem), alpha, lams)
+
+
+def _relaxed_glmnet(problem: peers.Problem) -> Callable[[], Any] | None:
+    theirs = peers.glmnet_cv(problem, relax=True) if peers.is_installed("glmnet") else None
     return theirs and theirs.run
 
 
@@ -74,7 +79,7 @@ def relaxed() -> Iterator[Row]:
     cases += [families.posed(data, "gaussian", 0.01) for data in families.data_sets("gaussian", ((200, 1000),))]
     cases += [("logistic 1,000 × 100, 20 true", posed(*correlated(1000, 100, 0.5, 20), ratio=0.01))]
     rows = [
-        _row(name, {"relax": peers.ours_cv(problem, relax=True).run}, _glmnet(problem, relax=True))
+        _row(name, {"relax": peers.ours_cv(problem, relax=True).run}, _relaxed_glmnet(problem))
         for name, problem in cases
     ]
     yield from with_mean("geometric mean", rows)
