@@ -24,7 +24,7 @@ from ..support.arguments import check_number
 from ..support.arrays import Floats, Indices
 from ..support.limits import check_dense_size
 from .information import ALIASED, Inverse
-from .training import Given, Training
+from .training import Given, Training, unusual_groups
 
 _ROWS_FOR_A_CONFOUNDER, _MOST_CONFOUNDERS = 10, 30
 _CROWDED = 0.75  # features for each row, beyond which the intervals grow without bound
@@ -90,6 +90,11 @@ def _check_model(fit: PathRecord) -> None:
         raise ValueError(
             f"intervals needs a LASSO or elastic-net fit, but the penalty is {fit.penalty}. Fit again with "
             "penalty='LASSO', or use pyapple.multi_split, which takes every penalty."
+        )
+    if cause := unusual_groups(fit):
+        raise ValueError(
+            f"intervals is not valid with {cause}: it undoes the shrinkage of each group as one block. "
+            "Use pyapple.multi_split."
         )
     if fit.family not in _COVERAGE:
         other = "Use pyapple.multi_split." if fit.responses is None else "Fit each response alone."

@@ -12,7 +12,7 @@ from ..record.fields import PathRecord
 from ..record.naming import groups_of, name_index, names_of, pair_index
 from ..support.arrays import Floats, Indices
 from .chance_entry import expected_entries
-from .training import BLOCK_ENTRIES, Given, Training
+from .training import BLOCK_ENTRIES, Given, Training, unusual_groups
 
 _LOWEST_PLAUSIBLE = 0.4  # the local rate of a feature that shows no effect should be about 1
 _EXACT_DENSITY_UP_TO, _KNOTS_PER_BANDWIDTH = 5000, 32
@@ -20,6 +20,11 @@ _EXACT_DENSITY_UP_TO, _KNOTS_PER_BANDWIDTH = 5000, 32
 
 def mfdr(fit: PathRecord, given: Given) -> pd.DataFrame:
     _check_model(fit, "mfdr")
+    if cause := unusual_groups(fit):
+        raise ValueError(
+            f"mfdr is not valid with {cause}: it needs the chance that a group enters whole, and by itself. "
+            "Use local_mfdr for single features, or pyapple.stability."
+        )
     if fit.solver != "apple" and fit.penalty_factor is None:
         raise ValueError("This fit is from a release that did not keep penalty_factor or standardize. Fit it again.")
     training = Training.of(fit, given, "the rates are too low")

@@ -42,6 +42,13 @@ class Given(NamedTuple):
         return X, response_for(fit, X, self.y, self.sample_weight, self.offset, self.trials, self.strata)
 
 
+def unusual_groups(fit: PathRecord) -> str | None:
+    """What keeps the groups from being disjoint blocks that enter whole, as `Training.joint_groups` takes them to be."""
+    if fit.latent_beta is not None:
+        return "overlapping feature_groups"
+    return "a group_l1_ratio above 0" if fit.group_l1_ratio else None
+
+
 @dataclass(frozen=True)
 class Training:
     """All but `X` is on the rows with positive weight. The design is standardised, whether or not the fit was."""

@@ -13,11 +13,12 @@ from ..evaluation.measures import Measure, check_measure
 from ..exact.options import PathOptions
 from ..exact.request import Request
 from ..exceptions import warn
-from ..inference.training import Training
+from ..inference.training import Training, unusual_groups
 from ..inputs.dataset import Dataset
 from ..inputs.sample import why_unfittable
 from ..inputs.vectors import listing
 from ..inputs.weights import warn_if_weights_inflate_n
+from ..model.groups import FeatureGroups
 from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..prediction import support
@@ -96,7 +97,8 @@ def multi_split(
         By feature: `estimate`, the median over the splits that tested it; `lower` and `upper`; and `p_value`, already
         adjusted for all features. One that is never selected has NaN, an infinite interval and 1. One that always
         separates the classes has an infinite estimate. The columns of a category or group are tested as a whole, and
-        share a p-value. Multinomial: the rows are (class, feature), with log odds against the first class.
+        share a p-value, unless groups overlap or have a `group_l1_ratio`. Multinomial: the rows are (class, feature),
+        with log odds against the first class.
 
     Raises
     ------
@@ -181,7 +183,8 @@ def _most_columns(null: PathRecord, testing: Sequence[Response], clusters: Indic
             "Penalize some of them."
         )
     groups, room = groups_of(null), limit - null.unpenalized.size
-    sizes = np.bincount(np.delete(groups.of_column, null.unpenalized), minlength=groups.names.size)
+    groups = _tested_groups(null) if null.group_l1_ratio else groups
+    sizes = np.bincount(groups.of_member[~np.isin(groups.members, null.unpenalized)], minlength=groups.names.size)
     if (sizes > room).any():
         warn(
             f"A half of the rows can test at most {room} penalized columns, so its selection ends where one of these "
@@ -189,6 +192,11 @@ def _most_columns(null: PathRecord, testing: Sequence[Response], clusters: Indic
         )
     advised = limit if FAMILIES[null.family].is_quadratic else min(map(_informative_rows, testing)) / _ROWS_FOR_A_TEST
     return null.unpenalized.size + int(min(max(advised, sizes[sizes <= room].max(initial=0) + 1), room))
+
+
+def _tested_groups(null: PathRecord) -> FeatureGroups:
+    """Groups that overlap, or enter in part, guide only the selection. Their columns are tested one by one."""
+    return groups_of(dataclasses.replace(null, feature_groups=None) if unusual_groups(null) else null)
 
 
 def _informative_rows(response: Response) -> float:
@@ -211,7 +219,7 @@ def _run_split(
     from ..inference.split_tests import tests_of
 
     fit, _, curve = search(data.training(data.response.weights * half), requests, inner)
-    group_of, training = groups_of(null).of_column, Training.posed(null, data.X, _only(data.response, ~half))
+    group_of, training = _tested_groups(null).of_column, Training.posed(null, data.X, _only(data.response, ~half))
     # A level that the selecting half lacks is still part of its category.
     chosen = group_of[np.union1d(support(fit, fit.choices[rule]), null.unpenalized)]
     features = np.flatnonzero(np.isin(group_of, chosen))

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
-from pyapple import OverdispersionWarning, fit_path
+from pyapple import OverdispersionWarning, fit_path, multi_split
 from pyapple.inference import false_discoveries
 from pyapple.inference.chance_entry import expected_entries
 from tests.draws import ALL_FAMILIES, by_row, draw, draw_groups, draw_options
@@ -128,3 +128,23 @@ def test_a_category_explains_what_would_pass_for_overdispersion(recwarn):
     assert OverdispersionWarning not in [warning.category for warning in recwarn]
     with pytest.warns(OverdispersionWarning):
         fit_path(X, random.poisson(mean * random.gamma(1.5, 1 / 1.5, 600)), "poisson", **SHORT)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"feature_groups": {"a": [0, 1, 3], "b": [1, 2, 4], "c": [4, 5, 6]}},
+        {"feature_groups": np.arange(12) // 4, "group_l1_ratio": 0.5},
+    ],
+    ids=["overlapping", "group_l1_ratio"],
+)
+def test_groups_that_are_no_blocks_are_refused_or_tested_by_column(options):
+    X, y = draw("gaussian", 300, 12, 0)
+    options = options | {"n_lambda": 8, "lambda_min_ratio": 0.05}
+    fit = fit_path(X, y, "gaussian", **options)
+    for method in (fit.intervals, fit.mfdr):
+        with pytest.raises(ValueError, match=r"not valid with .*(overlapping|group_l1_ratio)"):
+            method(X, y)
+    assert set(fit.local_mfdr(X, y, -1)["z"].abs().nlargest(3).index) == {"x0", "x1", "x2"}
+    tests = multi_split(X, y, "gaussian", splits=4, K=3, **options)
+    assert tests.query("p_value < 0.05").index.tolist() == ["x0", "x1", "x2"]
