@@ -55,6 +55,7 @@ class Assessment(WithFrequency, Scored):
     rule: str
     _by_fold: dict[str, Any]
     _splits: list[Split]
+    _notes: tuple[str, ...] = ()
     _effects: Floats | None = None  # by feature, summed over the folds; pickles of earlier releases lack them
 
     @property
@@ -110,4 +111,4 @@ class Assessment(WithFrequency, Scored):
         ]
         if (ranked := self._ranked().head(_NAMED_FEATURES)).size:
             lines.append(f"Most chosen: {', '.join(f'{name} ({share:.0%})' for name, share in ranked.items())}.")
-        return lines
+        return lines + list(self._notes)

@@ -26,6 +26,7 @@ from ..inputs.transform_options import warn_if_raw_counts
 from ..inputs.weights import warn_if_weights_inflate_n
 from ..model.response import Response
 from ..record.naming import model_name
+from ..results.summary import ORDER_UNUSED
 from ..support.arguments import check_choice, check_number
 from ..support.workers import check_n_jobs, run_tasks
 from .assessment import Assessment
@@ -186,6 +187,7 @@ def assess(
         | {name: [outcome.choice[name] for outcome in outcomes] for name in outcomes[0].choice}
         | {judge.measure.name: by_split(parts, judge, response) for judge, parts in scores[: len(reported)]},
         _splits=splits,
+        _notes=(ORDER_UNUSED,) * response.has_ordered_classes,
         _response=copy.deepcopy(response),  # its arrays may be the caller's own
         _row_labels=checked.row_labels,
         _feature_names=checked.feature_names,

@@ -197,3 +197,8 @@ def test_the_heading_names_what_was_fitted(l1_ratio, name):
     result = assess(X, y, rule="tune", l1_ratio=l1_ratio, outer=3, K=3, n_lambda=8)
     assert re.match(f"binomial {name}", result.model) and result.model in repr(result)
     assert all(f"{ratio:g}" in result.model for ratio in result.by_fold["l1_ratio"])
+
+
+def test_the_printout_says_that_an_order_of_classes_is_unused():
+    X, y = draw("multinomial", 90, 6, 0)
+    assert "ignores the order" in str(assess(X, pd.Categorical(y, ordered=True), "multinomial", **QUICK))
