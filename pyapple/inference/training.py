@@ -43,7 +43,7 @@ class Given(NamedTuple):
 
 
 def unusual_groups(fit: PathRecord) -> str | None:
-    """What keeps the groups from being disjoint blocks that enter whole, as `Training.joint_groups` takes them to be."""
+    """What keeps the groups from being disjoint blocks that enter whole, as `Training.joint_groups` assumes."""
     if fit.latent_beta is not None:
         return "overlapping feature_groups"
     return "a group_l1_ratio above 0" if fit.group_l1_ratio else None
