@@ -34,6 +34,7 @@ def why_nothing_to_fit(cohort: Response) -> str | None:
     return None if family.is_quadratic or cohort.y.any() else "y is 0 in every row"
 
 
+@np.errstate(all="ignore")  # predictions for rows far from the training rows can overflow
 def slope_and_intercepts(
     response: Response, folds: Sequence[Predicted], sampling: Sampling
 ) -> tuple[dict[str, Estimate], dict[str, str]]:
@@ -90,6 +91,7 @@ def _intercepts(cohort: Response, folds: Sequence[Predicted], clusters: Indices 
     return regress(dataclasses.replace(cohort, offset=eta), _intercept_columns(cohort, eta.size // len(eta)), clusters)
 
 
+@np.errstate(all="ignore")
 def verdict(
     response: Response, folds: Sequence[Predicted], sampling: Sampling, found: dict[str, Estimate], times: Floats
 ) -> str | None:

@@ -36,7 +36,7 @@ def regress(response: Response, columns: Floats, clusters: Indices | None) -> Fl
     if is_model_based and is_plain and has_trusted_variance(likelihood):
         if not likelihood.has_dispersion:
             return np.array([coef, np.sqrt(variances), np.full(coef.size, ndtri(0.975))])
-        variances *= 2 * n * likelihood.loss(eta) / spare
+        variances *= 2 * n * likelihood.loss(eta) / (spare or np.nan)
     else:
         parts = inverse.times(independent_scores(likelihood, response, eta, columns, clusters))
         # A few rows can by chance vary less than their family says.

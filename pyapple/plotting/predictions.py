@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import expit
 
 from ..evaluation.predicted import Predicted, means_of
 from ..evaluation.ranking import class_log_odds, ranks_of
 from ..evaluation.uncertainty import Estimate, repeats_of, wilson_interval
-from ..model.likelihoods import FAMILIES, Binomial
+from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..support.arrays import Floats, Indices
 from .axes import drawable, legend_beside
@@ -61,7 +62,7 @@ def plot_calibration(ax: Axes, response: Response, folds: Sequence[Predicted]) -
     n_bins = int(np.clip(n_rows // _ROWS_IN_A_BIN, _LEAST_BINS, _MOST_BINS))
     for label, y, by_fold in _by_class(response, folds):
         log_odds = np.concatenate(by_fold)
-        predicted, bins = Binomial.mean(log_odds), quantile_groups(log_odds, n_bins)
+        predicted, bins = expit(log_odds), quantile_groups(log_odds, n_bins)
         centre, share = (
             np.bincount(bins, weights * part) / np.bincount(bins, weights) for part in (predicted, y[rows])
         )

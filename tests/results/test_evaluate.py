@@ -43,6 +43,8 @@ def test_survival_scores_are_scikit_survivals():
     result = fit_path(X, y, "cox", ties="breslow", lam_list=[0], tol=1e-10).evaluate(X_new, y_new, times=TIMES)
     assert_allclose(result.by_time[["brier", "auc"]].T, [theirs["brier"], theirs["auc"]], atol=1e-8)
     assert_allclose(result.scores.loc[["C", "brier at 0.35"], "estimate"], [theirs["C"], theirs["brier"][1]])
+    for name in ("integrated_brier", "uno_c"):
+        assert_allclose(result.calibration["estimate"][name], theirs[name], atol=1e-8)
 
 
 def test_censorings_that_tie_with_events_leave_the_scores_of_the_uncensored_rows():

@@ -261,3 +261,9 @@ def test_a_fit_from_r_is_ranked_without_a_baseline_hazard():
     assert bare.evaluate(X[NEW], y[NEW], draws=0).plot_kinds == ["survival"]
     with pytest.raises(ValueError, match="no baseline hazard, since R keeps none"):
         bare.evaluate(X[NEW], y[NEW], times=1)
+
+
+def test_two_measurements_have_a_slope_without_an_interval():
+    fit, X, y = fitted("gaussian")
+    slope = fit.evaluate(X[-2:], y[-2:], -1, draws=0).calibration.loc["slope"]
+    assert_allclose(slope[["estimate", "se"]], [(np.diff(y[-2:]) / np.diff(fit.predict(X[-2:], -1)))[0], np.nan])
