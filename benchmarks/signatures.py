@@ -92,9 +92,11 @@ def cohorts() -> Iterator[Row]:
 
 
 def depth() -> Iterator[Row]:
-    """The AUC that `assess` reports for simulated counts."""
-    for fold_change in (1, 1.5):
-        study, row = _counts(fold_change), {"fold change of 20 genes": fold_change}
+    """The AUC that `assess` reports for simulated counts, with and without the genes of few counts."""
+    for fold_change, least_mean in ((1, 0), (1, 20), (1.5, 20)):
+        study = _counts(fold_change)
+        study = study._replace(X=study.X[:, study.X.mean(axis=0) >= least_mean])
+        row = {"fold change of 20 genes": fold_change, "least mean count": least_mean, "genes": study.X.shape[1]}
         for label in ("none", "log2", "log_cpm"):
             with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
                 result = pyapple.assess(study.X, study.y, rule="tune", transform=_CHAINS[label], progress=False)

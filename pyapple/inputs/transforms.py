@@ -70,7 +70,8 @@ class Transform(Step):
         if not (self.columns.size and (np.diff(self.columns, prepend=-1, append=n_features) > 0).all()):
             raise ValueError(f"its transform has columns that are not among its {n_features} features, in order")
         lacks_scale = "asinh" in self.steps and not (self.scale or 0) > 0
-        if lacks_scale or ("quantile" in self.steps and np.shape(self.reference) != self.columns.shape):
+        lacks_reference = self.reference is None or self.reference.shape != self.columns.shape
+        if lacks_scale or ("quantile" in self.steps and lacks_reference):
             raise ValueError("its transform lacks what was learned for it")
 
     def _run(self, X: Matrix, weights: Floats | None) -> Self:

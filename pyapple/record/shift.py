@@ -36,15 +36,16 @@ class Comparison(NamedTuple):
     @classmethod
     def of(cls, values: Floats, mean: Floats | None, sd: Floats, weights: Floats) -> Comparison:
         """`values` has NaN where they are missing, and a value in each column."""
-        median = np.nanmedian if np.isnan(values).any() else np.median
-        is_constant = np.nanmin(values, axis=0) == np.nanmax(values, axis=0)
-        has_spread = ~is_constant & (np.sum(~np.isnan(values), axis=0) >= _ROWS_FOR_SPREAD)
-        spread = np.where(has_spread, np.nanstd(values / sd, axis=0), 1.0)
+        is_missing = np.isnan(values)
+        median, average = (np.nanmedian, np.nanmean) if is_missing.any() else (np.median, np.mean)
+        is_constant = np.fmin.reduce(values) == np.fmax.reduce(values)
+        has_spread = ~is_constant & (len(values) - is_missing.sum(axis=0) >= _ROWS_FOR_SPREAD)
+        spread = np.where(has_spread, np.nanstd(values / sd, axis=0), 1.0) if has_spread.any() else np.ones(sd.size)
         if mean is None:
             return cls(weights / weights.sum(), 0 * sd, 0 * sd, spread, spread)
-        scores, size = (values - mean) / sd, np.sqrt(np.nanmean((values / np.hypot(mean, sd)) ** 2, axis=0))
+        scores, size = (values - mean) / sd, np.sqrt(average((values / np.hypot(mean, sd)) ** 2, axis=0))
         # Among a few rows, one that is ordinary shows that the others are extreme patients, in the right units.
-        distance = (median if len(values) >= _ROWS_FOR_SPREAD else np.nanmin)(np.abs(scores), axis=0)
+        distance = median(np.abs(scores), axis=0) if len(values) >= _ROWS_FOR_SPREAD else np.fmin.reduce(np.abs(scores))
         # Zeros are the same in all units, and a feature that is held at its mean is small if that mean is.
         size[is_constant & ((size == 0) | (distance < 0.3))] = 1.0
         return cls(weights / weights.sum(), median(scores, axis=0), distance, size, spread)
@@ -82,8 +83,10 @@ def shifted_features(used: Comparison, controls: Comparison | None, n: int) -> M
         sizes, limit = used.size, 0.15 if count >= _MANY_FEATURES else 0.02 * (n * count > 2)
     if used.vote(sizes, 0.8) < limit:
         return sizes < limit
-    # One column in other units, such as an age in months, if it moves η by half of what all features usually do.
-    is_far = (used.distance > 4 + 36 / n) & (used.distance * used.weights > 0.5 / math.sqrt(count))
+    # Single columns: in other units, such as an age in months; or logged once too often, and so low and narrow.
+    is_far = used.distance > 4 + 36 / n
+    is_far |= (used.distance > 1.5 + 5 / n) & (used.size < 0.6) & (used.spread < 0.3)
+    is_far &= used.distance * used.weights > 0.5 / math.sqrt(count)  # it moves η by half of what all features do
     return is_far if is_far.any() else None
 
 
@@ -199,7 +202,7 @@ def _message(fit: PathRecord, features: Indices, values: Floats, used: Compariso
 
 def _remedy(fit: PathRecord, ratio: float, share: float) -> str:
     if share < 0.5:
-        return "Check the units of those columns, and give them in the training's."
+        return "Check the units of those columns. If they are right, fit again without them."
     steps = () if fit.transform is None else fit.transform.steps
     if steps:
         cause = "Give raw values in the training's units: the fit applies its own transform, so do not log them first."
