@@ -29,9 +29,9 @@ class Step(ABC):
     def saved(self, fields: dict[str, Any]) -> dict[str, Any]:
         """The `fields` of a fit, with what this step learned."""
 
+    @abstractmethod
     def workspace(self, X: Matrix, is_shared: bool) -> Any:
         """Values for the steps to overwrite: X's own, or a copy. X `is_shared` if another fit uses its values."""
-        return copy_of(X.values)
 
 
 @dataclass(frozen=True)

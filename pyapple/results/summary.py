@@ -10,7 +10,7 @@ from ..inputs.vectors import listing
 from ..prediction import locate_one, support
 from ..record.fields import CVRecord, PathRecord
 from ..record.naming import model_name, names_of
-from .coefficients import by_strength
+from .with_coefficients import by_strength
 
 ORDER_UNUSED = (
     "y is an ordered category, but the multinomial ignores the order of its classes. To use the order, cut y into two "

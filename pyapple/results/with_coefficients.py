@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import prediction
+from ..prediction import DEFAULT_TYPE, coefficients_at, effect_scale, interpolated, locate, locate_one, predict
 from ..record.fields import PathRecord
-from ..record.locating import Which
+from ..record.locating import Points, Which
+from ..record.naming import INTERCEPT, groups_of, name_index, names_of
 from ..support.arguments import explains_r_spellings
-from . import coefficients
+from ..support.arrays import Floats, Indices
+from ..support.limits import check_dense_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +25,7 @@ class _WithCoefficients(PathRecord):
         self,
         X: Any,
         which: Which = None,
-        type: str = prediction.DEFAULT_TYPE,
+        type: str = DEFAULT_TYPE,
         *,
         lam: ArrayLike | None = None,
         offset: ArrayLike | None = None,
@@ -45,7 +47,7 @@ class _WithCoefficients(PathRecord):
         >>> sorted(set(fit.predict(data.X, -1, "class").tolist()))
         ['case', 'control']
         """
-        return prediction.predict(self, X, which, type, lam=lam, offset=offset, relax=relax)
+        return predict(self, X, which, type, lam=lam, offset=offset, relax=relax)
 
     @explains_r_spellings
     def coef(
@@ -64,7 +66,7 @@ class _WithCoefficients(PathRecord):
         >>> fit.coef(0, intercept=True).index.tolist()
         ['(Intercept)', 'age', 'stage[2]', 'stage[3]']
         """
-        return coefficients.coefficient_table(self, prediction.locate(self, which, lam, relax), lam, intercept)
+        return _coefficient_table(self, locate(self, which, lam, relax), lam, intercept)
 
     @explains_r_spellings
     def selected(
@@ -81,7 +83,7 @@ class _WithCoefficients(PathRecord):
         >>> pyapple.fit_path(data.X, data.y, n_lambda=20).selected().index.tolist()
         ['x0', 'x1']
         """
-        return coefficients.selected_features(self, prediction.locate_one(self, which, lam, relax))
+        return _selected_features(self, locate_one(self, which, lam, relax))
 
     @explains_r_spellings
     def selected_groups(
@@ -100,4 +102,65 @@ class _WithCoefficients(PathRecord):
         >>> fit.selected_groups(1).index.tolist()
         ['a']
         """
-        return coefficients.selected_groups(self, prediction.locate_one(self, which, lam, relax))
+        return _selected_groups(self, locate_one(self, which, lam, relax))
+
+
+def _coefficient_table(
+    fit: PathRecord, points: Points, lam: ArrayLike | None, intercept: bool
+) -> pd.Series | pd.DataFrame:
+    import pandas as pd
+
+    a0, beta = coefficients_at(fit, points)
+    check_dense_size("The table of coefficients", beta.shape, "Ask for fewer points, or use sparse_beta.")
+    names = names_of(fit, np.arange(fit.feature_sd.size))
+    values = beta.toarray().reshape(len(names), *a0.shape)
+    if intercept:
+        values, names = np.concatenate([a0[None], values]), [INTERCEPT, *names]
+    if points.is_single:
+        return _one_point(fit, values[..., 0], names)
+    columns = pd.Index(points.upper, name="point") if lam is None else pd.Index(np.ravel(lam), name="lambda")
+    if fit.width > 1:
+        columns = pd.MultiIndex.from_product([columns, _outputs(fit)])
+        values = values.swapaxes(1, 2).reshape(len(names), len(columns))
+    return pd.DataFrame(values, index=name_index(names), columns=columns)
+
+
+def by_strength(fit: PathRecord, point: Points) -> tuple[Indices, Floats]:
+    """The features in use, largest standardised effect first, and their coefficients with a column for each class."""
+    _, beta = coefficients_at(fit, point)
+    features, rows = np.unique(beta.indices // fit.width, return_inverse=True)
+    values = np.zeros((features.size, fit.width))
+    values[rows, beta.indices % fit.width] = beta.data
+    order = np.argsort(-np.linalg.norm(values * effect_scale(fit)[features, None], axis=1), kind="stable")
+    return features[order], values[order]
+
+
+def _selected_features(fit: PathRecord, point: Points) -> pd.Series | pd.DataFrame:
+    features, values = by_strength(fit, point)
+    return _one_point(fit, values[:, 0] if fit.width == 1 else values, names_of(fit, features))
+
+
+def _one_point(fit: PathRecord, values: Floats, names: list[Any]) -> pd.Series | pd.DataFrame:
+    import pandas as pd
+
+    if fit.width == 1:
+        return pd.Series(values, index=name_index(names), name="coefficient")
+    return pd.DataFrame(values, index=name_index(names), columns=_outputs(fit))
+
+
+def _outputs(fit: PathRecord) -> pd.Index:
+    return name_index(fit.outputs, "class" if fit.responses is None else "response")
+
+
+def _selected_groups(fit: PathRecord, point: Points) -> pd.Series:
+    import pandas as pd
+
+    groups = groups_of(fit)
+    beta = (
+        coefficients_at(fit, point)[1] if fit.latent_beta is None else interpolated(fit.a0, fit.latent_beta, point)[1]
+    )
+    features = groups.members[beta.indices // fit.width]
+    present, positions = np.unique(groups.of_member[beta.indices // fit.width], return_inverse=True)
+    sizes = np.sqrt(np.bincount(positions, (beta.data * effect_scale(fit)[features]) ** 2, minlength=present.size))
+    order = np.argsort(-sizes, kind="stable")
+    return pd.Series(sizes[order], index=name_index(groups.names[present[order]].tolist()), name="size")
