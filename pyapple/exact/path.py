@@ -76,7 +76,7 @@ class Tracer:
         while targets:
             length = self.screen.batch_length()
             batch, targets = targets[:length], targets[length:]
-            for target, solved, violation in self._checked_points(batch):
+            for target, solved, violation in Tracer._checked_points(self, batch):  # `self` stays a weak proxy
                 self.stop = solved.stop
                 is_first_miss = solved.stop is stops.OUT_OF_REACH and not self.points  # kept, and named in a warning
                 if target.is_requested and (solved.stop is None or solved.stop.keeps_point or is_first_miss):

@@ -1,9 +1,13 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pyapple import assess, cv_path, load
 from pyapple.exact import subsets
+from pyapple.exact.path import Tracer
 from pyapple.resampling.choice import Loss, turning_point
 from tests.draws import draw
 
@@ -67,3 +71,20 @@ def test_a_bad_patience_is_named(small, patience):
     for call in (cv_path, assess):
         with pytest.raises((ValueError, TypeError), match="patience must be"):
             call(*small, patience=patience)
+
+
+def test_a_folds_solver_is_freed_without_the_collection_of_cycles(monkeypatch):
+    tracers, alive, begin = [], [], Tracer.begin
+
+    def counted(tracer, *arguments):
+        tracers.append(weakref.ref(tracer))
+        alive.append(sum(earlier() is not None for earlier in tracers))
+        begin(tracer, *arguments)
+
+    monkeypatch.setattr(Tracer, "begin", counted)
+    gc.disable()
+    try:
+        cv_path(*draw("binomial", 100, 5, 1), K=4, n_lambda=12, corrector="newton")
+    finally:
+        gc.enable()
+    assert alive == [1, 2, 2, 2, 2]
