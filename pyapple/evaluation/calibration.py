@@ -40,7 +40,7 @@ def slope_and_intercepts(
 ) -> tuple[dict[str, Estimate], dict[str, str]]:
     """The estimates, and why any is NaN. Repeats of the folds are fitted one by one, and averaged."""
     repeats = [[fold for fold in folds if fold.repeat == repeat] for repeat in {fold.repeat for fold in folds}]
-    found, reasons = {}, {}
+    found, reasons = dict[str, Estimate](), dict[str, str]()
     fits: list[tuple[list[str], Callable]] = [(["slope"], _slope), (_intercept_names(response), _intercepts)]
     for names, fit in fits[: 1 + FAMILIES[response.family].has_intercept]:
         results = []
@@ -109,18 +109,18 @@ def verdict(
 
 
 def _failures_of_means(response: Response, folds: Sequence[Predicted], intercepts: list[Estimate]) -> list[tuple]:
-    """For each class or response: how many standard errors its mean is off, or 0 if that hardly matters, and words."""
+    """For each class or response whose mean is off by enough to matter: by how many standard errors, and words."""
     cohort, family = pooled(response, folds), FAMILIES[response.family]
     n, labels = cohort.weights.size, response.classes if response.responses is None else response.responses
     y = cohort.y.reshape(n, -1)
     if family.has_classes and family.has_several_outputs:
-        y = 1.0 * (y == np.arange(np.size(labels)))
+        y = 1.0 * (y == np.arange(folds[0].eta.shape[1]))
     observed, predicted = (
         np.average(part, 0, cohort.weights) for part in (y, means_of(response, folds).reshape(n, -1))
     )
-    sizes = (
-        np.minimum(observed, 1 - observed) if family.has_classes else y.std(axis=0) if family.is_quadratic else observed
-    )
+    sizes = np.minimum(observed, 1 - observed) if family.has_classes else observed
+    if family.is_quadratic:  # a measurement's 0 is arbitrary
+        sizes = np.sqrt(np.average((y - observed) ** 2, 0, cohort.weights))
     z = np.nan_to_num([abs(one.estimate) / np.float64(one.se) for one in intercepts])
     if z.size < observed.size:  # all classes are measured against the first, so the one that is most off is named
         z = z.max() * (np.arange(observed.size) == np.abs(observed - predicted).argmax())

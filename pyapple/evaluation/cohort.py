@@ -12,7 +12,7 @@ from ..inference.survival import Baseline, Curves, stratum_of_rows
 from ..inference.training import Given, Training
 from ..inputs.matrix import Matrix
 from ..inputs.sample import why_unfittable
-from ..inputs.vectors import aligned, as_labels, listing
+from ..inputs.vectors import aligned, as_labels
 from ..model.likelihoods import FAMILIES
 from ..model.response import Response
 from ..prediction import average_link, features_in_use, link_at, locate, locate_one, support
@@ -56,27 +56,28 @@ def evaluate(
     model.warn_if_beyond_follow_up(times)
     is_null_on_path = bool(np.isin(support(fit, 0), fit.unpenalized).all())
     with np.errstate(all="ignore"):
-        if is_null_on_path:
-            null = _predicted(fit, locate(fit, 0), given, X, response, times, shares)[1]
-        else:
-            null = _fitted_null(fit, X, response)
+        null = (
+            _predicted(fit, locate(fit, 0), given, X, response, times, shares)[1]
+            if is_null_on_path
+            else _fitted_null(fit, X, response)
+        )
     rival = null if against is None else _predicted_by_other(against, fit, given, response, times, shares)
 
-    group_of_row = (
-        None
-        if groups is None
-        else as_labels("groups", aligned("groups", groups, len(link), X.row_labels), X.row_labels)[1]
-    )
+    if groups is not None:
+        groups = as_labels("groups", aligned("groups", groups, len(link), X.row_labels), X.row_labels)[1]
     size = repeats_of(cohort).sum() if groups is None else rows.size
-    units, drawn = ("groups", group_of_row[rows]) if group_of_row is not None else _units_without_groups(cohort, size)
+    units, drawn = _units_without_groups(cohort, size) if groups is None else ("groups", groups[rows])
     draws = draws if draws is not None else _DRAWS if size <= _LARGE_COHORT else _FEWER_DRAWS
     bootstrap = Bootstrap(cohort, None if drawn is None else np.unique(drawn, return_inverse=True)[1], draws, seed)
     with np.errstate(all="ignore"):
         estimates, gains, further = bootstrap.estimates(times, model, null, rival)
 
-    over = "the baseline" if against is None else f"the other fit, {_described(against, locate_one(against, None))}"
     notes = [f"The scores' 95% intervals come from {draws:,} bootstrap draws of the {units}."] * (draws > 0)
-    notes = [" ".join([*notes, f"Gains are over {over}."])] if against is None else [*notes, f"Gains are over {over}."]
+    if against is None:
+        notes = [" ".join([*notes, "Gains are over the baseline."])]
+    else:
+        size_of_other = counted(features_in_use(against, locate_one(against, None)).size, "feature")
+        notes.append(f"Gains are over the other fit, {model_name(against)} with {size_of_other}.")
     if fit.relaxed_a0 is not None:
         notes.append(f"The blend with the refit is relax = {1 if points.relax is None else points.relax[0]:g}.")
     if not is_null_on_path:
@@ -98,7 +99,7 @@ def evaluate(
         _gains=gains,
         _further=further,
         _models={name: [one] for name, one in models.items() if one is not None},
-        _sampling=Sampling(group_of_row),
+        _sampling=Sampling(groups),
         _response=copy.deepcopy(response),  # its arrays may be the caller's own
         _row_labels=X.row_labels,
         _times=times,
@@ -131,15 +132,11 @@ def _predicted_by_other(
         raise TypeError(f"against must be another fit, a PathFit or CVFit, not {type(other).__name__}.")
     if (other.family, other.power) != (fit.family, fit.power):
         raise ValueError(f"against must have the family of this fit, {model_name(fit)}, but is {model_name(other)}.")
-    for name, needed in (
-        ("offset", other.has_offset and not fit.has_offset),
-        ("strata", other.strata_names is not None and fit.strata_names is None),
-    ):
-        if needed:
+    for name, is_needed in (("offset", other.has_offset), ("strata", other.strata_names is not None)):
+        if not is_needed:
+            given = given._replace(**{name: None})
+        elif getattr(given, name) is None:
             raise ValueError(f"Only the fit in against= was made with {name}=. Evaluate that one against this one.")
-    given = given._replace(
-        offset=given.offset if other.has_offset else None, strata=None if other.strata_names is None else given.strata
-    )
     points = locate_one(other, None)
     try:
         X, own = given.checked(other, points)
@@ -147,15 +144,9 @@ def _predicted_by_other(
     except ValueError as error:
         raise ValueError(f"The fit in against= cannot score these rows. {error}") from None
     if not (np.array_equal(own.y, response.y) and other.width == fit.width):
-        labels = [one.classes if one.classes is not None else one.event_labels for one in (fit, other)]
-        found = "" if any(own is None for own in labels) else f": {listing(labels[1])} against {listing(labels[0])}"
-        raise ValueError(f"The fit in against= codes y in another way than this one{found}. Fit both to the same y.")
+        raise ValueError("The fit in against= has other classes or events than this one. Fit both to the same y.")
     predicted.warn_if_beyond_follow_up(times)
     return predicted
-
-
-def _described(fit: PathRecord, points: Points) -> str:
-    return f"{model_name(fit)} with {counted(features_in_use(fit, points).size, 'feature')}"
 
 
 def _units_without_groups(cohort: Response, size: float) -> tuple[str, Indices | None]:

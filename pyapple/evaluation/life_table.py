@@ -90,7 +90,7 @@ def has_late_entry(cohort: Response) -> bool:
     return cohort.start is not None and bool((cohort.start > 0).any())
 
 
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Floats:
     """0 where there is nothing to divide by."""
     return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=denominator > 0)
 
@@ -100,7 +100,7 @@ def _from_the_end(values: Floats) -> Floats:
 
 
 def _before_each(factors: Floats) -> Floats:
-    return np.append(np.ones((*factors.shape[:-1], 1)), np.cumprod(factors, axis=-1), axis=-1)
+    return np.concatenate([np.ones((*factors.shape[:-1], 1)), factors], axis=-1).cumprod(axis=-1)
 
 
 def uncensored_in_stratum(cohort: Response) -> Floats:

@@ -36,7 +36,7 @@ def net_benefits(
     for part in np.array_split(np.arange(thresholds.size), 1 + thresholds.size * shares.size // _CELLS_AT_ONCE):
         for name, risk in risks.items():
             treated = shares * (risk >= thresholds[part, None])
-            if table is None:
+            if table is None or time is None:
                 true = treated @ cohort.y
             else:  # by the treated rows' own curve, as Vickers and others (2008) do
                 true = treated.sum(axis=1) * table.incidence(treated)[:, table.times <= time].max(axis=1, initial=0.0)

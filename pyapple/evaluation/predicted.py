@@ -49,7 +49,7 @@ class Predicted(NamedTuple):
             return found
         baseline, ends = Baseline.of(fit, points), fit.follow_up
         if ends is None:  # a fit from an earlier release knows only its last events
-            ends = np.zeros(np.size(fit.strata_names))
+            ends = np.zeros(1 if fit.strata_names is None else fit.strata_names.size)
             np.maximum.at(ends, baseline.strata, baseline.times)
         return found._replace(curves=Curves(baseline, eta, strata, None), follow_up=float(ends[strata].min()))
 

@@ -60,7 +60,7 @@ def uno_concordance(response: Response, eta: Floats) -> Floats:
     return concordance(response, eta, is_uno=True)
 
 
-def reweighted_auc(scores: Floats, cases: Floats, controls: Floats | None = None) -> Callable[[Floats], Floats]:
+def reweighted_auc(scores: Floats, cases: np.ndarray, controls: np.ndarray | None = None) -> Callable[[Floats], Floats]:
     """From sets of row weights, one in each row, to their AUCs. A row is a case or a control in these shares."""
     ranks, controls = ranks_of(scores[:, None])[0], 1 - cases if controls is None else controls
     if not ranks.any():

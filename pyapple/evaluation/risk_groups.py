@@ -87,7 +87,7 @@ class RiskGroups(NamedTuple):
         return dict(zip(("n", "events", "median", "hazard_ratio", "lower", "upper"), values, strict=True))
 
 
-def as_counts(weights: Floats) -> np.ndarray:
+def as_counts(weights: np.ndarray) -> np.ndarray:
     """Integers, if they are whole."""
     is_whole = np.allclose(weights, weights.round(), rtol=1e-12, atol=0) and weights.max() < 2**53
     return weights.round().astype(np.int64) if is_whole else weights

@@ -64,14 +64,14 @@ def _maximise(likelihood: Likelihood, columns: Floats) -> tuple[Floats, Floats, 
     levels = likelihood.first_intercepts()
     levels = levels - levels[0] * (likelihood.has_classes and levels.size > 1)
     coef = np.linalg.solve(columns @ columns.T, columns @ levels.repeat(likelihood.weights.size))
-    eta, first = coef @ columns + offset, None
+    eta, first = coef @ columns + offset, np.zeros(0)
     loss, least = likelihood.loss(eta), likelihood.least_loss() - 1e-3 * (not likelihood.has_dispersion)
     for _ in range(_MAX_STEPS):
         curvature = likelihood.curvature(eta)
         if not np.isfinite(information := columns @ curvature.times(columns).T).all():
             raise NotEstimable("some predictions overflow")
         inverse = Inverse.of(information, curvature.weights.sum())
-        first = inverse.variances if first is None else first
+        first = first if first.size else inverse.variances
         scores = columns @ likelihood.residual(eta)
         step = inverse.times(scores)
         if step @ scores <= _SETTLED * (loss - least):

@@ -36,7 +36,7 @@ def with_training_risk(fit: Fit, X: Any, response: Response) -> Fit:
     if response.stop is None:
         return fit
     rows, length = np.flatnonzero(response.weights), fit.lambda_.size
-    follow_up = np.zeros(np.size(fit.strata_names))
+    follow_up = np.zeros(1 if fit.strata_names is None else fit.strata_names.size)
     np.maximum.at(follow_up, rows * 0 if response.strata is None else response.strata[rows], response.stop[rows])
     blends, weights = (1.0,) if fit.relaxed_a0 is None else BLENDS, response.weights[rows]
     offset = 0.0 if response.offset is None else response.offset[rows]

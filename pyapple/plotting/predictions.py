@@ -134,7 +134,7 @@ def plot_net_benefit(ax: Axes, benefits: pd.DataFrame, time: float | None) -> No
     last = max(benefits.index[benefits.max(axis=1) > 0.02 * top], default=1.0)
     ax.set(xlim=(0, min(1.15 * last + 0.02, 1)), ylim=(-0.2 * top, 1.08 * top), ylabel="net benefit")
     ax.set(xlabel="threshold risk" + ("" if time is None else f" by time {time:g}"), title="Decision curve")
-    ax.legend(loc="upper right", fontsize="small", frameon=False)
+    ax.legend(loc="best", fontsize="small", frameon=False)
 
 
 def write_estimates(ax: Axes, estimates: Mapping[str, Estimate]) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED, _MOST_COUNTED, _MOST_MARKS = 10, 6, 150
-_EVENTS_IN_A_BIN, _LEAST_BINS, _MOST_BINS = 15, 3, 10
+_EVENTS_IN_A_BIN, _LEAST_BINS, _MOST_BINS = 30, 3, 10
 _LOW_TO_HIGH = ("#0072b2", "#7f7f7f", "#d55e00")  # told apart under every common kind of colour blindness
 _LINE_POINTS, _BELOW_LABEL = 11, 38
 
@@ -58,14 +58,16 @@ def plot_risk_groups(ax: Axes, groups: RiskGroups) -> None:
         if curve is None:
             continue
         times = np.append(0.0, curve.times)
-        values, *band = (as_outcome(own, np.append(0.0, part)) for part in curve[1:])
+        values, one_end, other_end = (as_outcome(own, np.append(0.0, part)) for part in curve[1:])
         ax.step(times, values, where="post", color=colour, label=f"{name} risk" if size <= 3 else name)
-        ax.fill_between(times, *band, step="post", color=colour, alpha=0.15 if size <= 4 else 0.07, linewidth=0)
+        ax.fill_between(
+            times, one_end, other_end, step="post", color=colour, alpha=0.15 if size <= 4 else 0.07, linewidth=0
+        )
         table = LifeTable(own)
         marks = 1 + np.unique(table.position[table.is_censored])
         marks = marks[:: 1 + marks.size // _MOST_MARKS]
         ax.scatter(times[marks], values[marks], s=25, marker="|", linewidths=0.8, color=colour)
-        end, top = max(end, times[-1]), max(top, np.max(band))
+        end, top = max(end, times[-1]), max(top, one_end.max(), other_end.max())
     ax.set(
         xlim=(0, 1.02 * end or 1), ylim=(0, 1.02 * (min(1.3 * top, 1) or 1)), xlabel="time", ylabel=outcome_name(cohort)
     )
@@ -106,7 +108,8 @@ def _write_numbers_at_risk(ax: Axes, groups: RiskGroups, colours: Floats) -> Non
         write(name, 0, line, -16, ha="right", color=colour)
         for tick in ticks:
             has_entered = True if own.start is None else (own.start < tick) | (own.start <= 0)
-            write(f"{own.weights @ (has_entered & (own.stop >= tick)):,.0f}", tick, line, ha="center", color=colour)
+            count = own.weights @ (has_entered & (np.asarray(own.stop) >= tick))
+            write(f"{count:,.0f}", tick, line, ha="center", color=colour)
 
 
 def plot_calibration_at(ax: Axes, response: Response, folds: Sequence[Predicted], times: Floats) -> None:

@@ -81,7 +81,9 @@ def estimates_over_time(
 
     briers, aucs = {}, {}
     for time in times:
-        known = dataclasses.replace(plain, y=1.0 * has_event_by(response, time), weights=outcomes.weights_at(time))
+        known = dataclasses.replace(
+            plain, y=has_event_by(response, time).astype(float), weights=outcomes.weights_at(time)
+        )
         factors, losses, ranked = ratio(known.weights, response.weights), [], []
         for pair in models:
             rows = pair[0].rows
