@@ -9,11 +9,11 @@ import numpy as np
 
 from ..record.naming import name_index
 from ..support.arrays import Floats
+from .figure import WithFigure
 from .measures import likeliest_class
 from .predicted import Predicted
 from .reports import counted
 from .risk_groups import as_counts
-from .scored import Scored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ _MOST_CLASSES_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Evaluation(Scored):
+class Evaluation(WithFigure):
     """The result of `fit.evaluate`.
 
     Attributes

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..evaluation.figure import WithFigure
 from ..evaluation.predicted import Predicted
 from ..evaluation.reports import WithFrequency, counted
-from ..evaluation.scored import Scored
 from ..support.arrays import Floats, Indices
 from .splitting.splits import Split, as_fold_labels
 
@@ -21,7 +21,7 @@ _NAMED_FEATURES, _DRAWN_FEATURES = 5, 15
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Assessment(WithFrequency, Scored):
+class Assessment(WithFrequency, WithFigure):
     """The result of `assess`.
 
     Attributes
