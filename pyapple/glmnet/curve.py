@@ -22,6 +22,7 @@ from .arguments import Call
 from .conventions import CONVENTIONS
 
 _LEAST_FOLDS = 3
+_TIED = 1e-6  # in log odds
 _ROWS_TO_GROUP, _ROWS_TO_RANK = 3, 10  # the fewest in the average fold
 
 
@@ -125,7 +126,7 @@ def cross_validate(
         elif is_partial:
             values[fold] = _cox_deviance(response, eta, test) / weights[fold]
     if measure.by_row is not None and not is_partial:
-        by_row = measure.by_row(response, held_out, None)
+        by_row = measure.by_row(response, _first_of_ties(held_out) if measure.is_share else held_out, None)
         if scoring.grouped:
             values = np.array([_mean(by_row[test], response.weights[test]) for test in tests])
         else:
@@ -135,6 +136,11 @@ def cross_validate(
     if np.isnan(cvm).all():
         raise ValueError(f"type_measure={scoring.type_measure!r} needs {measure.needs} in some fold. Lower nfolds.")
     return cvm, cvsd, held_out
+
+
+def _first_of_ties(eta: Floats) -> Floats:
+    """Classes of one size tie until a feature parts them. R predicts the first, where our last digits would decide."""
+    return eta - _TIED * (np.arange(eta.shape[1])[:, None] if eta.ndim == 3 else 1)
 
 
 def _mean(values: Floats, weights: Floats) -> Floats:

@@ -96,6 +96,12 @@ def test_a_measure_that_the_family_lacks_gives_way(small):
         assert cv_glmnet(*small, type_measure="auc", nlambda=3).name == "Mean-Squared Error"
 
 
+def test_classes_that_tie_are_scored_as_in_r():
+    for name, seed, in_r in (("binomial/class+short", 6, [62, 50]), ("multinomial/class+short+nfolds", 3, [87, 72])):
+        _, x, y, arguments = draw(name, seed)
+        assert_allclose(120 * cv_glmnet(x, y, **arguments).cvm[:2], in_r)
+
+
 def test_dfmax_with_ones_own_grid_ends_at_glmnets_pmax():
     _, x, y, _ = draw("gaussian/wide")
     lams = glmnet(x, y).lambda_[:60:3]
