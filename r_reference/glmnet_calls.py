@@ -26,12 +26,14 @@ _EVERY_FAMILY = """plain wide ridge net+weights offset factors exclude+unscaled 
     dfmax fraction foldid+ungrouped path+wide+net short"""
 _BY_FAMILY = {
     "gaussian": "mae no-intercept no-intercept+net wide+ridge leave-one-out rounding control zero-weights deviance "
-    "path+lambda+dfmax wide+dfmax+short tiny-alpha sparse+wide+weights",
+    "path+lambda+dfmax wide+dfmax+short tiny-alpha sparse+wide+weights ridge+factors+short "
+    "ridge+factors+naive+short capped+factors+short constant+no-intercept+unscaled",
     "binomial": "class auc auc+weights mse mae no-intercept counts counts+auc wide+class wide+ridge auc+small-folds "
-    "separable",
+    "separable ridge+factors+short",
     "poisson": "mse mae non-positive no-intercept offset+weights+net",
     "multinomial": "class mse mae grouped grouped+net+wide no-intercept four-classes+net",
-    "cox": "C C+weights C+offset efron ties ties+efron ties+efron+weights strata start-stop ties+weights",
+    "cox": "C C+weights C+offset C+strata C+start-stop efron "
+    "ties ties+efron ties+efron+weights strata start-stop ties+weights",
     "mgaussian": "mae offset+weights scaled-y scaled-y+net no-intercept",
     "leukemia": "plain net class auc+nfolds training wide-net path",
     "neuroblastoma": "plain net auc class+training survival+training",
@@ -50,6 +52,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "exclude": {"exclude": [1, 4]},
     "limits": {"lower_limits": -0.2, "upper_limits": 0.3},
     "non-negative": {"lower_limits": 0},
+    "capped": {"lower_limits": 0, "upper_limits": 0.3},
     "non-positive": {"upper_limits": 0},
     "lambda": {"lambda_": [0.01, 0.3, 0.1, 0.05, 0.002, 1e-4, 2.0]},
     "short": {"nlambda": 20, "lambda_min_ratio": 0.05},
@@ -63,6 +66,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "ungrouped": {"grouped": False},
     "grouped": {"type_multinomial": "grouped"},
     "scaled-y": {"standardize_response": True},
+    "naive": {"type_gaussian": "naive"},
     "efron": {"cox_ties": "efron"},
 } | {name: {"type_measure": name} for name in ("mse", "mae", "deviance", "class", "auc", "C")}
 
@@ -107,6 +111,8 @@ def _simulated(family: str, words: list[str], rng: np.random.RandomState) -> tup
     if "sparse" in words:
         z *= 2 * (rng.uniform(size=(n, p)) < 0.3)
     x = z * rng.uniform(0.5, 3, p) + (0 if "sparse" in words else rng.normal(size=p))
+    if "constant" in words:
+        x[:, 2] = 1
     width = {"multinomial": 3 + ("four-classes" in words), "mgaussian": 2}.get(family, 1)
     eta = z[:, :6] @ np.array([np.roll([1, -0.7, 0, 0.5, 0, -0.3], k) for k in range(width)]).T
     arguments: dict[str, Any] = {"family": family}

@@ -82,7 +82,7 @@ def glmnet(
     dfmax : int, optional
         End the path at the first point with more features than this.
     exclude : names or positions of columns, or function, optional
-        Positions count from 0. A function gets the keywords `x`, `y` and `weights`, and returns those. `cv_glmnet`
+        Positions count from 0. A function of any of `x`, `y` and `weights` returns such columns. `cv_glmnet`
         calls it on each fold's training rows, so that a filter cannot see the rows that judge it.
     penalty_factor : array-like of shape (p,), or dict, optional
     lower_limits, upper_limits : float, array-like of shape (p,), or dict, optional
@@ -95,7 +95,8 @@ def glmnet(
     control : dict, optional
         `dfmax`, `fdev`, `devmax`, `mnlam` and `eps` act as in R. The other keys tune R's solver.
     thresh, maxit, type_gaussian, type_logistic, trace_it
-        These tune R's solver, and change nothing here.
+        These tune R's solver, and change nothing here; except that, as in R, `type_gaussian` moves the grid of a ridge
+        with unpenalized features.
     pmax, relax
         These raise an error that names what to use instead.
 

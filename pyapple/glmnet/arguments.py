@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from ..exact.request import Request
 from ..inputs.columns import ColumnFinder, column_numbers
 from ..inputs.dataset import Dataset
 from ..inputs.frames import columns_of, names_of_columns
-from ..inputs.matrix import Matrix, MissingValue, NotNumbers, as_matrix
+from ..inputs.matrix import Matrix, MissingValue, NotNumbers, as_matrix, is_sparse
 from ..inputs.outcomes import row_numbers
 from ..inputs.penalizing import check_penalized
 from ..inputs.vectors import check_non_negative, first_true, listing, place
@@ -55,6 +56,7 @@ class Call(NamedTuple):
     penalty_factor: Floats  # before any rescaling
     exclude: Callable[[np.ndarray], Any] | None  # from a mask of rows to the columns that their fit leaves out
     weights: Floats  # the user's; those of the response are these times a row's count of trials
+    is_by_covariance: bool  # whether R would take type.gaussian = "covariance"
 
     @property
     def X(self) -> Matrix:
@@ -65,11 +67,15 @@ class Call(NamedTuple):
         return self.data.response
 
     def factors_on(self, rows: np.ndarray) -> Floats:
-        """The penalty factors of a fit to these rows."""
-        if self.exclude is None:
-            return self.request.model.penalty_factor
-        given = _without(self.exclude(rows), self.penalty_factor, self.X)
-        return check_penalized(None, "keep", given, None, self.X).factor
+        """The penalty factors of a fit to these rows. glmnet lets no constant column stand in for an intercept."""
+        factor, values = self.request.model.penalty_factor, self.X.values
+        if self.exclude is not None:
+            given = _without(self.exclude(rows), self.penalty_factor, self.X)
+            factor = check_penalized(None, "keep", given, None, self.X).factor
+        if self.request.model.intercept:
+            return factor
+        least, most = (np.ravel(end.toarray() if is_sparse(end) else end) for end in (values.min(0), values.max(0)))
+        return np.where(least < most, factor, np.inf)
 
 
 @contextlib.contextmanager
@@ -147,9 +153,12 @@ def check_call(x: Any, y: Any, given: Mapping[str, Any]) -> Call:
             numbered = np.array([f"y{k + 1}" for k in range(data.response.responses.size)], dtype=object)
             data = dataclasses.replace(data, response=dataclasses.replace(data.response, responses=numbered))
         if counts is not None:
-            data = dataclasses.replace(data, response=_with_counts(data.response, counts))
+            data = dataclasses.replace(data, response=_with_counts(data.response, counts, names_of_columns(y)))
     rules = _check_rules(control, request)
-    return Call(data, request, rules, factor, _by_rows(exclude, x, y, weights) if callable(exclude) else None, weights)
+    method = given["type_gaussian"] or ("covariance" if factor.size < 500 else "naive")
+    is_by_covariance = kind.is_quadratic and not kind.has_several_outputs and method.lower() == "covariance"
+    exclude = _by_rows(exclude, x, y, weights) if callable(exclude) else None
+    return Call(data, request, rules, factor, exclude, weights, is_by_covariance)
 
 
 def _check_family(family: object) -> str:
@@ -225,12 +234,13 @@ def _classes_and_counts(y: Any, X: Matrix, family: str) -> tuple[Any, Floats | N
     return np.resize([0, 1], len(counts)), counts  # a stand-in, since the shared checks take only whole counts
 
 
-def _with_counts(response: Response, counts: Floats) -> Response:
+def _with_counts(response: Response, counts: Floats, names: Any) -> Response:
     trials = counts.sum(axis=1)
     if not (response.weights @ counts).all():
         raise ValueError("y needs two classes, but one of its columns is 0 in every row that has weight.")
     shares = counts[:, 1] / np.where(trials > 0, trials, 1)
-    return dataclasses.replace(response, y=shares, weights=response.weights * trials, trials=trials)
+    classes = response.classes if names is None else np.array(names, dtype=object)
+    return dataclasses.replace(response, y=shares, weights=response.weights * trials, trials=trials, classes=classes)
 
 
 def _without(exclude: Any, factor: Floats, X: Matrix) -> Floats:
@@ -248,4 +258,9 @@ def _by_rows(function: Callable[..., Any], x: Any, y: Any, weights: Floats) -> C
             return values.iloc[rows]
         return (values.tocsr() if hasattr(values, "tocsr") else np.asarray(values))[rows]
 
-    return lambda rows: function(x=rows_of(x, rows), y=rows_of(y, rows), weights=weights[rows])
+    taken = inspect.signature(function).parameters
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in taken.values())
+    data = {name: part for name, part in (("x", x), ("y", y), ("weights", weights)) if takes_all or name in taken}
+    if not data:
+        raise TypeError("exclude, as a function, must have some of the arguments x, y and weights, by those names.")
+    return lambda rows: function(**{name: rows_of(part, rows) for name, part in data.items()})

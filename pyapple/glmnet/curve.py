@@ -119,7 +119,8 @@ def cross_validate(
         if not weights[fold]:
             continue
         if measure.by_ranks is not None:
-            values[fold] = measure.by_ranks(response.take(test), eta)
+            tested = dataclasses.replace(response.take(test), strata=None)  # R's C compares rows across strata
+            values[fold] = measure.by_ranks(tested, eta)
         elif is_partial and scoring.grouped:
             added = _cox_deviance(response, eta, np.arange(n)) - _cox_deviance(response, eta, folds != fold)
             values[fold] = added / weights[fold]

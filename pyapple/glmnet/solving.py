@@ -12,6 +12,7 @@ import numpy as np
 
 from ..exact.fitting import fit_of, warn_if_unconverged, warn_of_runaways
 from ..exact.partial_path import WholePath
+from ..exact.problem import Bounds, Model
 from ..exact.request import Request
 from ..exact.stopping import is_flat
 from ..exact.subsets import Subsets, solve_subsets
@@ -108,10 +109,28 @@ def _min_ratio(call: Call, rows: Mask) -> float:
 
 
 def _has_other_lambda_max(call: Call) -> bool:
-    """glmnet's ignores a limit of 0, and under a ridge, the units of several responses."""
     model, is_default = call.request.model, call.request.grid.lam_list is None
     has_zero_limit = model.bounds is not None and not np.all(model.bounds)
-    return is_default and (has_zero_limit or (_starts_at_infinity(call) and call.response.y.ndim > 1))
+    has_other_units = _starts_at_infinity(call) and call.response.y.ndim > 1
+    return is_default and (has_zero_limit or has_other_units or _starts_without_unpenalized(call))
+
+
+def _starts_without_unpenalized(call: Call) -> bool:
+    model = call.request.model
+    return model.l1_ratio == 0 and not model.penalty_factor.all() and not call.is_by_covariance
+
+
+def _lambda_max(call: Call, model: Model, rows: Mask) -> float:
+    """glmnet's ignores the limits of penalized features, and the units of several responses. Under a ridge it also
+    ignores the unpenalized features, unless R would solve by covariances."""
+    factor, bounds = model.penalty_factor, model.bounds
+    if bounds is not None:
+        bounds = Bounds(np.where(factor == 0, bounds.lower, -np.inf), np.where(factor == 0, bounds.upper, np.inf))
+    if _starts_without_unpenalized(call):
+        factor = np.where(factor == 0, np.inf, factor)
+    lasso = call.request._replace(model=dataclasses.replace(model, penalty_factor=factor, bounds=bounds, l1_ratio=1.0))
+    path = WholePath(call.data.training(call.response.weights * rows), lasso)
+    return path.tracer.lambda_max / max(model.l1_ratio, _LEAST_ALPHA)
 
 
 def _starts_at_infinity(call: Call) -> bool:
@@ -127,9 +146,7 @@ def _request_on(call: Call, rows: Mask) -> Request:
     if grid.lam_list is None:
         grid = (_RidgeGrid if _starts_at_infinity(call) else GridRequest)(None, grid.n_lambda, _min_ratio(call, rows))
     if _has_other_lambda_max(call):
-        lasso = call.request._replace(model=dataclasses.replace(model, bounds=None, l1_ratio=1.0))
-        top = WholePath(call.data.training(call.response.weights * rows), lasso).tracer.lambda_max
-        grid = GridRequest(grid.values(top / max(model.l1_ratio, _LEAST_ALPHA), 0, 0), grid.n_lambda, None)
+        grid = GridRequest(grid.values(_lambda_max(call, model, rows), 0, 0), grid.n_lambda, None)
     return call.request._replace(model=model, grid=grid)
 
 

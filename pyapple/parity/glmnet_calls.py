@@ -34,7 +34,7 @@ _PASSED_ON: tuple[str, ...] = (
     "standardize_response",
     "nfolds",
 )
-_PASSED_ON += ("type_multinomial", "cox_ties", "type_measure", "alignment", "grouped")
+_PASSED_ON += ("type_gaussian", "type_multinomial", "cox_ties", "type_measure", "alignment", "grouped")
 _ENDS_PATH = ("dfmax", "fdev", "devmax", "mnlam", "eps")
 
 
@@ -92,7 +92,10 @@ def _plain(value: Any) -> Any:
 
 def _as_r_takes_it(response: Response) -> Any:
     if FAMILIES[response.family].has_times:
-        return np.column_stack([part for part in (response.start, response.stop, response.y) if part is not None])
+        # Only their order matters. glmnet refuses a time of 0, and before 5.0 it mishandles ties at large ones.
+        times = np.column_stack([part for part in (response.start, response.stop) if part is not None])
+        ranks = np.unique(times, return_inverse=True)[1].reshape(times.shape) + 1
+        return np.column_stack([ranks / ranks.max(), response.y])
     if response.trials is not None:
         return np.column_stack([1 - response.y, response.y]) * response.trials[:, None]
     return response.y
@@ -101,7 +104,7 @@ def _as_r_takes_it(response: Response) -> Any:
 def compare(ours: Glmnet | CVGlmnet, answer: Answer) -> ParityReport:
     """R's descent is not exact, so what its own error could decide is a near tie, and only noted."""
     if "error" in answer:
-        return ParityReport((), 0, (f"R raised an error: {answer['error']}",))
+        return ParityReport((Check("R's errors", 1, 0),), 0, (f"R raised an error: {answer['error']}",))
     path = ours.glmnet_fit if isinstance(ours, CVGlmnet) else ours
     count, notes = min(path.lambda_.size, answer["lambda"].size), list[str]()
     checks = [

@@ -57,7 +57,9 @@ def test_proportions_with_weights_are_counts():
     _, x, counts, _ = draw("binomial/counts")
     trials = counts.sum(axis=1)
     by_shares = glmnet(x, counts / trials[:, None], "binomial", trials, **SHORT)
-    assert_allclose(by_shares.beta, glmnet(x, counts, "binomial", **SHORT).beta, atol=1e-6)
+    by_counts = glmnet(x, pd.DataFrame(counts, columns=["alive", "dead"]), "binomial", **SHORT)
+    assert_allclose(by_shares.beta, by_counts.beta, atol=1e-6)
+    assert set(by_counts.predict(x, 0.01, "class")) == {"alive", "dead"}
 
 
 def test_cox_has_no_intercept_and_finds_its_columns_by_name():
@@ -70,19 +72,19 @@ def test_cox_has_no_intercept_and_finds_its_columns_by_name():
 
 @pytest.mark.parametrize("form", [np.asarray, pd.DataFrame, sparse.csc_array])
 def test_a_filter_sees_only_each_folds_training_rows(small, form):
-    def weakest(x, y, weights):
+    def weakest(x, y):
         x = x.toarray() if sparse.issparse(x) else np.asarray(x)
         return np.argsort(np.abs(np.cov(x.T, y)[-1, :-1]))[:4]
 
     (x, y), lams = small, [0.1, 0.01]
     cv = cv_glmnet(form(x), y, lambda_=lams, exclude=weakest, nfolds=3, seed=1, keep=True)
-    filters = [sorted(weakest(x[cv.foldid != fold], y[cv.foldid != fold], None)) for fold in (1, 2, 3)]
+    filters = [sorted(weakest(x[cv.foldid != fold], y[cv.foldid != fold])) for fold in (1, 2, 3)]
     assert filters[0] != filters[1] or filters[1] != filters[2]
     for fold, excluded in enumerate(filters, 1):
         test = cv.foldid == fold
         alone = glmnet(x[~test], y[~test], lambda_=lams, exclude=excluded)
         assert_allclose(cv.fit_preval[test], alone.predict(x[test]), atol=1e-6)
-    assert not cv.glmnet_fit.beta[weakest(x, y, None)].any()
+    assert not cv.glmnet_fit.beta[weakest(x, y)].any()
 
 
 def test_rs_solver_options_change_nothing(cv, small):
@@ -136,6 +138,7 @@ def test_a_constant_y_is_the_null_model(small, no_empty_arrays, tmp_path):
         ({"lower_limits": 1}, "^lower_limits must be at most 0"),
         ({"exclude": [8]}, "counted from 0"),
         ({"exclude": range(8)}, "leaves no column"),
+        ({"exclude": lambda table: [0]}, "x, y and weights"),
         ({"nfolds": 2}, "^nfolds must be at least 3"),
         ({"foldid": np.arange(90) % 2}, "at least 3 folds"),
         ({"seed": 0.5}, "whole number"),
