@@ -40,8 +40,7 @@ def from_r(item: RItem) -> Glmnet | CVGlmnet:
     type_measure = (
         stated if stated in measures else next((key for key in measures if measures[key] == name), "deviance")
     )
-    if not isinstance(path.fit, CVFit):
-        path = dataclasses.replace(path, fit=_with_curve(path.fit, fields, type_measure))
+    path = dataclasses.replace(path, fit=_with_curve(path.fit, fields, type_measure))
     return CVGlmnet(path, type_measure, name, _call(fields))
 
 
@@ -153,7 +152,9 @@ def _with_curve(fit: PathFit, fields: _Fields, type_measure: str) -> CVFit:
     points = np.abs(fit.lambda_[:, None] - fields["lambda"].numbers()).argmin(axis=0)
     cv, cv_se = np.full((2, fit.lambda_.size), np.nan)
     cv[points], cv_se[points] = fields["cvm"].numbers(), fields["cvsd"].numbers()
-    best, one_se = (int(np.abs(fit.lambda_ - fields[name].numbers()).argmin()) for name in ("lambda.min", "lambda.1se"))
+    best, one_se = (_point_of(name, fields, fit) for name in ("lambda.min", "lambda.1se"))
+    if isinstance(fit, CVFit):
+        return dataclasses.replace(fit, cv_loc=best, cv_1se_loc=one_se, chosen_loc=one_se)
     link = read_floats(fields["fit.preval"]) if "fit.preval" in fields else None
     return with_cv(
         dataclasses.replace(fit, chosen_loc=one_se),
@@ -165,6 +166,13 @@ def _with_curve(fit: PathFit, fields: _Fields, type_measure: str) -> CVFit:
         measure=check_measure(type_measure, fit.family).name,
         cv_link=link,
     )
+
+
+def _point_of(choice: str, fields: _Fields, fit: PathFit) -> int:
+    lam = fields[choice].numbers().item()
+    if not np.isclose(fit.lambda_[point := int(np.abs(fit.lambda_ - lam).argmin())], lam, rtol=1e-9, atol=0):
+        raise ValueError(f"its {choice} is not on its path. In R, use saveRDS(fit$glmnet.fit, file); here, s={lam:g}")
+    return point
 
 
 def _call(fields: _Fields) -> dict[str, Any]:

@@ -299,7 +299,7 @@ class CVGlmnet(_Result):
         >>> from pyapple.glmnet import cv_glmnet
         >>> data = pyapple.datasets.simulate("binomial", n=200, p=3, beta=[2, -2])
         >>> cv_glmnet(data.X, data.y, family="binomial", seed=1).predict([[1, -1, 0]], type="class").tolist()
-        [1]
+        [1.0]
         """
         return self.glmnet_fit.predict(newx, self._chosen(s), type, newoffset, exact=exact)
 

@@ -97,7 +97,11 @@ for (file in commandArgs(TRUE)) {
   if (!is.null(fit$glmnet.fit$classnames))
     write(predict(fit, numbers(".x"), type = "class", newoffset = drop(numbers(".offset"))), paste0(file, ".class"), 1)
 }
-edited <- readRDS(file)$glmnet.fit
+fit$lambda.1se <- fit$lambda[9]
+saveRDS(fit, paste0(file, ".chosen"))
+fit$lambda.1se <- 0.123
+saveRDS(fit, paste0(file, ".between"))
+edited <- fit$glmnet.fit
 edited$a0[] <- 7
 saveRDS(edited, paste0(file, ".edited"))
 """
@@ -120,6 +124,9 @@ def test_r_predicts_plots_and_prints_our_files(live_glmnet, tmp_path):
         if cv.glmnet_fit.classnames is not None:
             assert_array_equal(np.loadtxt(tmp_path / f"{family}.class"), cv.predict(x, None, "class", offset))
     assert (pyapple.load(tmp_path / f"{FAMILIES[-1]}.edited").a0 == 7).all()
+    assert pyapple.load(tmp_path / f"{FAMILIES[-1]}.chosen").index[1] == 8
+    with pytest.raises(ValueError, match=r"not on its path.*s=0\.123"):
+        pyapple.load(tmp_path / f"{FAMILIES[-1]}.between")
 
 
 def test_a_path_alone_is_saved_with_its_names_and_labels(small, tmp_path):
