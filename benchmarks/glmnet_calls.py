@@ -79,12 +79,14 @@ def _facts(cv: pyapple.glmnet.CVGlmnet, answer: Answer) -> dict[str, bool]:
     upto, same = min(cv.index[0] + 1, count), cv.index == answer["points"]
     theirs, ours = coefficients_in(answer, cv.glmnet_fit)
     error = np.abs(cv.cvm[:upto] / answer["cvm"][:upto] - 1).max()
+    shortfall = abs(cv.cvm.take(int(answer["points"][0]), mode="clip") - cv.cvm[cv.index[0]])
     return {
         "folds": np.array_equal(cv.foldid, answer["foldid"]),
         "grid": np.allclose(cv.lambda_[:count], answer["lambda"][:count], rtol=1e-3, atol=0),
         "the grid's length": cv.lambda_.size == answer["lambda"].size,
         "`lambda.1se`": same[1],
         "`lambda.min`": same[0],
+        "R's `lambda.min` within 0.1 SE of our best": shortfall <= 0.1 * cv.cvsd[cv.index[0]],
         "the features at R's two choices": np.array_equal(theirs.any(axis=0), ours.any(axis=0)),
         "`cvm` up to the choice, within 1e-4": error <= 1e-4,
         "within 1e-2": error <= 1e-2,
