@@ -18,6 +18,7 @@ from ..glmnet.api import CV_DEFAULTS, DEFAULTS
 from ..inputs.matrix import as_matrix, is_sparse
 from ..inputs.sample import check_response
 from ..inputs.settings import check_family, check_grid
+from ..io.fits.layout import R_FAMILIES
 from ..results.fits import PathFit
 from ..support.arguments import check_choice, check_keywords
 from ..support.arrays import Floats
@@ -89,7 +90,7 @@ def compare_with_r(X: Any, y: Any, function: Any = None, **apple_arguments: Any)
 def _function_meant(function: Any, arguments: Mapping[str, Any]) -> str:
     if function is not None:
         return check_choice("function", str(getattr(function, "__name__", function)).replace(".", "_"), _ARGUMENTS)
-    has_family = str(arguments.get("family", "binomial")).lower() in ("binomial", "poisson")
+    has_family = str(arguments.get("family", "binomial")).lower() in R_FAMILIES
     fitting = [name for name, known in _ARGUMENTS.items() if known >= arguments.keys()]
     if fitting:
         return next((name for name in fitting if has_family or name not in FUNCTIONS), fitting[0])

@@ -109,7 +109,7 @@ def compare(ours: Glmnet | CVGlmnet, answer: Answer) -> ParityReport:
     count, notes = min(path.lambda_.size, answer["lambda"].size), list[str]()
     checks = [
         Check("number of points", _unexplained_points(path, answer, notes), 0),
-        Check("λ (relative)", _largest(path.lambda_, answer["lambda"], count), GRID_TOLERANCE),
+        Check("lambda (relative)", _largest(path.lambda_, answer["lambda"], count), GRID_TOLERANCE),
     ]
     if isinstance(ours, CVGlmnet):
         checks.append(Check("folds", int(np.sum(ours.foldid != answer["foldid"])), 0))

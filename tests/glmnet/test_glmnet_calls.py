@@ -66,7 +66,7 @@ def test_under_a_limit_of_0_rounding_ends_rs_path_but_not_ours():
     ("field", "change", "check"),
     [
         ("foldid", lambda values: np.roll(values, 1), "folds"),
-        ("lambda", lambda values: values * 1.001, "λ (relative)"),
+        ("lambda", lambda values: values * 1.001, "lambda (relative)"),
         ("lambda", lambda values: values[:-5], "number of points"),
         ("cvm", lambda values: values * 1.001, "cvm to lambda.min (relative)"),
         ("cvm", lambda values: values * np.linspace(1, 1.3, values.size), "cvm to lambda.min (relative)"),

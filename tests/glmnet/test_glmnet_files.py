@@ -137,3 +137,14 @@ def test_a_path_alone_is_saved_with_its_names_and_labels(small, tmp_path):
     pd.testing.assert_frame_equal(again.coef(), fit.coef())
     assert again.predict(x, 0.01, "class").dtype == bool
     assert again.call == {"x": None, "y": None, "family": "binomial", "alpha": 0.5, "nlambda": 5}
+
+
+def test_a_fit_from_r_claims_nothing_that_r_did_not_keep(tmp_path):
+    path, cox = (pyapple.load(FITS, name=name).fit for name in ("ridge", "cox"))
+    assert "R's numbers" in str(path)
+    with pytest.raises(ValueError, match="chose no point"):
+        path.selected()
+    with pytest.raises(ValueError, match="no baseline hazard"):
+        cox.survival(X, [1.0], "1se")
+    cox.export(tmp_path / "model.csv")
+    assert "TP53" in (tmp_path / "model.csv").read_text("utf-8")
