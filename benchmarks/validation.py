@@ -73,7 +73,8 @@ def _held(tables: list[pd.DataFrame], truths: list[pd.Series]) -> pd.Series:
 
 def validation_errors(draws: int = 400) -> Iterator[Row]:
     """False alarms on 150 rows: a log-rank p below 0.05 for risk groups from 10 features of noise, and the sentence
-    on calibration for the true model, which is a fit to 20,000 rows."""
+    on calibration for the true model, which is a fit to 20,000 rows. The log-rank test of `evaluate` is cheap, and
+    gets four times the draws."""
     alarms = defaultdict(list)
     with _quietly():
         for family in ("binomial", "gaussian", "cox"):
@@ -83,16 +84,14 @@ def validation_errors(draws: int = 400) -> Iterator[Row]:
                 result = fit.evaluate(data.X[rows], data.y[rows], 1, draws=0)
                 alarms[f"miscalibrated, {family}"].append("miscalibrated" in repr(result))
         for family, event in (("cox", {}), ("fine_gray", {"event": 1})):
-            for seed in range(draws):
+            for seed in range(4 * draws):
                 data, options = datasets.simulate(family, 300, 10, beta=[0.0], seed=seed), {"lam_list": [0.01], **event}
-                results = {
-                    "evaluate": pyapple.fit_path(data.X[:150], data.y[:150], family, **options).evaluate(
-                        data.X[150:], data.y[150:], draws=0
-                    ),
-                    "assess": pyapple.assess(data.X[:150], data.y[:150], family, rule="ebic", **options),
-                }
-                for name, result in results.items():
-                    alarms[f"log-rank, {family}, {name}"].append(result.log_rank_p < 0.05)
+                old, new = (data.X[:150], data.y[:150], family), (data.X[150:], data.y[150:])
+                result = pyapple.fit_path(*old, **options).evaluate(*new, draws=0)
+                alarms[f"log-rank, {family}, evaluate"].append(result.log_rank_p < 0.05)
+                if seed < draws:
+                    result = pyapple.assess(*old, rule="ebic", **options)
+                    alarms[f"log-rank, {family}, assess"].append(result.log_rank_p < 0.05)
     yield from ({"alarm": name, "rate": f"{np.mean(found):.1%}"} for name, found in alarms.items())
 
 
