@@ -1,4 +1,4 @@
-"""`assess` on tables with gaps and categories, and in the families that have several responses."""
+"""`assess` on tables with missing values and categories, and in the families that have several responses."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ GRID = {"n_lambda": 10, "lambda_min_ratio": 0.05}
 
 
 @pytest.mark.parametrize("container", [pd.DataFrame, sparse.csc_array])
-def test_gaps_are_filled_from_each_outer_training_set(container):
+@pytest.mark.filterwarnings("ignore::pyapple.ShiftWarning")  # the folds are shifted on purpose
+def test_missing_values_are_filled_from_each_outer_training_set(container):
     X, y, family, _ = draw("gaussian/narrow")
     outer = np.arange(y.size) % 2
     X[outer == 1, 0] += 5  # so that the test rows would move the mean
