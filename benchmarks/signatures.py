@@ -62,7 +62,8 @@ def transforms(n_splits: int = N_SPLITS) -> Iterator[Row]:
     transforms that need that. The cap of ten features is on the values as published."""
     for study in _studies():
         chains = _CHAINS if study.name in _RAW else {name: _CHAINS[name] for name in ("none", "quantile")}
-        options = {name: {"transform": steps} for name, steps in chains.items()} | {"10 features": {"max_features": 10}}
+        options = {name: {"transform": steps} for name, steps in chains.items()}
+        options |= {"10 features": {"max_features": 10}, "10, relaxed": {"max_features": 10, "relax": True}}
         losses = defaultdict(list)
         for train, test in _splits(study, n_splits):
             for name, option in options.items():
