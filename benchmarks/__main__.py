@@ -19,6 +19,7 @@ from . import (
     signatures,
     speed,
     tall,
+    validation,
 )
 from .measuring import markdown
 
@@ -72,6 +73,9 @@ SECTIONS = {
     "intervals_time": coverage.intervals_time,
     "multi_split": coverage.multi_split,
     "scores": coverage.scores,
+    "evaluate_time": validation.evaluate_time,
+    "validation_coverage": validation.validation_coverage,
+    "validation_errors": validation.validation_errors,
     "permuted": error_control.permuted,
 }
 
