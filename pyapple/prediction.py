@@ -187,7 +187,7 @@ def average_link(fit: PathRecord, points: Points) -> Floats:
     """Cox: η of the average training row, at each point."""
     if fit.feature_mean is None:
         raise ValueError(
-            "type='risk' needs the average training row, which fits from R or from earlier releases do not hold. Fit "
+            "type='risk' needs the average training row, which fits from earlier releases or from R do not hold. Fit "
             "again, or take type='link' and subtract its mean over the training rows."
         )
     return coefficients_at(fit, points)[1].T @ fit.feature_mean + (fit.offset_mean or 0.0)

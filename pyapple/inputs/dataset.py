@@ -28,6 +28,10 @@ class Dataset:
         preparation, X = Preparation(encoded.encoding, steps).learn(encoded, response.weights)
         return cls(X, response, preparation, encoded.values)
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.X.values.shape
+
     def training(self, weights: Floats, relearn: bool = False) -> Dataset:
         """Under other row `weights`. The rows that they leave out become as the training rows' fit would see them.
 

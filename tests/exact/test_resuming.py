@@ -36,5 +36,5 @@ def test_a_path_goes_on_from_a_given_point(small):
     given = Point(fit.lambda_[20], fit.a0[20], support, fit.beta[support, 20], 0.0, 0.0)
     tracer.begin(fit.lambda_[21:], [in_design_units(tracer.problem, given)])
     tracer.advance(100)
-    a0, beta, _ = coefficients_of(tracer.problem, tracer.points)
+    a0, beta, *_ = coefficients_of(tracer.problem, tracer.points)
     assert_allclose(np.vstack([a0, beta.toarray()]), np.vstack([fit.a0, fit.beta])[:, 20:], atol=1e-5)

@@ -30,7 +30,7 @@ _MOST_FOLDS, _MOST_BY_COLUMN, _MOST_BY_ROW = 24, 600_000, 60_000  # the last two
 
 def capacity(data: Dataset) -> int:
     """How many folds can go together where each has an η for every row."""
-    (n, p), response = data.X.values.shape, data.response
+    (n, p), response = data.shape, data.response
     width = (
         response.classes.size if FAMILIES[response.family].has_several_outputs and response.classes is not None else 1
     )
