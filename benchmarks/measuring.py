@@ -38,7 +38,7 @@ def with_peak(call: Callable[[], Any]) -> tuple[Any, float]:
         ctypes.CDLL(None).malloc_trim(0)
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
         before = resident_megabytes()
-    except (OSError, AttributeError, TypeError):
+    except OSError, AttributeError, TypeError:
         return call(), np.nan
     return call(), resident_megabytes("VmHWM") - before
 

@@ -1,7 +1,5 @@
 """pyapple's warning classes."""
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 import os

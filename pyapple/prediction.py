@@ -1,7 +1,5 @@
 """Coefficients and predictions at chosen points of a fit."""
 
-from __future__ import annotations
-
 import contextlib
 from typing import Any
 

@@ -1,7 +1,5 @@
 """adelie's paths, on groups of standardised columns."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .asking import Answer, Question

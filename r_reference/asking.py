@@ -1,7 +1,5 @@
 """Questions to peers. Each is asked of a `Problem`, and answered with arrays by name."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The calls on which `apple` and `cv_apple` are compared with R."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial

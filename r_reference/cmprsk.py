@@ -1,7 +1,5 @@
 """The fits of `cmprsk::crr`, which a Fine–Gray path must reach at λ = 0."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .asking import Answer, answer_from_r

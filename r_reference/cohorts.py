@@ -3,8 +3,6 @@
 R fits the model too, so nothing of ours goes into its answers. Whole weights reach it as repeated rows.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """glmnet's paths and cross-validation curves, solved far beyond its default accuracy."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Calls of `glmnet` and `cv.glmnet`, for `pyapple.glmnet`: `python -m r_reference.glmnet_calls` records R's answers."""
 
-from __future__ import annotations
-
 import functools
 import json
 import lzma

@@ -1,7 +1,5 @@
 """glmstar's paths. It is the one peer that has a penalty with Efron's ties, and that solves wide Cox models closely."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

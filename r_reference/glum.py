@@ -1,7 +1,5 @@
 """glum's gamma and Tweedie paths."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .asking import Answer, Question

@@ -1,7 +1,5 @@
 """grpreg's paths, on orthonormalised groups."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .asking import Answer, Question, answer_from_r

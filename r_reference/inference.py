@@ -3,8 +3,6 @@
 Each script sees `X`, `y`, and a `w`, `off` and `s` for each row: whole weights, an offset and strata.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """ncvreg's rescaled paths, where they stop being convex, and its false-discovery rates."""
 
-from __future__ import annotations
-
 from .asking import Answer, Question, answer_from_r
 from .problems import Problem
 

@@ -1,7 +1,5 @@
 """The small problems on which `fit_path` meets its peers. A seed gives the same draws under every NumPy release."""
 
-from __future__ import annotations
-
 import zlib
 from typing import Any, NamedTuple
 

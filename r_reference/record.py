@@ -1,7 +1,5 @@
 """Record the answers of R's apple and of the peers: `python -m r_reference.record [PATTERN ...]`."""
 
-from __future__ import annotations
-
 import argparse
 import time
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """glmnet's relaxed LASSO: the refits, and the cross-validation curve of each blend."""
 
-from __future__ import annotations
-
 from .asking import Answer, Question, answer_from_r
 from .glmnet import GRID, R_NAMES
 from .problems import Problem

@@ -1,7 +1,5 @@
 """skglm's sparse group LASSO, on standardised columns."""
 
-from __future__ import annotations
-
 import numpy as np
 
 GROUPS, RATIOS, LAMBDAS = np.arange(120) // 8, (0.05, 0.5, 0.95), (0.5, 0.2, 0.05, 0.02)

@@ -1,7 +1,5 @@
 """Recorded answers: a compressed NumPy archive for each call of R's `apple`, and for each question to a peer."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The fits of `survival::coxph` and `MASS::glm.nb`, which a path must reach at λ = 0."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .asking import Answer, Question, answer_from_r

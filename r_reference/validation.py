@@ -1,7 +1,5 @@
 """ncvreg's debiased intervals, and scikit-survival's scores of a validation cohort."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .asking import Answer, answer_from_r

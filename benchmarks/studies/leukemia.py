@@ -1,7 +1,5 @@
 """The paper's leukemia study: fit on half of the patients, choose λ by EBIC, and test on the other half."""
 
-from __future__ import annotations
-
 import functools
 import warnings
 from collections.abc import Mapping

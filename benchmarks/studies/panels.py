@@ -1,7 +1,5 @@
 """The panels of the paper's two figures of paths that need no other library."""
 
-from __future__ import annotations
-
 import warnings
 from typing import Any
 

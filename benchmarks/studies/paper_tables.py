@@ -1,7 +1,5 @@
 """Our simulation results beside the APPLE rows of the paper's four tables."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

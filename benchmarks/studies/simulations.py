@@ -3,8 +3,6 @@
 The command can be stopped at any time. It then goes on from the rows that its file already holds.
 """
 
-from __future__ import annotations
-
 import argparse
 import time
 import warnings

@@ -1,7 +1,5 @@
 """The command line: `pyapple demo`, `tune`, `fit`, `predict`, `assess` and `stability`."""
 
-from __future__ import annotations
-
 import argparse
 import functools
 import os

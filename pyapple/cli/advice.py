@@ -1,7 +1,5 @@
 """The library's errors and warnings, with their advice as flags that can be pasted."""
 
-from __future__ import annotations
-
 import argparse
 import ast
 import re
@@ -63,7 +61,7 @@ def _as_flag(match: re.Match[str]) -> str:
         return flag + " " * bool(has_placeholder)
     try:
         value = ast.literal_eval(match["value"])
-    except (ValueError, SyntaxError):
+    except ValueError, SyntaxError:
         return f"{flag} {match['value']}"
     if value is None or isinstance(value, bool) or (value == [] and name != "transform"):
         return flag if value else f"--no-{flag[2:]}"

@@ -1,7 +1,5 @@
 """`pyapple demo`."""
 
-from __future__ import annotations
-
 import argparse
 import textwrap
 import warnings

@@ -1,7 +1,5 @@
 """`pyapple tune` and `pyapple fit`: fit a model, write its files and print it."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The flags that describe a model and its cross-validation, which the commands share."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 from typing import Any

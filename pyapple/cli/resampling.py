@@ -1,7 +1,5 @@
 """`pyapple assess` and `pyapple stability`, which fit many subsets of the rows."""
 
-from __future__ import annotations
-
 import argparse
 
 from ..inputs.families import family_of

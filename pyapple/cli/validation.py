@@ -1,7 +1,5 @@
 """The tables and the figure of a validation, for `pyapple predict --response` and `pyapple assess`."""
 
-from __future__ import annotations
-
 import argparse
 import os
 from typing import Any

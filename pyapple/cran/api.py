@@ -1,7 +1,5 @@
 """`apple` and `cv_apple`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """R's cross-validation."""
 
-from __future__ import annotations
-
 import copy
 import dataclasses
 from dataclasses import dataclass

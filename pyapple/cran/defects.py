@@ -1,7 +1,5 @@
 """The defects of R's `apple` that can shape a result, and the one warning that tells of them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ visits only the likely movers, keeps the fitted means that it passed through, an
 no skipped feature would have moved. If one would have, the sweep is redone from that feature on.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot
 

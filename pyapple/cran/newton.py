@@ -3,8 +3,6 @@
 All three work on `block`, the rows of Zᵀ for the active features and then the intercept.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """R's path: one predictor and corrector step from each λ to the next."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from itertools import pairwise
 

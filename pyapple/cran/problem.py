@@ -1,7 +1,5 @@
 """The standardised problem and the settings of one call, as R sets them up."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

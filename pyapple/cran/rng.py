@@ -1,7 +1,5 @@
 """R's default random number generator."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..support.arrays import Indices

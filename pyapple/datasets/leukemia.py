@@ -1,7 +1,5 @@
 """Golub's leukemia data, shipped with the package."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The simulation designs of Examples 1 and 2 in Yu and Feng's paper, and their like for the other families."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

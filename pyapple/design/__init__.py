@@ -1,7 +1,5 @@
 """The standardised design matrix, for dense, mapped and sparse X."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the solver asks of a design matrix."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A design in which a column of X may stand several times, as overlapping groups need. X itself is not copied."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -5,8 +5,6 @@ cross-products, and a subset's covariance matrix is a sum of its cells' blocks (
 is subtracted, so a column that is nearly constant in a subset keeps its digits, and a constant one has exactly 0.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A design over an ndarray, in memory or mapped from a file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

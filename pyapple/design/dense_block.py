@@ -1,7 +1,5 @@
 """A copy of a few standardised columns of a dense X."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Protocol
 

@@ -1,7 +1,5 @@
 """Column means and standard deviations, without a copy of X."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

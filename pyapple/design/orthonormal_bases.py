@@ -1,7 +1,5 @@
 """An orthonormal basis for each group of columns."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..support.arrays import Floats, Indices

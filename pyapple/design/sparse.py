@@ -1,7 +1,5 @@
 """A design over a SciPy sparse matrix. Centring is applied to products, so the columns stay sparse."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

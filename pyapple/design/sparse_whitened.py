@@ -1,7 +1,5 @@
 """Orthonormal groups over a sparse X. A basis would fill the columns in, so it is applied to products."""
 
-from __future__ import annotations
-
 import copy
 import functools
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """One design, shared by several linear predictors. Column j·K + k is feature j in predictor k."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A design in which each group's columns give way to an orthonormal basis. X itself is neither changed nor copied."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any

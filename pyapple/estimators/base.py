@@ -1,7 +1,5 @@
 """What the estimators share: their parameters, the fit of a path, and the linear predictor of its chosen point."""
 
-from __future__ import annotations
-
 import copy
 from dataclasses import KW_ONLY, InitVar, dataclass
 from numbers import Integral

@@ -1,7 +1,5 @@
 """Logistic and multinomial regression."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self

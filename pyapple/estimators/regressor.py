@@ -1,7 +1,5 @@
 """Regression for counts, measurements and successes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any, Self
 

@@ -1,7 +1,5 @@
 """Feature selection by non-zero coefficients."""
 
-from __future__ import annotations
-
 from typing import Any, Self
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Cox and Fine–Gray regression, with scikit-survival's y and methods."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, Self
 

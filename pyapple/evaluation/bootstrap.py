@@ -3,8 +3,6 @@
 A draw is a set of row weights. Every score of every model sees the same draws, so their differences are paired.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Whether predictions are as large as what was observed: the slope and the intercept, and a verdict in words."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable, Sequence
 
@@ -83,7 +81,8 @@ def _slope(cohort: Response, folds: Sequence[Predicted], clusters: Indices | Non
     if not (scale := np.abs(eta).max()) > ROUNDING * (size if FAMILIES[cohort.family].is_quadratic else max(size, 1)):
         raise NotEstimable(SAME_PREDICTION)
     columns = np.vstack([eta.ravel() / scale, _intercept_columns(cohort, len(eta))])
-    return regress(dataclasses.replace(cohort, offset=None), columns, clusters)[:, :1] / [[scale], [scale], [1]]
+    slope = regress(dataclasses.replace(cohort, offset=None), columns, clusters)[:, :1]
+    return slope / np.array([[scale], [scale], [1.0]])
 
 
 def _intercepts(cohort: Response, folds: Sequence[Predicted], clusters: Indices | None) -> Floats:

@@ -1,7 +1,5 @@
 """`evaluate`: one point of a fit, scored on rows that it has not seen."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Kaplan–Meier's and Aalen–Johansen's estimates. Where times tie, events come before censorings."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

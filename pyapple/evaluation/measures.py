@@ -1,7 +1,5 @@
 """Measures of held-out performance, with glmnet's definitions. Each scores every λ at once."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

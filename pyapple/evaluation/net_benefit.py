@@ -1,7 +1,5 @@
 """Decision curves: what is gained by treating the rows whose predicted risk reaches a threshold."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -4,8 +4,6 @@ A row that is censored before that time has no known outcome. The others stand i
 of its chance of staying uncensored: until just before its own event, or else until that time.
 """
 
-from __future__ import annotations
-
 import decimal
 from typing import Any
 

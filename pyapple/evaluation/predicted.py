@@ -1,7 +1,5 @@
 """What a model says of rows that it has not seen."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple

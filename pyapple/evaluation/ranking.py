@@ -1,7 +1,5 @@
 """AUC and Harrell's C, for every column of η at once. Tied scores count half. Without a pair, both are NaN."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Rows grouped by their predicted risk: each group's curve, the hazard ratios and the log-rank test."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Intervals that allow for what a small sample happens to lack: any error at all, or the rare large one."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """`fit_path`."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack, cast

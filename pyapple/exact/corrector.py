@@ -1,7 +1,5 @@
 """The corrector: steps on the active set until the conditions hold on the working set."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A checked request becomes a fit."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

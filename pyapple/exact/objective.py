@@ -1,7 +1,5 @@
 """The penalized objective at one λ, and the active set that its gradient implies."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -39,7 +37,7 @@ class Orthant:
         earliest = fractions.argmin()
         first, place = crossing[earliest], coef + fractions[earliest] * (target - coef)
         place[first] = edge[first]
-        return first, edge[first], place
+        return int(first), edge[first], place
 
     def leaving(self, position: int) -> list[int]:
         """The active positions that reach their edge together with this one."""

@@ -1,7 +1,5 @@
 """The keywords of `fit_path`, as one typed record."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 

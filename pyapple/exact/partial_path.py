@@ -1,7 +1,5 @@
 """A path's points so far, from whichever solver, and the reason that it ended."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

@@ -1,7 +1,5 @@
 """The path: predict, correct and check, from the null model down the grid."""
 
-from __future__ import annotations
-
 import math
 import weakref
 from collections.abc import Iterator, Sequence

@@ -5,8 +5,6 @@ and d: (H − D)·s = −σ and (H − D)·d = −Zᵀ(w′ ∘ (Z·s)²)/n. The
 Once a convex path has a history, differences give them more cheaply.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from .features.history import History

@@ -1,7 +1,5 @@
 """The arguments of `fit_path`, checked."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import Any, NamedTuple
 

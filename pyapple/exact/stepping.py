@@ -1,7 +1,5 @@
 """From one λ to the next, on the working set: predict, correct, and see whether the path ends."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple

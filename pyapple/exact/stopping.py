@@ -1,7 +1,5 @@
 """The rules that end a path before its grid ends."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

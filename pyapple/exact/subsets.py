@@ -5,13 +5,11 @@ cannot cross to another process, and not all of them fit in memory at once. One 
 beginning, which gives the same bits, so no result depends on the workers.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +31,6 @@ from .tall_subsets import Subsets
 
 __all__ = ["WHOLE", "Runner", "SubsetPaths", "Subsets", "solve_subsets"]
 
-T = TypeVar("T")
 Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
 
 WHOLE = -1  # the number of the path on all rows
@@ -41,7 +38,7 @@ _UNREAD_ENTRIES = 2**20  # numbers that may wait to be read
 _SPARE_BYTES = 50e6  # with the size of X, what paused solvers may hold
 
 
-def solve_subsets(
+def solve_subsets[T](
     data: Dataset,
     request: Request,
     weights: Subsets | Floats,
@@ -203,7 +200,7 @@ def _advanced(data: Dataset, task: _Single | _Bundle, job: _Job, count: int, kee
     return task
 
 
-class SubsetPaths(Generic[T]):
+class SubsetPaths[T]:
     """`stretches` has what was read of each subset's points. They may go beyond `n_points`."""
 
     def __init__(

@@ -1,7 +1,5 @@
 """Subsets of the rows, and on a tall table, the blocks of cross-products that their solvers share."""
 
-from __future__ import annotations
-
 import bisect
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """What each coefficient's violation of the conditions is measured against."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..model.grid import kkt_unit

@@ -1,7 +1,5 @@
 """`glmnet` and `cv_glmnet`."""
 
-from __future__ import annotations
-
 import dataclasses
 import inspect
 import secrets

@@ -1,7 +1,5 @@
 """glmnet's arguments, checked, as a request to the solver."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 import inspect

@@ -1,7 +1,5 @@
 """What glmnet calls each family, measure and feature, and how it lays out coefficients."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from ..record.fields import PathRecord

@@ -1,7 +1,5 @@
 """`cv.glmnet`'s folds, its curve and its two choices."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -83,7 +81,7 @@ class Scoring(NamedTuple):
 def positions_on(own: Floats, grid: Floats, by_lambda: bool) -> Floats:
     """Where each λ of the `grid` lies among a fold's `own` points. Beyond an end, it lies at that end."""
     points = np.arange(own.size)
-    return np.interp(-grid, -own, points) if by_lambda else np.minimum(np.arange(grid.size), points[-1])
+    return np.interp(-grid, -own, points) if by_lambda else np.minimum(np.arange(float(grid.size)), points[-1])
 
 
 def _link(path: Any, positions: Floats, call: Call, rows: Indices) -> Floats:

@@ -1,7 +1,5 @@
 """A `glmnet` or `cv.glmnet` in an R file, whether R made it or we did."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 from typing import Any

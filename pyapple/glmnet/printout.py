@@ -1,7 +1,5 @@
 """The tables that R prints for a `glmnet` and a `cv.glmnet`, digit for digit."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A result as the list that R's glmnet returns. Our own fit rides along in an attribute, which R ignores."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The calls into the solver: every path on glmnet's grid for its rows, and to glmnet's end."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections import defaultdict

@@ -4,8 +4,6 @@ A split's p-value is multiplied by its number of tests, and is 1 for a feature t
 rejected if, for some k, at least k of the B splits reject it at the level α·k/(B·c). c pays for the search over k.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The chance that a feature, or a group, which is unrelated to y enters the model at each λ."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import chdtrc, ndtr
 

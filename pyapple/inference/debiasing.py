@@ -5,8 +5,6 @@ an unpenalized model beside the selected features. The columns of a group, such 
 do an unpenalized feature and its confounders.
 """
 
-from __future__ import annotations
-
 import html
 from typing import Any
 
@@ -124,7 +122,7 @@ def _steps(training: Training, eta: Floats, selected: Indices) -> tuple[Floats, 
     for members in training.joint_groups():
         step[members], variance[members] = _group_step(training, members, curvature, residual, basis)
     variance[selected] = inverse.variances[own]
-    for feature in np.intersect1d(selected, fit.unpenalized):
+    for feature in np.intersect1d(selected, fit.unpenalized).tolist():
         if (partners := _confounders(training, curvature, diagonals, feature)).size:
             together = np.union1d(fit.unpenalized, partners)
             columns, inverse_of_few = _inverse_for(training, curvature, together)[::2]

@@ -5,8 +5,6 @@ noise features have absorbed the real thing. So the means are fitted afresh, wit
 once overdispersion is allowed for, and only the variance that those leave is tested.
 """
 
-from __future__ import annotations
-
 from statistics import NormalDist
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Whether the unpenalized estimate of a support is unique and finite."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg import eigvalsh
 from scipy.optimize import linprog

@@ -1,7 +1,5 @@
 """Marginal false-discovery rates, as ncvreg computes them."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

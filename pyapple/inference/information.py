@@ -1,7 +1,5 @@
 """The variance of estimates: an information matrix whose columns may be collinear, and the parts of a sandwich."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

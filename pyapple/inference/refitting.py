@@ -1,7 +1,5 @@
 """A chosen support refitted without a penalty, with standard errors."""
 
-from __future__ import annotations
-
 import html
 import warnings
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """An unpenalized fit of a few given columns, with the standard errors of `lm`, `glm` and `coxph`."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtri, stdtrit
 

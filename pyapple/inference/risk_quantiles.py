@@ -1,9 +1,7 @@
 """What a survival fit keeps of its training rows, so that a validation can be judged against them."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,6 @@ from ..record.locating import Points
 from ..support.arrays import Floats
 
 _CELLS_AT_ONCE = 2**22
-Fit = TypeVar("Fit", bound=PathRecord)
 
 
 def quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
@@ -31,7 +28,7 @@ def quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
     return below + np.where(fraction > 1e-8, fraction - 1e-9, 0.0) * (above - below)
 
 
-def with_training_risk(fit: Fit, X: Any, response: Response) -> Fit:
+def with_training_risk[Fit: PathRecord](fit: Fit, X: Any, response: Response) -> Fit:
     """With `follow_up` and `risk_quantiles`, if the fit is of survival times."""
     if response.stop is None:
         return fit

@@ -4,8 +4,6 @@ The p-values are those of score tests. Unlike Wald's, they exist when the featur
 lose their power as that comes near.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

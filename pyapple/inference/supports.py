@@ -1,7 +1,5 @@
 """Unpenalized fits of a path's supports, within the path's bounds."""
 
-from __future__ import annotations
-
 import copy
 import dataclasses
 

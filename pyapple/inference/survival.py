@@ -73,7 +73,7 @@ class Curves(NamedTuple):
     def log_hazards(self, times: Floats) -> Floats:
         check_dense_size("The survival curves", (self.eta.size, times.size), "Ask for fewer rows or times.")
         present, position = np.unique(self.strata, return_inverse=True)
-        curves = np.array([self.baseline.at(times, stratum) for stratum in present])[position]
+        curves = np.array([self.baseline.at(times, stratum) for stratum in present.tolist()])[position]
         # Adding logarithms keeps a feature with a huge mean from overflowing either factor.
         curves += self.eta[:, None]
         return curves
@@ -119,7 +119,7 @@ def cumulative_hazard(curves: Curves, times: ArrayLike) -> Floats:
 
 def median_survival(curves: Curves) -> Floats:
     medians = np.empty(curves.eta.size)
-    for stratum in np.unique(curves.strata):
+    for stratum in np.unique(curves.strata).tolist():
         rows = curves.strata == stratum
         medians[rows] = curves.baseline.first_reaching(_LOG_HAZARD_AT_MEDIAN - curves.eta[rows], stratum)
     return medians

@@ -1,7 +1,5 @@
 """The data that a fit was made on, given again and posed as the solver saw it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Which columns are categories, their levels, and each row's level."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import defaultdict
@@ -38,7 +36,6 @@ def factorized(column: Any) -> tuple[list[Any], Indices]:
     if is_ordered := is_declared(column.dtype):
         codes, found = column.codes, column.categories
     else:
-        # pandas 2 warns of its own wrapper around an array.
         is_wrapped = isinstance(column, pd.arrays.SparseArray | pd.arrays.NumpyExtensionArray)
         codes, found = pd.factorize(np.asarray(column) if is_wrapped else column)
     occurs = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:] > 0
@@ -120,7 +117,7 @@ def why_not_category(values: Any) -> str | None:
     strays = [word for word in words if not (are_codes and _CODE.fullmatch(str(word).strip()))]
     if strays and len(numbers) > 1 and (2 * counts[is_number].sum() > counts.sum() or len(numbers) > len(words)):
         return f"holds numbers beside {listing(strays, most=3)}, which may stand for a missing value"
-    if len(levels) > min(MOST_GUESSED_LEVELS, max(counts.sum() // 2, 2)):
+    if len(levels) > min(MOST_GUESSED_LEVELS, max(int(counts.sum()) // 2, 2)):
         return f"has {len(levels):,} distinct values in {counts.sum():,} rows, as an identifier or free text would"
     return None
 

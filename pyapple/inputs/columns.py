@@ -1,7 +1,5 @@
 """Options that name columns of X, or give a number for each."""
 
-from __future__ import annotations
-
 import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -62,7 +60,7 @@ class ColumnFinder:
                 raise ValueError(f"{option} is a mask of {len(items):,} values, but X has {count:,} columns.")
             found = map(self._at, np.flatnonzero(items).tolist())
         else:
-            found = map(self._find_one, [option] * len(items), items)
+            found = map(self._find_one, [option] * len(items), items, strict=True)
         return np.array([column for columns in found for column in columns], dtype=np.intp)
 
     def has(self, name: Any) -> bool:

@@ -1,7 +1,5 @@
 """The checked table, with what was learned from it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """How the columns of a table became numbers: what a fit keeps, to treat new rows alike."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

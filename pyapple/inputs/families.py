@@ -1,7 +1,5 @@
 """Telling the family from y."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

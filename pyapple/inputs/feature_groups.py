@@ -1,7 +1,5 @@
 """`feature_groups`: which columns enter together."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral

@@ -1,7 +1,5 @@
 """Tables and columns of other libraries, such as polars and Arrow, in the terms of pandas and NumPy."""
 
-from __future__ import annotations
-
 import re
 import sys
 from numbers import Integral

@@ -1,7 +1,5 @@
 """A published collection of gene sets."""
 
-from __future__ import annotations
-
 
 class GeneSets(dict[str, list[str]]):
     """The genes of each set. Collections cover the whole genome, so as `feature_groups` it may name what X lacks."""

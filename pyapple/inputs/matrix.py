@@ -1,7 +1,5 @@
 """The user's X as a checked matrix of numbers, with its names."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 from numbers import Integral

@@ -1,7 +1,5 @@
 """Missing values of a dense or CSC matrix. `missing` marks them: among its entries, or among those that it stores."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

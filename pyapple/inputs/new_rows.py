@@ -1,7 +1,5 @@
 """New rows, with the columns of an earlier fit."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any

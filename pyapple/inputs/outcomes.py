@@ -1,7 +1,5 @@
 """y in the form that each family takes."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

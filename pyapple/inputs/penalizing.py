@@ -1,7 +1,5 @@
 """How each column is penalized: its group, its factor and its bounds."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -133,7 +131,7 @@ def check_bounds(lower: Any, upper: Any, X: Matrix, groups: FeatureGroups | None
                 f"give {name} as a dict of those."
             )
         sides.append(side)
-    return sides if np.isfinite(sides).any() else None
+    return sides if np.isfinite(np.array(sides)).any() else None
 
 
 def _are_grouped(groups: FeatureGroups) -> Mask:

@@ -1,7 +1,5 @@
 """What is learned from the rows of X before a fit, without y, and is then done to new rows too."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self

@@ -1,7 +1,5 @@
 """The order statistics behind the transforms. They go through X a few rows at a time, so that none copies it."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 

@@ -1,7 +1,5 @@
 """X, y, weights and offsets, checked and aligned with each other."""
 
-from __future__ import annotations
-
 import inspect
 from dataclasses import replace
 from typing import Any

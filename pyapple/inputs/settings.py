@@ -1,7 +1,5 @@
 """Checks of the arguments that both solvers share: the family, the penalty and the grid."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """y for the survival families: times, and events in any of their usual codings."""
 
-from __future__ import annotations
-
 import re
 from typing import Any, NamedTuple
 

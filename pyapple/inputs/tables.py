@@ -1,7 +1,5 @@
 """A table with categories and missing values as a matrix of numbers."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Durations as numbers, and times that differ only by rounding."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from typing import Any

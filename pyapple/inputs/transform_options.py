@@ -1,7 +1,5 @@
 """The options `transform` and `transform_columns`, and the tables that call for them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

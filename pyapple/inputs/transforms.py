@@ -1,7 +1,5 @@
 """Transforms of raw intensities and counts. None sees y, and a row's result never depends on other new rows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self

@@ -1,7 +1,5 @@
 """One value for each row or column: flattening, alignment by label, and checks."""
 
-from __future__ import annotations
-
 import re
 import sys
 from collections.abc import Iterable

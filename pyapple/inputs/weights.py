@@ -1,7 +1,5 @@
 """Weights count as repeated rows, which inverse variances and sampling weights are not."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..exceptions import WeightScaleWarning, warn

@@ -4,8 +4,6 @@ rdata's own conversion is not used: it loses repeated column names and the shape
 it converts every object of a workspace, wanted or not.
 """
 
-from __future__ import annotations
-
 import contextlib
 import warnings
 from collections.abc import Callable, Iterator

@@ -3,8 +3,6 @@
 One model or raw vector in a workspace would otherwise keep every table in it from being read.
 """
 
-from __future__ import annotations
-
 import re
 import warnings
 from typing import Any

@@ -1,7 +1,5 @@
 """Writing R's .rds files: rdata's writer, with the kinds of object that it lacks."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import os

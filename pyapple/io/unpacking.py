@@ -1,7 +1,5 @@
 """A file's bytes, decompressed within a limit on their size."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io

@@ -1,7 +1,5 @@
 """Writing files: whole or not at all, and as CSV that a spreadsheet takes for data."""
 
-from __future__ import annotations
-
 import csv
 import io
 import os

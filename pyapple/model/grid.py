@@ -1,7 +1,5 @@
 """The grid of λ values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Columns that enter and leave the model together."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -3,8 +3,6 @@
 Each has slope λ at t = 0, and a slope that is piecewise linear in t and λ.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """Solved points, and their way back to the user's units."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

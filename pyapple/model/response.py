@@ -1,7 +1,5 @@
 """Everything that is known of the rows but X."""
 
-from __future__ import annotations
-
 import dataclasses
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The scale of a least-squares response."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What R answered to one call, and which parts of it repeat."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

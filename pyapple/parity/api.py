@@ -1,7 +1,5 @@
 """`compare_with_r`."""
 
-from __future__ import annotations
-
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping

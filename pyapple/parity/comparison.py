@@ -1,7 +1,5 @@
 """The one comparison of a fit with R's answer."""
 
-from __future__ import annotations
-
 import dataclasses
 import html
 from collections.abc import Sequence

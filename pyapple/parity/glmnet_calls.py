@@ -1,7 +1,5 @@
 """A call of `glmnet` or `cv_glmnet` as a question to R, and the comparison with its answer."""
 
-from __future__ import annotations
-
 import secrets
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Calls to R's `apple` through rpy2."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Calls to R's glmnet. They run in a process of their own, so they need no rpy2, and can reach any installed R."""
 
-from __future__ import annotations
-
 import functools
 import os
 import shutil

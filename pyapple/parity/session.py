@@ -4,8 +4,6 @@ Only rpy2's low level is used. `rpy2.robjects` converts by rules that the caller
 in the thread which first imported it.
 """
 
-from __future__ import annotations
-
 import contextlib
 import importlib.util
 import os

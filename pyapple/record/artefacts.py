@@ -1,7 +1,5 @@
 """Choices of λ that say more about the grid or the weights than about the data."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

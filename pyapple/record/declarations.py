@@ -1,7 +1,5 @@
 """What follows from the declaration of a field: how it is saved, and what shape a saved value must have."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import types
@@ -27,6 +25,7 @@ class Declaration(NamedTuple):
     kind: Any  # the field's type, without None
     saved: Saved
     default: Any
+    is_optional: bool
 
 
 def declarations(record: type) -> dict[str, Declaration]:
@@ -36,16 +35,16 @@ def declarations(record: type) -> dict[str, Declaration]:
         kind, saved = hints[field.name], Saved()
         if typing.get_origin(kind) is Annotated:
             kind, saved = typing.get_args(kind)
-        if typing.get_origin(kind) in (typing.Union, types.UnionType):
+        if is_optional := isinstance(kind, types.UnionType):
             kind = typing.get_args(kind)[0]
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
-        found[field.name] = Declaration(kind, saved, default)
+        found[field.name] = Declaration(kind, saved, default, is_optional)
     return found
 
 
 def check_shapes(record: type, fields: Mapping[str, Any], sizes: Mapping[str, tuple[int, ...]]) -> None:
     """A field that is an object checks itself, with a method `check_size(n_features)`."""
-    for name, (_, saved, _) in declarations(record).items():
+    for name, (_, saved, *_) in declarations(record).items():
         if (value := fields.get(name)) is None:
             continue
         if saved.shape is not None:

@@ -1,7 +1,5 @@
 """The extended BIC."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

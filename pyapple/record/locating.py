@@ -1,7 +1,5 @@
 """Locating points of a path: by index, by name, and values of λ between grid points."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Other rows, in the coding of a fit."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

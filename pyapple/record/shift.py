@@ -6,8 +6,6 @@ limits widen with fewer rows and features; and where the table has unused featur
 change of units or of laboratory moves those as well. `python -m benchmarks shift` measures both rates of error.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

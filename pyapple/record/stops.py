@@ -1,7 +1,5 @@
 """The reasons for which a path ends."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 

@@ -1,7 +1,5 @@
 """`tune`."""
 
-from __future__ import annotations
-
 import dataclasses
 import inspect
 from typing import Any

@@ -1,7 +1,5 @@
 """The points that a cross-validation curve chooses."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

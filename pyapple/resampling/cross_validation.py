@@ -1,7 +1,5 @@
 """`cv_path`."""
 
-from __future__ import annotations
-
 import functools
 from typing import Any, Unpack
 

@@ -1,7 +1,5 @@
 """Cross-validation on one grid, summarised as glmnet does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Shah and Samworth's (2013) bounds on the expected false selections of complementary-pairs stability selection."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 ASSUMPTIONS = ("unimodal", "none")

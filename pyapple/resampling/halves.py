@@ -1,7 +1,5 @@
 """The model that each half-sample of `stability` keeps: its last with at most q penalized groups."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections.abc import Sequence

@@ -1,14 +1,12 @@
 """`assess`."""
 
-from __future__ import annotations
-
 import copy
 import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Sequence
 from numbers import Number
-from typing import Any, ParamSpec, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,10 +39,8 @@ from .splitting.folding import Folding, check_groups, for_splitters
 from .splitting.splits import Split
 from .tuning import RULES
 
-P = ParamSpec("P")
 
-
-def _with_defaults_of_tune(function: Callable[P, Assessment]) -> Callable[P, Assessment]:
+def _with_defaults_of_tune[**P](function: Callable[P, Assessment]) -> Callable[P, Assessment]:
     """Only a wrapper can tell an argument that was left out from one that was given its usual default."""
 
     @functools.wraps(function)

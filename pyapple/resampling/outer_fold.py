@@ -1,7 +1,5 @@
 """One outer fold of `assess`: the whole procedure on its training rows, and the result's scores on its test rows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -204,7 +204,7 @@ def _informative_rows(response: Response) -> float:
     y = response.y[response.weights > 0]
     if response.classes is None or response.trials is not None:
         return int(np.count_nonzero(y)) if FAMILIES[response.family].has_times else y.size
-    return 2 * np.bincount(y.astype(np.intp)).min()
+    return 2 * int(np.bincount(y.astype(np.intp)).min())
 
 
 def _run_split(

@@ -1,7 +1,5 @@
 """The settings of `l1_ratio` and `gamma` to try, and their comparison on the same folds."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import itertools

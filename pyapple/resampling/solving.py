@@ -1,7 +1,5 @@
 """What every kind of resampling asks of the solver."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterable
 from typing import NamedTuple

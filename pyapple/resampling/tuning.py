@@ -1,7 +1,5 @@
 """A path and one point on it, by a rule or at a given λ: what the estimators and the command line both need."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import Any
 

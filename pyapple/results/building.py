@@ -1,7 +1,5 @@
 """A solver's points become a result."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import Any

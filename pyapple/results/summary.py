@@ -1,7 +1,5 @@
 """A fit as a short table, for a terminal and for a notebook."""
 
-from __future__ import annotations
-
 import html
 
 import numpy as np
@@ -196,7 +194,7 @@ def _rows(fit: PathRecord) -> list[list[str]]:
 def as_text(fit: PathRecord) -> str:
     rows = _rows(fit)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+    lines = ["  ".join(map(str.rjust, row, widths, strict=False)).rstrip() for row in rows]
     return "\n".join(_heading(fit) + lines)
 
 

@@ -1,7 +1,5 @@
 """Checks of scalar arguments. Each error names the argument and what it allows."""
 
-from __future__ import annotations
-
 import difflib
 import functools
 import inspect
@@ -9,12 +7,9 @@ import math
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
-
-P = ParamSpec("P")
-R = TypeVar("R")
 
 # Names from R's apple, glmnet and ncvreg that do not become ours by changing dots to underscores.
 _FOREIGN_NAMES = {
@@ -110,7 +105,7 @@ def check_keywords(function_name: str, given: Iterable[str], known: Iterable[str
         raise TypeError(message)
 
 
-def explains_r_spellings(function: Callable[P, R]) -> Callable[P, R]:
+def explains_r_spellings[**P, R](function: Callable[P, R]) -> Callable[P, R]:
     """Make `function` answer an unknown keyword through `check_keywords`."""
     known = list(inspect.signature(function).parameters)
 

@@ -1,7 +1,5 @@
 """Text that any stream can take: legacy consoles, and output that is redirected on Windows."""
 
-from __future__ import annotations
-
 import sys
 from abc import ABC, abstractmethod
 
@@ -23,7 +21,7 @@ def for_stdout(text: str) -> str:
     """`text` as it is if standard output can encode it, and else `in_ascii`. Use it for `__repr__`."""
     try:
         text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
-    except (UnicodeError, LookupError):
+    except UnicodeError, LookupError:
         return in_ascii(text)
     return text
 

@@ -1,7 +1,5 @@
 """Public names that a module once defined, and that programs and pickles may still ask it for."""
 
-from __future__ import annotations
-
 import functools
 import importlib
 import sys

@@ -1,7 +1,5 @@
 """Sizes beyond which a request is refused before any memory is spent on it."""
 
-from __future__ import annotations
-
 MAX_GRID_POINTS = 100_000
 MAX_LEVELS = 1_000  # of one category
 MAX_DENSE_BYTES = 2 * 2**30

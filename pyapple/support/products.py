@@ -4,8 +4,6 @@ BLAS first copies a large matrix into a form of its own, which costs four passes
 is. So for a few vectors, the matrix goes in strips.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 _SMALL = 10**6  # multiplications; OpenBLAS's threshold

@@ -1,7 +1,5 @@
 """A progress bar on standard error."""
 
-from __future__ import annotations
-
 import sys
 import time
 from typing import Any, Self
@@ -18,7 +16,7 @@ def is_watched() -> bool:
         return True
     try:
         return stream.isatty()
-    except (AttributeError, ValueError):  # there is none, or it is a bare writer, or closed
+    except AttributeError, ValueError:  # there is none, or it is a bare writer, or closed
         return False
 
 

@@ -1,20 +1,16 @@
 """BLAS threads, and independent tasks run through joblib."""
 
-from __future__ import annotations
-
 import functools
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from .arguments import check_integer
 from .progress import Progress
-
-T = TypeVar("T")
 
 
 @contextmanager
@@ -117,7 +113,7 @@ def check_n_jobs(n_jobs: int | None) -> int | None:
     return None if n_jobs is None else check_integer("n_jobs", n_jobs, at_least=-(2**20))
 
 
-def run_tasks(
+def run_tasks[T](
     function: Callable[..., T],
     tasks: Sequence[tuple[Any, ...]],
     *,
@@ -147,7 +143,7 @@ def run_tasks(
                 yield result
 
 
-def _on_one_blas_thread(function: Callable[..., T], *arguments: Any) -> T:
+def _on_one_blas_thread[T](function: Callable[..., T], *arguments: Any) -> T:
     with one_blas_thread():
         return function(*map(plain_array, arguments))
 

@@ -29,7 +29,7 @@ def test_class_weights_are_scikit_learns(family, class_weight):
     data, weights = simulate(family, 200, 5), 1 + np.arange(200) % 3
     y = np.array(["a", "b", "c"])[data.y.astype(int)]
     model = AppleClassifier(lam=0, n_lambda=3, class_weight=class_weight).fit(data.X, y, weights)
-    peer = LogisticRegression(C=1e12, tol=1e-10, max_iter=1000, class_weight=class_weight).fit(data.X, y, weights)
+    peer = LogisticRegression(alpha=0, tol=1e-10, max_iter=1000, class_weight=class_weight).fit(data.X, y, weights)
     assert_allclose(model.predict_proba(data.X), peer.predict_proba(data.X), atol=1e-5)
     assert model.path_.n_obs == pytest.approx(weights.sum())
 
@@ -176,7 +176,7 @@ def test_without_cross_validation_the_relaxed_model_is_the_refit(lam):
     data = simulate("binomial", 200, 10)
     model = AppleClassifier(lam=lam, relax=True, **SHORT).fit(data.X, data.y)
     kept = data.X[:, model.coef_[0] != 0]
-    peer = LogisticRegression(C=1e12, tol=1e-10).fit(kept, data.y)
+    peer = LogisticRegression(alpha=0, tol=1e-10).fit(kept, data.y)
     assert model.relax_ == 0 and AppleClassifier(lam=lam, **SHORT).fit(data.X, data.y).relax_ == 1
     assert_allclose(model.predict_proba(data.X), peer.predict_proba(kept), atol=1e-5)
 

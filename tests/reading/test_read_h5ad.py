@@ -1,4 +1,4 @@
-"""AnnData files. On Python 3.11 anndata holds pandas below 3, so the extra "test" leaves it out."""
+"""AnnData files. anndata needs h5py, which has no build for Python 3.15, so the extra "test" leaves it out."""
 
 import gzip
 

@@ -1,7 +1,5 @@
 """Newton systems in the space of each subproblem's active coefficients."""
 
-from __future__ import annotations
-
 import itertools
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Newton systems too large to factor at every λ. Each fold keeps an inverse, as the single-path solver does."""
 
-from __future__ import annotations
-
 import itertools
 import math
 

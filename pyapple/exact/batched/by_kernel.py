@@ -1,7 +1,5 @@
 """Newton systems in the space of each fold's rows, for a ridge term with about as many active features as rows."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,6 @@
 """The working set that all subproblems share."""
 
-from __future__ import annotations
-
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -123,7 +122,8 @@ class Columns:
         by_feature = coef.take(order + 1, axis=2).transpose(0, 2, 1).ravel()
         names, used = (self.features[order, None] * width + np.arange(width)).ravel(), (by_feature != 0).nonzero()[0]
         ends = used.searchsorted(names.size * np.arange(len(coef) + 1)).tolist()
-        features, values, parts = np.tile(names, len(coef))[used], by_feature[used], list(map(slice, ends, ends[1:]))
+        features, values = np.tile(names, len(coef))[used], by_feature[used]
+        parts = [slice(*pair) for pair in itertools.pairwise(ends)]
         intercepts = coef[:, 0, 0].tolist() if width == 1 else coef[:, :, 0].copy()
         return intercepts, [features[part] for part in parts], [values[part] for part in parts]
 

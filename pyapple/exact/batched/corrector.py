@@ -1,7 +1,5 @@
 """Newton's method with a line search, on all subproblems at once. A subproblem leaves when its conditions hold."""
 
-from __future__ import annotations
-
 from typing import NamedTuple, Protocol
 
 import numpy as np

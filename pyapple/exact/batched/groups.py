@@ -4,8 +4,6 @@ A fold that orthonormalises a group on its own rows penalizes √(bᵀ·G·b), w
 folds share the columns, and each has its own metric G.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +29,7 @@ class Metrics(NamedTuple):
     def of(cls, features: Indices, labels: Indices, covariances: Floats, is_orthonormal: bool) -> Metrics:
         same = 1.0 * (labels[features, None] == labels[features])
         grams = covariances * (same if is_orthonormal else np.eye(features.size))
-        is_sound = np.linalg.eigvalsh(grams).min(axis=1, initial=1.0) > _LEAST_EIGENVALUE
+        is_sound = np.asarray(np.linalg.eigvalsh(grams).min(axis=1, initial=1.0) > _LEAST_EIGENVALUE)
         grams[~is_sound] = np.eye(features.size)
         return cls(features, same, grams, is_sound)
 

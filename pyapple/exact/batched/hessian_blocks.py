@@ -5,8 +5,6 @@ Its `hessians` are sums of the blocks of the cells that each fold trains on. The
 Otherwise they are those of one nearby solution and only propose steps, while the scores are summed over the rows.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from abc import abstractmethod
 from collections.abc import Iterator

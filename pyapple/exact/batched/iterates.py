@@ -1,7 +1,5 @@
 """Where each subproblem stands, and how far it is from its optimality conditions."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

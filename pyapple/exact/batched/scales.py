@@ -1,7 +1,5 @@
 """Each fold's own standardisation. In the columns that all folds share, it is a penalty factor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

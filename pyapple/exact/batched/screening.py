@@ -1,7 +1,5 @@
 """Which features the shared working set holds, and each fold's conditions for those outside it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The paths of many folds: predict, correct and check, a batch of λ at a time."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...inputs.dataset import Dataset

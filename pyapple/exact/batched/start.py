@@ -1,7 +1,5 @@
 """Whether the batched solver suits a problem, and what its subproblems are made of."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -111,7 +109,8 @@ def assemble(
 
     levels = own_level[None] if model.standardize else own_level / np.where(is_out, 1.0, scales.sd)
     levels, counts = np.broadcast_to(levels, is_out.shape), ~is_out & (factor > 0)
-    finest, coarsest = levels.min(axis=1, where=counts, initial=1.0), levels.max(axis=1, where=counts, initial=1e-300)
+    finest: Floats = np.minimum.reduce(levels, axis=1, where=counts, initial=1.0)
+    coarsest: Floats = np.maximum.reduce(levels, axis=1, where=counts, initial=1e-300)
     # In a fold, a shared column is off centre, and takes on that much of the intercept's violation.
     intercept_level = finest / np.maximum(10 * scales.off_centre, 1.0)
     ridge_scale = np.ones(len(is_out))

@@ -1,7 +1,5 @@
 """Which way of solving the subproblems' Newton systems costs least, as their models grow."""
 
-from __future__ import annotations
-
 import math
 
 from ...support.arrays import Floats

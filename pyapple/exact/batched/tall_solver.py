@@ -5,8 +5,6 @@ families a step costs a pass over the rows, so each λ is first solved without t
 of `hessian_blocks.py`, about coefficients and scores that are extrapolated from the last few solutions.
 """
 
-from __future__ import annotations
-
 import copy
 import functools
 from typing import Any

@@ -1,7 +1,5 @@
 """Finding columns that repeat an earlier one."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats, Indices, Mask

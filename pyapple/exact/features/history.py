@@ -1,7 +1,5 @@
 """The last few solutions, from which the next one's scores can be told without a product with X."""
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

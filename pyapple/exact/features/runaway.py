@@ -1,7 +1,5 @@
 """Finding coefficients that have no finite estimate, and holding them."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import linalg
 

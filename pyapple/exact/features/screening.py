@@ -1,7 +1,5 @@
 """Choosing the working set, and checking the conditions for every feature outside it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

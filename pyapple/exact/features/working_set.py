@@ -1,7 +1,5 @@
 """The few features that the predictor and corrector work on. `block` holds a copy of their standardised columns."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,7 +101,7 @@ class WorkingSet:
         is_free[0] = self.problem.has_free_shift
         if self.ridge_factor is not None:
             is_free &= self.ridge_factor == 0
-        return is_free if self.bounds is None else is_free & np.isinf(self.bounds).all(axis=0)
+        return is_free if self.bounds is None else is_free & np.isinf(self.bounds.lower) & np.isinf(self.bounds.upper)
 
     def append(self, features: Indices) -> None:
         self.block.append(features)

@@ -5,8 +5,6 @@ infinite as a group enters and falls quickly afterwards, so no kept matrix could
 direction are scaled by σ, where σ² = v/(v + w) is the share of the curvature that is due to the loss.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats, Indices

@@ -1,7 +1,5 @@
 """Which columns of the design share a penalty."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

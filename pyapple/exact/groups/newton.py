@@ -1,7 +1,5 @@
 """Newton steps for a problem with groups."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg import lapack
 

@@ -1,8 +1,6 @@
 """The objective over a working set that holds groups: a norm takes the place of each magnitude, and a direction that
 of each sign."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 
@@ -42,7 +40,7 @@ class GroupOrthant(Orthant):
         earliest = fractions.argmin()
         first, place = crossing[earliest], coef + fractions[earliest] * (target - coef)
         np.putmask(place, self.partition.labels == self.partition.labels[first], edge)
-        return first, edge[first], place
+        return int(first), edge[first], place
 
     def leaving(self, position: int) -> list[int]:
         labels = self.partition.labels

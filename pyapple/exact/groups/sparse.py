@@ -5,8 +5,6 @@ On an orthant of the subgroups the objective is smooth. A norm t with the level 
 entering, which is therefore given the norm that a gradient step would give it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The solvers of `linear/`, for an active set that holds groups. Each is given the step's `frame` beforehand."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

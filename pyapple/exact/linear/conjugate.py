@@ -1,7 +1,5 @@
 """Newton steps without a Hessian, for active sets that are too large to factor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

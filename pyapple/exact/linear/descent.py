@@ -1,7 +1,5 @@
 """Coordinate descent on the quadratic model of the objective."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg import blas
 

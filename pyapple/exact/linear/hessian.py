@@ -1,8 +1,6 @@
 """The matrix of a Newton step: the loss's Hessian H less the penalty's concavity D. Where that is not positive
 definite, it is adapted as in the paper, by taking only part of D."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """An inverse Hessian that is kept from step to step, and updated as features enter and leave."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

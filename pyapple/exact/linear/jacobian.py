@@ -1,7 +1,5 @@
 """Newton steps across the kinks of a rescaled penalty, whose equations have an unsymmetric Jacobian."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -214,7 +212,7 @@ class KeptJacobian:
             if fraction < 1:
                 place[slot] = edge = edges[slot]
                 if edge in (floor[slot], ceiling[slot]):
-                    self._remove(members[slot])
+                    self._remove(members.item(slot))
                 else:
                     low[slot], high[slot] = floor[slot], ceiling[slot]
                     self._debt[slot] -= self._cv[slot]

@@ -1,7 +1,5 @@
 """Newton steps in the space of the rows, for a ridge term with more active features than rows."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg import blas, lapack
 

@@ -1,7 +1,5 @@
 """Newton steps on the active set, with a Hessian that is remade only when that pays."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Matrices that are kept from step to step, and take updates of low rank as features enter and leave."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.linalg.blas import dsymm, dsymv, dsyr, dsyr2, dsyrk, get_blas_funcs
 from scipy.linalg.lapack import dpotri, spotri

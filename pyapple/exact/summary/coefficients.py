@@ -1,7 +1,5 @@
 """Solved points as the user sees them: in the units of X, and with one choice among equally good ones."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple

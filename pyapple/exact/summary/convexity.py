@@ -1,7 +1,5 @@
 """Where a path under a rescaled penalty stops being locally convex, and so locally unique."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

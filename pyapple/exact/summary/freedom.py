@@ -1,7 +1,5 @@
 """Effective degrees of freedom: a coefficient that a ridge term shrinks counts for less than 1."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -69,7 +67,7 @@ def _mean_curvatures(working: WorkingSet, points: Sequence[Point], features: Ind
     knots = np.unique(np.linspace(0, len(points) - 1, _N_KNOTS).round().astype(np.intp))
     working.admit(features[table[:, knots].any(axis=1)])
     with np.errstate(all="ignore"):
-        sums = [working.revisit(points[knot]).curvature().weights.sum() / width for knot in knots]
+        sums = [working.revisit(points[knot]).curvature().weights.sum() / width for knot in knots.tolist()]
     return np.exp(np.interp(np.arange(len(points)), knots, np.log(sums)))
 
 

@@ -1,7 +1,5 @@
 """The relaxed LASSO: each point's features, refitted without a penalty."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import Any, NamedTuple
 

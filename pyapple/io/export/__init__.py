@@ -1,7 +1,5 @@
 """One point of a fit, for use without pyapple: as a table of its formula, or as a function in base R."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 

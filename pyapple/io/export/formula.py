@@ -1,7 +1,5 @@
 """All that a prediction at one point needs, by the columns of the user's table."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """A formula as R source: its numbers and names as one list, and then the function of `predict_model.R`."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """A formula as one long table, in the order in which a reader applies it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

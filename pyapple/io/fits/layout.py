@@ -4,8 +4,6 @@ The file is the list that R's `apple` returns, so R's functions see nothing unus
 in the list's attribute "pyapple". Its indices start at 0, and a field that is None is left out.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import json
 from collections.abc import Callable, Mapping
@@ -28,7 +26,7 @@ def version_for(fit: PathRecord) -> int:
     """The lowest that holds the fit, so that earlier releases open what they can."""
     needed = [
         saved.since
-        for name, (_, saved, default) in declarations(type(fit)).items()
+        for name, (_, saved, default, _) in declarations(type(fit)).items()
         if saved.since > 2 and not (np.isscalar(value := getattr(fit, name)) and value == default) and value is not None
     ]
     return max([FAMILIES[fit.family].saved_since, *needed])
@@ -50,7 +48,7 @@ def written(value: Any, kind: Any) -> Any:
         return _CODECS.get(kind, _JSON).write(value)
     return {
         name: written(part, kind)
-        for name, (kind, saved, _) in declarations(type(value)).items()
+        for name, (kind, saved, *_) in declarations(type(value)).items()
         if (part := getattr(value, name)) is not None and not saved.in_r_list
     }
 
@@ -63,7 +61,7 @@ def read_parts(stored: Mapping[str, RItem], record: type) -> dict[str, Any]:
 def _read(item: RItem, kind: Any) -> Any:
     if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
         return _CODECS.get(kind, _JSON).read(item)
-    optional = {name: None for name, hint in kind.__annotations__.items() if str(hint).endswith("None")}
+    optional = {name: None for name, field in declarations(kind).items() if field.is_optional}
     return kind(**optional | read_parts(item.fields(), kind))
 
 

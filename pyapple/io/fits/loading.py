@@ -1,7 +1,5 @@
 """Reading a saved fit."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections.abc import Iterator

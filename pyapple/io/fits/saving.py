@@ -1,7 +1,5 @@
 """Writing a fit."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

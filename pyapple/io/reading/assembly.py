@@ -1,7 +1,5 @@
 """From a request to X and y, with repeated names and missing values dealt with as asked."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import compress
 from typing import Any

@@ -1,7 +1,5 @@
 """Groups of features in files: GMT, and tables of features and their groups."""
 
-from __future__ import annotations
-
 import contextlib
 import csv
 import os

@@ -1,7 +1,5 @@
 """Telling the column that names the rows from the columns that hold measurements."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
@@ -64,7 +62,9 @@ def find_id_column(table: Table, columns: list[int], request: ReadRequest) -> tu
     labels = {column: grid.texts(column, table.rows) for column in row_labels if column not in row_numbers}
     must_be_sure = request.features is None or request.response_file is not None
     # Whole numbers may be what sorting or filtering left of a frame's row numbers.
-    if labels and (request.genes_in_rows or not (must_be_sure and all(map(str.isdigit, *labels.values())))):
+    if labels and (
+        request.genes_in_rows or not (must_be_sure and all(map(str.isdigit, *labels.values(), strict=False)))
+    ):
         return row_labels[0], rest
     if table.is_expression_format:
         return (None, rest) if row_labels else (0, [column for column in rest if column])
@@ -128,7 +128,7 @@ def note_identifiers(table: Table, columns: list[int], values: NDArray, has_name
             is_suspect |= np.ptp(numbers) == numbers.size - 1 or bool(_RUN_ON_ID.fullmatch(heading))
         if at == 0 and guess_first:
             # Three or more consecutive numbers, or a long rising run, hardly come about by measurement.
-            is_suspect |= (steps.size > 1 and (steps == 1).all()) or (steps.size > 6 and steps.min() > 0)
+            is_suspect |= bool((steps.size > 1 and (steps == 1).all()) or (steps.size > 6 and steps.min() > 0))
             is_suspect |= request.genes_in_rows and is_distinct and numbers.size > 100
         if is_suspect and all(text.isdecimal() for text in table.grid.texts(columns[at], table.rows[:200]) if text):
             keep = ", or id_column=False to confirm that it is data" if at == 0 and guess_first else ""

@@ -1,7 +1,5 @@
 """The one join of samples with the rows of a sheet, whether that lies in the same file or in another."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """A column's cells as numbers, truth values, labels or a category."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

@@ -1,15 +1,10 @@
 """Tidying, finding and listing names."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import count, islice
-from typing import TypeVar
-
-K = TypeVar("K")
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
@@ -28,7 +23,7 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def matches(wanted: str, names: Mapping[K, str]) -> list[K]:
+def matches[K](wanted: str, names: Mapping[K, str]) -> list[K]:
     """The keys of the names equal to `wanted` or, failing that, equal but for case and spacing."""
     key = fold(wanted)
     exact = [place for place, name in names.items() if name == wanted]
@@ -56,7 +51,7 @@ def make_unique(names: list[str]) -> list[str]:
     return list(map(numbered, names))
 
 
-def places_by_name(names: Iterable[tuple[K, str]]) -> dict[str, list[K]]:
+def places_by_name[K](names: Iterable[tuple[K, str]]) -> dict[str, list[K]]:
     places: dict[str, list[K]] = {}
     for place, name in names:
         places.setdefault(name, []).append(place)
@@ -98,7 +93,7 @@ def not_found(option: str, wanted: str, source: object, names: Iterable[str], ad
     return error
 
 
-def find_one(option: str, wanted: str, source: object, names: Mapping[K, str]) -> K:
+def find_one[K](option: str, wanted: str, source: object, names: Mapping[K, str]) -> K:
     """The key of the only name that the option can mean."""
     found = matches(wanted, names)
     if not found:

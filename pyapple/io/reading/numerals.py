@@ -1,7 +1,5 @@
 """Numbers as people write them: decimal marks, grouped thousands, and spellings of a missing value."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable, Sequence

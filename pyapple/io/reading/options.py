@@ -1,7 +1,5 @@
 """The checked options of one call of `read_data`."""
 
-from __future__ import annotations
-
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping

@@ -1,7 +1,5 @@
 """The response columns of the selected samples, from the table itself or from its sheets."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

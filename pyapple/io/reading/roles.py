@@ -1,7 +1,5 @@
 """Which rows and columns of a table are the samples, the features and the response."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

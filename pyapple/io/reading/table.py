@@ -1,7 +1,5 @@
 """The form that every format is brought into: a grid of cells, and the table within it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The numbers and the categories of the selected samples and features."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The families, each as a likelihood that is bound to its response."""
 
-from __future__ import annotations
-
 from ..response import Response
 from .base import Likelihood, RowLikelihood
 from .binomial import Binomial

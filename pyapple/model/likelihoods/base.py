@@ -1,7 +1,5 @@
 """What the solver asks of a likelihood: its loss, its gradient and its curvature in the linear predictor η."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from typing import ClassVar
 

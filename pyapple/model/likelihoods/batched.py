@@ -4,8 +4,6 @@ A subproblem is one η with one of those sets. Arrays have a row for each, and `
 k is the number of such a row.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Protocol

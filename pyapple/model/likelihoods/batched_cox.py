@@ -1,7 +1,5 @@
 """Cox's partial likelihood for many folds at once."""
 
-from __future__ import annotations
-
 from typing import Protocol
 
 import numpy as np

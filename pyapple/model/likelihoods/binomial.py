@@ -1,7 +1,5 @@
 """Logistic regression, for two classes or for shares of trials."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats

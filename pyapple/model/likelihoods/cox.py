@@ -1,7 +1,5 @@
 """Cox's partial likelihood, with Efron's or Breslow's rule for ties."""
 
-from __future__ import annotations
-
 import functools
 import math
 

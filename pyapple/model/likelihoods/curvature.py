@@ -1,7 +1,5 @@
 """The second derivative C of a loss in η, as an operator. It is never a matrix of n × n."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Protocol

@@ -3,8 +3,6 @@
 Differences of gamma functions cancel as θ grows, so above a threshold they come from Stirling's series.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

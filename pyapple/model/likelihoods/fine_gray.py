@@ -6,8 +6,6 @@ That weight is a factor for the row times one for the time, so these rows add on
 backward one (Kawaguchi and others, 2021).
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats, Indices
@@ -60,7 +58,7 @@ class CompetingRiskSets(RiskSets):
         top, lowest = eta.max(), eta.min()
         if top - lowest <= OVERFLOWS:
             carried_shift, forward = np.full(shift.size, top), self.unscaled_sums()
-            at_row = top
+            at_row: Floats | float = top
         else:  # each time is scaled by the highest risk that is carried to it
             highest, lift = np.full(shift.size, lowest), 2 * (top - lowest) * self.strata
             np.maximum.at(highest, self.following[self._carried], eta[self._carried])

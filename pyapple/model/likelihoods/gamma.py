@@ -1,7 +1,5 @@
 """Gamma regression with a log link, for positive amounts whose sd is proportional to their mean."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats

@@ -1,7 +1,5 @@
 """Least squares."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats

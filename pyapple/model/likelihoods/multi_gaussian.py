@@ -1,7 +1,5 @@
 """Least squares for several responses, summed over them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats

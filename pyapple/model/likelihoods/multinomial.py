@@ -1,7 +1,5 @@
 """Multinomial regression, with a linear predictor for each of K classes and no reference class."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats, Indices
@@ -119,7 +117,7 @@ class _BatchedMultinomial(BatchedLikelihood):
         return _BatchedByRow(self._probabilities(eta), self.weights[folds, None])
 
     def deviance(self, eta: Floats, folds: Indices) -> Floats:
-        losses = Multinomial.row_loss(self._indicators.argmax(axis=0), eta.reshape(-1, *self._indicators.shape).T)
+        losses = Multinomial.row_loss(1.0 * self._indicators.argmax(axis=0), eta.reshape(-1, *self._indicators.shape).T)
         return 2 * np.einsum("ij,ji->i", self.weights[folds], losses)
 
 

@@ -1,7 +1,5 @@
 """The negative binomial with a log link, where Var y = μ + μ²/θ."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

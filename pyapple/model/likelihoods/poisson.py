@@ -1,7 +1,5 @@
 """Poisson regression."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats

@@ -1,7 +1,5 @@
 """Sums over Cox's risk sets, in time that is linear in the rows after one sort."""
 
-from __future__ import annotations
-
 import functools
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Tweedie regression with a log link, for amounts that can be exactly 0. The variance is μ^power."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...support.arrays import Floats

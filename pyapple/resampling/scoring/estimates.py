@@ -1,7 +1,5 @@
 """The scores of outer folds become estimates with intervals."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """A path that was solved on a split's training rows, judged on its test rows."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple

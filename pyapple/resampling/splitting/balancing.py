@@ -1,7 +1,5 @@
 """Random, balanced assignments of rows, or of whole groups of rows, to folds."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...model.likelihoods import FAMILIES

@@ -1,7 +1,5 @@
 """The arguments that say how rows are split, checked, and the splits that they give."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral

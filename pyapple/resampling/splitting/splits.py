@@ -1,7 +1,5 @@
 """Splits of the rows into a training set and a test set, and the forms in which users give them."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Recognising a file's format by its content, since names such as .xls and .txt often mislead."""
 
-from __future__ import annotations
-
 import codecs
 import re
 

@@ -1,7 +1,5 @@
 """A text file's lines, recoded as UTF-8."""
 
-from __future__ import annotations
-
 import codecs
 import io
 import re

@@ -1,7 +1,5 @@
 """Delimited text, divided into records and cells. Its numbers are parsed by pandas, block by block."""
 
-from __future__ import annotations
-
 import csv
 import io
 import os
@@ -25,8 +23,6 @@ _BLOCK_CELLS, _MIN_BLOCK_ROWS, _STREAM_CELLS = 1_000_000, 125, 250_000
 _MAX_THREADS = 4
 _UNUSED_SEPARATOR = "\x1f"
 _SEPARATORS = (b"\t", b";", b",", b"|")
-# Before 3.1, the fast parser of pandas stops after 17 digits, and counts leading zeros among them.
-_COUNTS_ZEROS = pd.__version__.startswith(("2.", "3.0."))
 _QUOTED = re.compile(rb'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,| ]*', re.IGNORECASE)
 
@@ -200,9 +196,6 @@ class DelimitedSheet(Sheet):
 
 
 def _read_csv(text: bytes, notation: Notation, **layout: Any) -> pd.DataFrame:
-    digits_to_zeros = bytes.maketrans(b"123456789" + notation.decimal.encode(), b"0" * 10)
-    if _COUNTS_ZEROS and b"0" * 18 in text.translate(digits_to_zeros):
-        layout["float_precision"] = "round_trip"
     return pd.read_csv(
         io.BytesIO(text),
         header=None,

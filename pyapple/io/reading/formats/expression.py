@@ -1,7 +1,5 @@
 """The text formats of expression data: GEO series matrix, GCT and CLS, featureCounts and cBioPortal."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 
 from ..names import clean, fold

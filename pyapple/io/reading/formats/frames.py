@@ -1,7 +1,5 @@
 """Parquet and AnnData files, as pandas and anndata read them."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from typing import Any

@@ -1,7 +1,5 @@
 """Where the table lies in a sheet: its header, and the rows and columns below it."""
 
-from __future__ import annotations
-
 import re
 import statistics
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Which object of an R file holds the features, and which describe the samples."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import replace

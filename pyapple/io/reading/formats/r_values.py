@@ -1,7 +1,5 @@
 """R's vectors, data frames and matrices, dense or of the Matrix package, as columns and arrays."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from math import prod
 from typing import Any

@@ -1,7 +1,5 @@
 """Tables of formats whose columns have types: R's, Parquet and AnnData."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
