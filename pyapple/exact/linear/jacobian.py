@@ -24,10 +24,15 @@ def jacobian_without_concavity(objective: Objective, iterate: Iterate, members: 
     leverage = (objective.penalty.concavity(objective.sizes(iterate), objective.level) * iterate.coef)[members]
     if iterate.coordinate_curvature is not None and leverage.any():
         block, height = objective.working.block, 32 + _CHUNK_ENTRIES // iterate.eta.size
+        # Only where the penalty is concave does a change of curvature matter, and those are few of the working set.
+        rows = leverage.nonzero()[0]
+        is_few = objective.working.partition is None and rows.size * iterate.eta.size <= block.n_entries // 2
+        squares = np.square(block.columns(members[rows])) if is_few else None
         for first in range(0, members.size, height):
             part = slice(first, first + height)
             changes = iterate.likelihood.curvature_change(iterate.eta, block.columns(members[part]))
-            matrix[:, part] -= (objective.working.squares(changes).take(members, axis=1) * leverage).T
+            slopes = objective.working.squares(changes)[:, members[rows]].T if squares is None else squares @ changes.T
+            matrix[rows, part] -= leverage[rows, None] * slopes
     return matrix
 
 
