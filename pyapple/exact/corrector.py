@@ -22,6 +22,8 @@ _MAX_DOUBLINGS = 30
 _MAX_RESCALED_STEPS = 150
 _CIRCLING = 10  # steps that do not lower the violation, and so probably cycle
 _DAMPINGS, _SPELL = (1.0, 4.0, 0.3, 10.0), 25  # no one damping ends every cycle, so each is tried for 25 steps
+_WATCHED = 60  # steps; judged over 40, a search in a hundred that looks hopeless still finds a solution
+_NEAR = 1e-3  # of λ: a search that has come this close is never given up
 _REACH = 1.0  # the change of η within which the linear model holds
 
 
@@ -103,7 +105,8 @@ def _correct_rescaled(
     """A rescaled penalty has equations but no objective to search along. So take Newton's steps, and if they stall,
     damped ones. Returns the best iterate, its violation and the steps taken."""
     best, least_violation, idle, n_damped, n_iter = iterate, orthant.violation, 0, 0, 0
-    while objective.tolerance < orthant.violation < math.inf and n_iter < min(max_iter, _MAX_RESCALED_STEPS):
+    most, trail = min(max_iter, _MAX_RESCALED_STEPS), list[tuple[float, float, Floats]]()
+    while objective.tolerance < orthant.violation < math.inf and n_iter < most:
         if (n_damped or idle >= _CIRCLING) and np.count_nonzero(orthant.active) <= objective.working.block.max_factored:
             damping = _DAMPINGS[n_damped // _SPELL % len(_DAMPINGS)] * min(orthant.violation / objective.lam, 1.0)
             target, n_damped = newton.damped_step(objective, iterate, orthant, damping), n_damped + 1
@@ -114,11 +117,28 @@ def _correct_rescaled(
         idle = 0 if orthant.violation < 0.9 * least_violation else idle + 1
         if orthant.violation < least_violation:
             best, least_violation = iterate, orthant.violation
+        if n_iter >= _CIRCLING:
+            sizes = objective.sizes(iterate) * objective.working.has_kink
+            trail.append((orthant.violation / objective.lam, largest(iterate.eta), sizes))
+        if n_iter % 5 == 0 and len(trail) > _WATCHED and _is_running_off(trail[-1 - _WATCHED :], most - n_iter):
+            return best, least_violation, most  # it counts as a whole search
         if iterate.coef is not target or idle % 3 == 2:
             newton.discard()
         elif orthant.violation > objective.tolerance:
             newton.learn(last_orthant, orthant)
     return best, least_violation, n_iter
+
+
+def _is_running_off(trail: list[tuple[float, float, Floats]], n_left: int) -> bool:
+    """From each step's violation, largest |η| and rescaled sizes v·|b|. No feature has entered or left, η has grown,
+    and the violation falls too slowly to reach 0 in the steps that are left. Every size must grow too: where a
+    curvature v vanishes faster than its b grows, the penalty takes hold again, and there is a solution far out."""
+    violations, extents, sizes = zip(*trail, strict=True)
+    if extents[-1] - extents[0] < 0.15 * _REACH * _WATCHED or (sizes[-1] < np.maximum(sizes[0], sizes[-11])).any():
+        return False
+    least = min(violations)
+    fall = max(min(violations[:-5]) - least, min(violations[:5]) - min(violations[-5:]))  # the steps zigzag
+    return least > max(fall / _WATCHED * n_left, _NEAR) and bool(((np.array(sizes) > 0) == (sizes[-1] > 0)).all())
 
 
 def _within_reach(objective: Objective, start: Iterate, target: Floats) -> Iterate:

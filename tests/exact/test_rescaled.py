@@ -1,5 +1,7 @@
 """MCP and SCAD with γ relative to each coordinate's curvature."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -69,3 +71,19 @@ def test_a_flag_that_separates_a_few_rows_is_named(penalty):
         fit = fit_path(np.column_stack([X, is_flagged]), y, penalty=penalty, rescale=True)
     assert fit.runaway.tolist() == [10] and fit.stop_kind == "end_of_grid"
     assert_allclose(fit.beta[:10, -1], fit_path(X[~is_flagged], y[~is_flagged], lam_list=0).beta[:, 0], atol=1e-3)
+
+
+def test_a_search_that_runs_off_is_given_up_and_no_point_is_lost(monkeypatch):
+    steps, real = [], corrector._within_reach
+    monkeypatch.setattr(corrector, "_within_reach", lambda *arguments: steps.append(1) or real(*arguments))
+
+    def lengths():
+        steps.clear()
+        found = [fit_path(*draw("cox", 40, 30, seed), "cox", "MCP", rescale=True).lambda_.size for seed in range(6)]
+        return found, len(steps)
+
+    with warnings.catch_warnings(action="ignore", category=RunawayWarning):
+        ours, n_steps = lengths()
+        monkeypatch.setattr(corrector, "_is_running_off", lambda *_: False)
+        in_full, n_steps_in_full = lengths()
+    assert ours == in_full and n_steps < n_steps_in_full
