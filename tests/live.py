@@ -26,3 +26,8 @@ def live_r(*packages, is_required=False):
     from rpy2.robjects import r
 
     return r
+
+
+def skip_cox_deviance_of_glmnet_5():
+    if live_r("glmnet")('packageVersion("glmnet") >= "5.0"')[0]:
+        pytest.skip("cv_path gives Cox's deviance per event, as glmnet 4.1 does, and 5.0 gives it per row")

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from pyapple import PyAppleWarning, cv_path, fit_path
 from r_reference import glmnet, glmstar, glum
+from tests.live import skip_cox_deviance_of_glmnet_5
 from tests.peers.comparing import (
     AGREEMENT,
     TIGHT,
@@ -71,6 +72,8 @@ def check_curves(asked, folds):
 def test_cross_validation_agrees_with_glmnet(asked):
     if asked.is_live:  # On a fresh draw, the best AUC can lie next to the null model, and the warning is then right.
         warnings.filterwarnings("ignore", ".*by the AUC gives every training row", PyAppleWarning)
+        if asked.problem.family == "cox":
+            skip_cox_deviance_of_glmnet_5()
     check_curves(asked, asked.problem.folds)
 
 

@@ -91,7 +91,9 @@ def test_surv_goes_into_a_cox_fit(times, holder, in_r):
 
 
 def test_what_rdata_cannot_parse_is_not_called_damage(in_r):
-    path, _ = in_r("saveRDS(x, path, ascii = NA); 0")
+    path, failed = in_r("inherits(try(saveRDS(x, path, ascii = NA), silent = TRUE), 'try-error')")
+    if failed[0]:
+        pytest.skip("this R cannot write hexadecimal numbers")
     with pytest.raises(ValueError, match="rdata package cannot parse"):
         read_data(path)
 

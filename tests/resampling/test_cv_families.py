@@ -10,7 +10,7 @@ from pyapple.evaluation.ranking import auc, concordance
 from pyapple.model.response import Response
 from pyapple.parity.rbridge import to_r
 from tests.draws import FAMILIES, draw, draw_options
-from tests.live import live_r
+from tests.live import live_r, skip_cox_deviance_of_glmnet_5
 
 SHORT = {"K": 3, "n_lambda": 5, "lambda_min_ratio": 0.1}
 BY_ROW = ("sample_weight", "offset", "trials", "strata")
@@ -113,6 +113,7 @@ def test_curves_are_those_of_cv_glmnet(family, measure):
         y[:, 0] += 0.1  # glmnet refuses a time of 0
     weights = np.random.default_rng(0).uniform(0.5, 2, 150)
     if (family, measure) == ("cox", "deviance"):
+        skip_cox_deviance_of_glmnet_5()
         weights = np.ones(150)  # glmnet rescales them in the deviance but not in the events, so doubling halves it
     fit = cv_path(X, y, family, measure=measure, sample_weight=weights, ties="breslow", K=3, lam_list=[0.1, 0.05, 0.01])
     theirs = r("""function(X, y, w, folds, lambda, family, measure) {
