@@ -2,8 +2,9 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +15,12 @@ from r_reference import skglm
 from tests.group_oracle import group_kkt
 
 from . import peers
-from .measuring import Row, median_seconds, traced_megabytes
+from .measuring import Row, median_seconds, with_peak
+
+
+def _seconds(call: Callable[[], Any]) -> float:
+    with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
+        return median_seconds({"": call}, rounds=1)[""]
 
 
 def overlap() -> Iterator[Row]:
@@ -23,17 +29,15 @@ def overlap() -> Iterator[Row]:
     data, random = datasets.simulate("binomial", 200, 10_000, beta=np.resize([0.5, -0.5], 50)), np.random.RandomState(0)
     sets = [np.arange(50), *(random.choice(10_000, 50, replace=False) for _ in range(999))]
     copied, labels = data.X[:, np.concatenate(sets)], np.arange(50_000) // 50
-    for orthonormalize in (True, False):
-        tune = partial(pyapple.tune, y=data.y, orthonormalize=orthonormalize, progress=False)
+    for name, options in {"l1_ratio=1": {"l1_ratio": 1}, "three elastic nets": {}}.items():
+        tune = partial(pyapple.tune, y=data.y, progress=False, **options)
         calls = {
             "sets": partial(tune, data.X, feature_groups=dict(enumerate(sets)), ungrouped="drop"),
             "copied": partial(tune, copied, feature_groups=labels),
         }
-        with warnings.catch_warnings(action="ignore", category=pyapple.PyAppleWarning):
-            ours, theirs = median_seconds(calls, rounds=1).values()
-            added = [traced_megabytes(call) for call in calls.values()]
+        (ours, theirs), added = zip(*(with_peak(partial(_seconds, call)) for call in calls.values()), strict=True)
         yield {
-            "orthonormalize": orthonormalize,
+            "tune": name,
             "sets, s": ours,
             "copied, s": theirs,
             "ratio": ours / theirs,
@@ -70,5 +74,6 @@ def fine_gray() -> Iterator[Row]:
     for n, p in (200, 5000), (5000, 100), (50_000, 100):
         data = datasets.simulate("fine_gray", n, p)
         path = partial(pyapple.fit_path, data.X, data.y, event=1, ties="breslow", lambda_min_ratio=0.05, progress=False)
-        ours, cox = median_seconds({family: partial(path, family) for family in ("fine_gray", "cox")}, 7, 3).values()
+        with warnings.catch_warnings(action="ignore", category=pyapple.GridEndWarning):
+            ours, cox = median_seconds({name: partial(path, name) for name in ("fine_gray", "cox")}, 7, 3).values()
         yield {"case": f"{n:,} × {p:,}", "Fine–Gray, ms": 1e3 * ours, "Cox, ms": 1e3 * cox, "ratio": ours / cox}
