@@ -198,7 +198,8 @@ class Problem:
             dual_norm = np.abs(scores)
         else:
             lower, upper = self.bounds
-            dual_norm = np.maximum(scores * (upper[features] > 0), -scores * (lower[features] < 0))
+            can_rise, can_fall = upper[features] > 0, lower[features] < 0
+            dual_norm = np.maximum(scores * can_rise, -scores * can_fall)
         return dual_norm if self.grouping is None else self.grouping.pool(dual_norm, features)
 
 

@@ -56,7 +56,7 @@ def _group_shape(training: Training, members: Indices, scale: Floats) -> tuple[F
         size = len(columns)
     else:
         assert fit.feature_groups is not None
-        size = int(np.count_nonzero(fit.feature_groups.of_column == fit.feature_groups.of_column[members[0]]))
+        size = fit.feature_groups.sizes.item(fit.feature_groups.of_column.item(members.item(0)))
     return (columns**2).sum(axis=0), size, _moments((columns * training.likelihood.weights) @ columns.T)
 
 

@@ -50,7 +50,8 @@ class Baseline(NamedTuple):
 
     def first_reaching(self, log_hazards: Floats, stratum: int) -> Floats:
         own = self._of_stratum(stratum)
-        return np.append(self.times[own], np.inf)[np.searchsorted(self.log_hazard[own], log_hazards)]
+        first = np.searchsorted(self.log_hazard[own], log_hazards)
+        return np.append(self.times[own], np.inf)[first]
 
     def _of_stratum(self, stratum: int) -> slice:
         return slice(*np.searchsorted(self.strata, [stratum, stratum + 1]))

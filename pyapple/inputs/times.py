@@ -55,6 +55,8 @@ def tied_within_rounding(times: Floats) -> Floats:
     """Each run of times that differ only by rounding, as 0.3 and 0.1 + 0.2 do, takes the value of its first."""
     distinct, position = np.unique(times, return_inverse=True)
     sizes, steps = np.abs(distinct), np.diff(distinct)
-    is_tied = steps <= np.minimum(_TIED * sizes.mean(), np.maximum(_CLOSE * sizes[1:], _ZERO * np.median(sizes)))
+    least, most = _ZERO * float(np.median(sizes)), _TIED * float(sizes.mean())
+    rounding = np.maximum(_CLOSE * sizes[1:], least)
+    is_tied = steps <= np.minimum(rounding, most)
     first = np.maximum.accumulate(np.arange(distinct.size) * np.append(True, ~is_tied))
     return distinct[first][position].reshape(times.shape)

@@ -38,7 +38,9 @@ def warn_of_empty_columns(fit: PathRecord, X: Matrix, features: Indices) -> None
     encoding, n = fit.encoding, X.values.shape[0]
     if encoding is None or X.missing is None:
         return
-    empty = np.unique(encoding.source[features[weight_of_missing(X.values, X.missing, np.ones(n))[features] == n]])
+    is_empty = weight_of_missing(X.values, X.missing, np.ones(n)) == n
+    unknown = features[is_empty[features]]
+    empty = np.unique(encoding.source[unknown])
     if n <= _FEW_ROWS:
         empty = empty[encoding.n_filled[empty] == 0]
     if empty.size:
