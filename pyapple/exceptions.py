@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
+
 
 class PyAppleWarning(UserWarning):
     """The base of every warning from pyapple."""
@@ -87,8 +89,9 @@ def warn(message: str, category: type[PyAppleWarning] = PyAppleWarning, **attrib
     if (collected := _collector.get()) is not None:
         collected.append(warning)
         return
-    package = os.path.dirname(__file__) + os.sep
+    # NumPy's `errstate`, as a decorator, puts a frame of its own between two of ours.
+    passed = os.path.dirname(__file__) + os.sep, inspect.getfile(np.errstate.__call__)
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith(passed):
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)

@@ -85,3 +85,11 @@ def test_rare_flags_and_filled_values_are_no_shift(clinic):
     mostly_missing = X.copy()
     mostly_missing.loc[3:, list("abcd")] = np.nan
     assert np.isfinite(fit.predict(mostly_missing)).all()
+
+
+def test_the_warning_points_at_the_callers_line():
+    data = pyapple.datasets.simulate("gaussian", 60, 8)
+    fit = pyapple.fit_path(data.X, data.y, "gaussian", n_lambda=5)
+    with pytest.warns(pyapple.ShiftWarning) as caught:
+        fit.predict(100 + data.X, -1)
+    assert [warning.filename for warning in caught] == [__file__]
