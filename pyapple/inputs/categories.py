@@ -36,8 +36,7 @@ def factorized(column: Any) -> tuple[list[Any], Indices]:
     if is_ordered := is_declared(column.dtype):
         codes, found = column.codes, column.categories
     else:
-        is_wrapped = isinstance(column, pd.arrays.SparseArray | pd.arrays.NumpyExtensionArray)
-        codes, found = pd.factorize(np.asarray(column) if is_wrapped else column)
+        codes, found = pd.factorize(np.asarray(column) if isinstance(column, pd.arrays.SparseArray) else column)
     occurs = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:] > 0
     labels = [_plain_label(label) if is_there else "" for label, is_there in zip(found, occurs, strict=True)]
     levels = list({str(label): label for label in labels if str(label).strip()}.values())
